@@ -1,0 +1,1 @@
+"""What scores can and cannot show: rates, gaps, curves, odds ratios and explanations."""

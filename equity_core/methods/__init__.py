@@ -1,0 +1,1 @@
+"""Sampling, models, intercepts and thresholds."""
