@@ -1,0 +1,157 @@
+"""The rows of an audit as narrow arrays, with an account of every row left out."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from equity_core.arrays import Ints
+from equity_core.data.counts import Count, total
+from equity_core.data.groups import find_group, read_groups, rename_groups
+from equity_core.data.labels import read_labels
+from equity_core.data.score import SuppliedScore, read_score
+from equity_core.data.spelling import recode
+from equity_core.data.table import MISSING, Table
+from equity_core.errors import AuditError, Notice
+from equity_core.settings import Settings
+
+LEFT_OUT = -1
+GroupStatus = Literal["used", "too-small", "left-out"]
+
+
+@dataclass(frozen=True)
+class GroupSize:
+    name: str
+    cases: Count
+    non_cases: Count
+    status: GroupStatus
+
+    @property
+    def rows(self) -> Count:
+        return total([self.cases, self.non_cases])
+
+
+@dataclass(frozen=True)
+class Census:
+    """Every row read is in one group, or has no label, or has no score."""
+
+    groups: tuple[GroupSize, ...]
+    no_label: Count
+    no_score: Count
+    positive: tuple[str, ...]
+    min_cases: int
+
+    def with_status(self, status: GroupStatus) -> tuple[GroupSize, ...]:
+        return tuple(group for group in self.groups if group.status == status)
+
+    @property
+    def used(self) -> Count:
+        return total(group.rows for group in self.with_status("used"))
+
+    @property
+    def left_out(self) -> dict[str, Count]:
+        reasons = {
+            "no label": self.no_label,
+            "no score": self.no_score,
+            "group too small": total(group.rows for group in self.with_status("too-small")),
+            "group left out by choice": total(group.rows for group in self.with_status("left-out")),
+        }
+        return {reason: rows for reason, rows in reasons.items() if rows != 0}
+
+    @property
+    def read(self) -> Count:
+        return total([self.used, *self.left_out.values()])
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """One entry for each row of the table. A row's cell is 2 × group + label, or LEFT_OUT."""
+
+    cells: Ints
+    patients: Ints | None
+    score: SuppliedScore | None
+    census: Census
+    notices: tuple[Notice, ...]
+
+    @property
+    def groups(self) -> tuple[str, ...]:
+        return tuple(group.name for group in self.census.with_status("used"))
+
+    @property
+    def cell_count(self) -> int:
+        return 2 * len(self.groups)
+
+
+def build_cohort(table: Table, settings: Settings, min_cases: int) -> Cohort:
+    labels = read_labels(table, settings)
+    groups = rename_groups(read_groups(table, settings.group, settings.bands), settings.rename)
+    score = read_score(table, settings.score, settings) if settings.score else None
+    patients, patient_notices = _patients(table, settings.patient)
+
+    no_label = labels.values == MISSING
+    no_score = ~no_label & np.isnan(score.values) if score else np.zeros_like(no_label)
+    cells = np.where(no_label | no_score, LEFT_OUT, 2 * groups.codes + labels.values).astype(np.int16)
+    rows = np.bincount(cells + 1, minlength=2 * len(groups.names) + 1)[1:].tolist()
+    unwanted = {find_group(groups.names, name, "leave_out") for name in settings.leave_out}
+
+    def status(group: int) -> GroupStatus:
+        if group in unwanted:
+            return "left-out"
+        big_enough = all(_reaches(min_cases, cells, patients, cell) for cell in (2 * group, 2 * group + 1))
+        return "used" if big_enough and rows[2 * group] + rows[2 * group + 1] else "too-small"
+
+    sizes = tuple(
+        GroupSize(name, rows[2 * group + 1], rows[2 * group], status(group))
+        for group, name in enumerate(groups.names)
+    )
+    census = Census(sizes, int(no_label.sum()), int(no_score.sum()), labels.positive, min_cases)
+    _refuse_too_few_groups(census, settings)
+    used = np.repeat([size.status == "used" for size in sizes], 2)
+    cells = recode(cells, np.where(used, np.cumsum(used) - 1, LEFT_OUT).tolist(), LEFT_OUT).astype(np.int16)
+    return Cohort(cells, patients, score, census, labels.notices + patient_notices)
+
+
+def _patients(table: Table, column: str | None) -> tuple[Ints | None, tuple[Notice, ...]]:
+    if column is None:
+        return None, ()
+    table.column(column)
+    patients = table.identities(column)
+    unknown = np.flatnonzero(patients == MISSING)
+    if not len(unknown):
+        return patients, ()
+    patients = patients.copy()
+    patients[unknown] = patients.max() + 1 + np.arange(len(unknown))
+    return patients, (Notice(f"A row with no “{column}” counts as a patient of its own.", len(unknown)),)
+
+
+def _reaches(minimum: int, cells: Ints, patients: Ints | None, cell: int) -> bool:
+    """Ten visits by one patient are one patient: they cannot be spread over the parts of the split."""
+    in_cell = cells == cell
+    if patients is None:
+        return int(in_cell.sum()) >= minimum
+    members = patients[in_cell]
+    return any(len(np.unique(some)) >= minimum for some in (members[:10_000], members))
+
+
+def _refuse_too_few_groups(census: Census, settings: Settings) -> None:
+    used = census.with_status("used")
+    if len(used) >= 2:
+        if any(total(counts) == 0 for counts in zip(*((g.cases, g.non_cases) for g in used), strict=True)):
+            raise AuditError(
+                "The rows that can be used hold only one class, and an audit needs both cases and non-cases. "
+                "Check the label, the score's blanks and the groups left out."
+            )
+        return
+    column = " × ".join(settings.group)
+    if census.with_status("too-small") and census.min_cases:
+        unit = "patients" if settings.patient else "rows"
+        raise AuditError(
+            f"Fewer than two groups of “{column}” have {census.min_cases} {unit} with the outcome and "
+            f"{census.min_cases} without. Merge small groups, bring more rows, or lower that minimum.",
+            setting="min_cases",
+        )
+    raise AuditError(
+        f"“{column}” leaves only one group or none, and an audit compares at least two. "
+        "Choose another group column, or leave out and merge fewer groups.",
+        setting="group",
+    )

@@ -1,0 +1,29 @@
+"""A count as it may be shown: exact, or only known to lie in a span."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Span:
+    """A count that a report hides, or a total that includes one."""
+
+    least: int
+    most: int
+
+
+Count = int | Span
+
+
+def least(count: Count) -> int:
+    return count.least if isinstance(count, Span) else count
+
+
+def most(count: Count) -> int:
+    return count.most if isinstance(count, Span) else count
+
+
+def total(counts: Iterable[Count]) -> Count:
+    parts = list(counts)
+    low, high = sum(map(least, parts)), sum(map(most, parts))
+    return low if low == high else Span(low, high)

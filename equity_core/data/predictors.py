@@ -1,0 +1,163 @@
+"""Which columns the models may use, and why the others are set aside."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from equity_core.data import screening
+from equity_core.data.scan import as_codes
+from equity_core.data.survey import Survey
+from equity_core.data.table import Column, Table
+from equity_core.errors import AuditError, Notice
+from equity_core.settings import Settings
+
+EXCLUDED = "Left out by choice."
+PERSONAL = "Looks like a name or contact detail."
+IDENTIFIER = "Looks like an identifier."
+
+
+@dataclass(frozen=True)
+class Predictor:
+    """One column, or several that hold one set of codes."""
+
+    name: str
+    columns: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class SetAside:
+    column: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Selection:
+    predictors: tuple[Predictor, ...]
+    set_aside: tuple[SetAside, ...]
+    notices: tuple[Notice, ...]
+
+    @property
+    def columns(self) -> list[str]:
+        return [column for predictor in self.predictors for column in predictor.columns]
+
+
+def other_columns(table: Table, settings: Settings) -> list[str]:
+    roles = {*settings.group, settings.label, settings.patient, settings.score}
+    return [column.name for column in table.columns if column.name not in roles]
+
+
+def select_predictors(table: Table, settings: Settings, seen: Survey, *, training: bool) -> Selection:
+    candidates = other_columns(table, settings)
+    named_in_sets = [name for columns in settings.code_sets or () for name in columns]
+    _check_named_columns(table, settings, named_in_sets, candidates)
+    doubts = {name: _doubt(table.column(name), seen, table.profiled_rows) for name in candidates}
+    notices = _identity_notices(table, settings, doubts)
+    if not training:
+        return Selection((), (), notices)
+
+    wanted = {*settings.include, *named_in_sets}
+    reasons = {name: None if name in wanted else doubt for name, doubt in doubts.items()}
+    reasons |= {name: EXCLUDED for name in settings.exclude if name in reasons}
+    usable = [name for name in candidates if reasons[name] is None]
+    if not usable:
+        raise AuditError(
+            "No column is left to predict from: each is an identifier, free text, a date, a constant or left "
+            "out. Bring a table with predictors, include a column that was set aside, or audit a score.",
+            setting="include",
+        )
+    code_sets = _numbered_code_columns(usable, seen) if settings.code_sets is None else settings.code_sets
+    return Selection(
+        _join_code_sets(usable, code_sets),
+        tuple(SetAside(name, reason) for name, reason in reasons.items() if reason),
+        notices + _giveaway_notices(usable, seen),
+    )
+
+
+def _check_named_columns(table: Table, settings: Settings, in_sets: list[str], candidates: list[str]) -> None:
+    for name in settings.exclude:
+        table.column(name)
+        if name in settings.group and settings.group_as_predictor:
+            raise AuditError(
+                f"“{name}” is the group column. It has a setting of its own that keeps it from the models.",
+                setting="group_as_predictor",
+            )
+    for name in (*settings.include, *in_sets):
+        column = table.column(name)
+        if name not in candidates:
+            raise AuditError(f"“{name}” already has another role, so it cannot be a predictor as well.")
+        if in_sets.count(name) > 1:
+            raise AuditError(f"“{name}” is in two sets of codes. Keep it in one.", setting="code_sets")
+        if column.unusable:
+            raise AuditError(f"“{name}” cannot be a predictor. {column.unusable}")
+
+
+def _doubt(column: Column, seen: Survey, rows: int) -> str | None:
+    if column.unusable:
+        return column.unusable
+    if column.distinct == 0:
+        return "Empty."
+    if column.distinct == 1 and not column.missing:
+        return "The same in every row."
+    preview = seen.preview[column.name].combine_chunks()
+    if screening.is_personal(column, preview):
+        return PERSONAL
+    if screening.is_identifier(column, preview, rows):
+        return IDENTIFIER
+    if column.kind == "text":
+        return "Free text, or different in almost every row."
+    if column.kind == "date":
+        return "A date, which can give the outcome away. If included, it counts as a number of days."
+    return None
+
+
+def _identity_notices(table: Table, settings: Settings, doubts: dict[str, str | None]) -> tuple[Notice, ...]:
+    notices = []
+    for name, doubt in doubts.items():
+        column = table.column(name)
+        repeats = column.distinct < table.profiled_rows - column.missing
+        if doubt == PERSONAL:
+            notices.append(
+                Notice(f"“{name}” looks like a name or contact detail. An audit does not need it.")
+            )
+        elif doubt == IDENTIFIER and repeats and settings.patient is None:
+            notices.append(
+                Notice(
+                    f"“{name}” looks like an identifier, and it repeats. If it marks patients, choose it as "
+                    "the patient column; otherwise the results will look surer than they are."
+                )
+            )
+    return tuple(notices)
+
+
+def _giveaway_notices(usable: list[str], seen: Survey) -> tuple[Notice, ...]:
+    return tuple(
+        Notice(
+            f"“{name}” all but gives away the label. If it is not known when the prediction is made, "
+            "exclude it: with it the models look far better than they would be in use."
+        )
+        for name in usable
+        if screening.gives_label_away(seen.preview[name].combine_chunks(), seen.preview_is_case)
+    )
+
+
+def _numbered_code_columns(usable: list[str], seen: Survey) -> list[list[str]]:
+    """Columns such as diag_1 and diag_2 that draw on one long list of codes."""
+    families: dict[str, list[str]] = {}
+    for name in usable:
+        if (numbered := re.fullmatch(r"(.*\D)\d+", name)) and seen.preview[name].type != "double":
+            families.setdefault(numbered[1], []).append(name)
+
+    def share_codes(names: list[str]) -> bool:
+        first, second = (set(as_codes(seen.preview[name].combine_chunks())[1]) for name in names[:2])
+        return len(first | second) >= 15 and 2 * len(first & second) >= min(len(first), len(second))
+
+    return [names for names in families.values() if len(names) > 1 and share_codes(names)]
+
+
+def _join_code_sets(usable: list[str], code_sets: Sequence[Sequence[str]]) -> tuple[Predictor, ...]:
+    together = {name: tuple(c for c in usable if c in columns) for columns in code_sets for name in columns}
+    distinct = dict.fromkeys(together.get(name, (name,)) for name in usable)
+    return tuple(
+        Predictor(columns[0] if len(columns) == 1 else f"{columns[0]} … {columns[-1]}", columns)
+        for columns in distinct
+    )

@@ -1,0 +1,92 @@
+"""The 60/20/20 split inside each group × label cell, as five fifths that can be rotated."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from equity_core.arrays import Flags, Floats, Ints
+from equity_core.data.cohort import LEFT_OUT, Cohort
+
+FIFTHS = 5
+
+
+@dataclass(frozen=True)
+class Part:
+    """Some of a cohort's rows."""
+
+    cohort: Cohort
+    member: Flags
+
+    @cached_property
+    def rows(self) -> Ints:
+        return np.flatnonzero(self.member).astype(np.int32)
+
+    @cached_property
+    def cells(self) -> Ints:
+        return self.cohort.cells[self.member]
+
+    @cached_property
+    def sizes(self) -> Ints:
+        return np.bincount(self.cells, minlength=self.cohort.cell_count)
+
+    @cached_property
+    def squared_visits(self) -> Ints:
+        """For each cell, the sum over its patients of their number of rows, squared."""
+        if self.cohort.patients is None:
+            return self.sizes
+        patients = self.cohort.patients[self.member]
+        visits = (np.unique(patients[where], return_counts=True)[1] for where in self._positions)
+        return np.array([int((counts**2).sum()) for counts in visits])
+
+    def by_cell(self, values: Floats) -> list[Floats]:
+        """One value for each of this part's rows, sorted into cells."""
+        return [values[where] for where in self._positions]
+
+    @cached_property
+    def _positions(self) -> list[Ints]:
+        order = np.argsort(self.cells, kind="stable").astype(np.int32)
+        return list(np.split(order, np.cumsum(self.sizes)[:-1]))
+
+
+@dataclass(frozen=True)
+class Split:
+    training: Part
+    test: Part
+    tuning: Part
+
+
+def deal_fifths(cohort: Cohort, *, shuffled: bool, seed: int) -> Ints:
+    """Each row's fifth, from 0 to 4, or LEFT_OUT. A patient's rows share one."""
+    strata = cohort.cells if cohort.patients is None else _rarest_cells(cohort.cells, cohort.patients)
+    # One shuffle of all units, so that renaming or leaving out a group does not move another's rows.
+    order = np.arange(len(strata), dtype=np.int32)
+    if shuffled:
+        np.random.default_rng(seed).shuffle(order)
+    strata_in_order = strata[order]
+    fifths = np.full(len(strata), LEFT_OUT, dtype=np.int8)
+    for cell in range(cohort.cell_count):
+        units = order[strata_in_order == cell]
+        fifths[units] = np.arange(len(units)) * FIFTHS // max(len(units), 1)
+    if cohort.patients is not None:
+        fifths = fifths[cohort.patients]
+        fifths[cohort.cells == LEFT_OUT] = LEFT_OUT
+    return fifths
+
+
+def rotate(cohort: Cohort, fifths: Ints, turn: int) -> Split:
+    """Turn 0 has the paper's order: three fifths to train, one to test, one to tune."""
+    test = fifths == (3 + turn) % FIFTHS
+    tuning = fifths == (4 + turn) % FIFTHS
+    training = (fifths != LEFT_OUT) & ~test & ~tuning
+    return Split(Part(cohort, training), Part(cohort, test), Part(cohort, tuning))
+
+
+def _rarest_cells(cells: Ints, patients: Ints) -> Ints:
+    """A patient seen in several cells is dealt with the smallest, which can least spare an uneven split."""
+    sizes = np.bincount(cells + 1)[1:]
+    cell_of_rank = np.append(np.argsort(sizes, kind="stable"), LEFT_OUT).astype(np.int16)
+    rank_of_cell = np.append(np.argsort(cell_of_rank[:-1]), len(sizes)).astype(np.int16)
+    ranks = np.full(int(patients.max()) + 1, len(sizes), dtype=np.int16)
+    np.minimum.at(ranks, patients, rank_of_cell[cells])
+    return cell_of_rank[ranks]

@@ -1,0 +1,52 @@
+"""The paper's group intercept shift, and the threshold that does the same."""
+
+import math
+from bisect import bisect_left
+
+import numpy as np
+
+from equity_core.arrays import Floats
+
+
+def intercept_shifts(fitted_cell_totals: Floats) -> Floats:
+    """log(n₀ / n₁) for each group, from the set that the model was fitted on.
+
+    Counts from the raw data would correct the class balance a second time.
+    """
+    totals = np.where(fitted_cell_totals > 0, fitted_cell_totals, 0.5)  # a small group may go undrawn
+    return np.log(totals[0::2] / totals[1::2])
+
+
+def undoing_shifts(sampling_rates: Floats) -> Floats:
+    """The shift for each group that turns a resampled model's score back into a risk."""
+    return np.log(sampling_rates[0::2] / sampling_rates[1::2])
+
+
+def shift_scores(scores: Floats, shift: float) -> Floats:
+    """σ(logit(score) + shift), in a form whose rounding never reverses the order of two scores."""
+    with np.errstate(divide="ignore", over="ignore"):
+        return 1 / (1 + math.exp(-shift) * (1 / scores - 1))
+
+
+def threshold_for_shift(threshold: float, shift: float) -> float:
+    """τⱼ = 1 / (exp(shift) · (1 − τ) / τ + 1): it flags the rows that the shifted model flags at τ.
+
+    Evaluating the formula can land a rounding error to one side of a tied score. So this finds the
+    least float whose shifted score reaches τ, which is the formula's value and is exact for ties.
+    """
+
+    def as_float(bits: int) -> Floats:
+        return np.array([bits], dtype=np.int64).view(np.float64)
+
+    def reaches(bits: int) -> bool:
+        return bool(shift_scores(as_float(bits), shift)[0] >= threshold)
+
+    bits_of_one = int(np.float64(1).view(np.int64))  # floats from 0 to 1 sort as their bits do
+    return float(as_float(bisect_left(range(bits_of_one), True, key=reaches))[0])
+
+
+def shift_for_threshold(threshold: float, group_threshold: float) -> float | None:
+    """The formula turned round. A threshold of 0 or 1 has no finite intercept."""
+    if not (0 < threshold < 1 and 0 < group_threshold < 1):
+        return None
+    return math.log(threshold / (1 - threshold)) - math.log(group_threshold / (1 - group_threshold))

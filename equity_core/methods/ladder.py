@@ -1,0 +1,65 @@
+"""Exact counts at every stop of a group's threshold slider. Sliders and presets need no rows."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from equity_core.arrays import Floats, Ints
+from equity_core.data.score import Scale
+
+EVEN_STOPS = 1_000
+QUANTILE_STOPS = 200
+
+
+@dataclass(frozen=True)
+class Flagged:
+    """How many of one cell's rows each stop flags."""
+
+    at_stop: tuple[int, ...]
+    rows: int
+
+    @property
+    def shares(self) -> Floats:
+        return np.array(self.at_stop) / max(self.rows, 1)
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """One group's stops, from flagging everyone to flagging no one, with its tuning rows' counts."""
+
+    stops: tuple[float, ...]
+    cases: Flagged
+    non_cases: Flagged
+
+    def stop_at(self, threshold: float) -> int:
+        return int(np.argmin(np.abs(np.array(self.stops) - threshold)))
+
+
+def count_flagged(scores: Floats, stops: Sequence[float]) -> Flagged:
+    unflagged: Ints = np.searchsorted(np.sort(scores), stops, side="left")
+    return Flagged(tuple((len(scores) - unflagged).tolist()), len(scores))
+
+
+def build_ladder(non_cases: Floats, cases: Floats, scale: Scale, landmarks: Sequence[float]) -> Ladder:
+    """Stops lie evenly along the scale, more densely where the group's scores do, and on each landmark."""
+    low, high = sorted((scale.turned(scale.low), scale.turned(scale.high)))
+    scores = np.concatenate([non_cases, cases])
+    step = 10.0 ** math.ceil(math.log10((high - low) / EVEN_STOPS))
+    if len(scores) and high - low > 1 and np.array_equal(scores, np.round(scores)):
+        step = max(step, 1.0)  # points have no stops between them
+    even = np.arange(math.floor(low / step), math.floor(high / step) + 2) * step
+    stops = {round(stop, 6 - math.floor(math.log10(step))) for stop in even.tolist()} | set(landmarks)
+    for cell in (non_cases, cases):
+        if len(cell):
+            quantiles = np.quantile(cell, np.linspace(0, 1, QUANTILE_STOPS + 1), method="lower")
+            stops |= {_rounded(value, low, high) for value in quantiles.tolist()}
+    ordered = tuple(sorted(stop + 0.0 for stop in stops))
+    return Ladder(ordered, count_flagged(cases, ordered), count_flagged(non_cases, ordered))
+
+
+def _rounded(value: float, low: float, high: float) -> float:
+    """To three digits of the distance from the nearer end, so that no stop is one patient's score."""
+    distance = min(value - low, high - value)
+    return round(value, 2 - math.floor(math.log10(distance))) if distance > 0 else value

@@ -1,0 +1,51 @@
+"""Ridge logistic regression."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from sklearn.linear_model import LogisticRegression
+
+from equity_core.arrays import Floats
+from equity_core.methods.models.contract import Contributions, Hyperparameters, Task, from_log_odds
+
+# The penalty is on the mean loss, so it means the same whatever M is.
+CANDIDATES = [{"penalty": 1e-5}, {"penalty": 1e-3}, {"penalty": 2e-2}]
+NEWTON_TERMS = 200
+
+
+@dataclass(frozen=True)
+class Logistic:
+    intercept: float
+    coefficients: Floats
+
+    def log_odds(self, matrix: csr_matrix) -> Floats:
+        log_odds: Floats = matrix @ self.coefficients + self.intercept
+        return log_odds
+
+    def scores(self, matrix: csr_matrix) -> Floats:
+        return from_log_odds(self.log_odds(matrix))
+
+    def contributions(self, matrix: csr_matrix) -> Contributions:
+        import shap
+
+        rows = matrix.toarray().astype(np.float64)
+        background = shap.maskers.Independent(rows, max_samples=len(rows))
+        explainer = shap.LinearExplainer((self.coefficients, self.intercept), background)
+        return Contributions(float(explainer.expected_value), explainer.shap_values(rows))
+
+
+def fit(task: Task, hyperparameters: Hyperparameters) -> Logistic:
+    rows, penalty = task.training, hyperparameters["penalty"]
+    matrix = rows.matrix
+    # Newton's method needs few steps but a terms × terms matrix for each.
+    narrow = matrix.shape[1] <= NEWTON_TERMS
+    model = LogisticRegression(
+        C=1 / (penalty * rows.weights.sum()) if penalty else np.inf,
+        solver="newton-cholesky" if narrow else "lbfgs",
+        tol=1e-6 if narrow else 1e-4,
+        max_iter=2_000,
+    )
+    doubles = csr_matrix((matrix.data.astype(np.float64), matrix.indices, matrix.indptr), shape=matrix.shape)
+    model.fit(doubles, rows.labels, sample_weight=rows.weights)
+    return Logistic(float(model.intercept_[0]), model.coef_[0])
