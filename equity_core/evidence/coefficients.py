@@ -1,0 +1,179 @@
+"""The two logistic models, written out in the user's own columns and units."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+
+from equity_core.arrays import Floats, Ints
+from equity_core.data.encoding import Encoder
+from equity_core.data.features import CategoryFeature, Feature, NumberFeature, TermKind
+from equity_core.evidence.odds_ratios import GroupOdds, group_odds
+from equity_core.methods.sampling import TrainedArm
+from equity_core.methods.training import TrainedModel
+
+if TYPE_CHECKING:
+    from equity_core.methods.models.logistic import Logistic
+
+MONTE_CARLO_ROWS = 20_000
+HOW_TO_SCORE = (
+    "Add up the intercept, the patient's group and every term that applies. "
+    "The score is 1 / (1 + exp(−sum)).",
+    "A number adds its coefficient times its value. A missing number adds the column's “missing” term "
+    "instead; where there is none, it counts as the value given for that purpose.",
+    "A category adds its level's term, and its reference adds nothing. Any level that is not listed, "
+    "missing included, adds the “rare” term; where there is none, it adds nothing.",
+    "A set of codes adds each listed code's term once, and the “rare” term once if any other code is there.",
+)
+
+
+@dataclass(frozen=True)
+class ByArm:
+    blind: float
+    equity: float
+
+
+@dataclass(frozen=True)
+class GroupCoefficient:
+    name: str
+    blind: float
+    equity: float
+
+
+@dataclass(frozen=True)
+class Coefficient:
+    """`blind` and `equity` are log-odds: for one raw unit of a number, or else for having the level."""
+
+    column: str
+    kind: TermKind
+    blind: float
+    equity: float
+    level: str | None = None
+    reference: str | None = None  # what it is compared with; for a category, None is a missing value
+    unit: float | None = None  # the step of a number that its odds ratio is for
+    missing_as: float | None = None  # what a missing number counts as, where it has no term of its own
+    code_columns: tuple[str, ...] = ()
+    # What the reference itself adds. A missing number is compared with a usual value, not with zero.
+    at_reference: ByArm = ByArm(0.0, 0.0)
+
+    @property
+    def label(self) -> str:
+        if self.kind == "number" and self.level is None:
+            return f"{self.column}, per {_plain(self.unit or 1)}"
+        if self.kind == "missing":
+            return f"{self.column}: missing"
+        if self.code_columns:
+            return f"{self.column}: has {'a rare code' if self.level is None else self.level}"
+        level = "rare values" if self.level is None else self.level
+        return f"{self.column}: {level} against {'missing' if self.reference is None else self.reference}"
+
+    @property
+    def blind_odds_ratio(self) -> float:
+        return math.exp(self._for_step(self.blind - self.at_reference.blind))
+
+    @property
+    def equity_odds_ratio(self) -> float:
+        return math.exp(self._for_step(self.equity - self.at_reference.equity))
+
+    @property
+    def change(self) -> float:
+        """The log of the equity odds ratio over the blind one."""
+        return math.log(self.equity_odds_ratio / self.blind_odds_ratio)
+
+    def _for_step(self, log_odds: float) -> float:
+        return log_odds * (self.unit or 1)
+
+
+@dataclass(frozen=True)
+class Coefficients:
+    """All that is needed to compute either model's scores, by the rules in HOW_TO_SCORE."""
+
+    intercepts: ByArm
+    groups: tuple[GroupCoefficient, ...]  # empty where the group is not a predictor
+    predictors: tuple[Coefficient, ...]  # the largest change between the arms first
+    blind_odds: GroupOdds
+    equity_odds: GroupOdds
+
+
+def describe_coefficients(encoder: Encoder, trained: Mapping[TrainedArm, TrainedModel]) -> Coefficients:
+    blind, equity = _logistic(trained["blind"]), _logistic(trained["equity"])
+    by_term = np.column_stack([blind.coefficients, equity.coefficients])
+    intercepts = np.array([blind.intercept, equity.intercept])
+    predictors: list[Coefficient] = []
+    for feature, block in zip(encoder.features, encoder.blocks, strict=True):
+        predictors += _describe_feature(feature, by_term[block])
+        if isinstance(feature, NumberFeature):
+            intercepts -= by_term[block.start] / feature.scale * feature.centre
+    return Coefficients(
+        intercepts=ByArm(*intercepts.tolist()),
+        groups=tuple(GroupCoefficient(name, *by_term[j].tolist()) for j, name in enumerate(encoder.groups)),
+        predictors=tuple(sorted(predictors, key=lambda coefficient: -abs(coefficient.change))),
+        blind_odds=_group_odds(encoder, trained["blind"], adjust_intercepts=True),
+        equity_odds=_group_odds(encoder, trained["equity"], adjust_intercepts=False),
+    )
+
+
+def _describe_feature(feature: Feature, by_term: Floats) -> Iterator[Coefficient]:
+    if isinstance(feature, NumberFeature):
+        yield from _describe_number(feature, by_term)
+        return
+    reference, columns = (
+        (feature.reference, ()) if isinstance(feature, CategoryFeature) else (None, feature.columns)
+    )
+    for term, (blind, equity) in zip(feature.terms, by_term.tolist(), strict=True):
+        yield Coefficient(feature.name, term.kind, blind, equity, term.level, reference, code_columns=columns)
+
+
+def _describe_number(feature: NumberFeature, by_term: Floats) -> Iterator[Coefficient]:
+    slopes = by_term[0] / feature.scale
+    # A column with one known value has no slope, and that value may be a single patient's.
+    varies = bool(slopes.any())
+    if varies:
+        blind, equity = slopes.tolist()
+        yield Coefficient(
+            feature.name,
+            "number",
+            blind,
+            equity,
+            level=_plain(feature.centre + feature.scale) if feature.two_valued else None,
+            reference=_plain(feature.centre) if feature.two_valued else None,
+            unit=feature.scale if feature.two_valued else _nearest_power_of_ten(feature.scale),
+            missing_as=None if feature.has_missing else feature.centre,
+        )
+    if feature.has_missing:
+        at_centre = slopes * feature.centre
+        blind, equity = (by_term[1] + at_centre).tolist()
+        usual = _plain(feature.centre) if feature.two_valued and varies else "the average"
+        yield Coefficient(
+            feature.name, "missing", blind, equity, reference=usual, at_reference=ByArm(*at_centre.tolist())
+        )
+
+
+def _group_odds(encoder: Encoder, trained: TrainedModel, *, adjust_intercepts: bool) -> GroupOdds:
+    model, training = _logistic(trained), trained.training
+    cell_count = len(trained.sampling_rates)
+    effects = model.coefficients[: len(encoder.groups)] if encoder.groups else np.zeros(cell_count // 2)
+    rows = _spread_by_weight(training.weights, MONTE_CARLO_ROWS)
+    pooled = model.log_odds(training.matrix[rows]) - effects[training.cells[rows] // 2]
+    cell_totals = np.bincount(training.cells, training.weights, minlength=cell_count).astype(float)
+    return group_odds(cell_totals, effects, pooled, adjust_intercepts=adjust_intercepts)
+
+
+def _spread_by_weight(weights: Floats, count: int) -> Ints:
+    """Rows at even steps through the total weight, so that their plain mean is the weighted one."""
+    ends = np.cumsum(weights)
+    return np.searchsorted(ends, (np.arange(count) + 0.5) * ends[-1] / count)
+
+
+def _logistic(trained: TrainedModel) -> "Logistic":
+    return cast("Logistic", trained.tuned.model)
+
+
+def _nearest_power_of_ten(spread: float) -> float:
+    return float(f"1e{round(math.log10(spread))}")
+
+
+def _plain(number: float) -> str:
+    return np.format_float_positional(number, precision=10, fractional=False, trim="-")
