@@ -164,7 +164,8 @@ def _group_odds(encoder: Encoder, trained: TrainedModel, *, adjust_intercepts: b
 def _spread_by_weight(weights: Floats, count: int) -> Ints:
     """Rows at even steps through the total weight, so that their plain mean is the weighted one."""
     ends = np.cumsum(weights)
-    return np.searchsorted(ends, (np.arange(count) + 0.5) * ends[-1] / count)
+    rows: Ints = np.searchsorted(ends, (np.arange(count) + 0.5) * ends[-1] / count)
+    return rows
 
 
 def _logistic(trained: TrainedModel) -> "Logistic":

@@ -1,0 +1,143 @@
+"""How well the other predictors reveal the group, which is why dropping its column may not be enough."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_matrix, hstack, vstack
+
+from equity_core.arrays import Flags, Floats
+from equity_core.data.encoding import Encoder
+from equity_core.data.features import Feature, NumberFeature
+from equity_core.errors import AuditError
+from equity_core.evidence.explanations import (
+    MIN_GROUP_PATIENTS,
+    Z_95,
+    Sample,
+    clustered_error,
+    has_enough_patients,
+)
+from equity_core.progress import Progress
+
+NUMBER_BANDS = 8
+RIDGE_ROWS = 20  # a level is shrunk as if this many more rows had it and told nothing
+
+
+@dataclass(frozen=True)
+class Revealed:
+    """The chance of telling a patient of the group from a patient of any other, with a 95% interval.
+
+    0.5 is a coin toss. A cleverer model might do better, so a low value does not rule a proxy out.
+    """
+
+    group: str
+    auc: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Proxy:
+    column: str
+    strength: float  # the mean of `by_group`
+    by_group: tuple[float, ...]  # the AUC of this column alone, in the order of `Proxies.together`
+
+
+@dataclass(frozen=True)
+class Proxies:
+    together: tuple[Revealed, ...]
+    columns: tuple[Proxy, ...]  # the strongest first
+    too_small: tuple[str, ...]  # groups with too few patients to judge
+    rows: int
+    from_first_rows: int | None = None
+
+
+def find_proxies(
+    encoder: Encoder,
+    fitting: Sample,
+    judging: Sample,
+    groups: Sequence[str],
+    progress: Progress | None = None,
+) -> Proxies:
+    """Draw the two samples from different parts of the split, so that they share no patient."""
+    progress = progress or Progress()
+    judged = [j for j in range(len(groups)) if all(has_enough_patients(s, j) for s in (fitting, judging))]
+    if len(judged) < 2:
+        raise AuditError(
+            f"Looking for proxies needs two groups with {MIN_GROUP_PATIENTS} held-out patients each. "
+            "Merge small groups, or bring more rows."
+        )
+    both = vstack([fitting.matrix, judging.matrix], format="csc")
+    designs = [
+        _design(feature, both[:, block].tocsr(), len(fitting.groups))
+        for feature, block in zip(encoder.features, encoder.blocks, strict=True)
+    ]
+    # Each row stands for its share of its group, so "any other group" has its real mix.
+    weights = judging.group_sizes[judging.groups] / judging.rows_by_group[judging.groups]
+
+    def placements_by_group(design: csr_matrix) -> list[tuple[Floats, Flags]]:
+        guesses = _guess_groups(design, fitting, judged)
+        members = [judging.groups == group for group in judged]
+        return [
+            (_placements(guess, own, weights), own) for guess, own in zip(guesses.T, members, strict=True)
+        ]
+
+    columns = []
+    for index, (feature, design) in enumerate(zip(encoder.features, designs, strict=True)):
+        progress.report(index / len(designs), "Checking how well each column reveals the group")
+        aucs = tuple(float(placements[own].mean()) for placements, own in placements_by_group(design))
+        columns.append(Proxy(feature.name, float(np.mean(aucs)), aucs))
+    together = zip(judged, placements_by_group(hstack(designs, format="csr")), strict=True)
+    return Proxies(
+        together=tuple(_revealed(groups[j], *placed, weights, judging) for j, placed in together),
+        columns=tuple(sorted(columns, key=lambda proxy: -proxy.strength)),
+        too_small=tuple(name for group, name in enumerate(groups) if group not in judged),
+        rows=len(judging.groups),
+        from_first_rows=judging.from_first_rows,
+    )
+
+
+def _design(feature: Feature, terms: csr_matrix, fitting_rows: int) -> csr_matrix:
+    """A number is also cut into bands: a group may sit in the middle of its range, or at both ends."""
+    if not isinstance(feature, NumberFeature) or feature.two_valued:
+        return terms.astype(float)
+    values = terms.toarray().astype(float).clip(-4, 4)  # in standard deviations
+    cuts = np.quantile(values[:fitting_rows, 0], np.arange(1, NUMBER_BANDS) / NUMBER_BANDS)
+    return csr_matrix(np.hstack([values, np.eye(NUMBER_BANDS)[np.searchsorted(cuts, values[:, 0])]]))
+
+
+def _guess_groups(design: csr_matrix, fitting: Sample, judged: list[int]) -> Floats:
+    """For each judging row, a score for each group. Only their order counts, so least squares will do."""
+    from sklearn.linear_model import Ridge
+
+    fitting_rows = len(fitting.groups)
+    membership = np.equal.outer(fitting.groups, judged).astype(float)
+    model = Ridge(alpha=RIDGE_ROWS, solver="lsqr").fit(design[:fitting_rows], membership)
+    guesses: Floats = model.predict(design[fitting_rows:])
+    return guesses
+
+
+def _placements(guesses: Floats, own: Flags, weights: Floats) -> Floats:
+    """For each row, the share of the other side that it is rightly ordered with. A tie counts half."""
+    rank = np.unique(guesses, return_inverse=True)[1]
+
+    def share_below(side: Flags) -> Floats:
+        at_rank = np.bincount(rank, weights * side) / weights[side].sum()
+        shares: Floats = (np.cumsum(at_rank) - at_rank / 2)[rank]
+        return shares
+
+    return np.where(own, share_below(~own), 1 - share_below(own)).clip(0, 1)
+
+
+def _revealed(group: str, placements: Floats, own: Flags, weights: Floats, judging: Sample) -> Revealed:
+    """DeLong's variance by patient, in Wilson's interval so that a perfect AUC is not taken as certain."""
+    auc = float(placements[own].mean())
+    shares = weights / np.where(own, weights[own].sum(), weights[~own].sum())
+    variance = float(clustered_error(shares * (placements - auc), judging.patients)) ** 2
+    fewer_patients = min(len(np.unique(judging.patients[side])) for side in (own, ~own))
+    size = auc * (1 - auc) / variance if variance > 1e-18 else fewer_patients
+    pull = Z_95**2 / size
+    centre = (auc + pull / 2) / (1 + pull)
+    margin = math.sqrt(auc * (1 - auc) * pull + pull**2 / 4) / (1 + pull)
+    return Revealed(group, auc, max(min(centre - margin, auc), 0.0), min(max(centre + margin, auc), 1.0))
