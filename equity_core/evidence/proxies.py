@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_matrix, hstack, vstack
 
-from equity_core.arrays import Flags, Floats
+from equity_core.arrays import Flags, Floats, Ints
 from equity_core.data.encoding import Encoder
 from equity_core.data.features import Feature, NumberFeature
 from equity_core.errors import AuditError
@@ -68,16 +68,17 @@ def find_proxies(
             f"Looking for proxies needs two groups with {MIN_GROUP_PATIENTS} held-out patients each. "
             "Merge small groups, or bring more rows."
         )
+    fitting_rows, membership = len(fitting.groups), np.equal.outer(fitting.groups, judged).astype(float)
     both = vstack([fitting.matrix, judging.matrix], format="csc")
     designs = [
-        _design(feature, both[:, block].tocsr(), len(fitting.groups))
+        _design(feature, both[:, block].tocsr(), fitting_rows)
         for feature, block in zip(encoder.features, encoder.blocks, strict=True)
     ]
     # Each row stands for its share of its group, so "any other group" has its real mix.
     weights = judging.group_sizes[judging.groups] / judging.rows_by_group[judging.groups]
 
     def placements_by_group(design: csr_matrix) -> list[tuple[Floats, Flags]]:
-        guesses = _guess_groups(design, fitting, judged)
+        guesses = _guess_groups(design[:fitting_rows], membership, design[fitting_rows:])
         members = [judging.groups == group for group in judged]
         return [
             (_placements(guess, own, weights), own) for guess, own in zip(guesses.T, members, strict=True)
@@ -88,7 +89,8 @@ def find_proxies(
         progress.report(index / len(designs), "Checking how well each column reveals the group")
         aucs = tuple(float(placements[own].mean()) for placements, own in placements_by_group(design))
         columns.append(Proxy(feature.name, float(np.mean(aucs)), aucs))
-    together = zip(judged, placements_by_group(hstack(designs, format="csr")), strict=True)
+    useful = _useful_together(designs, membership, fitting.patients)
+    together = zip(judged, placements_by_group(useful), strict=True)
     return Proxies(
         together=tuple(_revealed(groups[j], *placed, weights, judging) for j, placed in together),
         columns=tuple(sorted(columns, key=lambda proxy: -proxy.strength)),
@@ -107,15 +109,30 @@ def _design(feature: Feature, terms: csr_matrix, fitting_rows: int) -> csr_matri
     return csr_matrix(np.hstack([values, np.eye(NUMBER_BANDS)[np.searchsorted(cuts, values[:, 0])]]))
 
 
-def _guess_groups(design: csr_matrix, fitting: Sample, judged: list[int]) -> Floats:
+def _guess_groups(fitting: csr_matrix, membership: Floats, judging: csr_matrix) -> Floats:
     """For each judging row, a score for each group. Only their order counts, so least squares will do."""
     from sklearn.linear_model import Ridge
 
-    fitting_rows = len(fitting.groups)
-    membership = np.equal.outer(fitting.groups, judged).astype(float)
-    model = Ridge(alpha=RIDGE_ROWS, solver="lsqr").fit(design[:fitting_rows], membership)
-    guesses: Floats = model.predict(design[fitting_rows:])
+    guesses: Floats = Ridge(alpha=RIDGE_ROWS, solver="lsqr").fit(fitting, membership).predict(judging)
     return guesses
+
+
+def _useful_together(designs: list[csr_matrix], membership: Floats, patients: Ints) -> csr_matrix:
+    """The strongest columns, as many as help. Hundreds of idle ones would drown a real proxy in noise.
+
+    They are chosen on two halves of the fitting patients, so the judging rows stay unseen.
+    """
+    distinct, patient_of_row = np.unique(patients, return_inverse=True)
+    half = np.random.default_rng(0).permutation(len(distinct))[patient_of_row] % 2
+    learning, checking = np.flatnonzero(half == 0), np.flatnonzero(half == 1)
+
+    def error(design: csr_matrix) -> float:
+        guesses = _guess_groups(design[learning], membership[learning], design[checking])
+        return float(np.mean((guesses - membership[checking]) ** 2))
+
+    ranked = sorted(designs, key=error)
+    counts = [2**power for power in range((len(ranked) - 1).bit_length() + 1)]
+    return min((hstack(ranked[:count], format="csr") for count in counts), key=error)
 
 
 def _placements(guesses: Floats, own: Flags, weights: Floats) -> Floats:

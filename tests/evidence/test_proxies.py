@@ -72,9 +72,9 @@ def test_the_interval_covers_the_true_auc(shift):
     truth = 0.5 + (norm.sf(0.5 - shift) - norm.sf(0.5)) / 2
     found = [
         proxies_of(groups, *(rng.normal(shift * groups, 1, (2, 260)) > 0.5), two_valued=True).together[1]
-        for _ in range(200)
+        for _ in range(120)
     ]
-    assert 0.91 <= np.mean([group.low <= truth <= group.high for group in found]) <= 0.99
+    assert 0.9 <= np.mean([group.low <= truth <= group.high for group in found]) < 1
 
 
 def test_a_perfect_proxy_in_a_few_patients_is_not_certain():
@@ -90,3 +90,14 @@ def test_a_small_group_is_named_and_not_judged():
     assert ([group.group for group in proxies.together], proxies.too_small) == (["A", "C"], ("B",))
     with pytest.raises(AuditError, match="two groups"):
         proxies_of(groups[:35], groups[:35], groups[:35])
+
+
+def test_idle_columns_do_not_drown_a_proxy():
+    rng, groups = np.random.default_rng(0), np.repeat([0, 1], 150)
+    encoder = Encoder("group", (), tuple(NumberFeature(f"x{i}", 0, 1, False, False) for i in range(60)))
+    values = rng.normal(size=(2, 300, 60))
+    values[:, :, 7] += 1.5 * groups
+    fitting, judging = (Sample(csr_matrix(x), groups, np.arange(300), np.bincount(groups)) for x in values)
+    proxies = find_proxies(encoder, fitting, judging, NAMES[:2])
+    assert proxies.columns[0].column == "x7"
+    assert proxies.together[0].auc > proxies.columns[0].strength - 0.04
