@@ -114,14 +114,20 @@ def learn_feature(predictor: Predictor, training: Sequence[pa.RecordBatch]) -> F
     counts = _count_levels(chunks)
     common = _common(counts)
     if not common:
-        return CategoryFeature(predictor.name, None, (), has_rare=False)
+        return _without_terms(predictor.name)
     return CategoryFeature(predictor.name, common[0], tuple(common[1:]), len(counts) > len(common))
 
 
-def _learn_number(name: str, values: Floats) -> NumberFeature:
+def _without_terms(name: str) -> Feature:
+    return CategoryFeature(name, None, (), has_rare=False)
+
+
+def _learn_number(name: str, values: Floats) -> Feature:
     known = values[~np.isnan(values)]
     has_missing = len(known) < len(values)
-    low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 0.0)
+    if not len(known) or (known.min() == known.max() and not has_missing):
+        return _without_terms(name)
+    low, high = float(known.min()), float(known.max())
     if np.all((known == low) | (known == high)):
         return NumberFeature(name, low, high - low or 1.0, True, has_missing)
     return NumberFeature(name, float(known.mean()), float(known.std()) or 1.0, False, has_missing)

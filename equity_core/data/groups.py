@@ -89,8 +89,8 @@ def _banded(table: Table, column: str, cuts: Sequence[float]) -> Levels:
         raise AuditError(f"The limit is {MAX_GROUPS} groups. Use fewer bands.", setting="bands")
     values = table.numbers(column)
     codes = np.where(np.isnan(values), MISSING, np.searchsorted(cuts, values, side="right"))
-    between = [f"{low:g} to under {high:g}" for low, high in pairwise(cuts)]
-    return Levels(codes, (f"under {cuts[0]:g}", *between, f"{cuts[-1]:g} and over"))
+    between = [f"{low:.15g} to under {high:.15g}" for low, high in pairwise(cuts)]
+    return Levels(codes, (f"under {cuts[0]:.15g}", *between, f"{cuts[-1]:.15g} and over"))
 
 
 def _cross(first: Levels, second: Levels) -> Levels:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from equity_core.data import screening
-from equity_core.data.scan import as_codes
 from equity_core.data.survey import Survey
 from equity_core.data.table import Column, Table
 from equity_core.errors import AuditError, Notice
@@ -148,7 +147,7 @@ def _numbered_code_columns(usable: list[str], seen: Survey) -> list[list[str]]:
             families.setdefault(numbered[1], []).append(name)
 
     def share_codes(names: list[str]) -> bool:
-        first, second = (set(as_codes(seen.preview[name].combine_chunks())[1]) for name in names[:2])
+        first, second = (set(seen.preview[name].drop_null().unique().to_pylist()) for name in names[:2])
         return len(first | second) >= 15 and 2 * len(first & second) >= min(len(first), len(second))
 
     return [names for names in families.values() if len(names) > 1 and share_codes(names)]

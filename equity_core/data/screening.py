@@ -100,7 +100,7 @@ def _bins(preview: pa.Array) -> Ints:
         return as_codes(preview)[0] + 1
     values = as_numbers(preview)
     known = ~np.isnan(values)
-    edges = (
-        np.unique(np.quantile(values[known], np.linspace(0, 1, 41), method="lower")) if known.any() else []
-    )
+    if not known.any():
+        return np.zeros(len(values), dtype=int)
+    edges = np.unique(np.quantile(values[known], np.linspace(0, 1, 41), method="lower"))
     return np.where(known, np.searchsorted(edges, values, side="right"), 0)

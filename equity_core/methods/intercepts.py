@@ -24,8 +24,9 @@ def undoing_shifts(sampling_rates: Floats) -> Floats:
 
 def shift_scores(scores: Floats, shift: float) -> Floats:
     """σ(logit(score) + shift), in a form whose rounding never reverses the order of two scores."""
+    odds_against = math.exp(-min(max(shift, -700), 700))  # beyond that it would overflow, or be zero
     with np.errstate(divide="ignore", over="ignore"):
-        return 1 / (1 + math.exp(-shift) * (1 / scores - 1))
+        return 1 / (1 + odds_against * (1 / scores - 1))
 
 
 def threshold_for_shift(threshold: float, shift: float) -> float:
@@ -42,7 +43,7 @@ def threshold_for_shift(threshold: float, shift: float) -> float:
         return bool(shift_scores(as_float(bits), shift)[0] >= threshold)
 
     bits_of_one = int(np.float64(1).view(np.int64))  # floats from 0 to 1 sort as their bits do
-    return float(as_float(bisect_left(range(bits_of_one), True, key=reaches))[0])
+    return float(as_float(bisect_left(range(bits_of_one + 1), True, key=reaches))[0])
 
 
 def shift_for_threshold(threshold: float, group_threshold: float) -> float | None:

@@ -1,6 +1,7 @@
 """Exact counts at every stop of a group's threshold slider. Sliders and presets need no rows."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -22,7 +23,7 @@ class Flagged:
 
     @property
     def shares(self) -> Floats:
-        return np.array(self.at_stop) / max(self.rows, 1)
+        return np.array(self.at_stop, dtype=np.float64) / max(self.rows, 1)
 
 
 @dataclass(frozen=True)
@@ -47,16 +48,24 @@ def build_ladder(non_cases: Floats, cases: Floats, scale: Scale, landmarks: Sequ
     low, high = sorted((scale.turned(scale.low), scale.turned(scale.high)))
     scores = np.concatenate([non_cases, cases])
     step = 10.0 ** math.ceil(math.log10((high - low) / EVEN_STOPS))
-    if len(scores) and high - low > 1 and np.array_equal(scores, np.round(scores)):
+    could_be_points = high - low > 1 or scale.certainty is None
+    if len(scores) and could_be_points and np.array_equal(scores, np.round(scores)):
         step = max(step, 1.0)  # points have no stops between them
-    even = np.arange(math.floor(low / step), math.floor(high / step) + 2) * step
-    stops = {round(stop, 6 - math.floor(math.log10(step))) for stop in even.tolist()} | set(landmarks)
+    stops = {*_even_stops(low, high, step), *landmarks}
     for cell in (non_cases, cases):
         if len(cell):
             quantiles = np.quantile(cell, np.linspace(0, 1, QUANTILE_STOPS + 1), method="lower")
             stops |= {_rounded(value, low, high) for value in quantiles.tolist()}
     ordered = tuple(sorted(stop + 0.0 for stop in stops))
     return Ladder(ordered, count_flagged(cases, ordered), count_flagged(non_cases, ordered))
+
+
+def _even_stops(low: float, high: float, step: float) -> list[float]:
+    """From the last multiple of the step at or below `low` to the first above `high`."""
+    # 0.7 / 0.001 falls just short of 700, so go past both ends and then cut back.
+    multiples = range(math.floor(low / step) - 1, math.floor(high / step) + 3)
+    stops = [round(multiple * step, -round(math.log10(step))) for multiple in multiples]
+    return stops[bisect_right(stops, low) - 1 : bisect_right(stops, high) + 1]
 
 
 def _rounded(value: float, low: float, high: float) -> float:

@@ -47,9 +47,12 @@ def raise_to_floor(ladders: Sequence[Ladder], shared: float, floor: float) -> li
     """The shared threshold, eased for each group whose sensitivity is under the floor. None is tightened."""
     stops = []
     for ladder, steadied in zip(ladders, steadied_sensitivities(ladders), strict=True):
-        reached = np.minimum(steadied, ladder.cases.shares) if ladder.cases.rows else steadied
-        last_above_floor = max(int(np.sum(reached >= floor - 1e-12)) - 1, 0)
-        stops.append(min(last_above_floor, ladder.stop_at(shared)))
+        stop = ladder.stop_at(shared)
+        if ladder.cases.rows or ladder.non_cases.rows:
+            reached = np.minimum(steadied, ladder.cases.shares) if ladder.cases.rows else steadied
+            last_above_floor = max(int(np.sum(reached >= floor - 1e-12)) - 1, 0)
+            stop = min(stop, last_above_floor)
+        stops.append(stop)
     return stops
 
 
@@ -71,7 +74,7 @@ def steadied_sensitivities(ladders: Sequence[Ladder]) -> list[Floats]:
     steadied = []
     for ladder in ladders:
         own, cases = ladder.cases.shares, ladder.cases.rows
-        borrowed = np.interp(ladder.non_cases.shares, grid, average)
+        borrowed = np.interp(ladder.non_cases.shares, grid, average) if ladder.non_cases.rows else own
         pull = (borrowed - own) * BORROWED_CASES / (cases + BORROWED_CASES)
         limit = MOST_BORROWED_ERRORS * 0.5 / np.sqrt(cases) if cases else 1.0
         steadied.append(own + np.clip(pull, -limit, limit))

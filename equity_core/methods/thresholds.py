@@ -5,6 +5,7 @@ from decimal import ROUND_FLOOR, Decimal
 import numpy as np
 
 from equity_core.arrays import Floats
+from equity_core.errors import AuditError
 
 
 def threshold_for_specificity(
@@ -12,8 +13,10 @@ def threshold_for_specificity(
 ) -> float:
     """The cut between two distinct scores whose specificity is nearest the target.
 
-    `weights` belong to the non-cases.
+    A cut that flags every non-case is taken only where there is no other. `weights` belong to the non-cases.
     """
+    if not len(non_cases):
+        raise AuditError("There are no non-cases among the rows that set the threshold. Bring more rows.")
     if weights is None:
         values, mass = np.unique(non_cases, return_counts=True)
     else:

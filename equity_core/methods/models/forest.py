@@ -38,7 +38,8 @@ class Forest:
         import shap
 
         explainer = shap.TreeExplainer(self.forest)
-        values = explainer.shap_values(matrix.toarray(), check_additivity=False)
+        # Exact values take 0.1 s a row on trees this deep. Saabas's approximation adds up just the same.
+        values = explainer.shap_values(matrix.toarray(), approximate=True, check_additivity=False)
         return Contributions(float(explainer.expected_value[1]), values[:, :, 1])
 
 

@@ -7,11 +7,13 @@ from scipy.sparse import csr_matrix
 from sklearn.linear_model import LogisticRegression
 
 from equity_core.arrays import Floats
+from equity_core.methods.models.blas import OneBlasThread
 from equity_core.methods.models.contract import Contributions, Hyperparameters, Task, from_log_odds
 
 # The penalty is on the mean loss, so it means the same whatever M is.
 CANDIDATES = [{"penalty": 1e-5}, {"penalty": 1e-3}, {"penalty": 2e-2}]
 NEWTON_TERMS = 200
+_ONE_BLAS_THREAD = OneBlasThread()
 
 
 @dataclass(frozen=True)
@@ -47,5 +49,6 @@ def fit(task: Task, hyperparameters: Hyperparameters) -> Logistic:
         max_iter=2_000,
     )
     doubles = csr_matrix((matrix.data.astype(np.float64), matrix.indices, matrix.indptr), shape=matrix.shape)
-    model.fit(doubles, rows.labels, sample_weight=rows.weights)
+    with _ONE_BLAS_THREAD:
+        model.fit(doubles, rows.labels, sample_weight=rows.weights)
     return Logistic(float(model.intercept_[0]), model.coef_[0])

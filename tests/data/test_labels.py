@@ -1,0 +1,81 @@
+import pandas as pd
+import pytest
+
+from equity_core.data.files import read_table
+from equity_core.data.labels import read_labels
+from equity_core.data.table import MISSING
+from equity_core.errors import AuditError
+from equity_core.settings import Settings
+
+
+def labels_of(values, **choices):
+    table = read_table(pd.DataFrame({"race": "A", "died": values}))
+    return read_labels(table, Settings(group="race", label="died", **choices))
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        [1, 0, 0, 1],
+        [1.0, 0.0, 0.0, 1.0],
+        [True, False, False, True],
+        ["Yes", "no", "NO", " yes "],
+        ["Y", "N", "false", "TRUE"],
+    ],
+)
+def test_a_plain_yes_or_no_needs_no_positive_value(values):
+    assert labels_of(values).values.tolist() == [1, 0, 0, 1]
+
+
+@pytest.mark.parametrize("positive", [2, 2.0, "2"])
+def test_a_numeric_positive_value_matches_however_it_is_written(positive):
+    assert labels_of([1, 2, 1], positive=positive).values.tolist() == [0, 1, 0]
+
+
+def test_the_chosen_value_overrides_the_obvious_one():
+    assert labels_of(["yes", "no"], positive="NO").values.tolist() == [0, 1]
+
+
+def test_several_values_can_be_positive():
+    labels = labels_of(["early", "late", "never"], positive=["early", "late"])
+    assert labels.values.tolist() == [1, 1, 0]
+    assert labels.notices == ()
+
+
+def test_several_values_counted_as_no_are_announced():
+    labels = labels_of(["early", "late", "never"], positive="early")
+    assert labels.values.tolist() == [1, 0, 0]
+    assert "All but “early” count as no outcome" in labels.notices[0].text
+
+
+def test_a_blank_has_no_label_unless_the_user_says_that_it_means_no():
+    assert labels_of(["yes", None, "no"]).values.tolist() == [1, MISSING, 0]
+    counted = labels_of(["x", None, None], blank_label="no")
+    assert counted.values.tolist() == [1, 0, 0]
+    assert counted.notices[0].rows == 2
+
+
+@pytest.mark.parametrize(
+    ("values", "choices", "setting"),
+    [
+        ([1, 2], {}, "positive"),
+        (["dead", "alive"], {}, "positive"),
+        (["dead", "alive"], {"positive": "died"}, "positive"),
+        (["dead", "alive"], {"positive": ["dead", "alive"]}, "positive"),
+        (["no", None], {"blank_label": "no"}, "positive"),
+        (["x", None], {}, "blank_label"),
+        (["x", None], {"blank_label": "leave-out"}, "label"),
+        (["yes", "YES"], {}, "label"),
+        (range(1_001), {"positive": 1}, "label"),
+    ],
+)
+def test_an_unclear_label_is_refused_with_the_setting_that_resolves_it(values, choices, setting):
+    with pytest.raises(AuditError) as refusal:
+        labels_of(values, **choices)
+    assert refusal.value.setting == setting
+
+
+def test_a_refusal_names_only_values_that_many_rows_share():
+    with pytest.raises(AuditError, match="“alive”") as refusal:
+        labels_of(["alive"] * 11 + ["Ada Lovelace"])
+    assert "Ada" not in str(refusal.value)

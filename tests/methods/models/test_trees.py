@@ -1,0 +1,72 @@
+"""What weights mean to the tree libraries. A new version that changes it should fail here."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from equity_core.methods.models import boosting, forest
+from equity_core.methods.models.contract import WeightedRows
+from equity_core.progress import Cancelled
+from tests.methods.support import equity_task, visits
+
+
+@pytest.fixture(scope="module")
+def task():
+    # No number has more values than XGBoost has bins, so that copies and weights are binned alike.
+    return equity_task(visits().round({"age": 0, "lactate": 0}))
+
+
+@pytest.fixture(scope="module")
+def fitted_forest(task):
+    return forest.fit(task, {"rows_a_leaf": 10})
+
+
+def test_xgboost_takes_a_weight_as_that_many_copies(task):
+    rows = task.training
+    copies = np.repeat(np.arange(len(rows.cells)), rows.weights.astype(int))
+    copied = replace(
+        task, training=WeightedRows(rows.matrix[copies], rows.cells[copies], np.ones(len(copies)))
+    )
+    weighted, on_copies = (boosting.fit(either, {"depth": 2}) for either in (task, copied))
+    assert weighted.scores(rows.matrix) == pytest.approx(on_copies.scores(rows.matrix), abs=1e-4)
+
+
+def test_xgboosts_leaves_do_not_depend_on_the_scale_of_the_weights(task):
+    scaled = replace(task, training=replace(task.training, weights=task.training.weights * 64))
+    plain, heavy = (
+        boosting.fit(either, {"depth": 4}).scores(task.tuning.matrix) for either in (task, scaled)
+    )
+    assert heavy == pytest.approx(plain, abs=1e-4)
+
+
+def test_the_forest_draws_each_trees_rows_by_weight(task, fitted_forest):
+    drawn = task.training.cells[np.concatenate(fitted_forest.forest.estimators_samples_)]
+    assert np.bincount(drawn) / len(drawn) == pytest.approx([1 / 6] * 6, abs=0.01)
+
+
+def test_copies_of_one_row_cannot_fill_a_forests_leaf(task, fitted_forest):
+    tree, drawn = fitted_forest.forest.estimators_[0], fitted_forest.forest.estimators_samples_[0]
+    leaves = tree.apply(task.training.matrix[np.unique(drawn)])
+    assert np.bincount(drawn).max() >= 10
+    assert np.unique(leaves, return_counts=True)[1].min() >= 10
+
+
+def test_the_forests_scores_are_scikit_learns(task, fitted_forest):
+    expected = fitted_forest.forest.predict_proba(task.tuning.matrix)[:, 1]
+    assert fitted_forest.scores(task.tuning.matrix) == pytest.approx(expected, abs=1e-12)
+
+
+def test_a_forest_too_wide_to_hold_densely_scores_much_the_same(task, fitted_forest, monkeypatch):
+    monkeypatch.setattr(forest, "MAX_DENSE_VALUES", task.training.matrix.shape[1] * 1_000)
+    sparse = forest.fit(task, {"rows_a_leaf": 10}).scores(task.tuning.matrix)
+    assert np.corrcoef(sparse, fitted_forest.scores(task.tuning.matrix))[0, 1] > 0.97
+
+
+@pytest.mark.parametrize("learner", [boosting, forest])
+def test_a_long_fit_can_be_cancelled_from_inside(task, learner):
+    def cancelled():
+        raise Cancelled
+
+    with pytest.raises(Cancelled):
+        learner.fit(replace(task, checkpoint=cancelled), learner.CANDIDATES[0])

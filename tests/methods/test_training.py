@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+
+from equity_core.methods import search, training
+from equity_core.methods.intercepts import shift_scores, undoing_shifts
+from equity_core.methods.models import MODELS, logistic
+from equity_core.methods.models.contract import Task, WeightedRows
+from equity_core.methods.sampling import TRAINED_ARMS
+from equity_core.progress import Progress
+from tests.methods.support import equity_task, prepare, visits
+
+LOGISTIC = MODELS["logistic"]
+
+
+def train(frame, **choices):
+    return prepare(frame, **choices)[1].train(LOGISTIC, Progress())
+
+
+def spoil(frame, rows):
+    spoilt = frame.copy()
+    spoilt.loc[rows, ["age", "lactate"]] = 1_000.5
+    spoilt.loc[rows, "ward"] = "annex"
+    return spoilt
+
+
+@pytest.mark.parametrize("choices", [{}, {"patient": "mrn"}, {"sampling": "weights"}])
+def test_nothing_about_a_test_row_reaches_training_or_tuning(choices):
+    frame = visits()
+    if "patient" in choices:
+        frame["mrn"] = frame.index // 3
+    split, trainer, _ = prepare(frame, **choices)
+    before, after = trainer.train(LOGISTIC, Progress()), train(spoil(frame, split.test.rows), **choices)
+    for arm in TRAINED_ARMS:
+        assert np.array_equal(np.concatenate(before[arm].tuning), np.concatenate(after[arm].tuning))
+        assert not np.allclose(np.concatenate(before[arm].test), np.concatenate(after[arm].test))
+
+
+def test_the_encoder_learns_from_training_rows_only():
+    frame = visits()
+    split, trainer, _ = prepare(frame)
+    assert prepare(spoil(frame, ~split.training.member))[1].encoder == trainer.encoder
+    assert prepare(spoil(frame, split.training.rows[:200]))[1].encoder != trainer.encoder
+
+
+def test_each_held_out_row_gets_its_own_score_in_its_own_cell():
+    frame = visits()[["race", "died", "age"]]
+    split, trainer, _ = prepare(frame)
+    equity = trainer.train(LOGISTIC, Progress())["equity"]
+    for part, scores in ((split.test, equity.test), (split.tuning, equity.tuning)):
+        for ages, in_cell in zip(part.by_cell(frame["age"].to_numpy()[part.rows]), scores, strict=True):
+            assert np.array_equal(np.argsort(ages), np.argsort(in_cell))
+
+
+def test_a_table_too_large_to_keep_encoded_gives_the_same_scores(monkeypatch):
+    kept = train(visits())
+    monkeypatch.setattr(training, "MAX_ROWS_KEPT_ENCODED", 0)
+    assert np.array_equal(np.concatenate(train(visits())["blind"].test), np.concatenate(kept["blind"].test))
+
+
+def test_the_group_can_be_kept_from_the_models():
+    _, trainer, _ = prepare(visits(), group_as_predictor=False)
+    assert {term.predictor for term in trainer.encoder.terms} == {
+        "age",
+        "smoker",
+        "ward",
+        "lactate",
+        "dx1 … dx2",
+    }
+
+
+@pytest.mark.parametrize("arm", TRAINED_ARMS)
+def test_undoing_the_sampling_gives_each_group_its_true_outcome_rate(arm):
+    trained = train(visits(30_000), sampling="weights")[arm]
+    for group, shift in enumerate(undoing_shifts(trained.sampling_rates)):
+        non_cases, cases = trained.test[2 * group : 2 * group + 2]
+        risks = shift_scores(np.concatenate([non_cases, cases]), shift)
+        assert risks.mean() == pytest.approx(len(cases) / len(risks), rel=0.08)
+
+
+def test_the_search_is_judged_on_the_tuning_rows():
+    task = equity_task(visits())
+    contrary = WeightedRows(task.tuning.matrix, task.tuning.cells ^ 1, task.tuning.weights)
+    for tuning, expected in ((task.training, logistic.CANDIDATES[0]), (contrary, logistic.CANDIDATES[-1])):
+        tuned = search.fit_best(logistic, Task(task.training, tuning, task.encoder, 0, task.checkpoint))
+        assert tuned.hyperparameters == expected
+
+
+def test_a_search_on_a_sample_is_refitted_on_the_whole_set(monkeypatch):
+    task = equity_task(visits())
+    monkeypatch.setattr(search, "MAX_SEARCH_ROWS", 300)
+    tuned = search.fit_best(logistic, task)
+    assert np.array_equal(tuned.model.coefficients, logistic.fit(task, tuned.hyperparameters).coefficients)
