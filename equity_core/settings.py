@@ -18,7 +18,7 @@ ScoreKind = Literal["probability", "percent", "points"]
 SplitOrder = Literal["shuffled", "sequential"]
 ThresholdRows = Literal["tuning", "training"]
 
-DEFAULT_CELL_SIZE = 10_000
+DEFAULT_CELL_SIZE = 5_000  # more costs time and gains nothing in benchmarks/cell_size.py
 DEFAULT_MIN_CASES = 10
 DEFAULT_TARGET_SPECIFICITY = 0.56
 DEFAULT_TOLERANCE = 0.10
