@@ -1,5 +1,49 @@
 """How much a file may hold. Each limit is well above what a review really brings."""
 
+from equity_core.errors import AuditError
+
+MB = 1_000_000
 MAX_UPLOAD_MB = 1000
-MAX_UNPACKED_MB = 4000  # for what is unpacked into memory; a streamed file has no limit
+MAX_UNPACKED_MB = 4000  # for packed uploads and what is unpacked into memory; text on disk has no limit
 MAX_COLUMNS = 5000
+MAX_LINE_MB = 16
+MAX_LOADED_CELLS = 100_000_000  # for Excel, SAS, Stata and SPSS, which are not streamed
+STREAM_ABOVE_CELLS = 30_000_000
+PROFILE_CELLS = 16_000_000
+PROFILE_ROWS = 200_000
+
+
+def check_upload(size: int) -> None:
+    if size > MAX_UPLOAD_MB * MB:
+        raise AuditError(
+            f"The upload is over the limit of {MAX_UPLOAD_MB:,} MB. "
+            "Save it as Parquet, or open it from disk, where it is streamed."
+        )
+
+
+def check_unpacked(size: int) -> None:
+    if size > MAX_UNPACKED_MB * MB:
+        raise AuditError(
+            f"The file unpacks to more than the limit of {MAX_UNPACKED_MB:,} MB. "
+            "Save it as CSV or Parquet and open it from disk, where it is streamed."
+        )
+
+
+def check_columns(count: int) -> None:
+    if count > MAX_COLUMNS:
+        raise AuditError(
+            f"The table has {count:,} columns, and the limit is {MAX_COLUMNS:,}. "
+            "Export only the columns that the audit needs."
+        )
+
+
+def check_loaded_cells(count: int) -> None:
+    if count > MAX_LOADED_CELLS:
+        raise AuditError(
+            f"The table spans more than {MAX_LOADED_CELLS:,} cells, the limit for this format. "
+            "Remove stray cells and unneeded columns, or save it as CSV or Parquet, which are streamed."
+        )
+
+
+def profile_rows(columns: int) -> int:
+    return min(PROFILE_ROWS, PROFILE_CELLS // max(columns, 1))

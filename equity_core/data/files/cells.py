@@ -1,0 +1,130 @@
+"""What every format hands over: named columns of cells whose kinds are not yet known."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from equity_core.errors import Notice
+
+TEXT = pa.dictionary(pa.int32(), pa.string())
+MOMENT = pa.timestamp("us")
+MICROSECONDS_A_DAY = 86_400e6
+
+# Equally long arrays, each of TEXT, MOMENT, integers or float64; or of nulls, for a type with no use here.
+Block = list[pa.Array]
+Scan = Callable[[Sequence[int]], Iterator[Block]]
+Reading = tuple[tuple[str, str], ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cells:
+    names: Sequence[str]  # as written, so perhaps blank or repeated
+    scan: Scan  # every row of the columns at these positions
+    reading: Reading = ()
+    notices: tuple[Notice, ...] = ()
+    in_memory: bool = False
+    is_grid: bool = False  # text and sheets, where totals, units and headers stray among the rows
+    header_is_short: bool = False  # the rows have one more value than the header has names
+    point_is_usual: bool = True  # whether 1.234 is a fraction when nothing else in the file tells
+    excerpt: Block | None = None  # rows from all over a large file, where they can be had without a scan
+
+
+def scan_of(columns: Block) -> Scan:
+    return lambda positions: iter([[columns[position] for position in positions]])
+
+
+def is_text(cells: pa.Array) -> bool:
+    return bool(pa.types.is_dictionary(cells.type))
+
+
+def from_arrow(values: pa.Array) -> pa.Array:
+    """Any Arrow array as one of the few types that a block may hold."""
+    kind, types = values.type, pa.types
+    if isinstance(kind, pa.BaseExtensionType):
+        if kind.extension_name == "arrow.uuid":
+            return from_objects(values.to_pylist())
+        return from_arrow(values.storage)
+    if types.is_dictionary(kind):
+        if types.is_string(kind.value_type) or types.is_large_string(kind.value_type):
+            return values if kind == TEXT else values.cast(TEXT)
+        return from_arrow(values.dictionary_decode())
+    if types.is_integer(kind):
+        return values
+    if types.is_float64(kind):
+        not_a_number = pc.is_nan(values)
+        return pc.if_else(not_a_number, None, values) if not_a_number.true_count else values
+    if types.is_floating(kind) or (types.is_decimal(kind) and kind.scale > 0):
+        # By way of its digits, or a single-precision 0.1 would become 0.10000000149.
+        distinct = (values.cast(pa.float32()) if types.is_float16(kind) else values).dictionary_encode()
+        return from_arrow(distinct.dictionary.cast(pa.string()).cast(pa.float64())).take(distinct.indices)
+    if types.is_timestamp(kind) or types.is_date(kind):
+        return values.cast(MOMENT, safe=False)
+    if types.is_duration(kind):
+        microseconds = values.cast(pa.duration("us"), safe=False).cast(pa.int64())
+        return pc.divide(microseconds.cast(pa.float64(), safe=False), MICROSECONDS_A_DAY)
+    try:
+        return values.cast(pa.string()).dictionary_encode()
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        return pa.nulls(len(values))
+
+
+def from_objects(values: Sequence[Any]) -> pa.Array:
+    """Python values as cells. A mix of types becomes the text that a CSV file would hold."""
+    types = set(map(type, values)) - {type(None)}
+    if types & {list, dict, set, tuple}:
+        return pa.nulls(len(values))
+    if types <= {int, float} or types in ({str}, {date}, {bytes}):
+        try:
+            return from_arrow(pa.array(values))
+        except (pa.ArrowException, OverflowError, UnicodeError):
+            pass
+    return pa.array([None if value is None else spelled(value) for value in values], TEXT)
+
+
+def spelled(value: object) -> str:
+    if isinstance(value, float):
+        if value.is_integer() and abs(value) < 2**63:
+            return str(int(value))
+        text = repr(float(value))
+        # Among text, a true 1.234 must not be open to reading as a thousand and more.
+        return f"{text}0" if 1 <= abs(value) < 1000 and text[-4:-3] == "." else text
+    if isinstance(value, datetime) and value.time() == time() and value.tzinfo is None:
+        return value.date().isoformat()
+    return str(value).encode(errors="replace").decode()
+
+
+def as_text(cells: pa.Array) -> pa.DictionaryArray:
+    if is_text(cells):
+        return cells
+    if pa.types.is_null(cells.type):
+        return pa.nulls(len(cells), TEXT)
+    distinct = cells.dictionary_encode()
+    return pa.DictionaryArray.from_arrays(distinct.indices, _spell_all(distinct.dictionary), safe=False)
+
+
+def joined(pieces: Sequence[pa.Array]) -> pa.Array:
+    if len(pieces) == 1:
+        return pieces[0]
+    if len({piece.type for piece in pieces}) > 1:
+        pieces = [as_text(piece) for piece in pieces]
+    return pa.chunked_array(pieces).unify_dictionaries().combine_chunks()
+
+
+def joined_blocks(blocks: Sequence[Block]) -> Block:
+    return [joined(pieces) for pieces in zip(*blocks, strict=True)]
+
+
+def _spell_all(values: pa.Array) -> pa.StringArray:
+    text = values.cast(pa.string())
+    if values.type == MOMENT:
+        return pc.replace_substring_regex(text, r"( 00:00:00)?\.0+$", "")
+    if pa.types.is_floating(values.type):
+        whole = pc.and_(pc.equal(pc.floor(values), values), pc.less(pc.abs(values), 2.0**63))
+        return pc.if_else(
+            whole, pc.if_else(whole, values, 0.0).cast(pa.int64(), safe=False).cast("string"), text
+        )
+    return text
