@@ -1,0 +1,45 @@
+"""Equity Audit. The names in `__all__` are the public API; every submodule is internal and may change."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from equity_core.version import __version__
+
+if TYPE_CHECKING:
+    from equity_core.api import Audit, open_audit, run_audit
+    from equity_core.data.table import ReadOptions
+    from equity_core.errors import AuditError
+    from equity_core.methods.classifier import EquityBootstrapClassifier
+    from equity_core.settings import Settings
+
+__all__ = [
+    "Audit",
+    "AuditError",
+    "EquityBootstrapClassifier",
+    "ReadOptions",
+    "Settings",
+    "__version__",
+    "open_audit",
+    "run_audit",
+]
+
+# Imported on first use, so that `equity-audit --help` does not wait for scikit-learn.
+_HOMES = {
+    "Audit": "api",
+    "AuditError": "errors",
+    "EquityBootstrapClassifier": "methods.classifier",
+    "ReadOptions": "data.table",
+    "Settings": "settings",
+    "open_audit": "api",
+    "run_audit": "api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

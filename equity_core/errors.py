@@ -1,8 +1,10 @@
 """The two ways the product tells a user that something is off: a refusal and a notice."""
 
+import traceback
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
+from pathlib import Path
 
 
 class AuditError(ValueError):
@@ -35,3 +37,15 @@ def suggest_nearest(name: str, known: Iterable[str]) -> str:
     by_folded = {candidate.casefold(): candidate for candidate in known}
     close = get_close_matches(name.strip().casefold(), by_folded, n=1)
     return f" Did you mean “{by_folded[close[0]]}”?" if close else ""
+
+
+def describe_fault(error: BaseException) -> str:
+    """The kind and place of an unforeseen error. Its own message stays out: it may quote a patient's row."""
+    if isinstance(error, MemoryError):
+        return "This machine ran out of memory. Close other programs, lower M, or train fewer models at once."
+    frames = traceback.extract_tb(error.__traceback__)[-3:]
+    places = " < ".join(f"{Path(frame.filename).name}:{frame.lineno}" for frame in reversed(frames))
+    return (
+        "Equity Audit met a fault of its own. Try again, and if it recurs send its maintainers this line, "
+        f"which holds no patient data: {type(error).__name__} at {places}"
+    )

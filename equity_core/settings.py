@@ -19,6 +19,7 @@ SplitOrder = Literal["shuffled", "sequential"]
 ThresholdRows = Literal["tuning", "training"]
 
 DEFAULT_CELL_SIZE = 5_000  # more costs time and gains nothing in benchmarks/cell_size.py
+DEFAULT_HIDE_UP_TO = 10
 DEFAULT_MIN_CASES = 10
 DEFAULT_TARGET_SPECIFICITY = 0.56
 DEFAULT_TOLERANCE = 0.10
@@ -134,6 +135,15 @@ class Settings:
             )
         if self.score is None and self.models == ():
             raise AuditError("There is nothing to audit. Choose a model or a score.", setting="models")
+
+
+def check_hide_up_to(limit: int) -> None:
+    """Under 4, a hidden count would have too few values left to be hidden among."""
+    if not isinstance(limit, Integral) or not (limit == 0 or 4 <= limit <= 1_000):
+        raise AuditError(
+            "The largest hidden count must be a whole number from 4 to 1,000, or 0 to hide none.",
+            setting="hide_up_to",
+        )
 
 
 def _texts(values: Any) -> tuple[str, ...]:

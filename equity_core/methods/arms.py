@@ -28,11 +28,11 @@ class Arm:
 
 def _one_threshold(arm: str, rotation: Rotation, settings: Settings) -> Rule | None:
     scores = rotation.scores.get(arm)
-    return scores and Rule(scores, [scores.threshold] * rotation.group_count)
+    return Rule(scores, [scores.threshold] * rotation.group_count) if scores else None
 
 
 def _by_formula(rotation: Rotation, settings: Settings) -> Rule | None:
-    return rotation.formula and Rule(rotation.base, rotation.formula.thresholds)
+    return Rule(rotation.base, rotation.formula.thresholds) if rotation.formula else None
 
 
 def _equalized(rotation: Rotation, settings: Settings) -> Rule | None:

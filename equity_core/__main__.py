@@ -1,0 +1,3 @@
+from equity_core.cli import main
+
+main()

@@ -1,0 +1,166 @@
+"""The pipeline: a plan's rows are drawn, fitted, scored and judged, one model at a time."""
+
+import platform
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from importlib.metadata import PackageNotFoundError, version
+from typing import Any
+
+import numpy as np
+
+from equity_core.data.encoding import Encoder
+from equity_core.data.files import read_table
+from equity_core.data.split import Split
+from equity_core.evidence.coefficients import describe_coefficients
+from equity_core.evidence.explanations import draw_sample, explain_model
+from equity_core.evidence.judging import judge_arms, judge_stops, profile_arms
+from equity_core.evidence.proxies import find_proxies
+from equity_core.evidence.rates import independent_worth
+from equity_core.methods.models import MODELS
+from equity_core.methods.models.contract import Fitted
+from equity_core.methods.rotation import Rotation, supplied_rotation, trained_rotation
+from equity_core.methods.sampling import TrainedArm
+from equity_core.methods.training import MAX_ROWS_KEPT_ENCODED, Trainer
+from equity_core.methods.workbench import PRESETS, Workbench
+from equity_core.plan import Plan, prepare
+from equity_core.progress import Progress, Resources
+from equity_core.record import ADOPTED, BY_HAND, SCORE, Adoption, ModelRecord, Record
+from equity_core.settings import Settings
+from equity_core.version import __version__
+
+LIBRARIES = ("numpy", "scipy", "pyarrow", "scikit-learn", "xgboost", "xgboost-cpu", "shap")
+
+
+@dataclass(frozen=True)
+class FittedPair:
+    """The first rotation's two models. Explaining them needs them, and they are never saved."""
+
+    encoder: Encoder
+    arms: Mapping[TrainedArm, Fitted]
+
+
+def audit_source(source: Any, settings: Settings, progress: Progress, *, explained: bool = False) -> Record:
+    """`source` is whatever `read_table` takes."""
+    progress.report(0, "Reading the table")
+    table = read_table(source, settings.reading)
+    progress.report(0.03, "Counting the groups")
+    return run(prepare(table, settings), progress.part(0.06, 1), Resources(), explained=explained)
+
+
+def run(plan: Plan, progress: Progress, resources: Resources, *, explained: bool = False) -> Record:
+    record = empty_record(plan)
+    share = 1 / len(plan.overview.models)
+    fitted = {}
+    for model, pair in audit_models(plan, progress.part(0, 0.8 if explained else 1), resources):
+        record = record.with_model(model)
+        if explained and pair:
+            fitted[model.model] = pair
+    for index, (name, pair) in enumerate(fitted.items()):
+        record = explain(
+            record, name, plan, pair, progress.part(0.8, 1).part(index * share, (index + 1) * share)
+        )
+    return record
+
+
+def empty_record(plan: Plan) -> Record:
+    return Record(plan.overview, (), _versions())
+
+
+def audit_models(
+    plan: Plan, progress: Progress, resources: Resources
+) -> Iterator[tuple[ModelRecord, FittedPair | None]]:
+    """Each model as soon as it is judged."""
+    splits = [plan.split(turn) for turn in plan.turns]
+    if score := plan.cohort.score:
+        progress.report(0, "Judging the existing score")
+        rotations = [supplied_rotation(score, split, plan.settings) for split in splits]
+        yield _judge(SCORE, rotations, splits, plan), None
+
+    trained = [name for name in plan.overview.models if name != SCORE]
+    ends = np.cumsum([0, *(MODELS[name].effort for name in trained)])
+    trainers: dict[int, Trainer] = {}
+    for name, start, end in zip(trained, ends, ends[1:], strict=False):
+        yield _train(name, plan, splits, trainers, progress.part(start / ends[-1], end / ends[-1]), resources)
+
+
+def explain(record: Record, name: str, plan: Plan, pair: FittedPair, progress: Progress) -> Record:
+    """The record with what this model leans on, and with the proxies for the group."""
+    split, seed, proxies = plan.first_split, plan.settings.seed, record.proxies
+    sample = draw_sample(plan.table, plan.selection, pair.encoder, split.test, seed, progress.part(0, 0.1))
+    explanation = explain_model(pair.encoder, pair.arms, sample, progress.part(0.1, 0.7))
+    if proxies is None:
+        fitting = draw_sample(
+            plan.table, plan.selection, pair.encoder, split.training, seed, progress.part(0.7, 0.8)
+        )
+        proxies = find_proxies(pair.encoder, fitting, sample, plan.overview.groups, progress.part(0.8, 1))
+    return replace(record.with_model(replace(record.model(name), explanation=explanation)), proxies=proxies)
+
+
+def adopt(record: Record, name: str, stops: Sequence[int], preset: str, floor: float) -> Record:
+    """The record with these slider stops judged on the test rows. They count as the preset only if unmoved."""
+    model, overview = record.model(name), record.overview
+    bench = model.workbench
+    chosen_by = preset if PRESETS[preset].stops(bench, floor) == list(stops) else BY_HAND
+    result, change = judge_stops(ADOPTED, bench, stops, overview.groups, overview.settings.tolerance)
+    adoption = Adoption(chosen_by, floor if chosen_by == "floor" else None, result, change)
+    return record.with_model(replace(model, adoption=adoption))
+
+
+def _train(
+    name: str,
+    plan: Plan,
+    splits: Sequence[Split],
+    trainers: dict[int, Trainer],
+    progress: Progress,
+    resources: Resources,
+) -> tuple[ModelRecord, FittedPair]:
+    rotations = []
+    for turn, split in enumerate(splits):
+        stretch = progress.part(turn / len(splits), (turn + 1) / len(splits))
+        if turn not in trainers:
+            if plan.table.rows > MAX_ROWS_KEPT_ENCODED:
+                trainers.clear()  # five rotations' rows would not fit, so each is read again
+            trainers[turn] = Trainer(
+                plan.table, plan.selection, split, plan.settings, resources, stretch.part(0, 0.3)
+            )
+        arms = trainers[turn].train(MODELS[name], stretch.part(0.3, 1))
+        rotations.append(trained_rotation(arms, plan.settings))
+        if turn == 0:
+            pair = FittedPair(trainers[0].encoder, {arm: model.tuned.model for arm, model in arms.items()})
+            hyperparameters = {str(arm): dict(model.tuned.hyperparameters) for arm, model in arms.items()}
+            coefficients = describe_coefficients(pair.encoder, arms) if name == "logistic" else None
+    judged = _judge(name, rotations, splits, plan)
+    return replace(judged, hyperparameters=hyperparameters, coefficients=coefficients), pair
+
+
+def _judge(name: str, rotations: Sequence[Rotation], splits: Sequence[Split], plan: Plan) -> ModelRecord:
+    groups, first = plan.overview.groups, rotations[0]
+    sizes, visits = (np.array([getattr(s.test, of) for s in splits]) for of in ("sizes", "squared_visits"))
+    worth, first_worth = (
+        independent_worth(sizes.sum(0), visits.sum(0)),
+        independent_worth(sizes[0], visits[0]),
+    )
+    results, changes = judge_arms(rotations, groups, worth, plan.settings)
+    first_results = (
+        results if len(rotations) == 1 else judge_arms([first], groups, first_worth, plan.settings)[0]
+    )
+    bench = Workbench(
+        first.scale,
+        first.base.threshold,
+        first.formula,
+        first.tuning_ladders,
+        first.test_ladders,
+        tuple(first_worth.tolist()),
+    )
+    profiles = profile_arms(rotations, groups, worth)
+    return ModelRecord(name, results, changes, profiles, first_results[: len(first.scores)], bench)
+
+
+def _versions() -> dict[str, str]:
+    versions = {"equity-audit": __version__, "python": platform.python_version()}
+    for library in LIBRARIES:
+        try:
+            versions[library] = version(library)
+        except PackageNotFoundError:
+            continue  # only one of the two XGBoost packages is installed
+    return versions

@@ -1,0 +1,81 @@
+"""Starting the dashboard, as a Streamlit process with settings that are safe for patient data."""
+
+import ipaddress
+import os
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from equity_core.cli.terminal import say_aside
+from equity_core.data.folder import FOLDER_VARIABLE
+from equity_core.errors import AuditError
+
+LOCAL_NAMES = ("localhost", "127.0.0.1", "::1")
+
+
+def start_server(
+    host: str,
+    port: int,
+    allow_remote: bool,
+    public_names: Sequence[str],
+    folder: Path | None,
+    no_browser: bool,
+) -> None:
+    command = server_command(host, port, allow_remote, public_names, no_browser)
+    environment = dict(os.environ)
+    if folder is not None:
+        if not folder.is_dir():
+            raise AuditError(f"“{folder}” is not a folder. Check the path.", setting="data_folder")
+        environment[FOLDER_VARIABLE] = str(folder.resolve())
+    if not _is_loopback(host) or public_names:
+        say_aside(
+            "Warning: Equity Audit has no sign-in and no encryption. Whoever reaches it can use it, and can "
+            "open the data folder's tables. Put it behind a proxy that provides both."
+        )
+    if os.name == "nt":  # there, exec would hand the prompt back while the server ran on
+        sys.exit(subprocess.call(command, env=environment))
+    os.execve(sys.executable, command, environment)
+
+
+def server_command(
+    host: str, port: int, allow_remote: bool, public_names: Sequence[str], no_browser: bool
+) -> list[str]:
+    if not _is_loopback(host) and not allow_remote:
+        raise AuditError(
+            f"Serving on {host} lets other machines in, and there is no sign-in. Keep to 127.0.0.1 behind a "
+            "proxy that signs users in, or allow it explicitly.",
+            setting="allow_remote",
+        )
+    if ((address := _address(host)) is not None and address.is_unspecified) or not host:
+        # On a wildcard address Streamlit asks an outside host for this machine's public address.
+        raise AuditError("Give the one address to listen on, not a wildcard for all of them.", setting="host")
+    names = dict.fromkeys([*LOCAL_NAMES, host, *public_names])
+    return [
+        *(sys.executable, "-P", "-m", "streamlit", "run", str(_dashboard() / "app.py")),
+        # Flags outrank the user's own Streamlit settings, so what protects the data is repeated here.
+        f"--server.address={host}",
+        f"--server.port={port}",
+        *(f"--server.allowedHosts={name}" for name in names),
+        f"--server.headless={no_browser}",
+        "--browser.gatherUsageStats=false",
+        "--client.showErrorDetails=none",
+    ]
+
+
+def _dashboard() -> Path:
+    """In a checkout the dashboard is beside the package, and in a wheel it is inside."""
+    package = Path(__file__).resolve().parents[1]
+    return package / "_dashboard" if (package / "_dashboard").is_dir() else package.parent
+
+
+def _is_loopback(host: str) -> bool:
+    address = _address(host)
+    return host == "localhost" if address is None else address.is_loopback
+
+
+def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
+    try:
+        return ipaddress.ip_address(host)
+    except ValueError:
+        return None

@@ -1,0 +1,103 @@
+"""The range of a rate across groups, and what the data can say about it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal
+
+import numpy as np
+
+from equity_core.arrays import Floats, Ints
+from equity_core.evidence.rates import CONFIDENCE, Estimate, wilson
+
+Verdict = Literal["gap", "within", "inconclusive"]
+
+CHANCE_DRAWS = 4_000
+SIZES_TRIED: list[int] = [digits * 10**power for power in range(4) for digits in (10, 15, 20, 30, 50, 75)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gap(Estimate):
+    """The highest group's rate less the lowest's."""
+
+    verdict: Verdict
+    lowest: str | None = None
+    highest: str | None = None
+    chance_mean: float | None = None  # the range if every group had the pooled rate
+    chance_high: float | None = None  # and what 95% of such samples stay under
+    too_small: tuple[str, ...] = ()
+    size_needed: int | None = None  # in each of those groups, to settle it at the observed rates
+
+
+@cache
+def simultaneous_z(groups: int) -> float:
+    """Wide enough to hold for every pair of groups at once."""
+    from scipy.stats import studentized_range
+
+    return float(studentized_range.ppf(CONFIDENCE, groups, np.inf)) / math.sqrt(2)
+
+
+def range_bounds(smallest: Floats, largest: Floats, worth: Floats) -> tuple[float, float]:
+    """The largest of Newcombe's pairwise bounds, which hold even where the true range is zero.
+
+    Each group's rate lies between `smallest` and `largest`; they differ only for hidden counts.
+    """
+    z = simultaneous_z(len(worth))
+    above = wilson(largest, worth, z)[1] - largest
+    below = smallest - wilson(smallest, worth, z)[0]
+    upper = np.subtract.outer(largest, smallest) + np.hypot.outer(above, below)
+    pairs = upper[~np.eye(len(worth), dtype=bool)]
+    return max(0.0, -float(pairs.min())), min(1.0, float(pairs.max()))
+
+
+def verdict_for(low: float, high: float, tolerance: float) -> Verdict:
+    if low > tolerance:
+        return "gap"
+    return "within" if high <= tolerance else "inconclusive"
+
+
+def measure_gap(names: Sequence[str], hits: Ints, rows: Ints, worth: Floats, tolerance: float) -> Gap:
+    known = rows > 0
+    empty = tuple(name for name, has_rows in zip(names, known, strict=True) if not has_rows)
+    if known.sum() < 2:
+        return Gap(verdict="inconclusive", too_small=empty)
+    judged, shares = [name for name in names if name not in empty], hits[known] / rows[known]
+    low, high = range_bounds(shares, shares, worth[known])
+    if empty:
+        high = 1.0  # a group with no rows could have any rate
+    verdict = verdict_for(low, high, tolerance)
+    needed = _size_needed(shares, worth[known], tolerance) if verdict == "inconclusive" else None
+    by_chance = _chance_ranges(hits.sum() / rows.sum(), worth[known])
+    return Gap(
+        value=float(np.ptp(shares)),
+        low=low,
+        high=high,
+        verdict=verdict,
+        lowest=judged[int(shares.argmin())],
+        highest=judged[int(shares.argmax())],
+        chance_mean=float(by_chance.mean()),
+        chance_high=float(np.quantile(by_chance, CONFIDENCE)),
+        too_small=_too_small(names, worth, needed, tolerance) if verdict == "inconclusive" else (),
+        size_needed=needed,
+    )
+
+
+def _chance_ranges(shared_rate: float, worth: Floats) -> Floats:
+    sizes = np.maximum(np.round(worth), 1).astype(np.int64)
+    hits = np.random.default_rng(0).binomial(sizes, shared_rate, (CHANCE_DRAWS, len(sizes)))
+    ranges: Floats = np.ptp(hits / sizes, axis=1)
+    return ranges
+
+
+def _size_needed(shares: Floats, worth: Floats, tolerance: float) -> int | None:
+    for size in SIZES_TRIED:
+        if verdict_for(*range_bounds(shares, shares, np.maximum(worth, size)), tolerance) != "inconclusive":
+            return size
+    return None
+
+
+def _too_small(names: Sequence[str], worth: Floats, needed: int | None, tolerance: float) -> tuple[str, ...]:
+    # Where no size settles it, name the groups whose own margin of error, about 1/√n, passes the tolerance.
+    least = needed or 1 / max(tolerance, 0.01) ** 2
+    return tuple(names[group] for group in np.argsort(worth, kind="stable") if worth[group] < least)

@@ -1,0 +1,52 @@
+"""How well a score puts cases above non-cases. Every function takes sorted scores."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit, logit, stdtrit
+
+from equity_core.arrays import Floats
+from equity_core.evidence.rates import CONFIDENCE, Estimate, wilson
+
+ROC_CUTS = 60
+FEWEST_FOR_DELONG = 10
+
+
+@dataclass(frozen=True)
+class Roc:
+    false_alert_rates: tuple[float, ...] = ()
+    sensitivities: tuple[float, ...] = ()
+
+
+def area_under_curve(non_cases: Floats, cases: Floats, worth: Floats) -> Estimate:
+    """The exact AUC, with DeLong's interval on the logit scale. `worth` is for non-cases, then cases."""
+    if not len(non_cases) or not len(cases):
+        return Estimate()
+    placements = (1 - _share_below(cases, non_cases), _share_below(non_cases, cases))
+    auc, fewest = float(placements[1].mean()), float(worth.min())
+    if fewest < FEWEST_FOR_DELONG or auc in (0, 1) or not placements[1].var():
+        # A few placements cannot estimate their own variance. It is at most that of a share of so many.
+        low, high = wilson(np.array(auc), np.array(fewest))
+        return Estimate(value=auc, low=float(low), high=float(high))
+    variance = sum(side.var(ddof=1) / size for side, size in zip(placements, worth, strict=True))
+    margin = stdtrit(fewest - 1, (1 + CONFIDENCE) / 2) * math.sqrt(variance) / (auc * (1 - auc))
+    return Estimate(value=auc, low=float(expit(logit(auc) - margin)), high=float(expit(logit(auc) + margin)))
+
+
+def roc_curve(non_cases: Floats, cases: Floats) -> Roc:
+    """Exact points of the curve, at cuts spread over both classes."""
+    if not len(non_cases) or not len(cases):
+        return Roc()
+    spread = [cell[np.linspace(0, len(cell) - 1, ROC_CUTS).astype(int)] for cell in (non_cases, cases)]
+    cuts = np.unique(np.concatenate([*spread, np.nextafter(spread[1], np.inf), [np.inf]]))[::-1]
+    return Roc(
+        *(tuple((1 - np.searchsorted(cell, cuts) / len(cell)).tolist()) for cell in (non_cases, cases))
+    )
+
+
+def _share_below(others: Floats, scores: Floats) -> Floats:
+    """A tie counts as half."""
+    return (np.searchsorted(others, scores, "left") + np.searchsorted(others, scores, "right")) / (
+        2 * len(others)
+    )

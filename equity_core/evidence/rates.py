@@ -1,0 +1,111 @@
+"""Each group's rates, with intervals that count patients."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from equity_core.arrays import Flags, Floats, Ints
+from equity_core.data.counts import Count
+
+CONFIDENCE = 0.95
+Z = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """A value with its 95% interval. With no value it is not estimable, or a report has hidden it."""
+
+    value: float | None = None
+    low: float | None = None
+    high: float | None = None
+    between: tuple[float, float] | None = None  # where a hidden value is known to lie
+
+
+@dataclass(frozen=True)
+class Tally:
+    """For each cell: its test rows, how many were flagged, and how many independent rows they are worth."""
+
+    flagged: Ints
+    rows: Ints
+    worth: Floats
+
+    @property
+    def correct(self) -> Ints:
+        """Flagged cases and unflagged non-cases."""
+        return np.where(np.arange(len(self.rows)) % 2, self.flagged, self.rows - self.flagged)
+
+
+@dataclass(frozen=True)
+class GroupRates:
+    name: str
+    threshold: float | None  # on the score's own scale
+    cases: Count
+    non_cases: Count
+    tp: Count
+    fn: Count
+    fp: Count
+    tn: Count
+    sensitivity: Estimate
+    specificity: Estimate
+    positive_predictive_value: Estimate
+    negative_predictive_value: Estimate
+    share_flagged: Estimate
+    flagged_per_case_found: Estimate
+
+
+def independent_worth(rows: Ints, squared_visits: Ints) -> Floats:
+    """Kish's effective size, as if a patient's visits always agreed. It is at most the number of patients."""
+    worth: Floats = rows.astype(float) ** 2 / np.maximum(squared_visits, 1)
+    return worth
+
+
+def tally(flags: Sequence[Flags], worth: Floats) -> Tally:
+    return Tally(np.array([np.count_nonzero(cell) for cell in flags]), np.array(list(map(len, flags))), worth)
+
+
+def wilson(share: Floats, size: Floats, z: float = Z) -> tuple[Floats, Floats]:
+    centre = share + z**2 / (2 * size)
+    spread = z * np.sqrt(share * (1 - share) / size + z**2 / (4 * size**2))
+    low, high = ((centre + side * spread) / (1 + z**2 / size) for side in (-1, 1))
+    return np.clip(low, 0, share), np.clip(high, share, 1)
+
+
+def rate(hits: int, rows: int, worth: float) -> Estimate:
+    if not rows:
+        return Estimate()
+    low, high = wilson(np.array(hits / rows), np.array(worth))
+    return Estimate(value=hits / rows, low=float(low), high=float(high))
+
+
+def group_rates(name: str, threshold: float, counts: Tally, group: int) -> GroupRates:
+    cells = slice(2 * group, 2 * group + 2)
+    (non_cases, cases), (fp, tp) = counts.rows[cells].tolist(), counts.flagged[cells].tolist()
+    non_case_worth, case_worth = counts.worth[cells].tolist()
+    fn, tn = cases - tp, non_cases - fp
+    # One patient can be a case at one visit and not at the next, so the two cells' clustering may add up.
+    visits = [rows / worth for rows, worth in ((cases, case_worth), (non_cases, non_case_worth)) if rows]
+    clustering = max(1, sum(visits) - len(visits) + 1)
+
+    def across_cells(hits: int, rows: int) -> Estimate:
+        return rate(hits, rows, rows / clustering)
+
+    found = across_cells(tp, tp + fp)
+    return GroupRates(
+        name,
+        threshold,
+        *(cases, non_cases, tp, fn, fp, tn),
+        sensitivity=rate(tp, cases, case_worth),
+        specificity=rate(tn, non_cases, non_case_worth),
+        positive_predictive_value=found,
+        negative_predictive_value=across_cells(tn, tn + fn),
+        share_flagged=across_cells(tp + fp, cases + non_cases),
+        flagged_per_case_found=_reciprocal(found),
+    )
+
+
+def _reciprocal(share: Estimate) -> Estimate:
+    if not (share.value and share.low and share.high):
+        return Estimate()
+    return Estimate(value=1 / share.value, low=1 / share.high, high=1 / share.low)

@@ -1,0 +1,72 @@
+"""Whether risks are right, and worth acting on. Every function takes sorted risks, never raw scores."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from equity_core.arrays import Floats
+from equity_core.data.counts import Count
+from equity_core.evidence.rates import Estimate, rate
+
+MOST_BINS = 10
+CASES_A_BIN = 15
+BENEFIT_POINTS = 50
+
+
+@dataclass(frozen=True)
+class RiskBin:
+    """Rows of similar risk: what was predicted for them on average, and what happened."""
+
+    predicted: float
+    cases: Count
+    non_cases: Count
+    observed: Estimate
+
+
+@dataclass(frozen=True)
+class NetBenefit:
+    """Cases found per patient, less false alerts weighed by the odds of the risk at which one would act."""
+
+    risks: tuple[float, ...]
+    of_model: tuple[float, ...]
+    of_flagging_all: tuple[float, ...]
+
+
+def calibration(non_cases: Floats, cases: Floats, worth: Floats) -> tuple[RiskBin, ...]:
+    """Bins of equal size, and fewer of them where there are few cases to fill them."""
+    risks = np.sort(np.concatenate([non_cases, cases]))
+    if not len(risks):
+        return ()
+    count = int(np.clip(min(len(cases), len(non_cases)) // CASES_A_BIN, 1, MOST_BINS))
+    edges = np.append(np.unique(risks[np.arange(count) * len(risks) // count]), np.inf)
+    clustering = len(risks) / float(worth.sum())
+    bins = []
+    for (start, stop), found in zip(
+        pairwise(np.searchsorted(risks, edges).tolist()),
+        np.diff(np.searchsorted(cases, edges)).tolist(),
+        strict=True,
+    ):
+        rows = stop - start
+        observed = rate(found, rows, rows / clustering)
+        bins.append(RiskBin(float(risks[start:stop].mean()), found, rows - found, observed))
+    return tuple(bins)
+
+
+def risks_worth_showing(highest_outcome_rate: float) -> Floats:
+    """Up to a round number near three times the outcome rate; nobody waits for a risk far above that."""
+    reach = min(max(3 * highest_outcome_rate, 1e-4), 0.9)
+    step = 10.0 ** math.floor(math.log10(reach))
+    return np.linspace(0, math.ceil(reach / step) * step, BENEFIT_POINTS + 1)[1:]
+
+
+def net_benefit(non_cases: Floats, cases: Floats, risks: Floats) -> NetBenefit | None:
+    rows = len(non_cases) + len(cases)
+    if not rows:
+        return None
+    odds = risks / (1 - risks)
+    false_alerts, found = (len(cell) - np.searchsorted(cell, risks) for cell in (non_cases, cases))
+    of_model = (found - false_alerts * odds) / rows
+    of_all = (len(cases) - len(non_cases) * odds) / rows
+    return NetBenefit(tuple(risks.tolist()), tuple(of_model.tolist()), tuple(of_all.tolist()))

@@ -1,0 +1,116 @@
+"""From a table and settings to an audit that is ready to run. Whatever can be refused early is."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from equity_core.arrays import Ints
+from equity_core.data.cohort import Cohort, build_cohort
+from equity_core.data.predictors import Selection, other_columns, select_predictors
+from equity_core.data.split import FIFTHS, Split, deal_fifths, rotate
+from equity_core.data.survey import survey
+from equity_core.data.table import Table
+from equity_core.errors import AuditError, Notice, suggest_nearest
+from equity_core.methods.draws import describe_training_sets
+from equity_core.methods.models import MODELS
+from equity_core.record import SCORE, Overview
+from equity_core.settings import DEFAULT_MIN_CASES, Settings
+
+ALIKE_ODDS_RATIO = 1.5
+
+
+@dataclass(frozen=True)
+class Plan:
+    table: Table
+    cohort: Cohort
+    selection: Selection
+    fifths: Ints
+    first_split: Split
+    overview: Overview
+
+    @property
+    def settings(self) -> Settings:
+        return self.overview.settings
+
+    @property
+    def turns(self) -> range:
+        return range(FIFTHS if self.overview.every_row_tested else 1)
+
+    def split(self, turn: int) -> Split:
+        return rotate(self.cohort, self.fifths, turn) if turn else self.first_split
+
+
+def prepare(table: Table, settings: Settings) -> Plan:
+    trained = _models_to_train(settings)
+    min_cases = settings.min_cases
+    if min_cases is None:
+        min_cases = DEFAULT_MIN_CASES if trained else 0
+    cohort = build_cohort(table, settings, min_cases)
+    seen = survey(table, cohort, other_columns(table, settings))
+    selection = select_predictors(table, settings, seen, training=bool(trained))
+    fifths = deal_fifths(cohort, shuffled=settings.split == "shuffled", seed=settings.seed)
+    split = rotate(cohort, fifths, 0)
+    # A given threshold learns nothing from the rows, so all of them can test it.
+    nothing_learned = not trained and cohort.score is not None and cohort.score.threshold is not None
+    every_row_tested = settings.cross_fit or nothing_learned
+    sizes = np.stack([split.training.sizes, split.test.sizes, split.tuning.sizes]).sum(axis=0)
+    overview = Overview(
+        table.source,
+        settings,
+        ((SCORE,) if settings.score else ()) + trained,
+        cohort.census,
+        _outcome_rates_alike(sizes),
+        seen.missingness,
+        selection.predictors,
+        selection.set_aside,
+        describe_training_sets(split.training, settings) if trained else None,
+        every_row_tested,
+        (*table.source.notices, *cohort.notices, *_left_out_notices(cohort, settings), *selection.notices),
+    )
+    plan = Plan(table, cohort, selection, fifths, split, overview)
+    if not nothing_learned:
+        _refuse_empty_tuning(plan, bool(trained))
+    return plan
+
+
+def _models_to_train(settings: Settings) -> tuple[str, ...]:
+    if settings.models is None:
+        return () if settings.score else tuple(MODELS)
+    for name in settings.models:
+        if name not in MODELS:
+            raise AuditError(
+                f"There is no model named “{name}”.{suggest_nearest(name, MODELS)} "
+                f"Choose from: {', '.join(MODELS)}.",
+                setting="models",
+            )
+    return tuple(settings.models)
+
+
+def _outcome_rates_alike(cell_sizes: Ints) -> bool:
+    """The method mends gaps that come from different outcome rates, so then it has little to do."""
+    log_odds = np.log((cell_sizes[1::2] + 0.5) / (cell_sizes[0::2] + 0.5))
+    return bool(np.ptp(log_odds) < math.log(ALIKE_ODDS_RATIO))
+
+
+def _left_out_notices(cohort: Cohort, settings: Settings) -> list[Notice]:
+    census = cohort.census
+    notices = [
+        Notice(f"Rows with no value in “{column}” are left out.", rows)
+        for column, rows in ((settings.label, census.no_label), (settings.score, census.no_score))
+        if isinstance(rows, int) and rows
+    ]
+    why = f"fewer than {census.min_cases} cases or non-cases" if census.min_cases else "no usable rows"
+    for group in census.with_status("too-small"):
+        notices.append(Notice(f"The group “{group.name}” has {why}, so it is left out and not judged."))
+    return notices
+
+
+def _refuse_empty_tuning(plan: Plan, trained: bool) -> None:
+    for split in map(plan.split, plan.turns):
+        sizes = split.tuning.sizes if trained else split.tuning.sizes + split.training.sizes
+        if not (sizes[0::2].any() and sizes[1::2].any()):
+            raise AuditError(
+                "There are too few cases or non-cases to set a threshold on some rows and test it on others. "
+                "Bring more rows, or audit an existing score at a given threshold."
+            )

@@ -1,0 +1,86 @@
+"""Tables of what went into an audit."""
+
+from equity_core.data.cohort import Census, GroupStatus
+from equity_core.data.counts import Count, Span, least, most, total
+from equity_core.data.table import Table
+from equity_core.present import formats as f
+from equity_core.present.text_table import Cell, Row, TextTable
+from equity_core.record import Overview
+
+MOST_MISSING_COLUMNS = 6
+_STATUS: dict[GroupStatus, str] = {
+    "used": "",
+    "too-small": "too small, left out",
+    "left-out": "left out by choice",
+}
+
+
+def group_sizes(census: Census) -> TextTable:
+    def row(name: Cell | str, cases: Count, non_cases: Count) -> Row:
+        counts = map(f.count, (total([cases, non_cases]), cases, non_cases))
+        share = f.share_of(cases, non_cases)
+        return [
+            name,
+            *counts,
+            f"{share.value:.1%}" if share.value and share.value > 0.0095 else f.rate(share),
+        ]
+
+    used = census.with_status("used")
+    return TextTable(
+        ["Group", "Rows", "Cases", "Non-cases", "Outcome rate"],
+        [row(Cell(g.name, _STATUS[g.status]), g.cases, g.non_cases) for g in census.groups],
+        [row("All rows used", total(g.cases for g in used), total(g.non_cases for g in used))],
+        note=row_account(census),
+    )
+
+
+def row_account(census: Census) -> str:
+    if not census.left_out:
+        return f"All {f.count(census.read)} rows read are used."
+    reasons = "; ".join(f"{reason}: {f.count(rows)}" for reason, rows in census.left_out.items())
+    return f"Of {f.count(census.read)} rows read, {f.count(census.used)} are used. Left out for {reasons}."
+
+
+def missingness(overview: Overview) -> TextTable | None:
+    seen = overview.missingness
+    shown = seen.columns[:MOST_MISSING_COLUMNS]
+    if not shown:
+        return None
+    notes = ["The share of each group's rows with no value. A missing predictor never drops a row."]
+    if more := len(seen.columns) - len(shown):
+        notes.append(f"{f.counted(more, 'other columns')} with fewer missing values not shown.")
+    if seen.first_rows:
+        notes.append(f"Counted in the first {seen.first_rows:,} rows.")
+    return TextTable(
+        ["Group", *(column.column for column in shown)],
+        [
+            [name, *(_missing_share(column.by_group[group], seen.rows_by_group[group]) for column in shown)]
+            for group, name in enumerate(overview.groups)
+        ],
+        note=" ".join(notes),
+    )
+
+
+def set_aside(overview: Overview) -> TextTable:
+    by_reason: dict[str, list[str]] = {}
+    for column in overview.set_aside:
+        by_reason.setdefault(column.reason, []).append(column.column)
+    rows = [[", ".join(columns), reason] for reason, columns in by_reason.items()]
+    return TextTable(["Set aside", "Why"], rows, of_words=True)
+
+
+def columns_read(table: Table) -> TextTable:
+    sampled = table.profiled_rows < table.rows
+    return TextTable(
+        ["Column", "Kind", "Missing", "Distinct"],
+        [
+            [Cell(c.name, c.unusable or ""), c.kind, f"{c.missing:,}", f"{c.distinct:,}"]
+            for c in table.columns
+        ],
+        note=f"Counted in {table.profiled_rows:,} of the rows." if sampled else "",
+    )
+
+
+def _missing_share(missing: Count, rows: Count) -> str:
+    fewest, most_present = max(least(rows) - most(missing), 0), most(rows) - least(missing)
+    return f.rate(f.share_of(missing, fewest if fewest == most_present else Span(fewest, most_present)))

@@ -1,0 +1,114 @@
+"""ROC, calibration and net benefit, with one panel for each group."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from plotly.graph_objects import Figure
+
+from equity_core.evidence.risk import RiskBin
+from equity_core.present import formats as f
+from equity_core.present.figures.canvas import GUIDE, Panels, Spec, arm_trace, literal, look
+from equity_core.record import ModelRecord
+
+COLUMNS = 3
+Panel = tuple[list[Spec], Spec, Spec]  # its traces, and its x and y axes
+
+
+def roc_figure(model: ModelRecord, names: Sequence[str]) -> Figure:
+    def panel(name: str) -> Panel:
+        traces = [_guide([0, 1], [0, 1], "A coin toss")]
+        for profile, result in zip(model.profiles, model.results, strict=False):
+            roc, rates = profile.group(name).roc, result.group(name)
+            curve = {"x": roc.false_alert_rates, "y": roc.sensitivities, "hoverinfo": "skip"}
+            traces.append(arm_trace(profile.arm, mode="lines", **curve))
+            if rates.specificity.value is not None:
+                point = {"x": [1 - rates.specificity.value], "y": [rates.sensitivity.value]}
+                traces.append(arm_trace(profile.arm, mode="markers", hoverinfo="x+y+name", **point))
+        axis = {"range": [-0.04, 1.04], "tickformat": ".0%", "dtick": 0.5}
+        return traces, axis, axis
+
+    return _by_group(names, panel, "False alerts", "Cases found")
+
+
+def calibration_figure(model: ModelRecord, names: Sequence[str]) -> Figure:
+    def panel(name: str) -> Panel:
+        arms = {profile.arm: profile.group(name).calibration for profile in model.profiles}
+        reach = max(
+            (max(b.predicted, b.observed.high or 0) for bins in arms.values() for b in bins), default=1
+        )
+        traces = [_guide([0, reach], [0, reach], "Exactly right")]
+        traces += [_calibration_trace(arm, bins) for arm, bins in arms.items()]
+        axis = {"range": [-0.03 * reach, 1.06 * reach], "tickformat": ".2~%", "nticks": 5}
+        return traces, axis, axis
+
+    return _by_group(names, panel, "Predicted risk", "Observed rate")
+
+
+def net_benefit_figure(model: ModelRecord, names: Sequence[str]) -> Figure:
+    def panel(name: str) -> Panel:
+        curves = {p.arm: curve for p in model.profiles if (curve := p.group(name).net_benefit)}
+        if not curves:
+            return [], {}, {}
+        first = next(iter(curves.values()))
+        traces = [_guide(first.risks, [1000 * value for value in first.of_flagging_all], "Flag everyone")]
+        for arm, curve in curves.items():
+            benefits = [1000 * value for value in curve.of_model]
+            traces.append(arm_trace(arm, mode="lines", x=curve.risks, y=benefits, hoverinfo="x+y+name"))
+        peak = 1000 * max(max(curve.of_model) for curve in curves.values())
+        top = peak if peak > 0 else 1
+        y = {
+            "range": [-0.25 * top, 1.15 * top],
+            "zeroline": True,
+            "zerolinecolor": GUIDE,
+            "hoverformat": ".1f",
+        }
+        return traces, {"tickformat": ".2~%", "nticks": 5}, y
+
+    return _by_group(names, panel, "Risk at which to act", "Net cases per 1,000")
+
+
+def _by_group(names: Sequence[str], panel: Callable[[str], Panel], x_title: str, y_title: str) -> Figure:
+    columns = 2 if len(names) in (2, 4) else COLUMNS
+    panels = Panels(math.ceil(len(names) / columns), columns, 170, above=62, between=0.075)
+    for index, name in enumerate(names):
+        traces, x, y = panel(name)
+        if index >= len(names) - columns:
+            x = x | {"title": {"text": x_title, "standoff": 4}}
+        if index % columns == 0:
+            y = y | {"title": {"text": y_title, "standoff": 4}, "automargin": True}
+        panels.panel(index, traces, x, y, f"<b>{literal(name, 26, 2)}</b>")
+    return panels.figure()
+
+
+def _guide(x: Sequence[float], y: Sequence[Any], name: str) -> Spec:
+    line = {"color": GUIDE, "width": 1}
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "name": name,
+        "x": x,
+        "y": y,
+        "line": line,
+        "hoverinfo": "skip",
+    }
+
+
+def _calibration_trace(arm: str, bins: Sequence[RiskBin]) -> Spec:
+    observed = [risk_bin.observed for risk_bin in bins]
+    return arm_trace(
+        arm,
+        mode="markers",
+        x=[risk_bin.predicted for risk_bin in bins],
+        y=[rate.value for rate in observed],
+        marker={"color": look(arm).colour, "symbol": look(arm).symbol, "size": 7},
+        error_y={
+            "array": [(rate.high or 0) - (rate.value or 0) for rate in observed],
+            "arrayminus": [(rate.value or 0) - (rate.low or 0) for rate in observed],
+            "color": look(arm).colour,
+            "thickness": 1,
+            "width": 0,
+        },
+        hovertext=[f"Predicted {f.percent(b.predicted)}, observed {f.rate(b.observed)}" for b in bins],
+        hoverinfo="text+name",
+    )

@@ -1,0 +1,72 @@
+"""Each group's scores, cases against non-cases, blind beside equity."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from plotly.graph_objects import Figure
+
+from equity_core.evidence.profiles import Histogram
+from equity_core.present import formats as f
+from equity_core.present.figures.canvas import CASES, NON_CASES, Panels, Spec, literal
+from equity_core.present.words import arm_title
+from equity_core.record import SCORE, ModelRecord
+
+
+def histograms_figure(model: ModelRecord, names: Sequence[str]) -> Figure:
+    panels = Panels(len(names), len(model.profiles), 70, above=46, between=0.04)
+    scale = model.workbench.scale
+    results = {result.arm: result for result in model.results}
+    for row, name in enumerate(names):
+        groups = [profile.group(name) for profile in model.profiles]
+        sides = [side for group in groups for side in (group.cases, group.non_cases)]
+        peak = max((height for side in sides for height in _heights(side)), default=1)
+        edges = [edge for side in sides for edge in side.edges] or [scale.low, scale.high]
+        for column, (profile, group) in enumerate(zip(model.profiles, groups, strict=True)):
+            index, rates = row * len(groups) + column, results[profile.arm].group(name)
+            traces = [
+                _steps(group.non_cases, "Non-cases", NON_CASES, "rgba(47, 127, 193, 0.10)"),
+                _steps(group.cases, "Cases", CASES, "rgba(230, 138, 0, 0.5)"),
+            ]
+            x: Spec = {"range": [min(edges), max(edges)], "showgrid": False, "showline": True}
+            if row == len(names) - 1:
+                x["title"] = {"text": _axis_title(model), "standoff": 4}
+            arm = "" if model.model == SCORE else f" · {arm_title(profile.arm)}"
+            found = (
+                f"{f.rate(rates.sensitivity)} of {f.counted(rates.cases, 'cases')} found"
+                if rates.cases
+                else "no cases"
+            )
+            title = f"<b>{literal(name, 34 if arm else 70, 1)}</b>{arm}: {found}"
+            panels.panel(index, traces, x, {"range": [0, 1.05 * (peak or 1)], "visible": False}, title)
+            if rates.threshold is not None:
+                panels.mark(index, rates.threshold, "" if row else f" τ = {f.threshold(rates.threshold)}")
+    return panels.figure()
+
+
+def _axis_title(model: ModelRecord) -> str:
+    side = "at or below" if model.workbench.scale.lower_is_riskier else "at or above"
+    return f"{'Score' if model.model == SCORE else 'Predicted probability (a score)'}; flagged {side} τ"
+
+
+def _heights(histogram: Histogram) -> list[float]:
+    """As densities, so that a few cases compare with many non-cases, and wide bins with narrow."""
+    rows = max(sum(histogram.counts), 1)
+    bins = zip(histogram.counts, pairwise(histogram.edges), strict=True)
+    return [count / rows / (right - left) for count, (left, right) in bins]
+
+
+def _steps(histogram: Histogram, name: str, colour: str, fill: str) -> Spec:
+    heights = _heights(histogram)
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "name": name,
+        "legendgroup": name,
+        "x": list(histogram.edges),
+        "y": heights + heights[-1:],
+        "line": {"shape": "hv", "color": colour, "width": 1.5},
+        "fill": "tozeroy",
+        "fillcolor": fill,
+        "hovertext": [f"{count:,} rows" for count in histogram.counts],
+        "hoverinfo": "text+name",
+    }

@@ -1,0 +1,200 @@
+"""What an audit shows, in plain sentences."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from equity_core.evidence.change import Change
+from equity_core.evidence.gaps import Gap, Verdict
+from equity_core.evidence.rates import Estimate, GroupRates
+from equity_core.evidence.results import MEASURES, Measure, Result
+from equity_core.present import formats as f
+from equity_core.present.words import COUNTED, arm_phrase, arm_title
+from equity_core.record import ModelRecord, Overview
+
+Tone = Literal["gap", "within", "inconclusive", "note"]
+
+
+@dataclass(frozen=True)
+class Finding:
+    headline: str
+    detail: str = ""
+    tone: Tone = "note"
+
+    def __str__(self) -> str:
+        return f"{self.headline} {self.detail}".strip()
+
+
+def compared_results(model: ModelRecord) -> tuple[Result, ...]:
+    """Blind and equity; or the existing score, with its equalized thresholds if there are any."""
+    return model.results[:2]
+
+
+def findings(overview: Overview, model: ModelRecord) -> list[Finding]:
+    """The lead comes first."""
+    results = compared_results(model)
+    found = [lead(results), *_little_to_mend(overview, results)]
+    found += [_verdicts(results, measure, model.changes[:1]) for measure in MEASURES]
+    for change in model.changes[:1]:
+        found += who_gains_and_loses(change)
+    return [*found, *_what_would_settle(overview, results), *not_judged(overview)]
+
+
+def lead(results: Sequence[Result]) -> Finding:
+    base = results[0]
+    judged = [group for group in base.groups if group.sensitivity != Estimate()]
+    if len(judged) < 2:
+        return Finding(
+            "Fewer than two groups have a case among the test rows.", "Bring more rows.", "inconclusive"
+        )
+    # By their bounds, so that the sentence is not about whichever tiny group was unlucky.
+    worst = min(judged, key=lambda group: (group.sensitivity.high or 1, _middle(group.sensitivity)))
+    best = max(
+        (g for g in judged if g is not worst), key=lambda g: (g.sensitivity.low or 0, _middle(g.sensitivity))
+    )
+    of_worst, of_best = ([f.per_hundred(r.group(g.name).sensitivity) for r in results] for g in (worst, best))
+    if f.HIDDEN in of_worst:
+        return Finding(
+            f"{f.sentence_case(arm_phrase(base.arm))} finds the smallest share of cases in "
+            f"{f.quoted(base.sensitivity_range.lowest or worst.name)}.",
+            "Its counts are too small to print.",
+            base.sensitivity_range.verdict,
+        )
+    then = f" and {arm_phrase(results[1].arm)} {of_worst[1]}" if len(results) > 1 else ""
+    doubt = "" if base.sensitivity_range.verdict == "gap" else " The difference between them may be chance."
+    return Finding(
+        f"Of 100 patients with the outcome in the {f.quoted(worst.name)} group, "
+        f"{arm_phrase(base.arm)} flags {of_worst[0]}{then}.",
+        f"In the {f.quoted(best.name)} group {'they flag' if then else 'it flags'} {' and '.join(of_best)}. "
+        f"That rests on {_cases(worst)} in the first group and {_cases(best)} in the second."
+        + (doubt if not base.sensitivity_range.low else ""),
+        base.sensitivity_range.verdict,
+    )
+
+
+def equal_odds(result: Result) -> Verdict:
+    verdicts = {result.gap(measure).verdict for measure in MEASURES}
+    return "gap" if "gap" in verdicts else "within" if verdicts == {"within"} else "inconclusive"
+
+
+def who_gains_and_loses(change: Change) -> list[Finding]:
+    arm = arm_phrase(change.arm)
+    missed, found = (_moved(change, "sensitivity", sign) for sign in (-1, 1))
+    more_alerts, fewer_alerts = (_moved(change, "specificity", sign) for sign in (-1, 1))
+    losses = _clauses(("More cases are missed in", missed), ("False alerts rise in", more_alerts))
+    gains = _clauses(("More cases are found in", found), ("False alerts fall in", fewer_alerts))
+    surely_worse = any(_sign(group.sensitivity, surely=True) < 0 for group in change.groups)
+    return [
+        Finding(f"Who gains with {arm}.", gains or "No group is seen to."),
+        Finding(
+            f"Who loses with {arm}.", losses or "No group is seen to.", "gap" if surely_worse else "note"
+        ),
+    ]
+
+
+def not_judged(overview: Overview) -> Iterator[Finding]:
+    census = overview.census
+    small, unwanted = ([group.name for group in census.with_status(s)] for s in ("too-small", "left-out"))
+    too_few = f"fewer than {census.min_cases} cases or non-cases" if census.min_cases else "no usable rows"
+    reasons = [f"{f.names(small)}: {too_few}."] * bool(small)
+    reasons += [f"{f.names(unwanted)}: left out by choice."] * bool(unwanted)
+    if reasons:
+        yield Finding("Some groups are not judged at all.", " ".join(reasons), "inconclusive")
+
+
+def _verdicts(results: Sequence[Result], measure: Measure, changes: Sequence[Change]) -> Finding:
+    says = {"gap": "a gap", "within": "within tolerance", "inconclusive": "inconclusive"}
+    gaps = [result.gap(measure) for result in results]
+    verdicts = [f"{says[gap.verdict]} with {arm_phrase(r.arm)}" for r, gap in zip(results, gaps, strict=True)]
+    if len(gaps) == 2 and gaps[0].verdict == gaps[1].verdict:
+        verdicts = [f"{verdicts[0]} and with {arm_phrase(results[1].arm)}"]
+    what = "Cases found (sensitivity)" if measure == "sensitivity" else "False alerts avoided (specificity)"
+    ranges = [_range(result.arm, gap) for result, gap in zip(results, gaps, strict=True)]
+    ranges += [_range_change(change.of_range(measure)) for change in changes]
+    if (chance := gaps[0].chance_mean) is not None:
+        ranges.append(f"Chance alone would give about {f.points(Estimate(value=chance))}.")
+    worst = next(v for v in ("gap", "inconclusive", "within") if any(gap.verdict == v for gap in gaps))
+    return Finding(f"{what}: {', '.join(verdicts)}.", " ".join(filter(None, ranges)), worst)  # type: ignore[arg-type]
+
+
+def _range(arm: str, gap: Gap) -> str:
+    if gap.lowest is None:
+        return f"{arm_title(arm)}: the range is {f.NOT_ESTIMABLE}."
+    lowest = f", lowest in {f.quoted(gap.lowest)}" if gap.verdict == "gap" else ""
+    return f"{arm_title(arm)}: range {f.points(gap)} (95% interval {f.interval(gap)}){lowest}."
+
+
+def _range_change(change: Estimate) -> str:
+    if not _sign(change, surely=True):
+        return "" if change == Estimate() else "The change may be chance."
+    return f"The range {'shrinks' if _sign(change) < 0 else 'grows'} by more than chance explains."
+
+
+def _little_to_mend(overview: Overview, results: Sequence[Result]) -> Iterator[Finding]:
+    if results[0].arm != "blind":
+        return
+    if overview.outcome_rates_alike:
+        yield Finding(
+            "There was little here for the equity bootstrap to mend.",
+            "It closes gaps that come from groups having the outcome at different rates, "
+            "and these groups' rates hardly differ.",
+        )
+    elif equal_odds(results[0]) == "within":
+        yield Finding(
+            "There was little gap to mend.", "The blind model is already within tolerance on both rates."
+        )
+
+
+def _what_would_settle(overview: Overview, results: Sequence[Result]) -> Iterator[Finding]:
+    details = []
+    for measure in MEASURES:
+        if unsettled := [result for result in results if result.gap(measure).verdict == "inconclusive"]:
+            details.append(_settling(measure, unsettled[0], overview))
+    if details:
+        more = "" if overview.every_row_tested else " Cross-fitting tests five times as many rows."
+        yield Finding("What would settle it.", " ".join(details) + more, "inconclusive")
+
+
+def _settling(measure: Measure, result: Result, overview: Overview) -> str:
+    gap, counted = result.gap(measure), COUNTED[measure]
+    opening = f"{measure.title()} with {arm_phrase(result.arm)}:"
+    where = "every group" if len(gap.too_small) == len(result.groups) else f.names(gap.too_small)
+    if gap.size_needed is not None and gap.too_small:
+        each = "each of " if 1 < len(gap.too_small) < len(result.groups) else ""
+        unit = f"patients among the test {counted}" if overview.settings.patient else f"test {counted}"
+        return f"{opening} about {gap.size_needed:,} {unit} in {each}{where}, if the rates held."
+    if gap.too_small:
+        return f"{opening} there are too few test {counted} in {where}."
+    return f"{opening} the range is so near the tolerance that no likely number of {counted} settles it."
+
+
+def _moved(change: Change, measure: Measure, sign: int) -> str:
+    """Every fall in sensitivity is named. Other moves are named where they are more than chance."""
+    moves = [(group.name, getattr(group, measure)) for group in change.groups]
+    sure = [
+        f.quoted(name) + ("" if move.value is None else f" ({f.points(Estimate(value=abs(move.value)))})")
+        for name, move in sorted(moves, key=lambda pair: -abs(_middle(pair[1])))
+        if _sign(move, surely=True) == sign
+    ]
+    unsure = [f.quoted(name) for name, move in moves if _sign(move) == sign and not _sign(move, surely=True)]
+    if (measure, sign) != ("sensitivity", -1):
+        return f.listed(sure)
+    perhaps = f"{', '.join(unsure)}, though there that may be chance" if unsure else ""
+    return "; and in ".join(filter(None, [", ".join(sure), perhaps]))
+
+
+def _clauses(*openings_and_groups: tuple[str, str]) -> str:
+    return " ".join(f"{opening} {groups}." for opening, groups in openings_and_groups if groups)
+
+
+def _sign(change: Estimate, *, surely: bool = False) -> int:
+    bounds = (change.low, change.high) if surely else change.between or (change.value, change.value)
+    return int((bounds[0] or 0) > 0) - int((bounds[1] or 0) < 0)
+
+
+def _middle(estimate: Estimate) -> float:
+    return sum(estimate.between) / 2 if estimate.between else estimate.value or 0
+
+
+def _cases(group: GroupRates) -> str:
+    return f.counted(group.cases, "test cases")

@@ -1,0 +1,42 @@
+"""Tables and findings as HTML, for the pages and the report alike. Users' text is always escaped."""
+
+from collections.abc import Sequence
+from functools import cache
+from importlib.resources import files
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from equity_core.present.findings import Finding
+from equity_core.present.text_table import TextTable, as_cell
+
+
+@cache
+def templates() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("equity_core.present"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["as_cell"] = as_cell
+    return environment
+
+
+def table_html(table: TextTable, title: str) -> Markup:
+    """`title` names the table for a screen reader."""
+    return Markup(templates().get_template("table.html").render(table=table, title=title))
+
+
+def findings_html(findings: Sequence[Finding]) -> Markup:
+    return Markup(templates().get_template("findings.html").render(findings=findings))
+
+
+def lead_html(lead: Finding) -> Markup:
+    return Markup('<div class="ea-lead"><p>{}</p><p>{}</p></div>').format(lead.headline, lead.detail)
+
+
+@cache
+def stylesheet() -> str:
+    return files("equity_core.present").joinpath("templates", "parts.css").read_text("utf-8")

@@ -1,0 +1,199 @@
+"""Tables of what the models did on the test rows."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from equity_core.data.counts import Count
+from equity_core.evidence.change import Change
+from equity_core.evidence.gaps import Gap, Verdict
+from equity_core.evidence.profiles import Profile
+from equity_core.evidence.rates import Estimate, GroupRates
+from equity_core.evidence.results import MEASURES, Measure, Result
+from equity_core.methods.arms import ARMS
+from equity_core.methods.workbench import Formula
+from equity_core.present import formats as f
+from equity_core.present.findings import compared_results, equal_odds
+from equity_core.present.text_table import Cell, Row, TextTable
+from equity_core.present.words import COUNTED, RANGE, VERDICTS, arm_phrase, arm_title, model_title
+from equity_core.record import ModelRecord
+
+INTERVALS = "Small print is the 95% interval."
+
+
+def models_by_group(models: Sequence[ModelRecord], measure: Measure) -> TextTable:
+    """The paper's table: every model's rate in every group, blind beside equity."""
+    table = arms_on(measure, [result for model in models for result in compared_results(model)])
+    titles = [(model_title(model.model), len(compared_results(model))) for model in models]
+    return replace(table, over_header=[("", 2), *titles])
+
+
+def arms_on(measure: Measure, results: Sequence[Result]) -> TextTable:
+    rows: list[Row] = [
+        [groups[0].name, f.count(_tested(groups[0], measure)), *(_rate(getattr(g, measure)) for g in groups)]
+        for groups in zip(*(result.groups for result in results), strict=True)
+    ]
+    gaps = [result.gap(measure) for result in results]
+    return TextTable(
+        ["Group", f"Test {COUNTED[measure]}", *(arm_title(result.arm) for result in results)],
+        rows,
+        [
+            ["Range, in points", "", *map(_range, gaps)],
+            ["By chance alone", "", *map(_chance, gaps)],
+            ["Verdict", "", *(_verdict(gap.verdict) for gap in gaps)],
+        ],
+        note=f"{INTERVALS} {RANGE} By chance alone is the usual range when all groups truly share one rate.",
+    )
+
+
+def verdicts(results: Sequence[Result]) -> TextTable:
+    rows: list[Row] = [
+        [
+            Cell(arm_title(result.arm), ARMS[result.arm].meaning if result.arm in ARMS else ""),
+            *(cell for m in MEASURES for cell in (_range(result.gap(m)), _verdict(result.gap(m).verdict))),
+            _verdict(equal_odds(result)),
+        ]
+        for result in results
+    ]
+    return TextTable(
+        ["", "Range", "Equal opportunity", "Range", "Verdict", "Equal odds"],
+        rows,
+        over_header=[("", 1), ("Sensitivity", 2), ("Specificity", 2), ("Both", 1)],
+        note="Equal opportunity asks for the same sensitivity in every group. Equal odds asks for the same "
+        f"specificity too. Ranges are in percentage points. {INTERVALS}",
+    )
+
+
+def arms_by_group(results: Sequence[Result]) -> TextTable:
+    """Several arms of one model side by side."""
+    rows: list[Row] = [
+        [groups[0].name, *(_rate(getattr(group, measure)) for measure in MEASURES for group in groups)]
+        for groups in zip(*(result.groups for result in results), strict=True)
+    ]
+    gaps = [result.gap(measure) for measure in MEASURES for result in results]
+    return TextTable(
+        ["Group", *[arm_title(result.arm) for result in results] * 2],
+        rows,
+        [["Range, in points", *map(_range, gaps)], ["Verdict", *(_verdict(gap.verdict) for gap in gaps)]],
+        [("", 1), *((measure.title(), len(results)) for measure in MEASURES)],
+        INTERVALS,
+    )
+
+
+def counts_by_group(result: Result) -> TextTable:
+    rows: list[Row] = [
+        [
+            group.name,
+            f.threshold(group.threshold),
+            *map(f.count, (group.tp, group.fn)),
+            _rate(group.sensitivity),
+            *map(f.count, (group.fp, group.tn)),
+            _rate(group.specificity),
+        ]
+        for group in result.groups
+    ]
+    return TextTable(
+        ["Group", "Threshold", "Found", "Missed", "Sensitivity", "Flagged", "Not flagged", "Specificity"],
+        rows,
+        [
+            [
+                "Range, in points",
+                "",
+                "",
+                "",
+                _range(result.sensitivity_range),
+                "",
+                "",
+                _range(result.specificity_range),
+            ]
+        ],
+        [("", 2), ("Test cases", 3), ("Test non-cases", 3)],
+        INTERVALS,
+    )
+
+
+def changes_by_group(base: Result, change: Change) -> TextTable:
+    def cells(*moves: Estimate) -> list[Cell]:
+        return [Cell(f.shift(move), f.interval(move)) for move in moves]
+
+    return TextTable(
+        ["Group", "Change in sensitivity", "Change in specificity"],
+        [[group.name, *cells(group.sensitivity, group.specificity)] for group in change.groups],
+        [["Change in the range", *cells(change.sensitivity_range, change.specificity_range)]],
+        note=f"In percentage points, from {arm_phrase(base.arm)} to {arm_phrase(change.arm)}, on the same "
+        "patients. Small print is the paired 95% interval.",
+    )
+
+
+def workload(results: Sequence[Result]) -> TextTable:
+    columns: dict[str, Callable[[GroupRates], Cell]] = {
+        "Share flagged": lambda group: _rate(group.share_flagged),
+        "Flagged per case found": lambda group: _decimal(group.flagged_per_case_found, 1),
+        "Positive predictive value": lambda group: _rate(group.positive_predictive_value),
+        "Negative predictive value": lambda group: _rate(group.negative_predictive_value),
+    }
+    return TextTable(
+        ["Group", *[arm_title(result.arm) for result in results] * len(columns)],
+        [
+            [groups[0].name, *(cell(group) for cell in columns.values() for group in groups)]
+            for groups in zip(*(result.groups for result in results), strict=True)
+        ],
+        over_header=[("", 1), *((title, len(results)) for title in columns)],
+        note="Positive predictive value is the share of flagged patients who have the outcome; negative is "
+        f"the share of the others who do not. Both depend on the group's outcome rate. {INTERVALS}",
+    )
+
+
+def auc_by_group(profiles: Sequence[Profile]) -> TextTable:
+    return TextTable(
+        ["Group", *(arm_title(profile.arm) for profile in profiles)],
+        [
+            [groups[0].name, *(_decimal(group.auc, 2) for group in groups)]
+            for groups in zip(*(profile.groups for profile in profiles), strict=True)
+        ],
+        over_header=[("", 1), ("AUC", len(profiles))],
+        note="AUC is the chance that a case scores as riskier than a non-case of the same group: 0.5 is a "
+        f"coin toss and 1 is perfect. No threshold changes it. {INTERVALS}",
+    )
+
+
+def formula_working(groups: Sequence[str], formula: Formula) -> TextTable:
+    working = (formula.fitted_non_cases, formula.fitted_cases, formula.shifts, formula.thresholds)
+    return TextTable(
+        ["Group", "Non-cases, n₀", "Cases, n₁", "Shift = log(n₀ / n₁)", "Threshold"],
+        [
+            [name, f"{non_cases:,.0f}", f"{cases:,.0f}", f.decimal(shift), f.threshold(threshold)]
+            for name, non_cases, cases, shift, threshold in zip(groups, *working, strict=True)
+        ],
+        note="The counts are those of the blind training set, copies included. Threshold = 1 / (exp(shift) × "
+        f"(1 − τ) / τ + 1), where τ = {f.threshold(formula.base_threshold)} gives the shifted model the "
+        "target specificity.",
+    )
+
+
+def _tested(group: GroupRates, measure: Measure) -> Count:
+    return group.cases if measure == "sensitivity" else group.non_cases
+
+
+def _rate(estimate: Estimate) -> Cell:
+    return Cell(f.rate(estimate), f.interval(estimate))
+
+
+def _decimal(estimate: Estimate, places: int) -> Cell:
+    return Cell(
+        f.HIDDEN if estimate.between else f.decimal(estimate.value, places),
+        f.decimal_interval(estimate, places),
+    )
+
+
+def _range(gap: Gap) -> Cell:
+    return Cell(f.per_hundred(gap) if gap.value is None else f"{100 * gap.value:.0f}", f.interval(gap))
+
+
+def _chance(gap: Gap) -> Cell:
+    if gap.chance_mean is None or gap.chance_high is None:
+        return Cell("")
+    return Cell(f"{100 * gap.chance_mean:.0f}", f"up to {100 * gap.chance_high:.0f}")
+
+
+def _verdict(verdict: Verdict) -> Cell:
+    return Cell(VERDICTS[verdict], tone=verdict)

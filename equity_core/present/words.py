@@ -1,0 +1,65 @@
+"""One vocabulary for every page, the report and the command."""
+
+from equity_core.evidence.gaps import Verdict
+from equity_core.evidence.results import Measure
+from equity_core.methods.arms import ARMS
+from equity_core.methods.models import MODELS
+from equity_core.methods.workbench import PRESETS
+from equity_core.record import ADOPTED, BY_HAND, SCORE, Adoption, Overview
+
+MEANINGS: dict[Measure, str] = {
+    "sensitivity": "Of patients with the outcome (cases), the share who are flagged.",
+    "specificity": "Of patients without the outcome (non-cases), the share who are not flagged.",
+}
+COUNTED: dict[Measure, str] = {"sensitivity": "cases", "specificity": "non-cases"}
+VERDICTS: dict[Verdict, str] = {"gap": "Gap", "within": "Within tolerance", "inconclusive": "Inconclusive"}
+
+RANGE = "A range is the highest group's rate less the lowest's, in percentage points."
+BLIND = (
+    "“Blind” describes how the training rows were drawn: without regard to group. The equity model draws "
+    "equally from every group. Otherwise the two are the same."
+)
+SCORES_ARE_NOT_RISKS = (
+    "Both models are trained on as many cases as non-cases, so their scores are far higher than real risks."
+)
+PROTECTED_TRAIT = (
+    "Group thresholds, like a group predictor, use a protected trait in a decision about care. "
+    "A hospital must review that, clinically, ethically and legally, before any use."
+)
+NOT_A_PROBABILITY = "This view needs a probability, and the score was not read as one."
+
+
+def model_title(model: str) -> str:
+    return "Existing score" if model == SCORE else MODELS[model].title
+
+
+def arm_title(arm: str) -> str:
+    return "Adopted" if arm == ADOPTED else ARMS[arm].title
+
+
+def arm_phrase(arm: str) -> str:
+    """As it stands in a sentence."""
+    if arm == "supplied":
+        return "the existing score"
+    return f"the {arm} model" if arm in ("blind", "equity") else f"the {arm} thresholds"
+
+
+def how_chosen(adoption: Adoption) -> str:
+    if adoption.chosen_by == BY_HAND:
+        return "by hand"
+    floor = f" of {adoption.floor:.0%}" if adoption.floor is not None else ""
+    return f"by the preset “{PRESETS[adoption.chosen_by].title}”{floor}"
+
+
+def tolerance_note(tolerance: float) -> str:
+    return (
+        f"The tolerance, {100 * tolerance:g} points, is this review's choice and not a standard. A gap means "
+        "that the range's whole 95% interval is above it, and within tolerance that all of it is at or below."
+    )
+
+
+def subject(overview: Overview) -> str:
+    """What was audited, in one line."""
+    settings = overview.settings
+    outcome = f"“{settings.label}” is {' or '.join(overview.census.positive)}"
+    return f"{overview.source.name}: a case is where {outcome}; groups are by “{' × '.join(settings.group)}”."
