@@ -44,7 +44,7 @@ def test_every_row_used_is_in_one_part_and_no_other_row_is_in_any(table, patient
 @pytest.mark.parametrize("turn", range(FIFTHS))
 def test_no_patient_is_in_two_parts(table, turn):
     cohort = cohort_of(table, patient="mrn")
-    training, test, tuning = (set(table.numbers("mrn")[part.rows]) for part in parts(cohort, turn))
+    training, test, tuning = (set(table.levels("mrn").codes[part.rows]) for part in parts(cohort, turn))
     assert len(training) + len(test) + len(tuning) == len(training | test | tuning)
 
 
@@ -84,4 +84,7 @@ def test_a_part_sorts_values_into_cells_and_sums_each_patients_visits_squared(ta
     part = Part(cohort, cohort.cells != LEFT_OUT)
     for cell, rows in enumerate(part.by_cell(part.rows)):
         assert np.array_equal(rows, np.flatnonzero(cohort.cells == cell))
-        assert part.squared_visits[cell] == (pd.Series(table.numbers("mrn")[rows]).value_counts() ** 2).sum()
+        assert (
+            part.squared_visits[cell]
+            == (pd.Series(table.levels("mrn").codes[rows]).value_counts() ** 2).sum()
+        )
