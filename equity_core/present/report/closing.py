@@ -1,0 +1,145 @@
+"""The reviewer's words, the audit's limits, and what it takes to repeat it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import fields
+
+from markupsafe import Markup
+
+from equity_core.present import words
+from equity_core.present.command import repeat_command
+from equity_core.present.report.blocks import Section, bullets, facts, note, paragraph, titled
+from equity_core.record import SCORE, Record, Review
+from equity_core.settings import DEFAULT_HIDE_UP_TO, Settings
+
+_SETTING_TITLES = {
+    "min_cases": "Fewest cases",
+    "cell_size": "Rows drawn a cell",
+    "cross_fit": "Cross-fitting",
+}
+
+
+def review(given: Review) -> Section:
+    optional = {"Intended use": given.intended_use, "Population": given.population, "Notes": given.notes}
+    lines = [(term, text.strip()) for term, text in optional.items() if text.strip()]
+    lines.append(("Decision", given.decision.strip()))
+    sign_off = given.sign_off.strip()
+    lines += [("Sign-off", sign_off)] if sign_off else [("Name and role", ""), ("Signature and date", "")]
+    return Section("The review", [facts(lines)])
+
+
+def limitations(record: Record, limit: int) -> Section:
+    return Section(
+        "Limitations", [bullets(_limits_of_audit(record)), titled("Small counts", *_hiding(limit))]
+    )
+
+
+def repeating(record: Record, limit: int) -> Section:
+    overview, source = record.overview, record.overview.source
+    command = repeat_command(overview)
+    if any(model.explanation for model in record.models):
+        command += " --explain"
+    if limit != DEFAULT_HIDE_UP_TO:
+        command += f" --hide-up-to {limit}"
+    lines = [
+        ("File", source.name),
+        ("File's digest", source.digest),
+        ("Read as", "; ".join(f"{what}: {how}" for what, how in source.reading)),
+        ("Settings", "; ".join(_settings(overview.settings, trained=overview.models != (SCORE,)))),
+        ("Tuned values", " ".join(_hyperparameters(record))),
+        ("Versions", ", ".join(f"{name} {version}" for name, version in record.versions.items())),
+    ]
+    return Section(
+        "Repeating this audit",
+        [
+            facts((term, text) for term, text in lines if text),
+            titled(
+                "The command",
+                Markup("<pre>{}</pre>").format(f"{command} --report report.html"),
+                note("Quoted for a POSIX shell. Adopted thresholds and notes are only in a saved audit."),
+            ),
+        ],
+    )
+
+
+def _limits_of_audit(record: Record) -> Iterator[str]:
+    settings = record.overview.settings
+    yield (
+        "This report shows how error rates differ between groups in one table. It does not show that a model "
+        "is fair, safe or lawful, nor why a gap is there."
+    )
+    yield (
+        "The recorded outcome is taken as the truth. Where a group's outcomes are diagnosed or recorded less "
+        "often, the rates inherit that, and this audit cannot see it."
+    )
+    yield "Only the groups named are compared. A gap can lie within a group, or along another trait."
+    yield "Inconclusive does not mean that there is no gap. It means that these rows cannot tell."
+    yield (
+        "Where outcome rates differ, a useful model cannot have equal error rates and equal predictive values "
+        "at once. Which matters more is a clinical and ethical choice."
+    )
+    yield (
+        "The intervals cover the chance in which patients were tested. They do not cover training again, "
+        "another hospital or a later year, and they are not widened for comparing several models."
+    )
+    if not settings.patient:
+        yield "Each row counts as a different patient. If patients recur, the results look surer than they are."
+    if record.overview.models != (SCORE,):
+        yield "The models were trained for this audit. They have not been validated for use in care."
+
+
+def _hiding(limit: int) -> list[Markup]:
+    if not limit:
+        return [
+            paragraph("No count is hidden. A small count can point to a patient, so share this with care.")
+        ]
+    return [
+        paragraph(
+            f"Counts from 1 to {limit:,} are hidden. Each is shown as a span, as is every count, total, rate and "
+            "interval that would give it back, and the charts hold no more than they show. Such intervals are "
+            "wider than the true ones. Hiding has limits, and it is no claim of compliance with any law or policy:"
+        ),
+        bullets(
+            [
+                "Verdicts, the group named as lowest, and the order of the groups come from the true counts. "
+                "They can narrow a span, and rarely to one value.",
+                "Zeros are shown, and the difference between two printed counts may be small.",
+                "Counts are of rows. A count of visits may come from fewer patients.",
+                "Another report on the same patients, or outside knowledge of them, may give a count back.",
+                "The names of groups, columns and categories, and the reviewer's words, are printed as given.",
+            ]
+        ),
+    ]
+
+
+def _settings(settings: Settings, *, trained: bool) -> Iterator[str]:
+    of_training = ("group_as_predictor", "sampling", "cell_size", "threshold_rows")
+    for field in fields(settings):
+        value = getattr(settings, field.name)
+        unused = (
+            (field.name in of_training
+            and not trained)
+            or (field.name == "lower_is_riskier"
+            and not settings.score)
+        )
+        if field.name != "reading" and value not in (None, (), {}) and not unused:
+            shown = tuple(map(words.model_title, value)) if field.name == "models" else value
+            title = _SETTING_TITLES.get(field.name, field.name.replace("_", " ").capitalize())
+            yield f"{title}: {_plain(shown)}"
+
+
+def _plain(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key} → {_plain(item)}" for key, item in value.items())
+    if isinstance(value, tuple | list):
+        return ", ".join(map(_plain, value))
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+def _hyperparameters(record: Record) -> Iterator[str]:
+    for model in record.models:
+        for arm, chosen in model.hyperparameters.items():
+            if chosen:
+                values = ", ".join(f"{name.replace('_', ' ')} {value:g}" for name, value in chosen.items())
+                yield f"{words.model_title(model.model)}, {arm}: {values}."

@@ -1,0 +1,147 @@
+"""What went into the audit, and what was done with it."""
+
+from collections.abc import Iterator
+
+from markupsafe import Markup
+
+from equity_core.present import data_tables, words
+from equity_core.present import formats as f
+from equity_core.present.report.blocks import Section, bullets, facts, paragraph, table, titled
+from equity_core.present.text_table import Row, TextTable
+from equity_core.record import SCORE, Overview, Record
+
+MOST_PREDICTORS_NAMED = 80
+_SHARED_ARMS = ("supplied", "blind", "equity")
+
+
+def rows(overview: Overview) -> Section:
+    missing = data_tables.missingness(overview)
+    blocks = [
+        table("Rows and outcomes by group", data_tables.group_sizes(overview.census)),
+        table("Missing values by group", missing)
+        if missing
+        else paragraph("No missing values were seen in the other columns."),
+    ]
+    if overview.notices:
+        blocks.append(titled("Warnings", bullets(map(str, overview.notices))))
+    if names := [predictor.name for predictor in overview.predictors]:
+        more = len(names) - MOST_PREDICTORS_NAMED
+        listed = ", ".join(names[:MOST_PREDICTORS_NAMED]) + (f" and {more:,} more." if more > 0 else ".")
+        blocks.append(titled("Predictors", paragraph(listed)))
+    if overview.set_aside:
+        blocks.append(table("Columns not used as predictors", data_tables.set_aside(overview)))
+    return Section("The rows", blocks)
+
+
+def method(record: Record) -> Section:
+    overview = record.overview
+    steps = [("Protected traits", _protected_traits(record)), ("The split", _split(overview))]
+    if _trains(overview):
+        steps.append(("Resampling", _resampling(overview)))
+    steps += [("Thresholds", " ".join(_thresholds(record))), ("Intervals", _intervals(overview))]
+    return Section("The method", [facts(steps), *_threshold_tables(record)])
+
+
+def _trains(overview: Overview) -> bool:
+    return any(model != SCORE for model in overview.models)
+
+
+def _protected_traits(record: Record) -> str:
+    settings = record.overview.settings
+    group = f.quoted(" × ".join(settings.group))
+    said = []
+    if _trains(record.overview):
+        said.append(
+            f"{group} is an input to every trained model, the blind ones too."
+            if settings.group_as_predictor
+            else f"{group} is not an input to the trained models, though the equity model's rows are drawn by it."
+        )
+        said.append("Other predictors may be protected traits too, or stand in for one: check their list.")
+    if settings.score:
+        said.append("This audit cannot tell whether the existing score uses a protected trait.")
+    arms = [result.arm for model in record.models for result in model.results]
+    arms += [model.adoption.result.arm for model in record.models if model.adoption]
+    if by_group := [arm for arm in dict.fromkeys(arms) if arm not in _SHARED_ARMS]:
+        said.append(f"The {f.listed(by_group)} thresholds differ by {group}.")
+    else:
+        said.append("Every group has the same threshold.")
+    return " ".join([*said, words.PROTECTED_TRAIT] if by_group else said)
+
+
+def _split(overview: Overview) -> str:
+    settings = overview.settings
+    if not _trains(overview) and settings.threshold is not None:
+        return "Nothing is learned from the rows, so every row is a test row."
+    order = (
+        f"shuffled with seed {settings.seed}" if settings.split == "shuffled" else "taken in the file's order"
+    )
+    parts = (
+        "60% to train on, 20% to tune on and 20% to test on"
+        if _trains(overview)
+        else "80% to set thresholds on and 20% to test on"
+    )
+    said = f"Each group's cases and non-cases are {order} and split: {parts}. Every rate is from test rows."
+    if settings.patient:
+        said += f" Rows with the same {f.quoted(settings.patient)} stay in one part."
+    if overview.every_row_tested:
+        said += (
+            " The split is rotated five times, so that every row is tested once. Counts and rates pool all "
+            "five rotations. Thresholds, coefficients and explanations are those of the first."
+        )
+    return said
+
+
+def _resampling(overview: Overview) -> str:
+    settings = overview.settings
+    how = (
+        f"The equity model draws {settings.cell_size:,} cases and as many non-cases from each group's training "
+        "rows, with replacement where there are too few. The blind model draws the same total, half of it cases."
+        if settings.sampling == "bootstrap"
+        else "No rows are drawn. Training rows are weighted instead: for the blind model so that cases and "
+        "non-cases weigh the same, and for the equity model so that they do in every group, and all groups alike."
+    )
+    return f"{how} {words.BLIND} {words.SCORES_ARE_NOT_RISKS}"
+
+
+def _thresholds(record: Record) -> Iterator[str]:
+    settings = record.overview.settings
+    target = f"a specificity of {100 * settings.target_specificity:g}% over all groups together"
+    if settings.score:
+        side = "below" if settings.lower_is_riskier else "above"
+        how = "was given" if settings.threshold is not None else f"is set for {target}, on rows not tested on"
+        yield f"The existing score flags a patient at or {side} its threshold, which {how}."
+    if _trains(record.overview):
+        yield (
+            f"A trained model flags a patient at or above its threshold, which is set for {target}, on the "
+            f"{settings.threshold_rows} rows. The intercept thresholds take the blind model, not retrained, and "
+            "undo each group's outcome rate in its training set."
+        )
+    if settings.equalize:
+        yield f"The equalized thresholds are chosen, on rows not tested on, to even out {settings.equalize}."
+
+
+def _intervals(overview: Overview) -> str:
+    said = (
+        "All are 95% intervals: Wilson's for a rate, and for a range Newcombe's, widened to hold for every pair "
+        "of groups at once. Changes are paired on the same patients."
+    )
+    return said + (" They allow for patients with several rows." if overview.settings.patient else "")
+
+
+def _threshold_tables(record: Record) -> Iterator[Markup]:
+    """The first model's thresholds stand beside its counts, and the others' would otherwise be nowhere."""
+    if len(record.models) < 2:
+        return
+    header, over_header, columns, shared = ["Group"], [("", 1)], [], []
+    for model in record.models:
+        title = words.model_title(model.model)
+        for_all = [r for r in model.results if r.arm in _SHARED_ARMS]
+        values = (f"{words.arm_title(r.arm).lower()} {f.threshold(r.groups[0].threshold)}" for r in for_all)
+        shared.append(f"{title}: {', '.join(values)}.")
+        if by_group := model.results[len(for_all) :]:
+            header += [words.arm_title(result.arm) for result in by_group]
+            over_header.append((title, len(by_group)))
+            columns += [[f.threshold(group.threshold) for group in result.groups] for result in by_group]
+    lines: list[Row] = list(zip(record.overview.groups, *columns, strict=True))
+    note = "Thresholds that all groups share. " + " ".join(shared)
+    yield table("Thresholds", TextTable(header, lines, over_header=over_header, note=note))

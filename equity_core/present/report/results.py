@@ -1,0 +1,117 @@
+"""What each model did in each group."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from markupsafe import Markup
+
+from equity_core.data.counts import Span
+from equity_core.present import formats as f
+from equity_core.present import result_tables, words
+from equity_core.present.figures.curves import calibration_figure
+from equity_core.present.figures.histograms import histograms_figure
+from equity_core.present.figures.moves import moves_figure
+from equity_core.present.findings import compared_results, lead, who_gains_and_loses
+from equity_core.present.markup import findings_html
+from equity_core.present.report.blocks import Section, charts, note, paragraph, table, titled
+from equity_core.record import SCORE, ModelRecord, Overview, Record
+
+GROUPS_A_MOVES_CHART, GROUPS_A_HISTOGRAM_CHART, GROUPS_A_CALIBRATION_CHART = 12, 6, 9
+
+
+def sections(record: Record) -> Iterator[Section]:
+    """An existing score and the first trained model are given in full, and the others in brief."""
+    first_trained = next((model for model in record.models if model.model != SCORE), None)
+    for model in record.models:
+        in_full = model.model == SCORE or model is first_trained
+        blocks = [] if model is record.models[0] else [_findings(model)]
+        blocks += _in_full(record.overview, model) if in_full else [_in_brief(model)]
+        blocks += _adoption(record.overview, model)
+        if in_full:
+            blocks += [*_histograms(model), *_calibration(model)]
+        yield Section(f"Results: {words.model_title(model.model)}", blocks)
+
+
+def _findings(model: ModelRecord) -> Markup:
+    moves = [finding for change in model.changes[:1] for finding in who_gains_and_loses(change)]
+    return findings_html([lead(compared_results(model)), *moves])
+
+
+def _in_brief(model: ModelRecord) -> Markup:
+    return table("Rates by group", result_tables.arms_by_group(model.results))
+
+
+def _in_full(overview: Overview, model: ModelRecord) -> Iterator[Markup]:
+    compared = compared_results(model)
+    meanings = " ".join(
+        f"{measure.title()}: {text[0].lower()}{text[1:]}" for measure, text in words.MEANINGS.items()
+    )
+    caption = f"{meanings} Bars are 95% intervals."
+    if any(group.sensitivity.between or group.specificity.between for r in compared for group in r.groups):
+        caption += " A bar with no point is a rate that rests on a hidden count."
+    draw = partial(moves_figure, compared)
+    yield from charts("Rates by group", draw, overview.groups, GROUPS_A_MOVES_CHART, caption)
+    yield table("Verdicts", result_tables.verdicts(model.results))
+    for result in model.results:
+        yield table(f"Counts with {words.arm_phrase(result.arm)}", result_tables.counts_by_group(result))
+    for change in model.changes[:1]:
+        changes = result_tables.changes_by_group(model.results[0], change)
+        yield table(f"What changes with {words.arm_phrase(change.arm)}", changes)
+    yield table("Workload and predictive values", result_tables.workload(compared))
+    if any(group.auc.value is not None for profile in model.profiles for group in profile.groups):
+        yield table("Ranking", result_tables.auc_by_group(model.profiles))
+
+
+def _adoption(overview: Overview, model: ModelRecord) -> Iterator[Markup]:
+    if (adoption := model.adoption) is None:
+        return
+    base = model.first_rotation[0]
+    rows = "the first rotation's test rows, a fifth of all" if overview.every_row_tested else "the test rows"
+    yield titled(
+        "Adopted thresholds",
+        paragraph(
+            f"The reviewer chose a threshold for each group {words.how_chosen(adoption)}, for the scores of "
+            f"{words.arm_phrase(base.arm)}. They are judged on {rows}.",
+            "If several sets were tried on these rows, the one kept looks better than it will in use.",
+            words.PROTECTED_TRAIT,
+        ),
+        findings_html(who_gains_and_loses(adoption.change)),
+    )
+    thresholds = "; ".join(f"{f.quoted(g.name)} {f.threshold(g.threshold)}" for g in adoption.result.groups)
+    side = "below" if model.workbench.scale.lower_is_riskier else "above"
+    yield table(
+        "Adopted thresholds beside one threshold for all",
+        result_tables.arms_by_group([*model.first_rotation, adoption.result]),
+        paragraph(f"The adopted thresholds flag a score at or {side}: {thresholds}."),
+    )
+
+
+def _histograms(model: ModelRecord) -> list[Markup]:
+    groups = model.profiles[0].groups
+    drawn = [group.name for group in groups if group.cases.counts or group.non_cases.counts]
+    caption = "Each curve has the same area, however many rows it has. The dashed line is the threshold, τ."
+    if any(len(group.cases.edges) != len(group.non_cases.edges) for group in groups):
+        caption += " Bins are merged to hide small counts, so a wide flat bar says nothing of where in it the scores lie."
+    if any(isinstance(rows, Span) for g in model.results[0].groups for rows in (g.cases, g.non_cases)):
+        caption += " Cases or non-cases too few to print are not drawn."
+    draw = partial(histograms_figure, model)
+    return charts("Scores of cases and non-cases", draw, drawn, GROUPS_A_HISTOGRAM_CHART, caption)
+
+
+def _calibration(model: ModelRecord) -> list[Markup]:
+    if model.workbench.scale.certainty is None:
+        return [titled("Calibration", paragraph(words.NOT_A_PROBABILITY))]
+    names = [group.name for group in model.profiles[0].groups]
+    drawn = [name for name in names if any(profile.group(name).calibration for profile in model.profiles)]
+    absent = [name for name in names if name not in drawn]
+    why_absent = f"Not drawn, since that could give a hidden count back: {f.names(absent)}." if absent else ""
+    if not drawn:
+        return [titled("Calibration", note(why_absent))]
+    caption = [
+        "Each point is a bin of patients of similar risk, with its 95% interval. Above the line, risk is "
+        "underestimated.",
+        "" if model.model == SCORE else "Scores are turned into risks by undoing the resampling.",
+        why_absent,
+    ]
+    draw = partial(calibration_figure, model)
+    return charts("Calibration", draw, drawn, GROUPS_A_CALIBRATION_CHART, " ".join(filter(None, caption)))

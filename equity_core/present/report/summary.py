@@ -1,0 +1,97 @@
+"""Page one, which must make sense to someone who reads nothing else."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from markupsafe import Markup
+
+from equity_core.evidence.results import MEASURES
+from equity_core.present import data_tables
+from equity_core.present import formats as f
+from equity_core.present.findings import Finding, compared_results, findings, not_judged
+from equity_core.present.markup import findings_html, lead_html, table_html
+from equity_core.present.report.blocks import note, paragraph
+from equity_core.present.text_table import Cell, Row, TextTable
+from equity_core.present.words import RANGE, VERDICTS, arm_title, model_title, subject, tolerance_note
+from equity_core.record import SCORE, ModelRecord, Record
+
+# Type sizes in points, each with the most characters that still fit one page at that size.
+TYPE_SIZES = ((9.5, 3_000), (9.0, 3_600), (8.5, 4_300), (8.0, 5_100))
+SMALLEST_TYPE = 7.5
+CHARACTERS_A_TABLE_ROW = 170
+
+
+@dataclass(frozen=True)
+class Summary:
+    html: Markup
+    type_size: float
+
+
+def summary(record: Record, limit: int) -> Summary:
+    overview, first = record.overview, record.models[0]
+    lead, *others = findings(overview, first)
+    if not any(not_judged(overview)):
+        others.append(Finding("No group is left out."))
+    verdicts = _verdicts(record.models)
+    html = Markup().join(
+        [
+            paragraph(subject(overview), data_tables.row_account(overview.census), _compared(record)),
+            Markup("<h2>Findings: {}</h2>").format(model_title(first.model)),
+            lead_html(lead),
+            findings_html(others),
+            Markup("<h2>Verdicts</h2>"),
+            table_html(verdicts, "Verdicts"),
+            note(RANGE, tolerance_note(overview.settings.tolerance)),
+            note(*_pointers(record), _hiding(limit)),
+        ]
+    )
+    length = (
+        len(html.striptags()) + CHARACTERS_A_TABLE_ROW * len(verdicts.rows) + 2 * len(record.review.title)
+    )
+    return Summary(html, next((size for size, most in TYPE_SIZES if length <= most), SMALLEST_TYPE))
+
+
+def _compared(record: Record) -> str:
+    if all(model.model == SCORE for model in record.models):
+        return f"The existing score {f.quoted(record.overview.settings.score or '')} is audited; nothing is trained."
+    return (
+        "Each model is trained twice: blind, on rows drawn without regard to group, and equity, on equal "
+        "numbers from every group."
+    )
+
+
+def _verdicts(models: Sequence[ModelRecord]) -> TextTable:
+    """A supplied score and a trained model have different arms, so each cell names its own."""
+    width = max(len(compared_results(model)) for model in models)
+    rows: list[Row] = []
+    for model in models:
+        results = compared_results(model)
+        row: list[Cell | str] = [model_title(model.model)]
+        for measure in MEASURES:
+            for result in results:
+                gap = result.gap(measure)
+                row.append(
+                    Cell(VERDICTS[gap.verdict], f"{arm_title(result.arm)}: {f.points(gap)}", gap.verdict)
+                )
+            row += [""] * (width - len(results))
+        rows.append(row)
+    titles = [
+        ("Range in cases found (sensitivity)", width),
+        ("Range in false alerts avoided (specificity)", width),
+    ]
+    return TextTable([], rows, over_header=[("", 1), *titles])
+
+
+def _pointers(record: Record) -> list[str]:
+    pointers = []
+    if adopted := [model_title(model.model) for model in record.models if model.adoption]:
+        pointers.append(f"Group thresholds were adopted for: {f.listed(adopted)}. See the results.")
+    if record.overview.notices:
+        pointers.append(f"See {f.counted(len(record.overview.notices), 'warnings')} under “The rows”.")
+    return pointers
+
+
+def _hiding(limit: int) -> str:
+    if not limit:
+        return "No count in this report is hidden, however small. Handle it as you would patient data."
+    return f"Counts from 1 to {limit:,} are hidden, so some numbers are given as spans, or as “at most”."

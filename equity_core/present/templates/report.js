@@ -1,0 +1,3 @@
+for (const chart of document.querySelectorAll(".chart")) {
+  Plotly.newPlot(chart, JSON.parse(chart.nextElementSibling.textContent));
+}
