@@ -6,11 +6,12 @@ from typing import Literal
 
 from equity_core.evidence.change import Change
 from equity_core.evidence.gaps import Gap, Verdict
+from equity_core.evidence.profiles import Profile
 from equity_core.evidence.rates import Estimate, GroupRates
 from equity_core.evidence.results import MEASURES, Measure, Result
 from equity_core.present import formats as f
-from equity_core.present.words import COUNTED, arm_phrase, arm_title
-from equity_core.record import ModelRecord, Overview
+from equity_core.present.words import COUNTED, arm_phrase, arm_title, how_chosen
+from equity_core.record import Adoption, ModelRecord, Overview
 
 Tone = Literal["gap", "within", "inconclusive", "note"]
 
@@ -70,6 +71,27 @@ def lead(results: Sequence[Result]) -> Finding:
         + (doubt if not base.sensitivity_range.low else ""),
         base.sensitivity_range.verdict,
     )
+
+
+def ranking(profiles: Sequence[Profile]) -> str:
+    """The groups in which the score is most surely best, and most surely worst, at telling cases apart."""
+    groups = [group for group in profiles[0].groups if group.auc.value is not None]
+    if len(groups) < 2:
+        return "Fewer than two groups have both cases and non-cases among the test rows."
+    best = max(groups, key=lambda group: group.auc.low or 0)
+    worst = min((group for group in groups if group is not best), key=lambda group: group.auc.high or 1)
+    apart = (worst.auc.high or 1) < (best.auc.low or 0)
+    return (
+        f"{f.sentence_case(arm_phrase(profiles[0].arm))} ranks a case as riskier than a non-case "
+        f"{f.per_hundred(best.auc)} times in 100 in {f.quoted(best.name)}, and {f.per_hundred(worst.auc)} in "
+        f"{f.quoted(worst.name)}.{'' if apart else ' Their intervals overlap.'}"
+    )
+
+
+def adoption_findings(model: ModelRecord, adoption: Adoption) -> list[Finding]:
+    results = (model.first_rotation[0], adoption.result)
+    verdicts = [_verdicts(results, measure, [adoption.change]) for measure in MEASURES]
+    return [Finding(f"Chosen {how_chosen(adoption)}."), *verdicts, *who_gains_and_loses(adoption.change)]
 
 
 def equal_odds(result: Result) -> Verdict:

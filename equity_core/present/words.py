@@ -5,7 +5,7 @@ from equity_core.evidence.results import Measure
 from equity_core.methods.arms import ARMS
 from equity_core.methods.models import MODELS
 from equity_core.methods.workbench import PRESETS
-from equity_core.record import ADOPTED, BY_HAND, SCORE, Adoption, Overview
+from equity_core.record import ADOPTED, BY_HAND, SCORE, Adoption, ModelRecord, Overview
 
 MEANINGS: dict[Measure, str] = {
     "sensitivity": "Of patients with the outcome (cases), the share who are flagged.",
@@ -26,7 +26,10 @@ PROTECTED_TRAIT = (
     "Group thresholds, like a group predictor, use a protected trait in a decision about care. "
     "A hospital must review that, clinically, ethically and legally, before any use."
 )
-NOT_A_PROBABILITY = "This view needs a probability, and the score was not read as one."
+NOT_A_PROBABILITY = (
+    "This view needs a probability, and the score was not read as one. "
+    "If it is one, on a scale of 0 to 100, say so where the score is chosen."
+)
 
 
 def model_title(model: str) -> str:
@@ -55,6 +58,27 @@ def tolerance_note(tolerance: float) -> str:
     return (
         f"The tolerance, {100 * tolerance:g} points, is this review's choice and not a standard. A gap means "
         "that the range's whole 95% interval is above it, and within tolerance that all of it is at or below."
+    )
+
+
+def evidence_note(overview: Overview) -> str:
+    """Which rows the rates rest on."""
+    settings = overview.settings
+    if settings.cross_fit:
+        rows = "Every row is tested once, by cross-fitting. The thresholds shown are the first rotation's."
+    elif overview.every_row_tested:
+        rows = "The threshold was given, so every row is a test row."
+    else:
+        rows = "These are the test rows: a fifth of the table, kept from all training and tuning."
+    return rows + (" Intervals count patients, not visits." if settings.patient else "")
+
+
+def sliders_note(overview: Overview, model: ModelRecord) -> str:
+    base = arm_phrase(model.results[0].arm)
+    rotation = " Both are the first rotation's." if overview.every_row_tested else ""
+    return (
+        f"The sliders act on {base}, and the faded side is not flagged. Their figures are exact counts of the "
+        f"tuning rows, with no intervals. Adopt them to have them judged on the test rows.{rotation} {RANGE}"
     )
 
 

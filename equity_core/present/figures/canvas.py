@@ -49,6 +49,22 @@ def arm_trace(arm: str, **trace: Any) -> Spec:
     }
 
 
+def arm_bars(arm: str, values: Sequence[float], label: str) -> Spec:
+    """One bar for each row of a `rows_axis`. `label` is a Plotly template for its value."""
+    return {
+        "type": "bar",
+        "orientation": "h",
+        "x": list(values),
+        "y": list(range(len(values))),
+        "marker": {"color": look(arm).colour},
+        "texttemplate": label,
+        "textposition": "outside",
+        "constraintext": "none",
+        "cliponaxis": False,
+        "hoverinfo": "skip",
+    }
+
+
 def literal(name: str, width: int = 28, lines: int = 3) -> str:
     """A user's text, wrapped. Plotly would read tags in it. Never put it in a hover template."""
     wrapped = textwrap.wrap(name, width, max_lines=lines, placeholder="…")

@@ -1,0 +1,63 @@
+"""Long work, off the page's thread, in one bounded queue for the whole server."""
+
+import logging
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+
+from equity_core.errors import AuditError, describe_fault
+from equity_core.progress import Cancelled, Progress
+
+RUNNING_AT_ONCE = 2
+MOST_WAITING = 8
+
+
+class Job:
+    """Its work writes these fields, and a page reads them."""
+
+    def __init__(self) -> None:
+        self.fraction = 0.0
+        self.message = "Waiting for other people's audits to finish"
+        self.failure: str | None = None
+        self.progress = Progress(self._hear)
+        self.future: Future[None] = Future()
+
+    @property
+    def active(self) -> bool:
+        return not (self.future.done() or self.progress.cancelled.is_set())
+
+    def cancel(self) -> None:
+        self.progress.cancelled.set()
+        self.future.cancel()
+
+    def run(self, work: Callable[[Progress], None]) -> None:
+        try:
+            self.progress.report(0, "Starting")
+            work(self.progress)
+        except Cancelled:
+            pass
+        except AuditError as refusal:
+            self.failure = str(refusal)
+        except Exception as fault:
+            self.failure = describe_fault(fault)
+            logging.getLogger(__name__).error(self.failure)
+
+    def _hear(self, fraction: float, message: str) -> None:
+        self.fraction, self.message = max(self.fraction, min(fraction, 1.0)), message
+
+
+class JobQueue:
+    def __init__(self, running: int = RUNNING_AT_ONCE, waiting: int = MOST_WAITING) -> None:
+        self._workers = ThreadPoolExecutor(running, thread_name_prefix="audit")
+        self._places = threading.BoundedSemaphore(running + waiting)
+
+    def submit(self, work: Callable[[Progress], None]) -> Job:
+        if not self._places.acquire(blocking=False):
+            raise AuditError("The server is busy with other people's audits. Try again in a minute.")
+        job = Job()
+        job.future = self._workers.submit(job.run, work)
+        job.future.add_done_callback(lambda future: self._places.release())
+        return job
+
+
+QUEUE = JobQueue()

@@ -1,0 +1,55 @@
+"""Each tab's visit, and the end of it. All use of Streamlit's runtime is here."""
+
+import gc
+import threading
+import time
+from collections.abc import Callable
+
+import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from pages.common.visit import Visit
+
+SECONDS_BETWEEN_LOOKS = 1.0
+
+
+def current_visit() -> Visit:
+    if "visit" not in st.session_state:
+        st.session_state.visit = Visit()
+        if runtime.exists() and (context := get_script_run_ctx()):
+            _clear_when_closed(st.session_state.visit, context.session_id)
+    visit: Visit = st.session_state.visit
+    return visit
+
+
+def forget_uploads() -> None:
+    """Streamlit keeps its own copy of an upload for as long as the session lasts."""
+    if context := get_script_run_ctx():
+        context.uploaded_file_mgr.remove_session_files(context.session_id)
+
+
+def wait_until_gone(is_connected: Callable[[], bool], grace_looks: int, pause: Callable[[], None]) -> None:
+    """A dropped connection may come back, so only an unbroken absence counts."""
+    absent = 0
+    while absent <= grace_looks:
+        pause()
+        absent = 0 if is_connected() else absent + 1
+
+
+def _clear_when_closed(visit: Visit, session: str) -> None:
+    # Streamlit would let the job run on, and frees an expired session only when another one arrives.
+    server = runtime.get_instance()
+    grace_looks = int(st.get_option("server.disconnectedSessionTTL") / SECONDS_BETWEEN_LOOKS)
+
+    def watch() -> None:
+        wait_until_gone(
+            lambda: server.is_active_session(session), grace_looks, lambda: time.sleep(SECONDS_BETWEEN_LOOKS)
+        )
+        visit.clear()
+        server.uploaded_file_mgr.remove_session_files(session)
+        server.media_file_mgr.clear_session_refs(session)
+        server.media_file_mgr.remove_orphaned_files()
+        gc.collect()
+
+    threading.Thread(target=watch, name="visit-watch", daemon=True).start()

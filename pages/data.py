@@ -1,0 +1,42 @@
+import streamlit as st
+
+from equity_core.present.command import repeat_command
+from equity_core.present.words import subject
+from pages.common import frame, show
+from pages.common.forms.setup import set_up
+from pages.common.forms.source import choose_source
+from pages.common.overview import show_overview
+from pages.common.shell import enter
+
+visit = enter()
+draft, record = visit.draft, visit.record
+
+if draft is None and record is None:
+    st.title("Equity Audit", anchor=False)
+    show.lead(
+        "Does a model miss one group's cases more than another's?",
+        "Train a model the usual way and an equity model beside it, or audit a score that you already use.",
+    )
+    choose_source(visit)
+    st.stop()
+
+with st.container(horizontal=True, vertical_alignment="center"):
+    st.title("Data", anchor=False, width="content")
+    show.text(draft.source.name if draft else "A reopened audit. Its table is not here.")
+    other_table = st.toggle("Open another", key=f"another {visit.draft_number}")
+    if st.button("Clear data", help="Removes the table and its audit from the server's memory."):
+        visit.clear()
+        st.rerun()
+frame.work_under_way(visit, record)
+
+with st.container(key="cautions"):
+    if other_table:
+        choose_source(visit)
+if draft:
+    set_up(visit, draft)
+elif record:
+    show.text(subject(record.overview))
+    show_overview(record.overview)
+    show.heading("The command that repeats it")
+    st.code(repeat_command(record.overview), language=None, wrap_lines=True)
+    frame.next_step(visit, "findings", "the findings")

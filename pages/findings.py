@@ -1,0 +1,39 @@
+import streamlit as st
+
+from equity_core.evidence.results import MEASURES
+from equity_core.present import result_tables, words
+from equity_core.present.figures.moves import moves_figure
+from equity_core.present.findings import compared_results, findings
+from equity_core.record import SCORE
+from pages.common import frame, show
+from pages.common.shell import enter
+
+visit = enter()
+record, model = frame.model_page(visit, "Findings")
+overview = record.overview
+
+lead, *rest = findings(overview, model)
+show.lead(lead.headline, lead.detail)
+show.findings(rest)
+show.chart("Each group's sensitivity and specificity", moves_figure(compared_results(model), overview.groups))
+show.note("Bars are 95% intervals. " + ("" if model.model == SCORE else words.BLIND))
+
+for measure in MEASURES:
+    show.heading(f"{measure.title()} by group")
+    show.note(words.MEANINGS[measure])
+    show.table(f"{measure.title()} by group", result_tables.models_by_group(record.models, measure))
+
+show.heading(f"Verdicts: {words.model_title(model.model)}")
+show.table("Verdicts", result_tables.verdicts(model.results))
+show.note(words.tolerance_note(overview.settings.tolerance))
+show.note(words.evidence_note(overview))
+
+with st.expander("The counts behind these rates, and each group's change"):
+    for result in model.results:
+        st.subheader(words.arm_title(result.arm), anchor=False)
+        show.table(f"Counts: {words.arm_title(result.arm)}", result_tables.counts_by_group(result))
+        if change := model.change(result.arm):
+            changes = result_tables.changes_by_group(model.results[0], change)
+            show.table(f"Changes: {words.arm_title(result.arm)}", changes)
+
+frame.next_step(visit, "scores", "see the scores behind this")

@@ -1,0 +1,22 @@
+from equity_core.present import words
+from equity_core.present.figures.histograms import histograms_figure
+from equity_core.present.findings import share_flagged
+from equity_core.record import SCORE
+from pages.common import frame, show
+from pages.common.shell import enter
+
+visit = enter()
+record, model = frame.model_page(visit, "Scores")
+
+show.lead(
+    share_flagged(model.results[: len(model.profiles)]),
+    "The dashed line is the threshold, τ. Where a group's orange cases lie on its unflagged side, they are missed.",
+)
+show.chart("Each group's scores, cases against non-cases", histograms_figure(model, record.overview.groups))
+show.note(
+    "Cases (solid) and non-cases (pale) are each drawn to the same area, however few they are. "
+    + ("" if model.model == SCORE else words.SCORES_ARE_NOT_RISKS)
+)
+show.note(words.evidence_note(record.overview))
+
+frame.next_step(visit, "performance", "workload, ranking and calibration")

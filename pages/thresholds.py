@@ -1,0 +1,41 @@
+import streamlit as st
+
+from equity_core.audit import adopt
+from equity_core.present import result_tables, words
+from equity_core.present.findings import adoption_findings
+from pages.common import frame, show
+from pages.common.shell import enter
+from pages.common.sliders import threshold_sliders
+
+visit = enter()
+record, model = frame.model_page(visit, "Thresholds")
+groups = record.overview.groups
+
+if chosen := threshold_sliders(model, groups, identity=f"{visit.audit_number} {model.model}"):
+    visit.change(lambda latest: adopt(latest, model.model, chosen.stops, chosen.preset, chosen.floor))
+    st.rerun()
+show.note(words.sliders_note(record.overview, model))
+show.caution(words.PROTECTED_TRAIT)
+
+if adoption := model.adoption:
+    with st.container(key="adopted"):
+        show.heading("The adopted thresholds, on the test rows")
+        show.findings(adoption_findings(model, adoption))
+        beside = result_tables.arms_by_group([*model.first_rotation, adoption.result])
+        show.table("Adopted thresholds on the test rows", beside)
+        show.note(
+            "Adopting again and again until the test rows look good would make them look better than is true."
+        )
+        with st.expander("The adopted thresholds, with their counts"):
+            show.table("Counts: Adopted", result_tables.counts_by_group(adoption.result))
+
+if formula := model.workbench.formula:
+    with st.expander("The intercept formula's working"):
+        show.table("The intercept formula", result_tables.formula_working(groups, formula))
+        show.note(
+            "A shift and a threshold flag the same patients for any model. Only for logistic regression is the "
+            "shift an intercept, and for the other models it can widen a gap."
+        )
+    frame.next_step(visit, "coefficients", "why the two models differ")
+else:
+    frame.next_step(visit, "report", "write the report")
