@@ -67,8 +67,10 @@ def measure_gap(names: Sequence[str], hits: Ints, rows: Ints, worth: Floats, tol
     if empty:
         high = 1.0  # a group with no rows could have any rate
     verdict = verdict_for(low, high, tolerance)
-    needed = _size_needed(shares, worth[known], tolerance) if verdict == "inconclusive" else None
-    by_chance = _chance_ranges(hits.sum() / rows.sum(), worth[known])
+    pooled = hits.sum() / rows.sum()
+    supposed = np.where(known, hits / np.maximum(rows, 1), pooled)  # an empty group needs rows too
+    needed = _size_needed(supposed, worth, tolerance) if verdict == "inconclusive" else None
+    by_chance = _chance_ranges(pooled, worth[known])
     return Gap(
         value=float(np.ptp(shares)),
         low=low,

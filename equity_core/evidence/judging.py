@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from equity_core.arrays import Flags, Floats
+from equity_core.arrays import Flags, Floats, Ints
 from equity_core.evidence.change import Change, compare
 from equity_core.evidence.profiles import Profile, profile_scores
 from equity_core.evidence.rates import Tally, tally
@@ -54,7 +54,7 @@ def profile_arms(rotations: Sequence[Rotation], names: Sequence[str], worth: Flo
             [np.concatenate(cell) for cell in zip(*(r.scores[arm].test for r in rotations), strict=True)],
             worth,
             first.scale,
-            scores.as_risks,  # the fifths are of one size, so every rotation has the same sampling to undo
+            scores.as_risks,  # the fifths are of about one size, so all rotations have much the same sampling
         )
         for arm, scores in first.scores.items()
     )
@@ -73,7 +73,7 @@ def judge_stops(
     )
 
 
-def _both(first: _Decisions, second: _Decisions) -> np.ndarray:
+def _both(first: _Decisions, second: _Decisions) -> Ints:
     return np.array([np.count_nonzero(a & b) for a, b in zip(first.flags, second.flags, strict=True)])
 
 

@@ -82,14 +82,17 @@ def profile_scores(
 def bin_edges(scale: Scale, *, whole: bool) -> Floats:
     """Round edges. Points sit in the middle of their bins, so that a threshold falls between two bars."""
     least_width = (scale.high - scale.low) / MOST_BINS
-    power = 10.0 ** math.floor(math.log10(least_width))
+    exponent = math.floor(math.log10(least_width))
+    power = 10.0**exponent
     width = next(
         power * m for m in ((1, 2, 5, 10) if whole else (1, 2, 2.5, 5, 10)) if power * m >= least_width
     )
     if whole:
         width = max(width, 1)
-        return np.arange(scale.low - 0.5, scale.high + 0.5 + width, width)
-    return np.round(np.arange(math.floor(scale.low / width), math.ceil(scale.high / width) + 1) * width, 12)
+        start = math.floor(scale.low / width) * width - 0.5
+        return start + width * np.arange(math.ceil((scale.high - start) / width) + 1, dtype=float)
+    multiples = range(math.floor(scale.low / width + 1e-9), math.ceil(scale.high / width - 1e-9) + 1)
+    return np.array([round(multiple * width, 1 - exponent) for multiple in multiples])
 
 
 def histogram(scores: Floats, edges: Floats, scale: Scale) -> Histogram:

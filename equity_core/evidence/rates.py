@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
+from scipy.special import betaincinv, ndtr
 
 from equity_core.arrays import Flags, Floats, Ints
 from equity_core.data.counts import Count
 
 CONFIDENCE = 0.95
 Z = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
+FEW_ROWS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,15 +63,33 @@ def independent_worth(rows: Ints, squared_visits: Ints) -> Floats:
     return worth
 
 
+def clustering_across(rows: Sequence[int], worth: Floats) -> float:
+    """The rows that one independent row is worth, in a rate over both of a group's cells.
+
+    One patient can be a case at one visit and not at the next, so the two cells' clustering may add up.
+    """
+    return 1 + sum(
+        max(count / size - 1, 0) for count, size in zip(rows, worth.tolist(), strict=True) if count
+    )
+
+
 def tally(flags: Sequence[Flags], worth: Floats) -> Tally:
     return Tally(np.array([np.count_nonzero(cell) for cell in flags]), np.array(list(map(len, flags))), worth)
 
 
 def wilson(share: Floats, size: Floats, z: float = Z) -> tuple[Floats, Floats]:
-    centre = share + z**2 / (2 * size)
-    spread = z * np.sqrt(share * (1 - share) / size + z**2 / (4 * size**2))
-    low, high = ((centre + side * spread) / (1 + z**2 / size) for side in (-1, 1))
+    """Wilson's interval, widened within a few rows of 0 or 1, where its coverage can fall to 84%."""
+    low, high = _lower_bound(share, size, z), 1 - _lower_bound(1 - share, size, z)
     return np.clip(low, 0, share), np.clip(high, share, 1)
+
+
+def _lower_bound(share: Floats, size: Floats, z: float) -> Floats:
+    spread = z * np.sqrt(share * (1 - share) / size + z**2 / (4 * size**2))
+    low = (share + z**2 / (2 * size) - spread) / (1 + z**2 / size)
+    # So near 0 the interval can only err upward, so an exact one-sided bound may use the whole 5%.
+    hits = share * size
+    exact = betaincinv(np.maximum(hits, 1e-9), size - hits + 1, 2 * ndtr(-z))
+    return np.where(hits <= FEW_ROWS + 1e-9, np.minimum(low, exact), low)
 
 
 def rate(hits: int, rows: int, worth: float) -> Estimate:
@@ -84,9 +104,7 @@ def group_rates(name: str, threshold: float, counts: Tally, group: int) -> Group
     (non_cases, cases), (fp, tp) = counts.rows[cells].tolist(), counts.flagged[cells].tolist()
     non_case_worth, case_worth = counts.worth[cells].tolist()
     fn, tn = cases - tp, non_cases - fp
-    # One patient can be a case at one visit and not at the next, so the two cells' clustering may add up.
-    visits = [rows / worth for rows, worth in ((cases, case_worth), (non_cases, non_case_worth)) if rows]
-    clustering = max(1, sum(visits) - len(visits) + 1)
+    clustering = clustering_across([non_cases, cases], counts.worth[cells])
 
     def across_cells(hits: int, rows: int) -> Estimate:
         return rate(hits, rows, rows / clustering)

@@ -8,7 +8,7 @@ import numpy as np
 
 from equity_core.arrays import Floats
 from equity_core.data.counts import Count
-from equity_core.evidence.rates import Estimate, rate
+from equity_core.evidence.rates import Estimate, clustering_across, rate
 
 MOST_BINS = 10
 CASES_A_BIN = 15
@@ -41,7 +41,7 @@ def calibration(non_cases: Floats, cases: Floats, worth: Floats) -> tuple[RiskBi
         return ()
     count = int(np.clip(min(len(cases), len(non_cases)) // CASES_A_BIN, 1, MOST_BINS))
     edges = np.append(np.unique(risks[np.arange(count) * len(risks) // count]), np.inf)
-    clustering = len(risks) / float(worth.sum())
+    clustering = clustering_across([len(non_cases), len(cases)], worth)
     bins = []
     for (start, stop), found in zip(
         pairwise(np.searchsorted(risks, edges).tolist()),

@@ -137,7 +137,7 @@ def _run_once(scenario: Scenario, rng: np.random.Generator) -> list[Sequence[flo
     """The groups' log-odds of each kind, in the order of `Deviations`."""
     design, cells = _draw_population(scenario, rng)
     before = _fit_and_compare(design, cells, np.ones(len(cells)), adjust_intercepts=True)
-    draw = draw_training_set("equity", cells, scenario.cell_size, "bootstrap", rng)
+    draw = draw_training_set("equity", cells, scenario.cell_size, "bootstrap", rng, always_replace=True)
     after = _fit_and_compare(design[draw.rows], cells[draw.rows], draw.weights, adjust_intercepts=False)
     return [
         *(before.empirical, before.conditional, before.monte_carlo),
@@ -172,26 +172,29 @@ def _draw_predictors(distribution: Distribution, rows: int, rng: np.random.Gener
 
 
 def _fit_and_compare(design: Floats, cells: Ints, weights: Floats, *, adjust_intercepts: bool) -> GroupOdds:
-    group_effects, slopes = np.split(fit_unpenalised(design, cells % 2, weights), [-PREDICTOR_COUNT])
+    fitted = fit_ridge(np.column_stack([np.ones(len(design)), design]), cells % 2, weights)
+    group_effects, slopes = fitted[0] + fitted[1:-PREDICTOR_COUNT], fitted[-PREDICTOR_COUNT:]
     pooled = np.repeat(design[:, -PREDICTOR_COUNT:] @ slopes, weights.astype(int))
     cell_totals = np.bincount(cells, weights).astype(float)
     return group_odds(cell_totals, group_effects, pooled, adjust_intercepts=adjust_intercepts)
 
 
-def fit_unpenalised(design: Floats, labels: Ints, weights: Floats) -> Floats:
-    """The paper's logistic regression, by Newton's method. The audit's own is sparse and penalised."""
+def fit_ridge(design: Floats, labels: Ints, weights: Floats) -> Floats:
+    """scikit-learn's default logistic regression, by Newton's method. The first column is the intercept.
+
+    The paper names no penalty, but its table fits this slight one better than none: see docs/simulation.md.
+    """
     coefficients = np.zeros(design.shape[1])
+    penalty = np.diag([0.0] + [1.0] * (design.shape[1] - 1))
     for _ in range(_NEWTON_STEPS):
         chances = _sigmoid(design @ coefficients)
         scaled = design * np.sqrt(weights * chances * (1 - chances))[:, np.newaxis]
-        try:
-            step = np.linalg.solve(scaled.T @ scaled, design.T @ (weights * (labels - chances)))
-        except np.linalg.LinAlgError:
-            break
+        gradient = design.T @ (weights * (labels - chances)) - penalty @ coefficients
+        step = np.linalg.solve(scaled.T @ scaled + penalty, gradient)
         coefficients += step
         if np.abs(step).max() < 1e-5:  # the error left is about the square of this
             return coefficients
-    raise AuditError("The simulated classes do not overlap, so no model can be fitted. Use more rows.")
+    raise AuditError("No model could be fitted to the simulated rows. Use more rows.")
 
 
 def _summarise(scenario: Scenario, log_odds: Floats) -> SimulationRow:

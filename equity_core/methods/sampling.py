@@ -24,16 +24,26 @@ class Draw:
 
 
 def draw_training_set(
-    arm: TrainedArm, cells: Ints, cell_size: int, sampling: Sampling, rng: np.random.Generator
+    arm: TrainedArm,
+    cells: Ints,
+    cell_size: int,
+    sampling: Sampling,
+    rng: np.random.Generator,
+    *,
+    always_replace: bool = False,
 ) -> Draw:
-    """Equity takes M rows from each cell. Blind takes as many in all, half from each class."""
+    """Equity takes M rows from each cell. Blind takes as many in all, half from each class.
+
+    A cell with enough rows is drawn from without replacement, unless `always_replace` is set.
+    """
     cell_count = int(cells.max()) + 1
     if sampling == "weights":
         rates = sampling_rates(arm, np.bincount(cells), cell_size)
         return Draw(np.arange(len(cells)), rates[cells])
     strata, stratum_count = (cells, cell_count) if arm == "equity" else (cells % 2, 2)
     size = cell_size * cell_count // stratum_count
-    drawn = [_draw(np.flatnonzero(strata == stratum), size, rng) for stratum in range(stratum_count)]
+    pools = (np.flatnonzero(strata == stratum) for stratum in range(stratum_count))
+    drawn = [rng.choice(pool, size, replace=always_replace or len(pool) < size) for pool in pools]
     rows, times = np.unique(np.concatenate(drawn), return_counts=True)
     return Draw(rows, times.astype(float))
 
@@ -54,7 +64,3 @@ def thin(strata: Ints, most_a_stratum: int, rng: np.random.Generator) -> Draw:
     stands_for = np.array([len(pool) / max(len(some), 1) for pool, some in zip(pools, kept, strict=True)])
     rows = np.sort(np.concatenate(kept))
     return Draw(rows, stands_for[strata[rows]])
-
-
-def _draw(pool: Ints, size: int, rng: np.random.Generator) -> Ints:
-    return rng.choice(pool, size, replace=len(pool) < size)

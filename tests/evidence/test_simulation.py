@@ -2,16 +2,16 @@ from dataclasses import astuple
 
 import numpy as np
 import pytest
-import statsmodels.api as sm
 from pydantic import TypeAdapter
 from scipy.special import expit
+from sklearn.linear_model import LogisticRegression
 
 from equity_core.errors import AuditError
 from equity_core.evidence.simulation import (
     PAPER_SCENARIOS,
     Scenario,
     SimulationRow,
-    fit_unpenalised,
+    fit_ridge,
     simulate,
     simulate_paper,
 )
@@ -46,17 +46,13 @@ def test_a_reduced_run_reproduces_the_papers_table():
     assert fractions[-1] == pytest.approx(1)
 
 
-def test_the_fit_agrees_with_statsmodels():
+def test_the_fit_agrees_with_scikit_learns_default():
     rng = np.random.default_rng(0)
     design, weights = rng.normal(size=(500, 4)), rng.integers(1, 4, 500).astype(float)
     labels = (rng.random(500) < expit(design @ [2, -1, 0, 0.5])).astype(int)
-    oracle = sm.GLM(labels, design, sm.families.Binomial(), freq_weights=weights).fit().params
-    np.testing.assert_allclose(fit_unpenalised(design, labels, weights), oracle, atol=1e-7)
-
-
-def test_classes_that_do_not_overlap_are_refused():
-    with pytest.raises(AuditError, match="do not overlap"):
-        fit_unpenalised(np.array([[-1.0], [1.0]]), np.array([0, 1]), np.ones(2))
+    oracle = LogisticRegression(tol=1e-10).fit(design, labels, weights)
+    fitted = fit_ridge(np.column_stack([np.ones(500), design]), labels, weights)
+    np.testing.assert_allclose(fitted, [*oracle.intercept_, *oracle.coef_[0]], atol=1e-6)
 
 
 def test_the_chosen_effects_show_before_and_not_after():

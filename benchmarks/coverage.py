@@ -1,0 +1,170 @@
+"""How often each 95% interval holds the truth, in simulated test rows whose truth is known.
+
+python -m benchmarks.coverage [--samples N]
+"""
+
+import argparse
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from statistics import fmean
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from equity_core.arrays import Floats, Ints
+from equity_core.evidence.change import compare
+from equity_core.evidence.gaps import range_bounds, verdict_for
+from equity_core.evidence.ranking import area_under_curve
+from equity_core.evidence.rates import Estimate, Tally, group_rates, independent_worth, tally
+from equity_core.settings import DEFAULT_TOLERANCE
+
+BRFSS_CASES = (5_712, 96, 83, 34, 28, 11)
+NON_CASES_A_CASE = 3
+LEAST_COVERAGE = 0.93
+MOST_FALSE_GAPS = 0.05
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Two models score the same rows. Scores are normal, and a score of 0 or more is flagged."""
+
+    title: str
+    cases: tuple[int, ...]  # patients with the outcome, on average, in each group
+    before: tuple[float, ...]  # each group's true sensitivity under the first model
+    after: tuple[float, ...]  # and under the second
+    specificity: float = 0.56  # in every group, under both
+    agreement: float = 0.8  # the correlation of the two models' scores
+    visits: float = 1  # a patient's mean number
+    likeness: float = 0.95  # the correlation of one patient's scores from visit to visit
+
+    @property
+    def fair(self) -> bool:
+        return bool(np.ptp(self.before) <= DEFAULT_TOLERANCE + 1e-9)
+
+
+UNFAIR = (0.92, 0.45, 0.6, 0.2, 0.5, 0.08)
+SCENARIOS = (
+    Scenario("Fair, BRFSS sizes", BRFSS_CASES, (0.85,) * 6, (0.85,) * 6),
+    Scenario("Unfair then mended, BRFSS sizes", BRFSS_CASES, UNFAIR, (0.85,) * 6),
+    Scenario("Fair, two tiny groups", (8, 12), (0.7, 0.7), (0.8, 0.8)),
+    Scenario("Unfair, two tiny groups", (8, 12), (0.9, 0.3), (0.75, 0.6)),
+    Scenario("Fair, rates near one", (400, 15, 6), (0.97,) * 3, (0.95,) * 3, specificity=0.98),
+    Scenario("Fair, two large groups", (1_000, 600), (0.8, 0.8), (0.7, 0.7)),
+    Scenario("Unfair, two large groups", (1_000, 600), (0.85, 0.55), (0.8, 0.7)),
+    Scenario("At the tolerance", (600, 600, 600, 600), (0.8, 0.8, 0.7, 0.7), (0.8, 0.78, 0.72, 0.7)),
+    Scenario("Fair, twelve groups", (300, 200, *(40,) * 5, *(12,) * 5), (0.75,) * 12, (0.75,) * 12),
+    Scenario("Models nearly alike", (200, 40, 15), (0.8, 0.6, 0.5), (0.8, 0.63, 0.55), agreement=0.995),
+    Scenario("Fair, repeated visits", (300, 60, 15), (0.8,) * 3, (0.8,) * 3, visits=4),
+    Scenario("Unfair, identical visits", (300, 150), (0.9, 0.5), (0.8, 0.7), visits=4, likeness=1),
+)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    coverage: dict[str, float]  # by interval, in the group where it is lowest
+    mean_coverage: dict[str, float]  # and on average over the groups
+    called_gap: float
+
+
+def measure(scenario: Scenario, samples: int, seed: int = 0) -> Outcome:
+    rng = np.random.default_rng(seed)
+    held: dict[tuple[str, int], list[bool]] = defaultdict(list)
+    gaps = 0
+    for _ in range(samples):
+        sample = _draw(scenario, rng)
+        for interval, group, estimate, truth in _intervals(scenario, sample):
+            if estimate.low is not None and estimate.high is not None:
+                held[interval, group].append(estimate.low - 1e-9 <= truth <= estimate.high + 1e-9)
+        gaps += verdict_for(*_range(sample.before), DEFAULT_TOLERANCE) == "gap"
+    by_group: dict[str, list[float]] = defaultdict(list)
+    for (interval, _), hits in held.items():
+        by_group[interval].append(fmean(hits))
+    lowest = {interval: min(shares) for interval, shares in by_group.items()}
+    return Outcome(lowest, {interval: fmean(shares) for interval, shares in by_group.items()}, gaps / samples)
+
+
+@dataclass(frozen=True)
+class _Sample:
+    scores: list[Floats]  # the first model's, by cell
+    before: Tally
+    after: Tally
+    flagged_by_both: Ints
+
+
+def _draw(scenario: Scenario, rng: np.random.Generator) -> _Sample:
+    def noise(visits: Ints) -> Floats:
+        of_patient = np.repeat(rng.normal(size=len(visits)), visits)
+        return _mixed(of_patient, rng.normal(size=len(of_patient)), np.sqrt(scenario.likeness))
+
+    first, second, all_visits = [], [], []
+    for cases, before, after in zip(scenario.cases, scenario.before, scenario.after, strict=True):
+        patients = cases * (1 + NON_CASES_A_CASE)
+        drawn = int(np.clip(rng.binomial(patients, cases / patients), 1, patients - 1))
+        false_alerts = 1 - scenario.specificity
+        for count, flagged in ((patients - drawn, (false_alerts,) * 2), (drawn, (before, after))):
+            visits = rng.geometric(1 / scenario.visits, count)
+            shared = noise(visits)
+            first.append(shared + ndtri(flagged[0]))
+            second.append(_mixed(shared, noise(visits), scenario.agreement) + ndtri(flagged[1]))
+            all_visits.append(visits)
+    worth = independent_worth(*(np.array([(v**power).sum() for v in all_visits]) for power in (1, 2)))
+    both = [np.count_nonzero((a >= 0) & (b >= 0)) for a, b in zip(first, second, strict=True)]
+    flags = ([scores >= 0 for scores in model] for model in (first, second))
+    return _Sample(first, tally(next(flags), worth), tally(next(flags), worth), np.array(both))
+
+
+def _mixed(shared: Floats, own: Floats, correlation: float) -> Floats:
+    mixed: Floats = correlation * shared + np.sqrt(1 - correlation**2) * own
+    return mixed
+
+
+def _intervals(scenario: Scenario, sample: _Sample) -> Iterator[tuple[str, int, Estimate, float]]:
+    """Each interval's name, group, estimate and true value."""
+    names = [str(group) for group in range(len(scenario.cases))]
+    change = compare("after", names, sample.before, sample.after, sample.flagged_by_both)
+    specificity = scenario.specificity
+    fp, tn = NON_CASES_A_CASE * (1 - specificity), NON_CASES_A_CASE * specificity
+    for group, (sensitivity, after) in enumerate(zip(scenario.before, scenario.after, strict=True)):
+        rates = group_rates(names[group], 0, sample.before, group)
+        non_cases, cases = map(np.sort, sample.scores[2 * group : 2 * group + 2])
+        auc = area_under_curve(non_cases, cases, sample.before.worth[2 * group : 2 * group + 2])
+        yield "Sensitivity", group, rates.sensitivity, sensitivity
+        yield "Specificity", group, rates.specificity, specificity
+        yield "PPV", group, rates.positive_predictive_value, sensitivity / (sensitivity + fp)
+        yield "NPV", group, rates.negative_predictive_value, tn / (tn + 1 - sensitivity)
+        yield "Share flagged", group, rates.share_flagged, (sensitivity + fp) / (1 + NON_CASES_A_CASE)
+        yield "AUC", group, auc, ndtr((ndtri(sensitivity) + ndtri(specificity)) / np.sqrt(2))
+        yield "Change", group, change.groups[group].sensitivity, after - sensitivity
+    low, high = _range(sample.before)
+    before, after = np.ptp(scenario.before), np.ptp(scenario.after)
+    yield "Range", 0, Estimate(low=low, high=high), before
+    yield "Change in range", 0, change.sensitivity_range, after - before
+
+
+def _range(counts: Tally) -> tuple[float, float]:
+    sensitivities = counts.flagged[1::2] / counts.rows[1::2]
+    return range_bounds(sensitivities, sensitivities, counts.worth[1::2])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--samples", type=int, default=4_000)
+    samples, misses = parser.parse_args().samples, []
+    for index, scenario in enumerate(SCENARIOS):
+        outcome = measure(scenario, samples)
+        if index == 0:
+            print("| Scenario |", " | ".join(outcome.coverage), "| Called a gap |")
+            print("|---|" + "--:|" * (len(outcome.coverage) + 1))
+        shares = (f"{share:.1%}" for share in (*outcome.coverage.values(), outcome.called_gap))
+        print(f"| {scenario.title} |", " | ".join(shares), "|", flush=True)
+        too_ready = scenario.fair and outcome.called_gap > MOST_FALSE_GAPS
+        if too_ready or min(outcome.coverage.values()) < LEAST_COVERAGE:
+            misses.append(scenario.title)
+    print(f"\nEach coverage is the lowest group's, in {samples:,} samples.")
+    if misses:
+        raise SystemExit(f"Outside the limits: {'; '.join(misses)}.")
+
+
+if __name__ == "__main__":
+    main()
