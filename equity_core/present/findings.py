@@ -54,12 +54,15 @@ def lead(results: Sequence[Result]) -> Finding:
         (g for g in judged if g is not worst), key=lambda g: (g.sensitivity.low or 0, _middle(g.sensitivity))
     )
     of_worst, of_best = ([f.per_hundred(r.group(g.name).sensitivity) for r in results] for g in (worst, best))
-    if f.HIDDEN in of_worst:
+    gap = base.sensitivity_range
+    lowest = base.group(gap.lowest or worst.name)
+    if f.HIDDEN in of_worst + of_best or (gap.verdict == "gap" and f.rate(lowest.sensitivity) == f.HIDDEN):
         return Finding(
             f"{f.sentence_case(arm_phrase(base.arm))} finds the smallest share of cases in "
-            f"{f.quoted(base.sensitivity_range.lowest or worst.name)}.",
-            "Its counts are too small to print.",
-            base.sensitivity_range.verdict,
+            f"{f.quoted(lowest.name)}.",
+            "The counts are too small to print. "
+            + ("The gap is more than chance explains." if gap.low else "The difference may be chance."),
+            gap.verdict,
         )
     then = f" and {arm_phrase(results[1].arm)} {of_worst[1]}" if len(results) > 1 else ""
     doubt = "" if base.sensitivity_range.verdict == "gap" else " The difference between them may be chance."
@@ -106,11 +109,13 @@ def who_gains_and_loses(change: Change) -> list[Finding]:
     losses = _clauses(("More cases are missed in", missed), ("False alerts rise in", more_alerts))
     gains = _clauses(("More cases are found in", found), ("False alerts fall in", fewer_alerts))
     surely_worse = any(_sign(group.sensitivity, surely=True) < 0 for group in change.groups)
+    gains, losses = (
+        f"{said or 'No group is seen to.'} {_left_open(change, sign)}".strip()
+        for said, sign in ((gains, 1), (losses, -1))
+    )
     return [
-        Finding(f"Who gains with {arm}.", gains or "No group is seen to."),
-        Finding(
-            f"Who loses with {arm}.", losses or "No group is seen to.", "gap" if surely_worse else "note"
-        ),
+        Finding(f"Who gains with {arm}.", gains),
+        Finding(f"Who loses with {arm}.", losses, "gap" if surely_worse else "note"),
     ]
 
 
@@ -187,6 +192,8 @@ def _settling(measure: Measure, result: Result, overview: Overview) -> str:
         return f"{opening} about {gap.size_needed:,} {unit} in {each}{where}, if the rates held."
     if gap.too_small:
         return f"{opening} there are too few test {counted} in {where}."
+    if gap.between:
+        return f"{opening} more test {counted}; how many rests on hidden counts."
     return f"{opening} the range is so near the tolerance that no likely number of {counted} settles it."
 
 
@@ -203,6 +210,17 @@ def _moved(change: Change, measure: Measure, sign: int) -> str:
         return f.listed(sure)
     perhaps = f"{', '.join(unsure)}, though there that may be chance" if unsure else ""
     return "; and in ".join(filter(None, [", ".join(sure), perhaps]))
+
+
+def _left_open(change: Change, sign: int) -> str:
+    """In a report, a group that is not named must not be taken for one that did not move."""
+
+    def is_open(move: Estimate) -> bool:
+        could = move.between is not None and any(sign * end > 0 for end in move.between)
+        return could and _sign(move, surely=True) != sign
+
+    names = [g.name for g in change.groups if is_open(g.sensitivity) or is_open(g.specificity)]
+    return f"Hidden counts leave it open for {f.names(names)}." if names else ""
 
 
 def _clauses(*openings_and_groups: tuple[str, str]) -> str:

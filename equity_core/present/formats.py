@@ -65,8 +65,11 @@ def interval(estimate: Estimate) -> str:
 
 def shift(change: Estimate) -> str:
     """A change in points, with its sign."""
+    if change.between is not None:
+        low, high = math.floor(100 * change.between[0] + 1e-9), math.ceil(100 * change.between[1] - 1e-9)
+        return HIDDEN if high - low >= 100 else f"{low:+} to {high:+}".replace("-", "−")
     if change.value is None:
-        return NOT_ESTIMABLE if change.between is None else HIDDEN
+        return NOT_ESTIMABLE
     whole = round(100 * change.value)
     return f"{whole:+}".replace("-", "−") if whole else "0"
 
