@@ -25,6 +25,7 @@ class Notice:
 
     text: str
     rows: int | None = None
+    serious: bool = False  # it can make the results mislead, so it stands among the findings
 
     def __str__(self) -> str:
         if self.rows is None:

@@ -18,10 +18,11 @@ if coefficients is None:
     frame.next_step(visit, "report", "write the report")
     st.stop()
 
-first_rotation = " They are the first rotation's." if record.overview.every_row_tested else ""
+rotation = " They are the first rotation's." if record.overview.every_row_tested else ""
 show.lead(
     model_tables.group_terms_sentence(coefficients),
-    f"A coefficient is what logistic regression adds to a patient's log-odds. It does not show cause.{first_rotation}",
+    "A coefficient is what logistic regression adds to a patient's log-odds. It does not show cause."
+    + rotation,
 )
 if coefficients.groups:
     show.chart("Each group's coefficient", group_coefficients_figure(coefficients, groups))

@@ -31,7 +31,8 @@ visit = enter()
 st.title("Method", anchor=False)
 show.lead(
     "A model that sees few cases from a group learns to flag almost no one in it.",
-    "Drawing equally from every group takes that lesson away. It cannot mend a biased label, or add information.",
+    "Drawing equally from every group takes that lesson away. It cannot mend a biased label, or add "
+    "information.",
 )
 show.findings(STEPS)
 show.chart(

@@ -44,7 +44,8 @@ else:
         show.chart("Net benefit by group", curves.net_benefit_figure(model, groups))
         show.note(
             "Net benefit is cases found less false alerts, with each false alert weighed by the odds of the "
-            f"risk at which you would act. The curves have no intervals, and are rough in small groups.{undone}"
+            "risk at which you would act. The curves have no intervals, and are rough in small "
+            f"groups.{undone}"
         )
 
 frame.next_step(visit, "thresholds", "try a threshold for each group")

@@ -52,8 +52,9 @@ with files:
     show.heading("To reopen later")
     download(visit, "Save the audit", f"saved.{saved.EXTENSION}", saved.pack, counts_as_saved=True)
     show.note(
-        "A browser refresh loses unsaved work. The file holds the settings, results, adopted thresholds and your "
-        "words. It has no patient's row or identifier, but its counts are not hidden. Open it on the Data page."
+        "A browser refresh loses unsaved work. The file holds the settings, results, adopted thresholds and "
+        "your words. It has no patient's row or identifier, but its counts are not hidden. Open it on the "
+        "Data page."
     )
 
     show.heading("For the analyst: no count is hidden")

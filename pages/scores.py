@@ -10,7 +10,8 @@ record, model = frame.model_page(visit, "Scores")
 
 show.lead(
     share_flagged(model.results[: len(model.profiles)]),
-    "The dashed line is the threshold, τ. Where a group's orange cases lie on its unflagged side, they are missed.",
+    "The dashed line is the threshold, τ. Where a group's orange cases lie on its unflagged side, they are "
+    "missed.",
 )
 show.chart("Each group's scores, cases against non-cases", histograms_figure(model, record.overview.groups))
 show.note(

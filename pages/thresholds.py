@@ -33,8 +33,8 @@ if formula := model.workbench.formula:
     with st.expander("The intercept formula's working"):
         show.table("The intercept formula", result_tables.formula_working(groups, formula))
         show.note(
-            "A shift and a threshold flag the same patients for any model. Only for logistic regression is the "
-            "shift an intercept, and for the other models it can widen a gap."
+            "A shift and a threshold flag the same patients for any model. Only for logistic regression is "
+            "the shift an intercept, and for the other models it can widen a gap."
         )
     frame.next_step(visit, "coefficients", "why the two models differ")
 else:

@@ -122,7 +122,8 @@ def _identity_notices(table: Table, settings: Settings, doubts: dict[str, str | 
             notices.append(
                 Notice(
                     f"“{name}” looks like an identifier, and it repeats. If it marks patients, choose it as "
-                    "the patient column; otherwise the results will look surer than they are."
+                    "the patient column; otherwise the results will look surer than they are.",
+                    serious=True,
                 )
             )
     return tuple(notices)
@@ -132,7 +133,8 @@ def _giveaway_notices(usable: list[str], seen: Survey) -> tuple[Notice, ...]:
     return tuple(
         Notice(
             f"“{name}” all but gives away the label. If it is not known when the prediction is made, "
-            "exclude it: with it the models look far better than they would be in use."
+            "exclude it: with it the models look far better than they would be in use.",
+            serious=True,
         )
         for name in usable
         if screening.gives_label_away(seen.preview[name].combine_chunks(), seen.preview_is_case)

@@ -34,7 +34,8 @@ def compared_results(model: ModelRecord) -> tuple[Result, ...]:
 def findings(overview: Overview, model: ModelRecord) -> list[Finding]:
     """The lead comes first."""
     results = compared_results(model)
-    found = [lead(results), *_little_to_mend(overview, results)]
+    doubts = [Finding("Check the data first.", n.text, "gap") for n in overview.notices if n.serious]
+    found = [lead(results), *doubts, *_little_to_mend(overview, results)]
     found += [_verdicts(results, measure, model.changes[:1]) for measure in MEASURES]
     for change in model.changes[:1]:
         found += who_gains_and_loses(change)
@@ -95,6 +96,22 @@ def adoption_findings(model: ModelRecord, adoption: Adoption) -> list[Finding]:
     results = (model.first_rotation[0], adoption.result)
     verdicts = [_verdicts(results, measure, [adoption.change]) for measure in MEASURES]
     return [Finding(f"Chosen {how_chosen(adoption)}."), *verdicts, *who_gains_and_loses(adoption.change)]
+
+
+def share_flagged(results: Sequence[Result]) -> str:
+    """How far apart the groups' scores sit, as the share of each that is past the threshold."""
+    groups = [group for group in results[0].groups if group.share_flagged.value is not None]
+    if len(groups) < 2:
+        return "Fewer than two groups have test rows."
+    most = max(groups, key=lambda group: group.share_flagged.low or 0)
+    fewest = min((g for g in groups if g is not most), key=lambda group: group.share_flagged.high or 1)
+    (of_most, of_fewest), *then = (
+        [f.rate(r.group(g.name).share_flagged) for g in (most, fewest)] for r in results
+    )
+    return (
+        f"{f.sentence_case(arm_phrase(results[0].arm))} flags {of_most} of all patients in "
+        f"{f.quoted(most.name)} and {of_fewest} in {f.quoted(fewest.name)}."
+    ) + (f" {f.sentence_case(arm_phrase(results[1].arm))} flags {' and '.join(then[0])}." if then else "")
 
 
 def equal_odds(result: Result) -> Verdict:

@@ -19,8 +19,8 @@ def group_terms_sentence(coefficients: Coefficients) -> str:
     low, *_, high = sorted(coefficients.groups, key=lambda group: group.blind)
     blind, equity = (_ratio(math.exp(getattr(high, arm) - getattr(low, arm))) for arm in ("blind", "equity"))
     return (
-        f"For two patients alike in all else, the blind model gives one in {f.quoted(high.name)} {blind} times "
-        f"the odds of one in {f.quoted(low.name)}. The equity model gives {equity} times."
+        f"For two patients alike in all else, the blind model gives one in {f.quoted(high.name)} {blind} "
+        f"times the odds of one in {f.quoted(low.name)}. The equity model gives {equity} times."
     )
 
 
@@ -63,7 +63,8 @@ def proxies_sentence(proxies: Proxies) -> str:
     return (
         f"Without the group column, the other predictors still tell a patient in {f.quoted(plainest.group)} "
         f"from one outside it {f.hundredths(plainest.auc)} times in 100, where a coin toss would manage 50. "
-        f"{f.quoted(proxies.columns[0].column)} reveals the most. So dropping the column does not hide the group."
+        f"{f.quoted(proxies.columns[0].column)} reveals the most. So dropping the column does not hide the "
+        "group."
     )
 
 

@@ -77,8 +77,9 @@ def sliders_note(overview: Overview, model: ModelRecord) -> str:
     base = arm_phrase(model.results[0].arm)
     rotation = " Both are the first rotation's." if overview.every_row_tested else ""
     return (
-        f"The sliders act on {base}, and the faded side is not flagged. Their figures are exact counts of the "
-        f"tuning rows, with no intervals. Adopt them to have them judged on the test rows.{rotation} {RANGE}"
+        f"The sliders act on {base}, and the faded side is not flagged. Their figures are exact counts of "
+        f"the tuning rows, with no intervals. Adopt them to have them judged on the test rows.{rotation} "
+        f"{RANGE}"
     )
 
 

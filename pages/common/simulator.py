@@ -44,8 +44,8 @@ def simulator() -> None:
     compare_odds_ratios(row.before, row.after, names, "Original", key="kind of simulated odds")
     show.table("Mean distance of the odds ratios from one", simulation_table([row]))
     show.note(
-        f"The table is the mean distance from one over {REPEATS} repeats. The maps average the repeats first, so "
-        "they look more even. Groups after the third have small random effects, as in the paper."
+        f"The table is the mean distance from one over {REPEATS} repeats. The maps average the repeats "
+        "first, so they look more even. Groups after the third have small random effects, as in the paper."
     )
 
 

@@ -12,7 +12,8 @@ if TYPE_CHECKING:
 class Model:
     title: str
     module: str
-    output_scale: str  # what its contributions add up to
+    contributions: str  # what they are called
+    output_scale: str  # what they add up to
     effort: float  # its share of a progress bar
 
     def learner(self) -> "Learner":
@@ -21,8 +22,8 @@ class Model:
 
 
 MODELS = {
-    "logistic": Model("Logistic regression", "logistic", "log-odds", effort=2),
-    "naive-bayes": Model("Naive Bayes", "naive_bayes", "log-odds", effort=1),
-    "xgboost": Model("XGBoost", "boosting", "log-odds", effort=5),
-    "random-forest": Model("Random forest", "forest", "probability", effort=6),
+    "logistic": Model("Logistic regression", "logistic", "SHAP values", "log-odds", effort=2),
+    "naive-bayes": Model("Naive Bayes", "naive_bayes", "Exact contributions", "log-odds", effort=1),
+    "xgboost": Model("XGBoost", "boosting", "SHAP values", "log-odds", effort=5),
+    "random-forest": Model("Random forest", "forest", "Approximate SHAP values", "probability", effort=6),
 }

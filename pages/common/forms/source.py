@@ -37,7 +37,8 @@ def _upload(visit: Visit) -> None:
     )
     show.note(
         "CSV, Excel, Parquet, SAS, Stata or SPSS. It needs a group column, an outcome column, and either "
-        "predictors or an existing score. It stays in this server's memory, and only until you clear it or leave."
+        "predictors or an existing score. It stays in this server's memory, and only until you clear it or "
+        "leave."
     )
     if file is None:
         return
