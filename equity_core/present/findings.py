@@ -58,11 +58,12 @@ def lead(results: Sequence[Result]) -> Finding:
     gap = base.sensitivity_range
     lowest = base.group(gap.lowest or worst.name)
     if f.HIDDEN in of_worst + of_best or (gap.verdict == "gap" and f.rate(lowest.sensitivity) == f.HIDDEN):
+        is_sure = gap.low or gap.verdict == "gap"
         return Finding(
             f"{f.sentence_case(arm_phrase(base.arm))} finds the smallest share of cases in "
             f"{f.quoted(lowest.name)}.",
             "The counts are too small to print. "
-            + ("The gap is more than chance explains." if gap.low else "The difference may be chance."),
+            + ("The gap is more than chance explains." if is_sure else "The difference may be chance."),
             gap.verdict,
         )
     then = f" and {arm_phrase(results[1].arm)} {of_worst[1]}" if len(results) > 1 else ""

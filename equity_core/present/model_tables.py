@@ -49,8 +49,9 @@ def group_share_sentence(explanation: Explanation) -> str:
 
 def explanation_note(model: str, explanation: Explanation) -> str:
     early = explanation.from_first_rows
+    rows = f"{explanation.rows:,} " if explanation.rows else ""  # a report may hide the number
     return (
-        f"{MODELS[model].contributions}, on the {MODELS[model].output_scale} scale, for {explanation.rows:,} "
+        f"{MODELS[model].contributions}, on the {MODELS[model].output_scale} scale, for {rows}"
         f"sampled test rows{f' from the first {early:,} of the table' if early else ''}. Every group counts "
         "equally. They show what a model uses, not what causes the outcome."
     )
