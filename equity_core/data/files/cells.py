@@ -50,7 +50,7 @@ def from_arrow(values: pa.Array) -> pa.Array:
         return from_arrow(values.storage)
     if types.is_dictionary(kind):
         if types.is_string(kind.value_type) or types.is_large_string(kind.value_type):
-            return values if kind == TEXT else values.cast(TEXT)
+            return values if kind == TEXT else values.cast(TEXT, safe=False)
         return from_arrow(values.dictionary_decode())
     if types.is_integer(kind):
         return values

@@ -16,9 +16,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950", "cp1250"]
+_ALPHABETS = ["cp1251", "cp1253", "cp1255", "cp1250"]
+_OTHER_PAGES = ["cp932", "gbk", "cp950", "cp1256", "cp874", "cp1250"]
 _FIELD = re.compile(rb"[^,;\t|\r\n\"]+")
-_WESTERN_SIGNS = "€£°µ±²³×·–—‘’“”„…«»ºª¿¡§®©™½¼¾´•\u00a0"
+_WESTERN_SIGNS = "€£°µ±²³×·–—\u2018’“”„…«»ºª¿¡§®©™½¼¾\u00b4•\u00a0"
 
 
 @dataclass(frozen=True)
@@ -52,9 +53,7 @@ def detect_charset(stored: Stored, chosen: str | None) -> Charset:
         if high_bytes.count(0) > len(head) / 4 > 10 * low_bytes.count(0):
             return Charset(codec)
     if len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) > len(head) / 50:
-        raise AuditError(
-            f"“{stored.name}” is not a table in a known format. Save it as CSV, Excel or Parquet."
-        )
+        raise AuditError(f"“{stored.name}” is not a table in a known format. Save it as CSV or Excel.")
     decoder, searched = codecs.getincrementaldecoder("utf-8")(), 0
     for chunk in stored.chunks():
         try:
@@ -78,8 +77,8 @@ def utf8_chunks(stored: Stored, charset: Charset) -> Iterator[bytes]:
         yield decoder.decode(b"", final=True).encode()
     except UnicodeError:
         raise AuditError(
-            f"Line {_first_bad_line(stored, charset):,} is not valid {charset.name}. Set the encoding that the "
-            "file was saved in, such as windows-1252, or export all of it again as UTF-8.",
+            f"Line {_first_bad_line(stored, charset):,} is not valid {charset.name}. Set the encoding that "
+            "the file was saved in, such as windows-1252, or export all of it again as UTF-8.",
             setting="encoding",
         ) from None
 
@@ -106,13 +105,23 @@ def _code_page(chunk: bytes) -> Charset:
         return Charset("cp1252", is_guess=True)
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    best = from_bytes(sample, cp_isolation=_likely_pages(sample)).best()
     if best is None:
         raise AuditError(
-            "The file is not UTF-8, and its encoding cannot be told. Set the encoding, or export it as UTF-8.",
+            "The file is not UTF-8, and its encoding is unclear. Set the encoding, or export it as UTF-8.",
             setting="encoding",
         )
     return Charset(best.encoding, is_guess=True)
+
+
+def _likely_pages(sample: bytes) -> list[str]:
+    """A few category names are too little text for the detector to tell scripts apart by itself."""
+    words = re.findall(r"[^\x00-\x7f]+", sample.decode("cp1251", errors="replace"))
+    spelled = sum(word.isalpha() and (word[1:].islower() or word.isupper()) for word in words)
+    if spelled >= 0.7 * len(words):
+        return _ALPHABETS
+    is_hangul = re.fullmatch(r"[\x00-\x7f\uac00-\ud7a3]*", sample.decode("euc-kr", errors="replace"))
+    return ["cp949"] if is_hangul else _OTHER_PAGES
 
 
 def _is_western(text: str) -> bool:

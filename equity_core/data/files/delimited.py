@@ -12,7 +12,7 @@ from pyarrow import csv
 from equity_core.data.files import limits
 from equity_core.data.files.cells import TEXT, Block, Cells, joined
 from equity_core.data.files.charsets import detect_charset, utf8_chunks
-from equity_core.data.files.dialect import DELIMITERS, Dialect, detect_dialect, parse_rows
+from equity_core.data.files.dialect import DELIMITERS, Dialect, detect_dialect, open_quote, parse_rows
 from equity_core.data.files.header import Row, header_reading
 from equity_core.data.files.read_ahead import mapped_ahead
 from equity_core.data.files.stored import Stored
@@ -21,6 +21,7 @@ from equity_core.errors import AuditError, Notice
 
 PIECE_BYTES = 1 << 23
 _LINES_SEARCHED = 1000
+_TELLING_WIDTH = 6
 _LINE_END = re.compile(rb"\r\n?|\n")
 # What database clients and code fences leave around a table.
 _FURNITURE = re.compile(r"\(\d+ rows?( affected|\(s\) affected)?\)|Completion time: .*|```|[-+]{3,}")
@@ -68,8 +69,8 @@ def _pieces(chunks: Iterator[bytes]) -> Iterator[_Piece]:
             line += _count_lines(piece)
         elif len(pending) > limits.MAX_LINE_MB * limits.MB:
             raise AuditError(
-                f"Line {line:,} is longer than the limit of {limits.MAX_LINE_MB} MB, so this is not a table of "
-                "delimited text. Export it as CSV, with one row on each line."
+                f"Line {line:,} is longer than the limit of {limits.MAX_LINE_MB} MB, so this is not a table "
+                "of delimited text. Export it as CSV, with one row on each line."
             )
         pending += chunk
     if pending:
@@ -125,7 +126,7 @@ def _parse_regular(piece: _Piece, dialect: Dialect, positions: Sequence[int]) ->
         )
     except pa.ArrowInvalid:
         return None
-    return [joined(column.chunks) for column in table.columns] if table.num_rows else None
+    return [joined(column.chunks or [pa.nulls(0, TEXT)]) for column in table.columns]
 
 
 def _parse_irregular(piece: _Piece, dialect: Dialect, positions: Sequence[int], pad: bool) -> Block:
@@ -135,9 +136,9 @@ def _parse_irregular(piece: _Piece, dialect: Dialect, positions: Sequence[int], 
         if len(cells) != dialect.width:
             if row.is_blank or (len(cells) == 1 and _FURNITURE.fullmatch(cells[0].strip())):
                 continue
-            if any(cell.strip() for cell in cells[dialect.width :]) or (
-                len(cells) < dialect.needed and not pad
-            ):
+            # One value too many is refused even when the last is empty, since the others may have shifted.
+            overflows = len(cells) > dialect.longest or any(cell.strip() for cell in cells[dialect.width :])
+            if overflows or (len(cells) < dialect.needed and not pad):
                 if any("\n" in cell or "\r" in cell for cell in cells):
                     _check_quotes(piece, dialect)
                 raise _uneven(row, dialect)
@@ -149,11 +150,12 @@ def _parse_irregular(piece: _Piece, dialect: Dialect, positions: Sequence[int], 
 
 def _uneven(row: Row, dialect: Dialect) -> AuditError:
     count = len(row.cells)
-    fault = f"Line {row.number:,} has {count:,} value{'s' * (count != 1)} where the table has {dialect.width:,} columns."
+    values = "1 value" if count == 1 else f"{count:,} values"
+    fault = f"Line {row.number:,} has {values} where the table has {dialect.width:,} columns."
     if count < dialect.width:
         return AuditError(
-            f"{fault} If it is a note, remove it; if the file was cut short, export it again; if empty values were "
-            "left off the ends of rows, choose to pad short rows.",
+            f"{fault} If it is a note, remove it; if the file was cut short, export it again; if empty "
+            "values were left off the ends of rows, choose to pad short rows.",
             setting="pad_short_rows",
         )
     return AuditError(
@@ -177,5 +179,12 @@ def _spans_rows(cells: pa.DictionaryArray, dialect: Dialect) -> bool:
 
 def _check_quotes(piece: _Piece, dialect: Dialect) -> None:
     unpadded = re.sub(rf'" +(?={re.escape(dialect.delimiter)}|[\r\n]|$)', '"', piece.content.decode())
-    for _ in parse_rows(unpadded, dialect.delimiter, piece.first_line, strict=True):
-        pass
+    for row in parse_rows(unpadded, dialect.delimiter, piece.first_line, strict=True):
+        # Two stray quotes pair up, and leave whole rows between them. In a narrow table an address could too.
+        if dialect.width >= _TELLING_WIDTH and any(_is_whole_rows(cell, dialect) for cell in row.cells):
+            raise open_quote(row.number)
+
+
+def _is_whole_rows(cell: str, dialect: Dialect) -> bool:
+    breaks = cell.count("\n") or cell.count("\r")
+    return breaks > 0 and cell.count(dialect.delimiter) == breaks * (dialect.width - 1)

@@ -10,6 +10,7 @@ from itertools import takewhile
 
 from equity_core.data.files import limits
 from equity_core.data.files.header import HEAD_ROWS, Row, find_header, no_rows, skipped_above
+from equity_core.data.files.text import PADDING
 from equity_core.data.table import ReadOptions
 from equity_core.errors import AuditError, Notice
 
@@ -30,6 +31,10 @@ class Dialect:
     notices: tuple[Notice, ...]
 
     @property
+    def longest(self) -> int:
+        return max(self.width, len(self.header.cells) if self.header else 0)
+
+    @property
     def names(self) -> list[str]:
         written = list(self.header.cells if self.header else ())[: self.width]
         return written + [""] * (self.width - len(written))
@@ -43,7 +48,7 @@ def detect_dialect(start: bytes, options: ReadOptions) -> Dialect:
         else start[:_HEAD_BYTES].splitlines(keepends=True)
     )
     text = b"".join(lines[: (options.header_row or 0) + 10 * HEAD_ROWS]).decode(errors="ignore")
-    if not text.strip():
+    if not text.strip(PADDING + '"' + "".join(DELIMITERS)):
         raise no_rows()
     declared = re.match(r'"?sep=(.)"?[,;]*(?=[\r\n])', text, re.IGNORECASE)
     if declared:
@@ -75,10 +80,14 @@ def parse_rows(text: str, delimiter: str, first_line: int = 1, *, strict: bool =
             yield Row(number, cells)
             number = first_line + reader.line_num
     except csv.Error:
-        raise AuditError(
-            f"A quotation mark opens on line {number:,} and does not close where its value ends. Mend that "
-            "line, or export the file again; it may have been cut short."
-        ) from None
+        raise open_quote(number) from None
+
+
+def open_quote(line: int) -> AuditError:
+    return AuditError(
+        f"A quotation mark opens on line {line:,} and does not close where its value ends. Mend that "
+        "line, or export the file again; it may have been cut short."
+    )
 
 
 def _chosen_delimiter(chosen: str | None) -> str | None:
@@ -103,8 +112,8 @@ def _likeliest_delimiter(text: str, header_row: int | None) -> str:
     splitting = [delimiter for delimiter, rows in heads.items() if _usual_width(rows) > 1]
     if not splitting:
         raise AuditError(
-            "The file does not look like a table: its lines are not divided by commas, semicolons, tabs or pipes. "
-            "Set the delimiter if it has another, or export it as CSV.",
+            "The file does not look like a table: its lines are not divided by commas, semicolons, tabs or "
+            "pipes. Set the delimiter if it has another, or export it as CSV.",
             setting="delimiter",
         )
     if len(splitting) == 1:
@@ -113,7 +122,7 @@ def _likeliest_delimiter(text: str, header_row: int | None) -> str:
 
 
 def _fit(rows: Sequence[Row], header_row: int | None) -> tuple[bool, float, int]:
-    """Whether a header spans the rows, the share of them that are equally long, and how few quotes are left."""
+    """Whether a header spans the rows, the share that are equally long, and how few quotes are left."""
     width = _usual_width(rows)
     limits.check_columns(width)
     try:

@@ -9,9 +9,10 @@ import pyarrow as pa
 
 from equity_core.data.files import limits
 from equity_core.data.files.cells import Block, Cells, Scan, as_text, is_text, joined_blocks
+from equity_core.data.files.codes import is_named_as_code
 from equity_core.data.files.header import no_rows
 from equity_core.data.files.kinds import Evidence, Hints, decide, evidence_of
-from equity_core.data.files.numerals import PLAIN
+from equity_core.data.files.numerals import BOUNDED, PLAIN
 from equity_core.data.files.stray_rows import StrayRows, blank_cells
 from equity_core.data.files.text import Tally, cleaned, matches, merged, tally
 from equity_core.errors import Notice
@@ -78,24 +79,28 @@ class _RunningTally:
         return Tally(self._total.values, counts)
 
 
-def _watch(sample: Block, markers: pa.StringArray) -> dict[int, _RunningTally]:
+def _watch(names: Sequence[str], sample: Block, markers: pa.StringArray) -> dict[int, _RunningTally]:
     """The columns whose kind a late value could change: empty ones, and text that may be numbers or dates."""
 
-    def may_change(cells: pa.Array) -> bool:
+    def may_change(name: str, cells: pa.Array) -> bool:
+        if is_named_as_code(name):
+            return False
         evidence = evidence_of(cells, markers)
         if not isinstance(evidence, Tally):
             return bool(cells.null_count == len(cells) and not pa.types.is_null(cells.type))
-        if not evidence.rows or matches(evidence.values, r"[<>≤≥]?[-+$\d.,].*").mean() > 0.5:
-            return True
-        return decide("", evidence, Hints()).is_numeric
+        rule = decide(name, evidence, Hints())
+        has_figures = matches(evidence.values, rf"{PLAIN}|{BOUNDED}").any()
+        return bool(
+            not evidence.rows or rule.is_numeric or rule.unusable or (has_figures and not rule.is_code)
+        )
 
-    return {position: _RunningTally(markers) for position, cells in enumerate(sample) if may_change(cells)}
+    return {p: _RunningTally(markers) for p, cells in enumerate(sample) if may_change(names[p], cells)}
 
 
 def _from_stream(
     cells: Cells, held: list[Block], rest: Iterator[Block], strays: StrayRows, markers: pa.StringArray
 ) -> Contents:
-    watched = _watch(joined_blocks(held), markers)
+    watched = _watch(cells.names, joined_blocks(held), markers)
     budget = limits.profile_rows(len(cells.names))
     runs: list[Block] = []
     rows, stride = 0, 1
@@ -113,9 +118,9 @@ def _from_stream(
 
 def _from_excerpt(cells: Cells, excerpt: Block, markers: pa.StringArray) -> Contents:
     sample = next(StrayRows(cells).sift(iter([excerpt])), excerpt)
-    watched = _watch(sample, markers)
+    watched = _watch(cells.names, sample, markers)
     # One column without blanks proves that no row is empty, and spares a scan of the others.
-    witness = min(range(len(sample)), key=lambda p: (blank_cells(sample[p]).sum(), _breadth(sample[p])))
+    witness = min(range(len(sample)), key=lambda position: blank_cells(sample[position]).sum())
     rows, has_blanks = 0, False
     for block in cells.scan([witness]):
         rows += len(block[0])
@@ -168,7 +173,3 @@ def _drained(blocks: list[Block]) -> Iterator[Block]:
 def _compact(cells: pa.Array) -> pa.Array:
     """A copy that does not keep its whole block alive."""
     return cells.dictionary_decode().dictionary_encode() if is_text(cells) else pa.concat_arrays([cells])
-
-
-def _breadth(cells: pa.Array) -> int:
-    return len(cells.dictionary) if is_text(cells) else int(cells.nbytes // len(cells)) ** 3

@@ -58,7 +58,7 @@ def recognise(stored: Stored) -> Format:
     for signature, what in _NOT_TABLES.items():
         if re.match(signature, head.removeprefix(b"\xef\xbb\xbf")):
             raise AuditError(
-                f"“{stored.name}” is {what}, not a table that can be read. Save the table as CSV, Excel or Parquet."
+                f"“{stored.name}” is {what}, which cannot be read. Save the table as CSV, Excel or Parquet."
             )
     extension = PurePath(stored.name).suffix[1:].lower()
     for known in FORMATS:

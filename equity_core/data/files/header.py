@@ -50,7 +50,7 @@ def find_header(rows: Sequence[Row], chosen: int | None, unit: str) -> Row | Non
         header = next((row for row in filled if row.number == chosen), None)
         if chosen and header is None:
             raise AuditError(
-                f"There are no column names in {unit} {chosen:,}. Set the header row to the {unit} that has them.",
+                f"There are no column names in {unit} {chosen:,}. Set the header row to where they are.",
                 setting="header_row",
             )
         return header
@@ -62,8 +62,8 @@ def find_header(rows: Sequence[Row], chosen: int | None, unit: str) -> Row | Non
     if not candidates:
         first = looks[0].row if looks else filled[0]
         raise AuditError(
-            f"The table seems to have no header: {unit} {first.number:,} does not look like column names. Set the "
-            f"header row to the {unit} that holds the names, or to 0 if there is none.",
+            f"The table seems to have no header: {unit} {first.number:,} does not look like column names. "
+            f"Set the header row to the {unit} that holds the names, or to 0 if there is none.",
             setting="header_row",
         )
     contenders = [candidates[0], *(look for look in candidates[1:] if look.stands_out)]

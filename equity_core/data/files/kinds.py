@@ -1,6 +1,7 @@
 """Which kind a column is, judged by its values alone, so that every format gives the same answer."""
 
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -40,7 +41,7 @@ class Hints:
     date_order: DateOrder | None = None
 
 
-Evidence = Tally | pa.Array
+Evidence: TypeAlias = Tally | pa.Array
 
 
 def evidence_of(cells: pa.Array, markers: pa.StringArray) -> Evidence:
@@ -72,6 +73,14 @@ def decide(name: str, evidence: Evidence, hints: Hints) -> Rule:
     return rule or _words_rule(name, evidence)
 
 
+def for_unseen_rows(rule: Rule, *, is_chosen: bool) -> Rule:
+    """A rule made from part of a column: its counts are unknown, and a chosen kind must hold for the rest."""
+    notices = tuple(replace(notice, rows=None) for notice in rule.notices)
+    if is_chosen and rule.is_numeric and not rule.drops_misfits:
+        return replace(rule, drops_misfits=True, notices=(*notices, Notice(_misfits(rule.name, rule.kind))))
+    return replace(rule, notices=notices)
+
+
 def _stored_rule(name: str, cells: pa.Array, hints: Hints) -> Rule | None:
     """For cells stored as numbers or dates. Gives nothing where they must be judged as text."""
     if pa.types.is_null(cells.type):
@@ -95,7 +104,14 @@ def _words_rule(name: str, values: Tally) -> Rule:
     distinct, share = len(values.values), len(values.values) / values.rows
     varied = (distinct > 50 and share > 0.5) or (distinct > 20 and share > 0.9)
     wordy = distinct > 500 and share > 0.05 and pc.mean(pc.count_substring(values.values, " ")).as_py() > 6
-    return Rule(name, "text" if wordy or (varied and not codes.is_named_as_code(name)) else "category")
+    if wordy or (varied and not codes.is_named_as_code(name)):
+        return Rule(name, "text")
+    if pc.count_distinct(pc.utf8_lower(values.values)).as_py() == distinct:
+        return Rule(name, "category")
+    cased = (
+        f"Some values of “{name}” differ only in case. A label or group merges them; a predictor does not."
+    )
+    return Rule(name, "category", notices=(Notice(cased),))
 
 
 def _number_rule(name: str, values: Tally, hints: Hints) -> Rule | None:

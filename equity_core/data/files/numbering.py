@@ -34,7 +34,7 @@ def number_identities(pieces: Iterable[pa.Array], rows: int) -> Ints:
     if len({key.type for key in keys}) > 1:
         keys = [as_text(key).dictionary_decode().cast(pa.large_string()) for key in keys]
     column = pa.chunked_array(keys)
-    if pa.types.is_integer(column.type) and column.null_count < rows:
+    if column.type == pa.int64() and column.null_count < rows:
         low, high = (bound.as_py() for bound in pc.min_max(column).values())
         if high - low <= _DENSE_SPAN * rows:
             return _by_lookup(keys, low, high, rows)
@@ -60,9 +60,9 @@ def _by_lookup(keys: list[pa.Array], low: int, high: int, rows: int) -> Ints:
     for key in keys:
         places = _filled(pc.subtract(key, low))
         unseen = places[(lookup[places] == MISSING) & (places != MISSING)]
-        # Of repeated places the last write wins, so writing backwards leaves each one's first position.
-        order = np.arange(len(unseen), dtype=np.int32)
-        lookup[unseen[::-1]] = order[::-1]
+        # For a moment the lookup holds where each new value first stands, counted up to MISSING.
+        order = np.arange(-len(unseen), 0, dtype=np.int32)
+        np.minimum.at(lookup, unseen, order)
         new = unseen[lookup[unseen] == order]
         lookup[new] = np.arange(count, count + len(new))
         codes[start : start + len(key)] = lookup[places]

@@ -53,6 +53,8 @@ def parquet_files(folder: Path) -> dict[str, Stored]:
         raise AuditError(
             f"The folder “{folder.name}” holds no Parquet files. Choose a file, or a folder of them."
         )
+    if any(not path.resolve().is_relative_to(folder) for path in found.values()):
+        raise AuditError(f"The folder “{folder.name}” links to files outside it. Copy them into it.")
     in_order = sorted(found, key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(20), name))
     return {name: on_disk(found[name]) for name in in_order}
 
@@ -81,7 +83,9 @@ def read_parquet_parts(files: Mapping[str, Stored]) -> Cells:
             for part, group in groups:
                 yield from _blocks(part, group, wanted, rows, use_threads=True)
         else:
-            for blocks in mapped_ahead(lambda place: list(_blocks(*place, wanted, largest)), groups):
+            for blocks in mapped_ahead(
+                lambda place: list(_blocks(place[0], place[1], wanted, BATCH_ROWS)), groups
+            ):
                 yield from blocks
 
     is_large = sum(part.metadata.num_rows for part in parts) * len(names) > limits.STREAM_ABOVE_CELLS
@@ -140,11 +144,9 @@ def _blocks(
     part: _Part, group: int, names: list[str], rows: int, *, use_threads: bool = False
 ) -> Iterator[Block]:
     inside = [name for name in names if name not in part.from_folders]
-    strings = [name for name in inside if part.schema.field(name).type in (pa.string(), pa.large_string())]
+    strings = [name for name in inside if _holds_strings(part.schema.field(name).type)]
     with _open(part.stored, part.source) as file:
-        reader = parquet.ParquetFile(
-            file, metadata=part.metadata, read_dictionary=strings, pre_buffer=False, buffer_size=1 << 20
-        )
+        reader = parquet.ParquetFile(file, metadata=part.metadata, read_dictionary=strings, pre_buffer=False)
         for batch in reader.iter_batches(rows, [group], inside, use_threads):
             yield [
                 _constant(part.from_folders[name], batch.num_rows)
@@ -152,6 +154,10 @@ def _blocks(
                 else from_arrow(batch.column(name))
                 for name in names
             ]
+
+
+def _holds_strings(kind: pa.DataType) -> bool:
+    return (kind.value_type if pa.types.is_dictionary(kind) else kind) in (pa.string(), pa.large_string())
 
 
 def _constant(value: str, rows: int) -> pa.DictionaryArray:
@@ -164,6 +170,5 @@ def _excerpt(groups: Sequence[tuple[_Part, int]], names: list[str]) -> Block:
     usual = np.median([part.metadata.row_group(group).num_rows for part, group in groups])
     places = min(len(groups), max(_EXCERPT_PLACES, int(rows // usual)))
     chosen = [groups[round(index)] for index in np.linspace(0, len(groups) - 1, places)]
-    return joined_blocks(
-        list(mapped_ahead(lambda place: next(_blocks(*place, names, rows // places + 1)), chosen))
-    )
+    runs = mapped_ahead(lambda place: next(_blocks(place[0], place[1], names, rows // places + 1)), chosen)
+    return joined_blocks(list(runs))

@@ -15,7 +15,7 @@ from equity_core.data.files.first_pass import first_pass
 from equity_core.data.files.formats import EXCEL, TABLE_EXTENSIONS, recognise
 from equity_core.data.files.frames import frame_columns
 from equity_core.data.files.header import no_rows
-from equity_core.data.files.kinds import Evidence
+from equity_core.data.files.kinds import Evidence, for_unseen_rows
 from equity_core.data.files.names import INDEX_REASON, name_columns
 from equity_core.data.files.options import check_options
 from equity_core.data.files.parquet import parquet_files, read_parquet_parts
@@ -87,16 +87,20 @@ def _typed(cells: Cells, name: str, format_name: str, digest: Digest, options: R
         raise no_rows()
     evidence = {column: contents.evidence[position] for column, position in naming.positions.items()}
     schema = decide_schema(evidence, options, point_is_usual=cells.point_is_usual)
-    rules = [
-        replace(rule, unusable=INDEX_REASON)
-        if rule.name == naming.index and rule.name not in options.kinds
-        else rule
-        for rule in schema.rules
+    rules = []
+    for rule in schema.rules:
+        is_chosen = rule.name in options.kinds
+        if naming.positions[rule.name] in contents.partly_seen:
+            rule = for_unseen_rows(rule, is_chosen=is_chosen)
+        rules.append(
+            replace(rule, unusable=INDEX_REASON) if rule.name == naming.index and not is_chosen else rule
+        )
+    notices = [
+        *cells.notices,
+        *contents.notices,
+        *naming.notices,
+        *(n for rule in rules for n in rule.notices),
     ]
-    notices = [*cells.notices, *contents.notices, *naming.notices]
-    for rule in rules:
-        partly_seen = naming.positions[rule.name] in contents.partly_seen
-        notices += [replace(notice, rows=None) if partly_seen else notice for notice in rule.notices]
     reading = [("Format", format_name), *cells.reading, *schema.reading]
     if contents.scan:
         reading.append(

@@ -1,7 +1,6 @@
 """SAS, Stata and SPSS files, with their value labels."""
 
 import io
-import warnings
 from collections.abc import Mapping
 from typing import IO, Any
 
@@ -68,7 +67,7 @@ def read_spss(stored: Stored, options: ReadOptions) -> Cells:
 def _read(stored: Stored, options: ReadOptions, reader: str, format_name: str) -> Cells:
     stream = io.BytesIO(stored.content())
 
-    def call(function: str, source: IO[bytes], **arguments: object) -> tuple[dict[str, list[Any]], Any]:
+    def call(function: str, source: IO[bytes], **arguments: object) -> Any:
         return _call(function, source, stored.name, format_name, encoding=options.encoding, **arguments)
 
     _, about = call(reader, stream, metadataonly=True)
@@ -109,15 +108,14 @@ def _call(function: str, source: IO[bytes], name: str, format_name: str, **argum
 
     source.seek(0)
     try:
-        with warnings.catch_warnings(action="ignore"):
-            return getattr(pyreadstat, function)(source, output_format="dict", **arguments)
+        return getattr(pyreadstat, function)(source, output_format="dict", **arguments)
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError, OverflowError) as error:
         if isinstance(error, UnicodeError) or any(
             word in str(error) for word in ("encoding", "character set")
         ):
             raise AuditError(
-                f"The text in “{name}” is not in the encoding that was expected. Set the encoding that it was "
-                "saved in, such as windows-1252.",
+                f"The text in “{name}” is not in the encoding that was expected. Set the encoding that "
+                "it was saved in, such as windows-1252.",
                 setting="encoding",
             ) from None
         raise damaged(name, format_name) from None

@@ -97,20 +97,22 @@ def _repeated_headers(block: Block, source: Cells) -> Flags:
 
 def _is_units(block: Block) -> bool:
     """Whether the first row has words above every column of figures, or is a rule of dashes."""
+    if any(is_figure((as_text(cells.slice(0, 1))[0].as_py() or "").strip()) for cells in block):
+        return False
     columns = [[(value or "").strip() for value in as_text(cells).to_pylist()] for cells in block]
     if all(len(first) > 1 and not first.strip("-") for first, *_ in columns):
         return True
-    if any(is_figure(first) for first, *_ in columns):
-        return False
-    above_figures = {
+    above_figures = [
         first.casefold()
         for first, *rest in columns
         if first not in MISSING_MARKERS
         and any(map(is_figure, rest))
         and all(is_figure(value) or value in MISSING_MARKERS for value in rest)
-    }
+    ]
+    if 1 < len(above_figures) == sum(bool(first) for first, *_ in columns):
+        return True
     belongs = any(first not in MISSING_MARKERS and first in rest for first, *rest in columns)
-    return len(above_figures) > 1 and not belongs
+    return len(set(above_figures)) > 1 and not belongs
 
 
 def _is_totals(block: Block, row: int) -> bool:

@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from string import ascii_letters, digits
 
 import numpy as np
 import pyarrow as pa
@@ -16,6 +17,7 @@ MISSING_MARKERS = (
 )
 PADDING = " \t\r\n\v\f\0\x1a\u00a0\u2007\u202f\u3000\u200b\ufeff"
 _TRUTHS = {"true": "True", "TRUE": "True", "false": "False", "FALSE": "False"}
+_FULL_WIDTH = {ord(plain) + 0xFEE0: plain for plain in f"{ascii_letters}{digits}.-"}
 _MAY_NEED_TIDYING = r"[^ -~]|^ | $|^(?:true|TRUE|false|FALSE)$"
 
 
@@ -43,7 +45,9 @@ def missing_markers(not_missing: Sequence[str]) -> pa.StringArray:
 
 
 def tidy(value: str) -> str:
-    value = unicodedata.normalize("NFC", value.strip(PADDING)).replace("\r\n", "\n").replace("\r", "\n")
+    value = value.strip(PADDING).replace("\r\n", "\n").replace("\r", "\n")
+    if not value.isascii():
+        value = unicodedata.normalize("NFC", value).translate(_FULL_WIDTH)
     return _TRUTHS.get(value, value)
 
 
