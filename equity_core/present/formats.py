@@ -51,6 +51,8 @@ def rate(estimate: Estimate) -> str:
 def points(estimate: Estimate) -> str:
     if estimate.value is None:
         return per_hundred(estimate, " points")
+    if 0 < estimate.value < 0.0095:
+        return f"{hundredths(estimate.value)} points"
     return counted(round(100 * estimate.value), "points")
 
 
