@@ -57,7 +57,9 @@ def lead(results: Sequence[Result]) -> Finding:
     of_worst, of_best = ([f.per_hundred(r.group(g.name).sensitivity) for r in results] for g in (worst, best))
     gap = base.sensitivity_range
     lowest = base.group(gap.lowest or worst.name)
-    if f.HIDDEN in of_worst + of_best or (gap.verdict == "gap" and f.rate(lowest.sensitivity) == f.HIDDEN):
+    seen_apart = (worst.sensitivity.high or 1) < (best.sensitivity.low or 0)
+    gap_unseen = gap.verdict == "gap" and f.rate(lowest.sensitivity) == f.HIDDEN and not seen_apart
+    if f.HIDDEN in of_worst + of_best or gap_unseen:
         is_sure = gap.low or gap.verdict == "gap"
         return Finding(
             f"{f.sentence_case(arm_phrase(base.arm))} finds the smallest share of cases in "
@@ -238,7 +240,8 @@ def _left_open(change: Change, sign: int) -> str:
         return could and _sign(move, surely=True) != sign
 
     names = [g.name for g in change.groups if is_open(g.sensitivity) or is_open(g.specificity)]
-    return f"Hidden counts leave it open for {f.names(names)}." if names else ""
+    which = f.names(names) if len(names) <= 3 else f"{len(names)} groups"
+    return f"Hidden counts leave it open for {which}." if names else ""
 
 
 def _clauses(*openings_and_groups: tuple[str, str]) -> str:

@@ -115,10 +115,16 @@ def changes_by_group(base: Result, change: Change) -> TextTable:
     def cells(*moves: Estimate) -> list[Cell]:
         return [Cell(f.shift(move), f.interval(move)) for move in moves]
 
+    def of_range(move: Estimate) -> Cell:
+        if move.between is None:
+            return cells(move)[0]
+        is_sure = (move.low or 0) > 0 or (move.high or 0) < 0  # all that a report keeps of its interval
+        return Cell(f.shift(move), "more than chance" if is_sure else "may be chance")
+
     return TextTable(
         ["Group", "Change in sensitivity", "Change in specificity"],
         [[group.name, *cells(group.sensitivity, group.specificity)] for group in change.groups],
-        [["Change in the range", *cells(change.sensitivity_range, change.specificity_range)]],
+        [["Change in the range", of_range(change.sensitivity_range), of_range(change.specificity_range)]],
         note=f"In percentage points, from {arm_phrase(base.arm)} to {arm_phrase(change.arm)}, on the same "
         "patients. Small print is the paired 95% interval.",
     )

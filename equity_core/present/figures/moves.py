@@ -36,7 +36,7 @@ def _links(rates: Sequence[Sequence[Estimate]], offsets: Sequence[float]) -> Spe
 
 
 def _estimates(arm: str, estimates: Sequence[Estimate], offset: float) -> list[Spec]:
-    """A hidden rate has its interval and no point."""
+    """A hidden rate has its interval, and a hollow marker at each end of its span."""
     rows = [row + offset for row in range(len(estimates))]
     intervals = arm_trace(
         arm,
@@ -50,7 +50,17 @@ def _estimates(arm: str, estimates: Sequence[Estimate], offset: float) -> list[S
     )
     hover = [f"{f.rate(estimate)} ({f.interval(estimate)})" for estimate in estimates]
     values = [estimate.value for estimate in estimates]
+    ends = arm_trace(
+        arm,
+        mode="markers",
+        x=[end for estimate in estimates for end in estimate.between or ()],
+        y=[row for row, estimate in zip(rows, estimates, strict=True) for _ in estimate.between or ()],
+        marker={"color": look(arm).colour, "symbol": f"{look(arm).symbol}-open", "size": 9},
+        hoverinfo="skip",
+        showlegend=False,
+    )
     return [
         intervals,
+        *([ends] if ends["x"] else []),
         arm_trace(arm, mode="markers", x=values, y=rows, hovertext=hover, hoverinfo="text+name"),
     ]
