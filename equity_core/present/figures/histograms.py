@@ -6,6 +6,7 @@ from itertools import pairwise
 from plotly.graph_objects import Figure
 
 from equity_core.evidence.profiles import Histogram
+from equity_core.evidence.rates import GroupRates
 from equity_core.present import formats as f
 from equity_core.present.figures.canvas import CASES, NON_CASES, Panels, Spec, literal
 from equity_core.present.words import arm_title
@@ -13,7 +14,7 @@ from equity_core.record import SCORE, ModelRecord
 
 
 def histograms_figure(model: ModelRecord, names: Sequence[str]) -> Figure:
-    panels = Panels(len(names), len(model.profiles), 70, above=46, between=0.04)
+    panels = Panels(len(names), len(model.profiles), 66, above=50, between=0.04)
     scale = model.workbench.scale
     results = {result.arm: result for result in model.results}
     for row, name in enumerate(names):
@@ -30,17 +31,20 @@ def histograms_figure(model: ModelRecord, names: Sequence[str]) -> Figure:
             x: Spec = {"range": [min(edges), max(edges)], "showgrid": False, "showline": True}
             if row == len(names) - 1:
                 x["title"] = {"text": _axis_title(model), "standoff": 4}
-            arm = "" if model.model == SCORE else f" · {arm_title(profile.arm)}"
-            found = (
-                f"{f.rate(rates.sensitivity)} of {f.counted(rates.cases, 'cases')} found"
-                if rates.cases
-                else "no cases"
-            )
-            title = f"<b>{literal(name, 34 if arm else 70, 1)}</b>{arm}: {found}"
+            arm = "" if model.model == SCORE else f"{arm_title(profile.arm)}: "
+            # The name has a line of its own, which a long one needs, and runs over the whole row.
+            title = ("" if column else f"<b>{literal(name, 100, 1)}</b><br>") + arm + _found(rates)
             panels.panel(index, traces, x, {"range": [0, 1.05 * (peak or 1)], "visible": False}, title)
             if rates.threshold is not None:
                 panels.mark(index, rates.threshold, "" if row else f" τ = {f.threshold(rates.threshold)}")
     return panels.figure()
+
+
+def _found(rates: GroupRates) -> str:
+    if not rates.cases:
+        return "no cases"
+    share, cases = f.rate(rates.sensitivity), f.counted(rates.cases, "cases")
+    return f"{cases}, too few to show" if share == f.HIDDEN else f"{share} of {cases} found"
 
 
 def _axis_title(model: ModelRecord) -> str:
