@@ -7,6 +7,7 @@ from equity_core.evidence.gaps import Gap
 from equity_core.evidence.rates import Estimate, Z
 from equity_core.evidence.results import MEASURES, Result
 from equity_core.present.hiding.spans import UNKNOWN_RATE, bounds, worth_behind
+from equity_core.record import ADOPTED
 
 UNKNOWN_CHANGE = Estimate(low=-1.0, high=1.0, between=(-1.0, 1.0))
 HARDLY_ANY = 1e-12  # keeps an interval on one side of zero, and prints as 0
@@ -18,6 +19,12 @@ def hide_change(change: Change, true_before: Result, before: Result, after: Resu
     for moves, true, old, new in zip(
         change.groups, true_before.groups, before.groups, after.groups, strict=True
     ):
+        if change.arm == ADOPTED and new.threshold is not None and new.threshold == old.threshold:
+            # The same cut of the same scores. An interval would only tell the group's size.
+            groups.append(
+                GroupChange(moves.name, *(Estimate(value=getattr(moves, m).value) for m in MEASURES))
+            )
+            continue
         hidden = (
             _hide_move(getattr(moves, m), getattr(old, m), getattr(new, m), worth_behind(getattr(true, m)))
             for m in MEASURES

@@ -7,7 +7,7 @@ import numpy as np
 
 from equity_core.data.counts import Count, Span, least, most, total
 from equity_core.evidence.gaps import Gap, measure_gap, range_bounds
-from equity_core.evidence.rates import Estimate, GroupRates
+from equity_core.evidence.rates import Estimate, GroupRates, clustering_across
 from equity_core.evidence.results import Result
 from equity_core.present.hiding.spans import (
     UNKNOWN_RATE,
@@ -62,8 +62,9 @@ def _hide_group(group: GroupRates, cases: _Cell, non_cases: _Cell) -> GroupRates
     tp, fn, tn, fp = cases.right, cases.wrong, non_cases.right, non_cases.wrong
     if not is_hidden(tp, tn):
         return group
-    visits = [most(cell.rows) / cell.worth for cell in (cases, non_cases) if cell.rows]
-    clustering = max(1, sum(visits) - len(visits) + 1)
+    clustering = clustering_across(
+        [most(cases.rows), most(non_cases.rows)], np.array([cases.worth, non_cases.worth])
+    )
 
     def across_cells(some: Count, others: Count) -> Estimate:
         fewest = least(total([some, others]))

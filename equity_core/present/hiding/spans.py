@@ -1,11 +1,11 @@
 """Which span stands for a small count, and what a span still says about a rate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from equity_core.data.counts import Count, Span, least, most
-from equity_core.evidence.rates import Estimate, Z, wilson
+from equity_core.evidence.rates import FEW_ROWS, Estimate, Z, wilson
 
 UNKNOWN_RATE = Estimate(low=0.0, high=1.0, between=(0.0, 1.0))
 
@@ -49,7 +49,12 @@ def share_between(some: Count, others: Count) -> tuple[float, float]:
 def envelope(between: tuple[float, float], worth: float) -> Estimate:
     """An interval that holds the interval of every rate between the two."""
     lows, highs = wilson(np.array(between), np.array(worth))
-    return Estimate(low=float(lows[0]), high=float(highs[1]), between=between)
+    interval = Estimate(low=float(lows[0]), high=float(highs[1]))
+    return (
+        replace(interval, value=between[0])
+        if between[0] == between[1]
+        else replace(interval, between=between)
+    )
 
 
 def bounds(rate: Estimate) -> tuple[float, float]:
@@ -61,4 +66,6 @@ def worth_behind(rate: Estimate) -> float:
     if rate.value is None or rate.low is None or rate.high is None:
         return 0.0
     end = rate.low if rate.value > 0.5 else rate.high
-    return float(f"{Z**2 * end * (1 - end) / (rate.value - end) ** 2:.7g}")
+    worth = float(f"{Z**2 * end * (1 - end) / (rate.value - end) ** 2:.7g}")
+    # With so few, both ends may have been widened and this formula fails. One row is on the safe side.
+    return worth if worth > 2 * FEW_ROWS else 1.0

@@ -14,7 +14,8 @@ from equity_core.present.markup import table_html
 from equity_core.present.text_table import TextTable
 
 # In pixels: what fits the width of A4 and, with a heading and a caption, the height of Letter.
-CHART_WIDTH, TALLEST_CHART = 680, 790
+PAGE_WIDTH, TALLEST_CHART = 680, 790
+DRAWN_WIDTH = 940  # the figures are laid out for a screen, and shrunk to the page
 INK = "#1d2129"
 
 
@@ -56,12 +57,13 @@ def chart(title: str, figure: Figure, caption: str = "") -> Markup:
     spec = json.loads(figure.to_json())
     layout = spec["layout"]
     layout.pop("template", None)  # the default depends on what else the process has imported
-    layout |= {"width": CHART_WIDTH, "font": {"size": 11, "color": INK, "family": "system-ui, sans-serif"}}
-    spec["config"] = CONFIG | {"responsive": False}
+    layout["width"] = DRAWN_WIDTH
+    layout["font"] |= {"color": INK, "family": "system-ui, sans-serif"}
+    spec["config"] = CONFIG | {"responsive": False, "staticPlot": True}
     drawing = Markup(
         '<div class="chart" role="img" aria-label="Chart: {}" style="height: {}px"></div>'
         '<script type="application/json">{}</script>'
-    ).format(title, layout["height"], htmlsafe_json_dumps(spec, separators=(",", ":")))
+    ).format(title, _printed_height(figure), htmlsafe_json_dumps(spec, separators=(",", ":")))
     return titled(title, drawing, note(caption))
 
 
@@ -73,9 +75,13 @@ def charts(
         return []
     size = math.ceil(len(names) / math.ceil(len(names) / most))
     figures = [draw(names[start : start + size]) for start in range(0, len(names), size)]
-    if size > 1 and any(figure.layout.height > TALLEST_CHART for figure in figures):
+    if size > 1 and any(_printed_height(figure) > TALLEST_CHART for figure in figures):
         return charts(title, draw, names, size - 1, caption)
     return [
         chart(title + (f" ({number} of {len(figures)})" if len(figures) > 1 else ""), figure, caption)
         for number, figure in enumerate(figures, 1)
     ]
+
+
+def _printed_height(figure: Figure) -> int:
+    return math.ceil(int(figure.layout.height) * PAGE_WIDTH / DRAWN_WIDTH)

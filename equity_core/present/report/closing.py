@@ -74,38 +74,39 @@ def _limits_of_audit(record: Record) -> Iterator[str]:
     yield "Only the groups named are compared. A gap can lie within a group, or along another trait."
     yield "Inconclusive does not mean that there is no gap. It means that these rows cannot tell."
     yield (
-        "Where outcome rates differ, a useful model cannot have equal error rates and equal predictive values "
-        "at once. Which matters more is a clinical and ethical choice."
+        "Where outcome rates differ, an imperfect model cannot have equal error rates and equal predictive "
+        "values at once. Which matters more is a clinical and ethical choice."
     )
     yield (
         "The intervals cover the chance in which patients were tested. They do not cover training again, "
         "another hospital or a later year, and they are not widened for comparing several models."
     )
     if not settings.patient:
-        yield "Each row counts as a different patient. If patients recur, the results look surer than they are."
+        yield "Each row counts as one patient. If patients recur, the results look surer than they are."
     if record.overview.models != (SCORE,):
         yield "The models were trained for this audit. They have not been validated for use in care."
 
 
 def _hiding(limit: int) -> list[Markup]:
     if not limit:
-        return [
-            paragraph("No count is hidden. A small count can point to a patient, so share this with care.")
-        ]
+        return [paragraph("No count is hidden. A small count can point to a patient.")]
     return [
         paragraph(
-            f"Counts from 1 to {limit:,} are hidden. Each is shown as a span, as is every count, total, rate and "
-            "interval that would give it back, and the charts hold no more than they show. Such intervals are "
-            "wider than the true ones. Hiding has limits, and it is no claim of compliance with any law or policy:"
+            f"Counts from 1 to {limit:,} are hidden. Each is shown as a span, as is every count, total and "
+            "rate that would give it back. Where both parts of a total could be small, the span is half of "
+            "that total. Intervals that rest on a span are wider than the true ones, and the charts hold no "
+            "more than they show."
         ),
+        paragraph("This is no claim of compliance with any law or policy. Hiding has limits:"),
         bullets(
             [
                 "Verdicts, the group named as lowest, and the order of the groups come from the true counts. "
-                "They can narrow a span, and rarely to one value.",
+                "They can narrow a span, and at worst to one value.",
                 "Zeros are shown, and the difference between two printed counts may be small.",
                 "Counts are of rows. A count of visits may come from fewer patients.",
-                "Another report on the same patients, or outside knowledge of them, may give a count back.",
-                "The names of groups, columns and categories, and the reviewer's words, are printed as given.",
+                "Another report on the same patients may give a count back. So may outside knowledge, such "
+                "as the exact number of rows in the file.",
+                "The names of groups, columns and categories, and the reviewer's words, are not hidden.",
             ]
         ),
     ]
@@ -115,11 +116,8 @@ def _settings(settings: Settings, *, trained: bool) -> Iterator[str]:
     of_training = ("group_as_predictor", "sampling", "cell_size", "threshold_rows")
     for field in fields(settings):
         value = getattr(settings, field.name)
-        unused = (
-            (field.name in of_training
-            and not trained)
-            or (field.name == "lower_is_riskier"
-            and not settings.score)
+        unused = (field.name in of_training and not trained) or (
+            field.name == "lower_is_riskier" and not settings.score
         )
         if field.name != "reading" and value not in (None, (), {}) and not unused:
             shown = tuple(map(words.model_title, value)) if field.name == "models" else value

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from markupsafe import Markup
 
+from equity_core.evidence.results import Result
 from equity_core.present import data_tables, words
 from equity_core.present import formats as f
 from equity_core.present.report.blocks import Section, bullets, facts, paragraph, table, titled
@@ -54,18 +55,23 @@ def _protected_traits(record: Record) -> str:
         said.append(
             f"{group} is an input to every trained model, the blind ones too."
             if settings.group_as_predictor
-            else f"{group} is not an input to the trained models, though the equity model's rows are drawn by it."
+            else f"{group} is not an input to the trained models, but the equity rows are drawn by it."
         )
         said.append("Other predictors may be protected traits too, or stand in for one: check their list.")
     if settings.score:
         said.append("This audit cannot tell whether the existing score uses a protected trait.")
-    arms = [result.arm for model in record.models for result in model.results]
-    arms += [model.adoption.result.arm for model in record.models if model.adoption]
-    if by_group := [arm for arm in dict.fromkeys(arms) if arm not in _SHARED_ARMS]:
+    results = [result for model in record.models for result in model.results]
+    results += [model.adoption.result for model in record.models if model.adoption]
+    if by_group := dict.fromkeys(result.arm for result in results if _may_differ_by_group(result)):
         said.append(f"The {f.listed(by_group)} thresholds differ by {group}.")
     else:
         said.append("Every group has the same threshold.")
     return " ".join([*said, words.PROTECTED_TRAIT] if by_group else said)
+
+
+def _may_differ_by_group(result: Result) -> bool:
+    thresholds = {group.threshold for group in result.groups}
+    return len(thresholds) > 1 or None in thresholds
 
 
 def _split(overview: Overview) -> str:
@@ -94,13 +100,14 @@ def _split(overview: Overview) -> str:
 def _resampling(overview: Overview) -> str:
     settings = overview.settings
     how = (
-        f"The equity model draws {settings.cell_size:,} cases and as many non-cases from each group's training "
-        "rows, with replacement where there are too few. The blind model draws the same total, half of it cases."
+        f"The equity model draws {settings.cell_size:,} cases and as many non-cases from each group's "
+        "training rows, with replacement where there are too few. The blind model draws the same total, "
+        "without regard to group."
         if settings.sampling == "bootstrap"
         else "No rows are drawn. Training rows are weighted instead: for the blind model so that cases and "
-        "non-cases weigh the same, and for the equity model so that they do in every group, and all groups alike."
+        "non-cases weigh the same, and for the equity model so that every group's cases and non-cases do."
     )
-    return f"{how} {words.BLIND} {words.SCORES_ARE_NOT_RISKS}"
+    return f"{how} {words.SCORES_ARE_NOT_RISKS}"
 
 
 def _thresholds(record: Record) -> Iterator[str]:
@@ -108,22 +115,23 @@ def _thresholds(record: Record) -> Iterator[str]:
     target = f"a specificity of {100 * settings.target_specificity:g}% over all groups together"
     if settings.score:
         side = "below" if settings.lower_is_riskier else "above"
-        how = "was given" if settings.threshold is not None else f"is set for {target}, on rows not tested on"
+        how = "was given" if settings.threshold is not None else f"is set for {target}, outside the test rows"
         yield f"The existing score flags a patient at or {side} its threshold, which {how}."
     if _trains(record.overview):
         yield (
             f"A trained model flags a patient at or above its threshold, which is set for {target}, on the "
-            f"{settings.threshold_rows} rows. The intercept thresholds take the blind model, not retrained, and "
-            "undo each group's outcome rate in its training set."
+            f"{settings.threshold_rows} rows. The intercept thresholds take the blind model, not retrained, "
+            "and undo each group's outcome rate in its training set."
         )
     if settings.equalize:
-        yield f"The equalized thresholds are chosen, on rows not tested on, to even out {settings.equalize}."
+        rates = "both rates" if settings.equalize == "odds" else settings.equalize
+        yield f"The equalized thresholds are chosen to even out {rates}, on rows kept out of the test."
 
 
 def _intervals(overview: Overview) -> str:
     said = (
-        "All are 95% intervals: Wilson's for a rate, and for a range Newcombe's, widened to hold for every pair "
-        "of groups at once. Changes are paired on the same patients."
+        "All are 95% intervals: Wilson's for a rate (wider near 0 and 100%), and for a range Newcombe's, "
+        "widened to hold for every pair of groups at once. Changes are paired on the same patients."
     )
     return said + (" They allow for patients with several rows." if overview.settings.patient else "")
 

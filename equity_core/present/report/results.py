@@ -14,9 +14,10 @@ from equity_core.present.figures.moves import moves_figure
 from equity_core.present.findings import compared_results, lead, who_gains_and_loses
 from equity_core.present.markup import findings_html
 from equity_core.present.report.blocks import Section, charts, note, paragraph, table, titled
+from equity_core.present.text_table import TextTable
 from equity_core.record import SCORE, ModelRecord, Overview, Record
 
-GROUPS_A_MOVES_CHART, GROUPS_A_HISTOGRAM_CHART, GROUPS_A_CALIBRATION_CHART = 12, 6, 9
+GROUPS_A_MOVES_CHART, GROUPS_A_HISTOGRAM_CHART, GROUPS_A_CALIBRATION_CHART = 16, 6, 12
 
 
 def sections(record: Record) -> Iterator[Section]:
@@ -48,7 +49,7 @@ def _in_full(overview: Overview, model: ModelRecord) -> Iterator[Markup]:
     )
     caption = f"{meanings} Bars are 95% intervals."
     if any(group.sensitivity.between or group.specificity.between for r in compared for group in r.groups):
-        caption += " A bar with no point is a rate that rests on a hidden count."
+        caption += " A rate that rests on a hidden count lies between two hollow markers."
     draw = partial(moves_figure, compared)
     yield from charts("Rates by group", draw, overview.groups, GROUPS_A_MOVES_CHART, caption)
     yield table("Verdicts", result_tables.verdicts(model.results))
@@ -77,13 +78,18 @@ def _adoption(overview: Overview, model: ModelRecord) -> Iterator[Markup]:
         ),
         findings_html(who_gains_and_loses(adoption.change)),
     )
-    thresholds = "; ".join(f"{f.quoted(g.name)} {f.threshold(g.threshold)}" for g in adoption.result.groups)
     side = "below" if model.workbench.scale.lower_is_riskier else "above"
-    yield table(
-        "Adopted thresholds beside one threshold for all",
-        result_tables.arms_by_group([*model.first_rotation, adoption.result]),
-        paragraph(f"The adopted thresholds flag a score at or {side}: {thresholds}."),
+    rates = result_tables.arms_by_group([base, adoption.result])
+    thresholds = [f.threshold(group.threshold) for group in adoption.result.groups]
+    with_thresholds = TextTable(
+        [*rates.header, "Adopted"],
+        [[*row, threshold] for row, threshold in zip(rates.rows, thresholds, strict=True)],
+        [[*row, ""] for row in rates.footer],
+        [*rates.over_header, ("Threshold", 1)],
+        f"A score at or {side} the threshold is flagged. Before, all groups shared "
+        f"{f.threshold(base.groups[0].threshold)}. {rates.note}",
     )
+    yield table("Adopted thresholds beside one threshold for all", with_thresholds)
 
 
 def _histograms(model: ModelRecord) -> list[Markup]:
@@ -91,7 +97,7 @@ def _histograms(model: ModelRecord) -> list[Markup]:
     drawn = [group.name for group in groups if group.cases.counts or group.non_cases.counts]
     caption = "Each curve has the same area, however many rows it has. The dashed line is the threshold, τ."
     if any(len(group.cases.edges) != len(group.non_cases.edges) for group in groups):
-        caption += " Bins are merged to hide small counts, so a wide flat bar says nothing of where in it the scores lie."
+        caption += " Bins are merged to hide small counts: scores may lie anywhere in a wide, flat bar."
     if any(isinstance(rows, Span) for g in model.results[0].groups for rows in (g.cases, g.non_cases)):
         caption += " Cases or non-cases too few to print are not drawn."
     draw = partial(histograms_figure, model)

@@ -1,7 +1,6 @@
 """Page one, which must make sense to someone who reads nothing else."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from markupsafe import Markup
 
@@ -15,25 +14,14 @@ from equity_core.present.text_table import Cell, Row, TextTable
 from equity_core.present.words import RANGE, VERDICTS, arm_title, model_title, subject, tolerance_note
 from equity_core.record import SCORE, ModelRecord, Record
 
-# Type sizes in points, each with the most characters that still fit one page at that size.
-TYPE_SIZES = ((9.5, 3_000), (9.0, 3_600), (8.5, 4_300), (8.0, 5_100))
-SMALLEST_TYPE = 7.5
-CHARACTERS_A_TABLE_ROW = 170
 
-
-@dataclass(frozen=True)
-class Summary:
-    html: Markup
-    type_size: float
-
-
-def summary(record: Record, limit: int) -> Summary:
+def summary(record: Record, limit: int) -> Markup:
     overview, first = record.overview, record.models[0]
     lead, *others = findings(overview, first)
     if not any(not_judged(overview)):
         others.append(Finding("No group is left out."))
     verdicts = _verdicts(record.models)
-    html = Markup().join(
+    return Markup().join(
         [
             paragraph(subject(overview), data_tables.row_account(overview.census), _compared(record)),
             Markup("<h2>Findings: {}</h2>").format(model_title(first.model)),
@@ -45,15 +33,11 @@ def summary(record: Record, limit: int) -> Summary:
             note(*_pointers(record), _hiding(limit)),
         ]
     )
-    length = (
-        len(html.striptags()) + CHARACTERS_A_TABLE_ROW * len(verdicts.rows) + 2 * len(record.review.title)
-    )
-    return Summary(html, next((size for size, most in TYPE_SIZES if length <= most), SMALLEST_TYPE))
 
 
 def _compared(record: Record) -> str:
     if all(model.model == SCORE for model in record.models):
-        return f"The existing score {f.quoted(record.overview.settings.score or '')} is audited; nothing is trained."
+        return f"The score {f.quoted(record.overview.settings.score or '')} is audited. No model is trained."
     return (
         "Each model is trained twice: blind, on rows drawn without regard to group, and equity, on equal "
         "numbers from every group."
