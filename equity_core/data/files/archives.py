@@ -16,7 +16,7 @@ from equity_core.data.files.stored import Stored, damaged
 from equity_core.errors import AuditError
 
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, UnicodeDecodeError)
-_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin"}
+_WORKBOOK_PART = "xl/workbook.xml"
 _NOT_TABLES = (".", "__macosx", "readme", "license", "licence")
 
 
@@ -53,7 +53,7 @@ def _from_gzip(stored: Stored) -> Stored:
 def _from_zip(stored: Stored, extensions: tuple[str, ...]) -> Stored:
     with _open_zip(stored) as archive:
         members = [member for member in archive.infolist() if not member.is_dir()]
-    if any(member.filename in _WORKBOOK_PARTS for member in members):
+    if any(member.filename == _WORKBOOK_PART for member in members):
         return stored
     tables = [member for member in members if _is_named(member, extensions)]
     if len(tables) != 1:

@@ -40,12 +40,16 @@ class Charset:
 
 
 def detect_charset(stored: Stored, chosen: str | None) -> Charset:
-    if chosen:
-        return Charset(codecs.lookup(chosen).name.removesuffix("-sig"))
     head = stored.head(4096)
     for mark, codec in _MARKS:
         if head.startswith(mark):
+            if chosen and not codecs.lookup(chosen).name.startswith(codec):
+                raise AuditError(
+                    f"The file marks itself as {codec.upper()}. Leave the encoding unset.", setting="encoding"
+                )
             return Charset(codec)
+    if chosen:
+        return Charset(codecs.lookup(chosen).name.removesuffix("-sig"))
     for codec, high_bytes, low_bytes in (
         ("utf-16-le", head[1::2], head[::2]),
         ("utf-16-be", head[::2], head[1::2]),

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 from equity_core.data.files import limits
-from equity_core.data.files.header import HEAD_ROWS, Row, find_header, no_rows, skipped_above
+from equity_core.data.files.header import HEAD_ROWS, Row, find_header, is_figure, no_rows, skipped_above
 from equity_core.data.files.text import PADDING
 from equity_core.data.table import ReadOptions
 from equity_core.errors import AuditError, Notice
@@ -121,18 +121,20 @@ def _likeliest_delimiter(text: str, header_row: int | None) -> str:
     return max(splitting, key=lambda delimiter: _fit(heads[delimiter], header_row))
 
 
-def _fit(rows: Sequence[Row], header_row: int | None) -> tuple[bool, float, int]:
-    """Whether a header spans the rows, the share that are equally long, and how few quotes are left."""
+def _fit(rows: Sequence[Row], header_row: int | None) -> tuple[float, ...]:
+    """The signs of the right delimiter, weightiest first. A wrong one may split a column of lists evenly."""
     width = _usual_width(rows)
     limits.check_columns(width)
     try:
-        header = find_header(rows, header_row, "line")
+        header = find_header(rows, header_row, "line") or Row(0, ())
     except AuditError:
-        header = None
-    body = [row for row in rows if not row.is_blank and (header is None or row.number > header.number)]
-    even = sum(len(row.cells) == width for row in body) / max(len(body), 1)
+        header = Row(0, ())
+    spans_rows = len(header.cells) >= max(width - 1, 2)
+    holds_data = any(is_figure(part) for name in header.cells for part in re.split(r"[,;|\t]", name))
+    body = [row for row in rows if not row.is_blank and row.number > header.number]
+    even_share = sum(len(row.cells) == width for row in body) / max(len(body), 1)
     loose_quotes = sum(cell.count('"') for row in rows for cell in row.cells)
-    return header is not None and len(header.cells) >= max(width - 1, 2), even, -loose_quotes
+    return spans_rows, not holds_data, even_share, -loose_quotes, -header.number
 
 
 def _usual_width(rows: Sequence[Row]) -> int:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import pyarrow.compute as pc
 
 from equity_core.data.files.cells import Block, Cells, is_text
-from equity_core.data.files.text import PADDING, tidy
+from equity_core.data.files.text import PADDING, matches, tidy
 from equity_core.errors import AuditError, Notice
 
 INDEX_REASON = "It has no name and only numbers or names the rows. Give it a name in the file if it is data."
@@ -47,7 +47,7 @@ def name_columns(cells: Cells, sample: Block, is_empty: Sequence[bool]) -> Namin
 
 
 def _row_names_notice(sample: Block) -> Notice:
-    if not _all_differ(sample, 0):
+    if not _all_differ(sample, 0) or _has_split_value(sample):
         raise AuditError(
             "The rows have one more value than the header has names. Add the missing name, put quotes around "
             "values that hold the delimiter, or set the header row.",
@@ -56,6 +56,13 @@ def _row_names_notice(sample: Block) -> Notice:
     return Notice(
         "The header is one name short, as R writes it, so the first value of each row is read as the row’s "
         "name. Check that the other columns hold what their names say."
+    )
+
+
+def _has_split_value(sample: Block) -> bool:
+    """Whether one column alone begins with a space, as the second half of an unquoted “Smith, John” does."""
+    return sum(matches(cells.dictionary, r" \pL.*").all() for cells in sample[1:]) == 1 and not all(
+        matches(cells.dictionary, " .*").all() for cells in sample[1:]
     )
 
 

@@ -1,6 +1,6 @@
 """A column's values numbered by first appearance, a block at a time."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -8,9 +8,10 @@ import pyarrow.compute as pc
 
 from equity_core.arrays import Ints
 from equity_core.data.files.cells import as_text, is_text
-from equity_core.data.files.text import matches
+from equity_core.data.files.text import as_flags, matches
 from equity_core.data.table import MISSING, Levels
 
+_LAST_CHARACTERS = "0123456789abcdef"
 _DENSE_SPAN = 4  # whole numbers that span at most this many times the rows are looked up, not hashed
 
 
@@ -38,7 +39,7 @@ def number_identities(pieces: Iterable[pa.Array], rows: int) -> Ints:
         low, high = (bound.as_py() for bound in pc.min_max(column).values())
         if high - low <= _DENSE_SPAN * rows:
             return _by_lookup(keys, low, high, rows)
-    return np.concatenate([_filled(chunk.indices) for chunk in column.dictionary_encode().chunks])
+    return _by_lookup(_hashed(keys), 0, rows, rows)
 
 
 def _key(values: pa.Array) -> pa.Array:
@@ -53,7 +54,32 @@ def _key(values: pa.Array) -> pa.Array:
         return values
 
 
-def _by_lookup(keys: list[pa.Array], low: int, high: int, rows: int) -> Ints:
+def _hashed(keys: list[pa.Array]) -> Iterator[pa.Array]:
+    """Equal keys as equal small numbers, a bucket at a time: one hash table of them all takes gigabytes."""
+    buckets = [_buckets(key) for key in keys]
+    numbers = [np.empty(len(key), dtype=np.int32) for key in keys]
+    count = 0
+    for bucket in range(len(_LAST_CHARACTERS) + 1):
+        places = [np.flatnonzero(of_key == bucket) for of_key in buckets]
+        inside = pa.concat_arrays([key.take(at) for key, at in zip(keys, places, strict=True)])
+        distinct = inside.dictionary_encode()
+        found = np.split(_filled(distinct.indices) + count, np.cumsum([len(at) for at in places])[:-1])
+        for of_key, at, part in zip(numbers, places, found, strict=True):
+            of_key[at] = part
+        count += len(distinct.dictionary)
+    for key, of_key in zip(keys, numbers, strict=True):
+        yield pa.array(of_key, mask=as_flags(key.is_null()))
+
+
+def _buckets(key: pa.Array) -> Ints:
+    if key.type == pa.large_string():
+        last = pc.utf8_lower(pc.utf8_slice_codeunits(key, -1))
+        return (_filled(pc.index_in(last, pa.array(list(_LAST_CHARACTERS)))) + 1).astype(np.int8)
+    bits: Ints = key.fill_null(0).to_numpy().view(np.uint64)
+    return (bits % (len(_LAST_CHARACTERS) + 1)).astype(np.int8)
+
+
+def _by_lookup(keys: Iterable[pa.Array], low: int, high: int, rows: int) -> Ints:
     lookup = np.full(high - low + 2, MISSING, dtype=np.int32)  # the last entry stays MISSING, for nulls
     codes = np.empty(rows, dtype=np.int32)
     start = count = 0

@@ -24,7 +24,8 @@ def parse_numbers(values: pa.StringArray, mark: Mark) -> Floats:
     numbers[plain] = values.filter(plain).cast(pa.float64()).to_numpy()
     if not plain.all():
         numbers[~plain] = _parse_dressed(values.filter(~plain), mark)
-    return numbers + 0.0  # turns -0 into 0
+    numbers += 0.0  # turns -0 into 0
+    return numbers
 
 
 def _parse_dressed(values: pa.StringArray, mark: Mark) -> Floats:

@@ -61,6 +61,8 @@ def _with_mark_notice(rule: Rule, evidence: Evidence, usual: Mark, options: Read
         text = (
             f"{read_with}, unlike the rest of the file. If it holds codes or lists, set its kind to category."
         )
+    elif rule.mark == "," and not options.decimal and _may_be_lists(evidence):
+        text = f"{read_with}. If it holds lists of answers instead, set its kind to category."
     elif (
         rule.mark_is_open
         and not options.decimal
@@ -70,6 +72,16 @@ def _with_mark_notice(rule: Rule, evidence: Evidence, usual: Mark, options: Read
     else:
         return rule
     return replace(rule, notices=(*rule.notices, Notice(text)))
+
+
+def _may_be_lists(values: Tally) -> bool:
+    """Ticked boxes are listed in rising order, so 1,2 and 1,3 occur but 2,1 never does."""
+    if not matches(values.values, r"\d(?:,\d)?").all():
+        return False
+    pairs = [value.split(",") for value in values.values.to_pylist() if "," in value]
+    return (
+        len(pairs) > 1 and all(first < second for first, second in pairs) and {p[1] for p in pairs} != {"5"}
+    )
 
 
 def _reading(rules: Sequence[Rule], mark: Mark, options: ReadOptions) -> Reading:

@@ -95,7 +95,7 @@ def _read(stored: Stored, options: ReadOptions, reader: str, format_name: str) -
     if rows < (about.number_rows or 0):
         raise damaged(stored.name, format_name)
     return Cells(
-        names=names,
+        names=[name or "" for name in names],
         scan=scan_of(joined_blocks([block for block in blocks if len(block[0])] or blocks)),
         reading=(("Value labels", f"Used in {len(labels):,} of the columns" if labels else "None"),),
         notices=_absent_catalog(about) if reader == "read_sas7bdat" and not stored.catalog else (),

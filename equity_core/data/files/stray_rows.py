@@ -100,7 +100,7 @@ def _is_units(block: Block) -> bool:
     if any(is_figure((as_text(cells.slice(0, 1))[0].as_py() or "").strip()) for cells in block):
         return False
     columns = [[(value or "").strip() for value in as_text(cells).to_pylist()] for cells in block]
-    if all(len(first) > 1 and not first.strip("-") for first, *_ in columns):
+    if all(len(first) > 1 and not first.strip("-") for first, *rest in columns if first or any(rest)):
         return True
     above_figures = [
         first.casefold()

@@ -151,3 +151,18 @@ def test_pieces_end_between_rows_and_keep_their_line_numbers(read, refusal, valu
     )
     assert values(read(content)) == {"age": list(range(50)), "note": ["é,\nsecond line"] * 50}
     assert "Line 102 " in str(refusal(content + "1,2,3"))
+
+
+@pytest.mark.parametrize("inner", "|;")
+def test_a_column_of_lists_does_not_set_the_delimiter(read, refusal, values, inner):
+    content = f"age,codes\n1,x{inner}y\n2,z{inner}w\n3,x{inner}w\n"
+    assert values(read(content))["age"] == [1, 2, 3]
+    assert "Line 5" in str(refusal(content + f"4,5,x{inner}y\n"))
+
+
+def test_an_unquoted_comma_in_every_row_is_not_taken_for_row_names(refusal):
+    assert "put quotes" in str(refusal("name,age\nSmith, John,3\nDoe, Jane,4\n"))
+
+
+def test_an_encoding_that_the_files_mark_contradicts_is_refused(refusal):
+    assert "marks itself as UTF-8" in str(refusal(PLAIN.encode("utf-8-sig"), encoding="cp1252"))

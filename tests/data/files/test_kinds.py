@@ -177,3 +177,8 @@ def test_a_kind_that_cannot_apply_is_refused(refusal, kinds, cell, said, setting
 def test_a_category_has_no_numbers(read):
     with pytest.raises(AuditError, match="not read as numbers"):
         read(file_of([1])).numbers("site")
+
+
+def test_decimal_commas_that_may_be_ticked_boxes_are_pointed_out(column):
+    assert "lists of answers" in column(["1,2", "3", "1,3"])[2][0].text
+    assert column(["1,2", "3", "2,1"])[2] == ()
