@@ -14,7 +14,7 @@ from equity_core.record import SCORE, ModelRecord
 
 
 def histograms_figure(model: ModelRecord, names: Sequence[str]) -> Figure:
-    panels = Panels(len(names), len(model.profiles), 66, above=50, between=0.04)
+    panels = Panels(len(names), len(model.profiles), 66, above=64, between=0.04)
     scale = model.workbench.scale
     results = {result.arm: result for result in model.results}
     for row, name in enumerate(names):
