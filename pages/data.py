@@ -5,7 +5,7 @@ from equity_core.present.words import subject
 from pages.common import frame, show
 from pages.common.forms.setup import set_up
 from pages.common.forms.source import choose_source
-from pages.common.overview import show_overview
+from pages.common.overview import show_inputs, show_rows
 from pages.common.shell import enter
 
 visit = enter()
@@ -36,7 +36,8 @@ if draft:
     set_up(visit, draft)
 elif record:
     show.text(subject(record.overview))
-    show_overview(record.overview)
+    show_rows(record.overview)
+    show_inputs(record.overview)
     show.heading("The command that repeats it")
     st.code(repeat_command(record.overview), language=None, wrap_lines=True)
     frame.next_step(visit, "findings", "the findings")

@@ -30,7 +30,7 @@ STEPS = (
 visit = enter()
 st.title("Method", anchor=False)
 show.lead(
-    "A model that sees few cases from a group learns to flag almost no one in it.",
+    "Where a group's outcome is rarer, a model learns to miss more of that group's cases.",
     "Drawing equally from every group takes that lesson away. It cannot mend a biased label, or add "
     "information.",
 )

@@ -21,7 +21,7 @@ with words:
     def field(name: str, label: str, *, long: bool = False) -> str:
         key, written = f"{name} {visit.audit_number}", getattr(record.review, name)
         box = st.text_area if long else st.text_input
-        return box(label, written, key=key, persist_state="session") or ""  # type: ignore[operator]
+        return box(label, written, key=key, persist_state="session") or ""
 
     review = Review(
         title=field("title", "Title"),

@@ -1,3 +1,5 @@
+from functools import partial
+
 import streamlit as st
 
 from equity_core.audit import adopt
@@ -12,7 +14,9 @@ record, model = frame.model_page(visit, "Thresholds")
 groups = record.overview.groups
 
 if chosen := threshold_sliders(model, groups, identity=f"{visit.audit_number} {model.model}"):
-    visit.change(lambda latest: adopt(latest, model.model, chosen.stops, chosen.preset, chosen.floor))
+    visit.change(
+        partial(adopt, name=model.model, stops=chosen.stops, preset=chosen.preset, floor=chosen.floor)
+    )
     st.rerun()
 show.note(words.sliders_note(record.overview, model))
 show.caution(words.PROTECTED_TRAIT)

@@ -33,9 +33,7 @@ def start_server(
             "Warning: Equity Audit has no sign-in and no encryption. Whoever reaches it can use it, and can "
             "open the data folder's tables. Put it behind a proxy that provides both."
         )
-    if os.name == "nt":  # there, exec would hand the prompt back while the server ran on
-        sys.exit(subprocess.call(command, env=environment))
-    os.execve(sys.executable, command, environment)
+    _become(command, environment)
 
 
 def server_command(
@@ -61,6 +59,12 @@ def server_command(
         "--browser.gatherUsageStats=false",
         "--client.showErrorDetails=none",
     ]
+
+
+def _become(command: list[str], environment: dict[str, str]) -> None:
+    if os.name == "nt":  # there, exec would hand the prompt back while the server ran on
+        sys.exit(subprocess.call(command, env=environment))
+    os.execve(sys.executable, command, environment)
 
 
 def _dashboard() -> Path:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from equity_core.data.counts import total
 from equity_core.evidence.change import Change
 from equity_core.evidence.gaps import Gap, Verdict
 from equity_core.evidence.profiles import Profile
@@ -38,7 +39,7 @@ def findings(overview: Overview, model: ModelRecord) -> list[Finding]:
     found = [lead(results), *doubts, *_little_to_mend(overview, results)]
     found += [_verdicts(results, measure, model.changes[:1]) for measure in MEASURES]
     for change in model.changes[:1]:
-        found += who_gains_and_loses(change)
+        found += [*who_gains_and_loses(change), _over_all_groups(results)]
     return [*found, *_what_would_settle(overview, results), *not_judged(overview)]
 
 
@@ -98,7 +99,8 @@ def ranking(profiles: Sequence[Profile]) -> str:
 def adoption_findings(model: ModelRecord, adoption: Adoption) -> list[Finding]:
     results = (model.first_rotation[0], adoption.result)
     verdicts = [_verdicts(results, measure, [adoption.change]) for measure in MEASURES]
-    return [Finding(f"Chosen {how_chosen(adoption)}."), *verdicts, *who_gains_and_loses(adoption.change)]
+    moves = [*who_gains_and_loses(adoption.change), _over_all_groups(results)]
+    return [Finding(f"Chosen {how_chosen(adoption)}."), *verdicts, *moves]
 
 
 def share_flagged(results: Sequence[Result]) -> str:
@@ -118,8 +120,7 @@ def share_flagged(results: Sequence[Result]) -> str:
 
 
 def equal_odds(result: Result) -> Verdict:
-    verdicts = {result.gap(measure).verdict for measure in MEASURES}
-    return "gap" if "gap" in verdicts else "within" if verdicts == {"within"} else "inconclusive"
+    return _gravest({result.gap(measure).verdict for measure in MEASURES})
 
 
 def who_gains_and_loses(change: Change) -> list[Finding]:
@@ -149,6 +150,28 @@ def not_judged(overview: Overview) -> Iterator[Finding]:
         yield Finding("Some groups are not judged at all.", " ".join(reasons), "inconclusive")
 
 
+def _over_all_groups(results: Sequence[Result]) -> Finding:
+    """Evening out the groups can lower the number of cases found in all, and a review must see that."""
+
+    def pooled(result: Result, some: str, others: str) -> str:
+        return f.rate(
+            f.share_of(*(total(getattr(g, count) for g in result.groups) for count in (some, others)))
+        )
+
+    found, alerts = (
+        [pooled(result, *counts) for result in results] for counts in (("tp", "fn"), ("fp", "tn"))
+    )
+    return Finding(
+        "Over all groups together.",
+        f"Cases found go from {' to '.join(found)}, and false alerts from {' to '.join(alerts)} of "
+        "non-cases.",
+    )
+
+
+def _gravest(verdicts: set[Verdict]) -> Verdict:
+    return "gap" if "gap" in verdicts else "within" if verdicts == {"within"} else "inconclusive"
+
+
 def _verdicts(results: Sequence[Result], measure: Measure, changes: Sequence[Change]) -> Finding:
     says = {"gap": "a gap", "within": "within tolerance", "inconclusive": "inconclusive"}
     gaps = [result.gap(measure) for result in results]
@@ -159,9 +182,9 @@ def _verdicts(results: Sequence[Result], measure: Measure, changes: Sequence[Cha
     ranges = [_range(result.arm, gap) for result, gap in zip(results, gaps, strict=True)]
     ranges += [_range_change(change.of_range(measure)) for change in changes]
     if (chance := gaps[0].chance_mean) is not None:
-        ranges.append(f"Chance alone would give about {f.points(Estimate(value=chance))}.")
-    worst = next(v for v in ("gap", "inconclusive", "within") if any(gap.verdict == v for gap in gaps))
-    return Finding(f"{what}: {', '.join(verdicts)}.", " ".join(filter(None, ranges)), worst)  # type: ignore[arg-type]
+        ranges.append(f"With no true gap, the range would be about {f.points(Estimate(value=chance))}.")
+    worst = _gravest({gap.verdict for gap in gaps})
+    return Finding(f"{what}: {', '.join(verdicts)}.", " ".join(filter(None, ranges)), worst)
 
 
 def _range(arm: str, gap: Gap) -> str:
@@ -221,7 +244,7 @@ def _moved(change: Change, measure: Measure, sign: int) -> str:
     """Every fall in sensitivity is named. Other moves are named where they are more than chance."""
     moves = [(group.name, getattr(group, measure)) for group in change.groups]
     sure = [
-        f.quoted(name) + ("" if move.value is None else f" ({f.points(Estimate(value=abs(move.value)))})")
+        f"{f.quoted(name)} ({f.points(_size_of(move))})"
         for name, move in sorted(moves, key=lambda pair: -abs(_middle(pair[1])))
         if _sign(move, surely=True) == sign
     ]
@@ -230,6 +253,13 @@ def _moved(change: Change, measure: Measure, sign: int) -> str:
         return f.listed(sure)
     perhaps = f"{', '.join(unsure)}, though there that may be chance" if unsure else ""
     return "; and in ".join(filter(None, [", ".join(sure), perhaps]))
+
+
+def _size_of(move: Estimate) -> Estimate:
+    if move.between is None:
+        return Estimate(value=abs(move.value or 0))
+    smaller, larger = sorted(map(abs, move.between))
+    return Estimate(between=(smaller, larger))
 
 
 def _left_open(change: Change, sign: int) -> str:

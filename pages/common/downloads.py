@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from typing import Literal
 
 import streamlit as st
 
@@ -29,5 +30,5 @@ def download(
             visit.saved_record = record
         return made or b""
 
-    kind = "primary" if primary else "secondary"
-    st.download_button(label, content, f"equity-audit-{name}", on_click="ignore", type=kind)  # type: ignore[arg-type]
+    kind: Literal["primary", "secondary"] = "primary" if primary else "secondary"
+    st.download_button(label, content, f"equity-audit-{name}", on_click="ignore", type=kind)

@@ -53,7 +53,7 @@ def next_step(visit: Visit, name: str, words: str) -> None:
     st.divider()
     with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"):
         if visit.record:
-            unsaved = " A browser refresh loses it: save it on the Report page." if visit.unsaved else ""
+            unsaved = " Not saved: a browser refresh loses this audit." if visit.unsaved else ""
             show.note(subject(visit.record.overview) + unsaved)
         st.page_link(page(name), label=f"**Next: {words}** →")
 

@@ -1,6 +1,5 @@
 """Each tab's visit, and the end of it. All use of Streamlit's runtime is here."""
 
-import gc
 import threading
 import time
 from collections.abc import Callable
@@ -18,7 +17,7 @@ def current_visit() -> Visit:
     if "visit" not in st.session_state:
         st.session_state.visit = Visit()
         if runtime.exists() and (context := get_script_run_ctx()):
-            _clear_when_closed(st.session_state.visit, context.session_id)
+            clear_when_closed(st.session_state.visit, context.session_id)
     visit: Visit = st.session_state.visit
     return visit
 
@@ -37,7 +36,7 @@ def wait_until_gone(is_connected: Callable[[], bool], grace_looks: int, pause: C
         absent = 0 if is_connected() else absent + 1
 
 
-def _clear_when_closed(visit: Visit, session: str) -> None:
+def clear_when_closed(visit: Visit, session: str) -> threading.Thread:
     # Streamlit would let the job run on, and frees an expired session only when another one arrives.
     server = runtime.get_instance()
     grace_looks = int(st.get_option("server.disconnectedSessionTTL") / SECONDS_BETWEEN_LOOKS)
@@ -50,6 +49,7 @@ def _clear_when_closed(visit: Visit, session: str) -> None:
         server.uploaded_file_mgr.remove_session_files(session)
         server.media_file_mgr.clear_session_refs(session)
         server.media_file_mgr.remove_orphaned_files()
-        gc.collect()
 
-    threading.Thread(target=watch, name="visit-watch", daemon=True).start()
+    watcher = threading.Thread(target=watch, name="visit-watch", daemon=True)
+    watcher.start()
+    return watcher

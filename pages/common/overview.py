@@ -8,7 +8,7 @@ from equity_core.record import Overview
 from pages.common import show
 
 
-def show_overview(overview: Overview) -> None:
+def show_rows(overview: Overview) -> None:
     for notice in overview.notices:
         if notice.serious:
             show.caution(str(notice))
@@ -16,6 +16,8 @@ def show_overview(overview: Overview) -> None:
     if notes := [Finding("", str(notice)) for notice in overview.notices if not notice.serious]:
         show.findings(notes)
 
+
+def show_inputs(overview: Overview) -> None:
     if overview.training_sets:
         show.heading("What the two models learn from")
         figure = training_sets_figure(overview.training_sets, overview.groups)

@@ -1,5 +1,6 @@
 """All that one browser tab holds: its table, its choices, its audit and the work under way."""
 
+import gc
 import threading
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
@@ -101,6 +102,7 @@ class Visit:
             self.draft = self.record = self.saved_record = self.training = None
             self.draft_number += 1
             self.audit_number += 1
+        gc.collect()  # now, and not whenever Python next gets round to it
 
     def cancel(self) -> None:
         with self._lock:

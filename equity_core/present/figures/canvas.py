@@ -79,6 +79,7 @@ def rows_axis(names: Sequence[str]) -> Spec:
         "range": [len(names) - 0.5, -0.5],
         "showgrid": False,
         "automargin": True,
+        "ticklabelstandoff": 6,
     }
 
 
@@ -107,13 +108,14 @@ class Panels:
         left = column * (width + self._between)
         bottom = (self._rows - 1 - row) * (self._height + self._above) / self._plot_height
         top = bottom + self._height / self._plot_height
-        plain = {
+        plain: Spec = {
             "fixedrange": True,
             "zeroline": False,
             "gridcolor": GRID,
             "linecolor": GUIDE,
             "showgrid": True,
         }
+        plain["tickfont"] = {"size": 13}
         self._layout[f"xaxis{suffix}"] = (
             plain | {"domain": [left, min(left + width, 1)], "anchor": f"y{suffix}"} | x
         )
@@ -148,7 +150,7 @@ class Panels:
             self._layout["annotations"].append({"text": label, "showarrow": False, **place, **refs})
 
     def figure(self, **layout: Any) -> Figure:
-        margin = {"l": 10, "r": 20, "t": 34 if self._in_legend else 6, "b": 48}
+        margin = {"l": 10, "r": 20, "t": 34 if self._in_legend else 6, "b": 48, "pad": 0}
         shared = {
             "height": self._plot_height + margin["t"] + margin["b"],
             "margin": margin,

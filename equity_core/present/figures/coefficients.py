@@ -10,6 +10,7 @@ from equity_core.evidence.odds_ratios import mean_absolute_deviation, odds_ratio
 from equity_core.present.figures.canvas import GUIDE, Panels, arm_bars, literal, row_height, rows_axis
 
 MOST_LABELLED_GROUPS = 8
+LETTERS_ACROSS = 40
 _LOWER_EVEN_HIGHER = [[0, "#6FB1B8"], [0.5, "#F2F2F2"], [1, "#DE8F9D"]]
 
 
@@ -29,6 +30,7 @@ def odds_ratios_figure(log_odds_by_title: Mapping[str, Sequence[float]], names: 
     """Heat maps on one colour scale: each row's odds over each column's."""
     reach = max(0.1, *(float(np.ptp(log_odds)) for log_odds in log_odds_by_title.values()))
     panels = Panels(1, len(log_odds_by_title), max(200, len(names) * row_height(names, 34)), above=42)
+    across, down = _axis_labels(names)
     for index, (title, log_odds) in enumerate(log_odds_by_title.items()):
         ratios = odds_ratio_matrix(log_odds)
         heat = {
@@ -45,14 +47,17 @@ def odds_ratios_figure(log_odds_by_title: Mapping[str, Sequence[float]], names: 
             "xgap": 2,
             "ygap": 2,
         }
-        # Columns go by number, since twelve long names would not fit beneath them.
-        x = {
-            "tickvals": list(range(len(names))),
-            "ticktext": list(range(1, len(names) + 1)),
-            "showgrid": False,
-        }
-        numbered = [f"{literal(name)} ({number})" for number, name in enumerate(names, 1)]
-        y = rows_axis(names) | {"ticktext": numbered, "showticklabels": not index}
+        x = {"tickvals": list(range(len(names))), "ticktext": across, "showgrid": False, "tickangle": 0}
+        y = rows_axis(names) | {"ticktext": down, "showticklabels": not index}
         deviation = f"Mean distance from one: {mean_absolute_deviation(log_odds):.3f}"
         panels.panel(index, [heat], x, y, f"<b>{title}</b><br>{deviation}")
     return panels.figure()
+
+
+def _axis_labels(names: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Columns go by number where their names would not fit beneath them."""
+    down = [literal(name) for name in names]
+    if len(names) * max(map(len, names)) <= LETTERS_ACROSS:
+        return down, down
+    numbers = [f"({number})" for number in range(1, len(names) + 1)]
+    return numbers, [f"{name} {number}" for name, number in zip(down, numbers, strict=True)]

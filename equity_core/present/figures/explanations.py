@@ -33,7 +33,8 @@ def score_gap_figure(explanation: Explanation, first: int, second: int, scale: s
 
 def _side_by_side(by_arm: Mapping[str, Mapping[str, float]], title: str, label: str, ticks: str) -> Figure:
     columns = sorted(by_arm["blind"], key=lambda column: -max(abs(arm[column]) for arm in by_arm.values()))
-    shown, rest = columns[:MOST_COLUMNS], columns[MOST_COLUMNS:]
+    cut = MOST_COLUMNS if len(columns) > MOST_COLUMNS + 1 else len(columns)
+    shown, rest = columns[:cut], columns[cut:]
     names = shown + [f"{len(rest)} more, together"] * bool(rest)
     values: dict[str, Sequence[float]] = {
         arm: [of[column] for column in shown] + [sum(of[column] for column in rest)] * bool(rest)

@@ -31,8 +31,8 @@ def set_up(visit: Visit, draft: Draft) -> None:
     sheet = choose_sheet(draft, keys)
     # The places come in reading order. The controls are filled in the order that they depend on each other.
     roles, action, summary = st.container(), st.container(), st.container()
-    show.heading("More choices")
-    sections = {name: st.expander(name) for name in (GROUPS, PREDICTORS, METHOD, READING)}
+    more = st.container(gap="xsmall")
+    sections = {name: more.expander(name) for name in (GROUPS, PREDICTORS, METHOD, READING)}
     try:
         with sections[READING]:
             reading = choose_reading(draft, sheet, keys)
@@ -58,7 +58,8 @@ def set_up(visit: Visit, draft: Draft) -> None:
             show.refusal(f"{refusal} That is under “{section}”, below." if section else str(refusal))
         return
     with summary:
-        overview.show_overview(plan.overview)
+        overview.show_rows(plan.overview)
+    overview.show_inputs(plan.overview)
 
 
 def _plan_and_offer(visit: Visit, draft: Draft, table: Table, choices: Choices, keys: Keys) -> Plan:

@@ -1,6 +1,6 @@
 """What the models learn from, and how they are trained and judged."""
 
-from typing import Any
+from typing import Any, get_args
 
 import streamlit as st
 
@@ -15,7 +15,7 @@ from pages.common.forms.roles import Choices
 _SAMPLINGS = {"bootstrap": "Draw rows (the bootstrap)", "weights": "Weight every row"}
 _SPLITS = {"shuffled": "Shuffled", "sequential": "In the table's order, as in the paper"}
 _THRESHOLD_ROWS = {"tuning": "Tuning rows", "training": "Training set, as in the paper"}
-_EQUALIZE = {None: "None", **{name: PRESETS[name].title for name in ("sensitivity", "specificity", "odds")}}
+_EQUALIZE = {None: "None"} | {name: PRESETS[name].title for name in get_args(s.Criterion)}
 
 
 def choose_predictors(table: Table, roles: Choices, keys: Keys) -> Choices:

@@ -1,0 +1,188 @@
+"""One audit from upload to reopening. The tests share its tab, and each finds its own page."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+from playwright.sync_api import expect
+
+from equity_core.data.synthetic import synthetic_cohort
+from equity_core.present import formats, saved
+from pages.common.shell import PAGES
+from tests.browser.driver import Tab
+
+TITLES = [name.title() for name in PAGES]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("main-job")
+    synthetic_cohort(6_000, prevalence=0.25, seed=3).to_pandas().to_csv(folder / "visits.csv", index=False)
+    flags = "--group insurance --label outcome --patient patient_id --json out.json --save out.audit"
+    subprocess.run(
+        [sys.executable, "-m", "equity_core", "run", "visits.csv", *flags.split()], cwd=folder, check=True
+    )
+    return folder
+
+
+@pytest.fixture(scope="module")
+def bench(folder):
+    return saved.load(folder / "out.audit").model("logistic").workbench
+
+
+@pytest.fixture(scope="module")
+def audited(browser, server, folder):
+    with Tab(browser, server) as tab:
+        tab.upload(folder / "visits.csv")
+        tab.remove("race_ethnicity")
+        tab.choose("Group", "insurance")
+        tab.run()
+        yield tab
+
+
+@pytest.fixture
+def first_row(audited):
+    audited.go("Thresholds")
+    audited.click("Intercept formula")
+    return audited.page.locator(".bench tbody tr").first
+
+
+def counts_shown(row):
+    return [row.locator(f"[data-show={name}]").inner_text() for name in ("found", "spared")]
+
+
+def counts_in_core(ladder, threshold):
+    stop, cases, others = ladder.stop_at(threshold), ladder.cases, ladder.non_cases
+    return [
+        f"{cases.at_stop[stop]:,} of {cases.rows:,}",
+        f"{others.rows - others.at_stop[stop]:,} of {others.rows:,}",
+    ]
+
+
+@pytest.mark.parametrize("measure", ["sensitivity", "specificity"])
+def test_the_table_on_screen_equals_the_commands_json(audited, folder, measure):
+    audited.go("Findings")
+    shown = audited.table(f"{measure.title()} by group")
+    results = [r for r in json.loads((folder / "out.json").read_text())["results"] if r["arm"] != "intercept"]
+    assert len(results) == 8
+    for groups in zip(*(result["groups"] for result in results), strict=True):
+        assert shown[groups[0]["name"]][1:] == [formats.percent(group[measure]["value"]) for group in groups]
+    assert shown["Range, in points"][1:] == [f"{100 * r[f'{measure}_range']['value']:.0f}" for r in results]
+
+
+def test_the_figures_move_before_release_with_no_word_to_the_server_and_equal_the_cores(
+    audited, first_row, bench
+):
+    page, before = audited.page, counts_shown(first_row)
+    assert before == counts_in_core(bench.tuning[0], bench.formula.thresholds[0])
+    page.evaluate(
+        "() => { window.sent = 0; const send = WebSocket.prototype.send;"
+        "WebSocket.prototype.send = function (data) { window.sent++; send.call(this, data); }; }"
+    )
+    summary = page.locator(".summary").inner_text()
+    box = first_row.get_by_role("slider").bounding_box()
+    page.mouse.move(box["x"] + box["width"] * 0.4, box["y"] + box["height"] * 0.8)
+    page.mouse.down()
+    page.mouse.move(box["x"] + box["width"] * 0.8, box["y"] + box["height"] * 0.8, steps=5)
+    during, threshold = counts_shown(first_row), float(first_row.locator(".threshold").input_value())
+    assert page.locator(".summary").inner_text() != summary
+    page.mouse.up()
+    assert 0.75 < threshold < 0.85
+    assert before != during == counts_shown(first_row) == counts_in_core(bench.tuning[0], threshold)
+    assert page.evaluate("window.sent") == 0
+
+
+def test_the_threshold_and_the_intercept_follow_each_other(first_row, bench):
+    threshold, intercept = first_row.locator(".threshold"), first_row.locator(".intercept")
+    base = bench.formula.base_threshold
+    assert float(intercept.input_value()) == pytest.approx(bench.formula.shifts[0], abs=0.005)
+    intercept.fill("0")
+    intercept.press("Enter")
+    assert float(threshold.input_value()) == pytest.approx(base, abs=0.001)
+    threshold.fill("0,5")
+    threshold.press("Enter")
+    assert counts_shown(first_row) == counts_in_core(bench.tuning[0], 0.5)
+    assert float(intercept.input_value()) == pytest.approx(
+        bench.intercepts(0)[bench.tuning[0].stop_at(0.5)], abs=0.005
+    )
+    threshold.fill("high")
+    threshold.press("Enter")
+    assert threshold.input_value() == "0.5"
+
+
+def test_a_slider_works_by_keyboard_and_stays_put_across_pages(audited, first_row, bench):
+    slider = first_row.get_by_role("slider")
+    slider.press("Home")
+    assert first_row.locator("[data-show=sensitivity]").inner_text() == "100%"
+    for key in ("PageUp", "PageUp", "ArrowRight", "ArrowRight", "ArrowLeft"):
+        slider.press(key)
+    audited.go("Scores")
+    audited.go("Thresholds")
+    expect(first_row.locator(".threshold")).to_have_value("0.21")
+    assert counts_shown(first_row) == counts_in_core(bench.tuning[0], 0.21)
+
+
+def test_choices_survive_a_page_change_and_a_changed_one_marks_the_results(audited):
+    audited.go("Data")
+    audited.sees("See the findings")
+    audited.main.get_by_text("Test every row").click()
+    audited.settle()
+    audited.go("Scores")
+    audited.sees("out of date")
+    audited.go("Data")
+    expect(audited.main.get_by_role("checkbox", name="Test every row")).to_be_checked()
+    audited.main.get_by_text("Test every row").click()
+    audited.sees("See the findings")
+    audited.go("Scores")
+    expect(audited.main).not_to_contain_text("out of date")
+
+
+def test_every_page_is_sound_and_calls_no_other_host(audited):
+    audited.go("Explanations")
+    audited.click("Explain this model")
+    audited.sees("Proxies")
+    for title in TITLES:
+        audited.go(title)
+        expect(audited.main.get_by_role("alert")).to_have_count(0)
+        assert audited.serious_axe_findings() == [], title
+        assert audited.scrolls_sideways() == [], title
+    audited.go("Performance")
+    for view, words in [
+        ("Workload", "predictive value"),
+        ("Calibration", "come true"),
+        ("Net benefit", "acting on"),
+    ]:
+        audited.main.get_by_role("tab", name=view).click()
+        audited.sees(words)
+    assert (audited.elsewhere, audited.script_errors) == ([], [])
+
+
+def test_adopted_thresholds_and_notes_reopen_in_a_new_dark_browser(
+    audited, first_row, browser, server, tmp_path
+):
+    audited.click("Equal specificity")
+    audited.click("Adopt these thresholds")
+    audited.sees("Chosen by the preset “Equal specificity”")
+    first_row.get_by_role("slider").press("PageUp")
+    audited.click("Adopt these thresholds")
+    audited.sees("Chosen by hand")
+    adopted, position = audited.table("Adopted thresholds on the test rows"), counts_shown(first_row)
+    audited.go("Report")
+    audited.main.get_by_label("Notes").fill("Typed just before saving")
+    file = audited.download("Save the audit", tmp_path / "kept.audit")
+    assert "Typed just before saving" in audited.download(
+        "Download the report", tmp_path / "r.html"
+    ).read_text("utf-8")
+
+    with Tab(browser, server, scheme="dark") as later:
+        later.upload(file)
+        later.wait_for_findings()
+        for title in TITLES:
+            later.go(title)
+            expect(later.main.get_by_role("alert")).to_have_count(0)
+            assert later.serious_axe_findings() == [], title
+        expect(later.main.get_by_label("Notes")).to_have_value("Typed just before saving")
+        later.go("Thresholds")
+        assert later.table("Adopted thresholds on the test rows") == adopted
+        assert counts_shown(later.page.locator(".bench tbody tr").first) == position

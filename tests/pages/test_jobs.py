@@ -1,0 +1,46 @@
+import threading
+
+import pytest
+
+from equity_core.errors import AuditError
+from pages.common.jobs import JobQueue
+
+
+def until_cancelled(started):
+    def work(progress):
+        started.set()
+        progress.cancelled.wait()
+        progress.checkpoint()
+
+    return work
+
+
+def test_a_full_queue_refuses_and_a_cancelled_job_frees_its_place():
+    queue, started = JobQueue(running=1, waiting=1), threading.Event()
+    running, waiting = queue.submit(until_cancelled(started)), queue.submit(lambda progress: None)
+    started.wait()
+    with pytest.raises(AuditError, match="busy"):
+        queue.submit(lambda progress: None)
+    assert "Waiting" in waiting.message
+    waiting.cancel()
+    last = queue.submit(lambda progress: progress.report(1, "Finished"))
+    running.cancel()
+    last.future.result()
+    assert (last.message, running.failure, running.active) == ("Finished", None, False)
+
+
+def test_a_refusal_is_passed_on_as_it_is():
+    def work(progress):
+        raise AuditError("Bring more rows.")
+
+    job = JobQueue().submit(work)
+    job.future.result()
+    assert job.failure == "Bring more rows."
+
+
+def test_a_faults_own_message_reaches_neither_the_page_nor_the_log(caplog):
+    job = JobQueue().submit(lambda progress: float("SECRET" + "123"))
+    job.future.result()
+    assert "ValueError" in job.failure
+    assert "ValueError" in caplog.text
+    assert "SECRET" not in job.failure + caplog.text
