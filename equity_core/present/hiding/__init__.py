@@ -5,6 +5,7 @@ that differ only within a span give the same numbers. Verdicts are the deliberat
 """
 
 from dataclasses import replace
+from statistics import fmean
 
 from equity_core.data.counts import Span
 from equity_core.evidence.coefficients import Coefficients
@@ -89,6 +90,10 @@ def _hide_coefficients(coefficients: Coefficients, of_hidden_size: set[str]) -> 
     """A group's coefficient in the blind model follows its outcome rate, and so its number of cases."""
     no_odds = GroupOdds((), (), (), None)
     groups = tuple(group for group in coefficients.groups if group.name not in of_hidden_size)
+    if groups and groups != coefficients.groups:
+        # The terms add up to about zero, which would give a withheld one back. Only differences matter.
+        blind, equity = fmean(group.blind for group in groups), fmean(group.equity for group in groups)
+        groups = tuple(replace(g, blind=g.blind - blind, equity=g.equity - equity) for g in groups)
     return replace(coefficients, groups=groups, blind_odds=no_odds, equity_odds=no_odds)
 
 

@@ -54,11 +54,17 @@ def repeating(record: Record, limit: int) -> Section:
             facts((term, text) for term, text in lines if text),
             titled(
                 "The command",
-                Markup("<pre>{}</pre>").format(f"{command} --report report.html"),
+                _command_line(f"{command} --report report.html"),
                 note("Quoted for a POSIX shell. Adopted thresholds and notes are only in a saved audit."),
             ),
         ],
     )
+
+
+def _command_line(command: str) -> Markup:
+    """Each word is kept whole, or a line could end within a flag, after one of its hyphens."""
+    words_of_it = (Markup("<span>{}</span>").format(word) for word in command.split(" "))
+    return Markup("<pre>{}</pre>").format(Markup(" ").join(words_of_it))
 
 
 def _limits_of_audit(record: Record) -> Iterator[str]:

@@ -39,7 +39,8 @@ def _findings(model: ModelRecord) -> Markup:
 
 
 def _in_brief(model: ModelRecord) -> Markup:
-    return table("Rates by group", result_tables.arms_by_group(model.results))
+    title = f"{words.model_title(model.model)}: rates by group"
+    return table(title, result_tables.arms_by_group(model.results))
 
 
 def _in_full(overview: Overview, model: ModelRecord) -> Iterator[Markup]:
