@@ -11,6 +11,7 @@ from equity_core.evidence.rates import CONFIDENCE, Estimate, wilson
 
 ROC_CUTS = 60
 FEWEST_FOR_DELONG = 10
+FEWEST_MISRANKED = 2
 
 
 @dataclass(frozen=True)
@@ -25,8 +26,10 @@ def area_under_curve(non_cases: Floats, cases: Floats, worth: Floats) -> Estimat
         return Estimate()
     placements = (1 - _share_below(cases, non_cases), _share_below(non_cases, cases))
     auc, fewest = float(placements[1].mean()), float(worth.min())
-    if fewest < FEWEST_FOR_DELONG or auc in (0, 1) or not placements[1].var():
-        # A few placements cannot estimate their own variance. It is at most that of a share of so many.
+    misranked = fewest * min(auc, 1 - auc)
+    if fewest < FEWEST_FOR_DELONG or misranked < FEWEST_MISRANKED or not placements[1].var():
+        # A few placements, or a few poor ones, cannot estimate their own variance.
+        # It is at most that of a share of so many.
         low, high = wilson(np.array(auc), np.array(fewest))
         return Estimate(value=auc, low=float(low), high=float(high))
     variance = sum(side.var(ddof=1) / size for side, size in zip(placements, worth, strict=True))

@@ -34,6 +34,12 @@ def test_scores_without_spread_still_leave_doubt(cases, area):
     assert auc.high - auc.low > 0.1
 
 
+def test_a_few_well_ranked_cases_do_not_rule_out_a_share_of_badly_ranked_ones():
+    auc = auc_of(np.arange(100), [97.5, 98.5, *range(100, 113)])
+    assert auc.value > 0.99
+    assert auc.low < 0.95  # were one case in ten ranked at random, a fifth of samples would hold none
+
+
 def test_repeated_visits_widen_the_interval():
     alone, repeated = auc_of(*scores(9)), auc_of(*scores(9), clustering=4)
     assert repeated.high - repeated.low == pytest.approx(2 * (alone.high - alone.low), rel=0.1)
