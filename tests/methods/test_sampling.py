@@ -75,3 +75,14 @@ def test_a_training_set_too_large_for_memory_is_refused(monkeypatch, limit, choi
     with pytest.raises(AuditError) as refusal:
         prepare(visits(), **choices)
     assert refusal.value.setting == setting
+
+
+def test_a_cell_with_enough_rows_is_drawn_with_replacement_only_on_request():
+    rng = np.random.default_rng(0)
+    usual, replaced = (
+        draw_training_set("equity", CELLS, M, "bootstrap", rng, always_replace=choice)
+        for choice in (False, True)
+    )
+    assert (
+        usual.weights[CELLS[usual.rows] == 4].max() == 1 < replaced.weights[CELLS[replaced.rows] == 4].max()
+    )
