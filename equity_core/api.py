@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from equity_core.audit import audit_source
+from equity_core.errors import AuditError
 from equity_core.present import saved
 from equity_core.present.findings import findings
 from equity_core.present.json_output import audit_json
-from equity_core.present.output_files import write_whole
+from equity_core.present.output_files import real_path, write_whole
 from equity_core.progress import Progress
 from equity_core.record import Record
-from equity_core.settings import DEFAULT_HIDE_UP_TO, Settings
+from equity_core.settings import DEFAULT_HIDE_UP_TO, Settings, check_hide_up_to
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,6 +49,7 @@ class Audit:
         """One self-contained HTML file. Counts from 1 to `hide_up_to` are hidden; 0 hides none."""
         from equity_core.present.report import report_html
 
+        check_hide_up_to(hide_up_to)
         write_whole(Path(path), report_html(self._record, hide_up_to).encode(), self._source)
 
 
@@ -62,11 +64,13 @@ def run_audit(
 
     `explain` adds what each model leans on. `on_progress` is given the share done and what is under way.
     """
+    if not isinstance(settings, Settings):
+        raise AuditError('Give the settings as a Settings, such as Settings(group="race", label="died").')
     progress = Progress(on_progress) if on_progress else Progress()
     record = audit_source(data, settings, progress, explained=explain)
-    return Audit(record, Path(data).resolve() if isinstance(data, str | os.PathLike) else None)
+    return Audit(record, real_path(data) if isinstance(data, str | os.PathLike) else None)
 
 
 def open_audit(path: str | os.PathLike[str]) -> Audit:
     """A saved audit. It needs neither the source table nor any training."""
-    return Audit(saved.load(Path(path)), Path(path).resolve())
+    return Audit(saved.load(Path(path)), real_path(path))

@@ -49,16 +49,15 @@ def audit_source(source: Any, settings: Settings, progress: Progress, *, explain
 
 def run(plan: Plan, progress: Progress, resources: Resources, *, explained: bool = False) -> Record:
     record = empty_record(plan)
-    share = 1 / len(plan.overview.models)
     fitted = {}
     for model, pair in audit_models(plan, progress.part(0, 0.8 if explained else 1), resources):
         record = record.with_model(model)
         if explained and pair:
             fitted[model.model] = pair
     for index, (name, pair) in enumerate(fitted.items()):
-        record = explain(
-            record, name, plan, pair, progress.part(0.8, 1).part(index * share, (index + 1) * share)
-        )
+        stretch = progress.part(0.8, 1).part(index / len(fitted), (index + 1) / len(fitted))
+        record = explain(record, name, plan, pair, stretch)
+    progress.report(1, "Done")
     return record
 
 
@@ -97,7 +96,7 @@ def explain(record: Record, name: str, plan: Plan, pair: FittedPair, progress: P
 
 
 def adopt(record: Record, name: str, stops: Sequence[int], preset: str, floor: float) -> Record:
-    """The record with these slider stops judged on the test rows. They count as the preset only if unmoved."""
+    """The record with these slider stops judged on the test rows. If unmoved, they count as the preset."""
     model, overview = record.model(name), record.overview
     bench = model.workbench
     chosen_by = preset if PRESETS[preset].stops(bench, floor) == list(stops) else BY_HAND

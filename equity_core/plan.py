@@ -1,7 +1,7 @@
 """From a table and settings to an audit that is ready to run. Whatever can be refused early is."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -53,10 +53,11 @@ def prepare(table: Table, settings: Settings) -> Plan:
     split = rotate(cohort, fifths, 0)
     # A given threshold learns nothing from the rows, so all of them can test it.
     nothing_learned = not trained and cohort.score is not None and cohort.score.threshold is not None
-    every_row_tested = settings.cross_fit or nothing_learned
+    every_row_tested = bool(settings.cross_fit or nothing_learned)
     sizes = np.stack([split.training.sizes, split.test.sizes, split.tuning.sizes]).sum(axis=0)
     overview = Overview(
-        table.source,
+        # A file's name need not be valid text, and the report could not then be written.
+        replace(table.source, name=table.source.name.encode(errors="replace").decode()),
         settings,
         ((SCORE,) if settings.score else ()) + trained,
         cohort.census,

@@ -12,7 +12,8 @@ FAULT = 1
 
 def main() -> None:
     try:
-        app(prog_name="equity-audit")
+        # On Windows the parser would expand *, ~ and $ in names such as $5-$10, even when they are quoted.
+        app(prog_name="equity-audit", windows_expand_args=False)
     except AuditError as error:
         from equity_core.present.command import flag_for
 

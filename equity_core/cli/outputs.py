@@ -33,7 +33,7 @@ class Outputs:
     hide_up_to: int = 0
 
     def __post_init__(self) -> None:
-        json = Path(self.json) if self.json and self.json != STANDARD_OUTPUT else None
+        json = None if self.json is None or self.json == STANDARD_OUTPUT else Path(self.json)
         check_outputs([path for path in (json, self.report, self.save, self.workbook) if path], self.source)
         check_hide_up_to(self.hide_up_to)
 

@@ -5,29 +5,51 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
+from equity_core.data.files.parquet import EXTENSIONS as PARQUET_EXTENSIONS
 from equity_core.errors import AuditError
+
+
+def real_path(path: str | os.PathLike[str]) -> Path:
+    """As the readers take it: ~ is the home folder, and links are followed."""
+    return Path(os.path.realpath(os.path.expanduser(path)))  # noqa: PTH111 - pathlib raises on ~$visits.xlsx
 
 
 def check_outputs(outputs: Sequence[Path], source: Path | None) -> None:
     """Called before the work too, so that a long run does not end in a refusal."""
-    if len({path.resolve() for path in outputs}) < len(outputs):
-        raise AuditError("Two outputs have the same path. Give each a path of its own.")
-    inputs = [] if source is None else list(source.rglob("*.parquet")) if source.is_dir() else [source]
-    for path in outputs:
-        if path.exists() and any(file.exists() and path.samefile(file) for file in inputs):
+    try:
+        targets = [real_path(path) for path in outputs]
+        # Windows and macOS take names that differ only by case for one file.
+        if len({str(target).casefold() for target in targets}) < len(targets):
+            raise AuditError("Two outputs have the same path. Give each a path of its own.")
+        for path, target in zip(outputs, targets, strict=True):
+            _check_output(path, target, source)
+    except OSError as error:
+        raise AuditError(f"A path could not be used: {error.strerror}. Choose another.") from None
+
+
+def _check_output(path: Path, target: Path, source: Path | None) -> None:
+    if target.exists():
+        if any(file.exists() and target.samefile(file) for file in _input_files(source)):
             raise AuditError(f"“{path}” is the input, and is never overwritten. Choose another path.")
-        if path.exists() and not path.is_file():
+        if not target.is_file():
             raise AuditError(f"“{path}” is a folder or a device. Give the name of a file.")
-        if not os.access(path.resolve().parent, os.W_OK):
-            raise AuditError(
-                f"The folder for “{path}” is missing or read-only. Create it, or choose another."
-            )
+    if not (target.parent.is_dir() and os.access(target.parent, os.W_OK)):
+        raise AuditError(f"The folder for “{path}” is missing or read-only. Create it, or choose another.")
+
+
+def _input_files(source: Path | None) -> list[Path]:
+    if source is None:
+        return []
+    place = real_path(source)
+    if not place.is_dir():
+        return [place]
+    return [file for file in place.rglob("*") if file.suffix[1:].lower() in PARQUET_EXTENSIONS]
 
 
 def write_whole(path: Path, content: bytes, source: Path | None) -> None:
     """The new file is readable by its owner alone, since most outputs hold small counts."""
     check_outputs([path], source)
-    target = path.resolve()
+    target = real_path(path)
     try:
         with tempfile.TemporaryDirectory(dir=target.parent, prefix=".writing-") as folder:
             draft = Path(folder) / "draft"

@@ -4,12 +4,16 @@ import gzip
 import io
 import json
 import zlib
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from equity_core.errors import AuditError
-from equity_core.record import Record
+from equity_core.methods.arms import ARMS
+from equity_core.methods.models import MODELS
+from equity_core.present.output_files import real_path
+from equity_core.record import SCORE, ModelRecord, Record
 
 if TYPE_CHECKING:
     from pydantic import TypeAdapter
@@ -33,7 +37,7 @@ def pack(record: Record) -> bytes:
 
 def load(path: Path) -> Record:
     try:
-        with path.open("rb") as file:
+        with real_path(path).open("rb") as file:
             return unpack(file.read(MAX_UNPACKED_BYTES))
     except OSError as error:
         raise AuditError(f"“{path}” could not be opened: {error.strerror}. Check the path.") from None
@@ -50,24 +54,53 @@ def unpack(content: bytes) -> Record:
         record = _adapter().validate_python(document.get("record"))
     except ValueError:
         raise AuditError(_DAMAGED) from None
-    if not record.models:
+    if not record.models or not all(_is_whole(model, record.overview.groups) for model in record.models):
         raise AuditError(_DAMAGED)
-    return record
+    return _with_tuples(record)
+
+
+def _is_whole(model: ModelRecord, groups: tuple[str, ...]) -> bool:
+    """Whether a model's parts agree with the overview, as every page assumes."""
+    bench = model.workbench
+    names = {
+        tuple(group.name for group in part.groups)  # type: ignore[attr-defined]
+        for part in (*model.results, *model.changes, *model.profiles, *model.first_rotation)
+    }
+    return (
+        model.model in (SCORE, *MODELS)
+        and all(result.arm in ARMS for result in model.results)
+        and len(model.changes) == len(model.results) - 1
+        and bool(model.profiles)
+        and names == {groups}
+        and len(bench.tuning) == len(bench.test) == len(groups)
+    )
+
+
+def _with_tuples(record: Record) -> Record:
+    """JSON has only lists, and reading options, unlike settings, keep what they are given."""
+    settings = record.overview.settings
+    reading = replace(settings.reading, not_missing=tuple(settings.reading.not_missing))
+    return replace(record, overview=replace(record.overview, settings=replace(settings, reading=reading)))
 
 
 def _document(content: bytes) -> dict[str, Any]:
     try:
         with gzip.open(io.BytesIO(content)) as file:
-            document = json.loads(file.read(MAX_UNPACKED_BYTES))
+            document = json.loads(file.read(MAX_UNPACKED_BYTES), parse_constant=_refuse_not_a_number)
     except (OSError, EOFError, ValueError, RecursionError, zlib.error):
         raise AuditError(_DAMAGED) from None
     if not (
         isinstance(document, dict)
         and document.get("kind") == KIND
-        and isinstance(document.get("format"), int)
+        and type(document.get("format")) is int
+        and document["format"] >= 1
     ):
         raise AuditError(_DAMAGED)
     return document
+
+
+def _refuse_not_a_number(spelling: str) -> None:
+    raise ValueError(spelling)
 
 
 @cache

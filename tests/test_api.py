@@ -1,0 +1,111 @@
+import inspect
+from dataclasses import fields
+
+import pyreadstat
+import pytest
+
+import equity_core
+from equity_core import Audit, AuditError, ReadOptions, Settings, open_audit, run_audit
+from tests.audits import scored_visits, settings_for
+
+VISITS = scored_visits(800)
+WRITERS = {
+    "csv": lambda path: VISITS.to_csv(path, index=False),
+    "csv.gz": lambda path: VISITS.to_csv(path, index=False),
+    "csv.zip": lambda path: VISITS.to_csv(path, index=False),
+    "txt": lambda path: VISITS.to_csv(path, sep=";", decimal=",", encoding="utf-16"),
+    "parquet": VISITS.to_parquet,
+    "xlsx": lambda path: VISITS.to_excel(path, index=False, engine="xlsxwriter"),
+    "dta": lambda path: pyreadstat.write_dta(VISITS, path),
+    "sav": lambda path: pyreadstat.write_sav(VISITS, path),
+    "xpt": lambda path: pyreadstat.write_xport(VISITS, path),
+}
+
+
+@pytest.fixture(scope="module")
+def finished():
+    return run_audit(VISITS, settings_for())
+
+
+def test_the_public_names_stay():
+    promised = (
+        "Audit AuditError EquityBootstrapClassifier ReadOptions Settings __version__ open_audit run_audit"
+    )
+    assert sorted(equity_core.__all__) == promised.split()
+    assert all(getattr(equity_core, name) for name in equity_core.__all__)
+    assert not hasattr(equity_core, "Record")
+    methods = [name for name in dir(Audit) if not name.startswith("_")]
+    assert methods == ["findings", "save", "to_dict", "to_frame", "write_report"]
+
+
+@pytest.mark.parametrize(
+    ("function", "parameters"),
+    [
+        (run_audit, ["data", "settings", "explain", "on_progress"]),
+        (open_audit, ["path"]),
+        (Audit.save, ["self", "path"]),
+        (Audit.write_report, ["self", "path", "hide_up_to"]),
+    ],
+)
+def test_the_public_parameters_stay(function, parameters):
+    assert list(inspect.signature(function).parameters) == parameters
+
+
+def test_the_public_settings_stay():
+    promised = {
+        Settings: "group label positive blank_label patient bands rename leave_out min_cases exclude include "
+        "code_sets group_as_predictor score lower_is_riskier score_kind threshold models sampling cell_size "
+        "split cross_fit target_specificity threshold_rows equalize tolerance seed reading",
+        ReadOptions: "sheet encoding delimiter decimal header_row pad_short_rows date_order not_missing "
+        "kinds",
+    }
+    for options, names in promised.items():
+        assert {field.name for field in fields(options)} >= set(names.split())
+
+
+@pytest.mark.parametrize("extension", WRITERS)
+def test_every_format_gives_the_data_frames_result(finished, tmp_path, extension):
+    path = tmp_path / f"visits.{extension}"
+    WRITERS[extension](path)
+    assert run_audit(str(path), settings_for()).to_dict()["results"] == finished.to_dict()["results"]
+
+
+def test_the_frame_has_a_row_for_each_arm_and_group(finished):
+    frame, first = finished.to_frame(), finished.to_dict()["results"][0]["groups"][0]
+    assert frame.columns[:3].tolist() == ["model", "arm", "name"]
+    assert len(frame) == 9
+    assert frame.loc[0, "sensitivity.low"] == first["sensitivity"]["low"]
+
+
+def test_a_saved_audit_opens_with_the_same_results(finished, tmp_path):
+    finished.save(tmp_path / "review.audit")
+    opened = open_audit(tmp_path / "review.audit")
+    assert (opened.to_dict(), opened.findings()) == (finished.to_dict(), finished.findings())
+
+
+def test_progress_only_rises_and_ends_at_one():
+    shares = []
+    settings = settings_for(score="risk", models="logistic", cross_fit=True)
+    run_audit(VISITS, settings, on_progress=lambda share, message: shares.append(round(share, 9)))
+    assert shares == sorted(shares)
+    assert (shares[0], shares[-1]) == (0, 1)
+
+
+def test_an_input_named_from_the_home_folder_is_never_overwritten(tmp_path, monkeypatch):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    VISITS.to_csv(tmp_path / "visits.csv", index=False)
+    with pytest.raises(AuditError, match="is the input"):
+        run_audit("~/visits.csv", settings_for(score="risk")).save(tmp_path / "visits.csv")
+
+
+def test_settings_of_another_type_are_refused():
+    with pytest.raises(AuditError, match="Settings"):
+        run_audit(VISITS, {"group": "race", "label": "died"})
+
+
+def test_a_report_is_written_and_a_limit_too_low_to_hide_anything_is_refused(finished, tmp_path):
+    finished.write_report(tmp_path / "report.html")
+    assert "Logistic regression" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    with pytest.raises(AuditError, match="hidden count"):
+        finished.write_report(tmp_path / "report.html", hide_up_to=1)
