@@ -20,7 +20,7 @@ pytestmark = pytest.mark.parametrize("name", MODELS)
 
 @pytest.fixture(autouse=True)
 def _small_forest(monkeypatch):
-    monkeypatch.setattr(forest, "TREES", 2 * forest.TREES_BETWEEN_CHECKPOINTS)
+    monkeypatch.setattr(forest, "TREES", 40)
 
 
 @cache

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from sklearn.ensemble import RandomForestClassifier
 
 from equity_core.methods.models import boosting, forest
 from equity_core.methods.models.contract import WeightedRows
@@ -40,25 +41,25 @@ def test_xgboosts_leaves_do_not_depend_on_the_scale_of_the_weights(task):
     assert heavy == pytest.approx(plain, abs=1e-4)
 
 
-def test_the_forest_draws_each_trees_rows_by_weight(task, fitted_forest):
-    drawn = task.training.cells[np.concatenate(fitted_forest.forest.estimators_samples_)]
+def test_the_forest_is_scikit_learns_drawn_by_weight(task, fitted_forest):
+    rows = task.training
+    expected = RandomForestClassifier(
+        forest.TREES, min_samples_leaf=10, max_samples=len(rows.cells), random_state=task.seed
+    ).fit(rows.matrix.toarray(), rows.labels, sample_weight=rows.weights)
+    drawn = rows.cells[np.concatenate(expected.estimators_samples_)]
     assert np.bincount(drawn) / len(drawn) == pytest.approx([1 / 6] * 6, abs=0.01)
+    scores = expected.predict_proba(task.tuning.matrix)[:, 1]
+    assert fitted_forest.scores(task.tuning.matrix) == pytest.approx(scores, abs=1e-12)
 
 
 def test_copies_of_one_row_cannot_fill_a_forests_leaf(task, fitted_forest):
-    tree, drawn = fitted_forest.forest.estimators_[0], fitted_forest.forest.estimators_samples_[0]
-    leaves = tree.apply(task.training.matrix[np.unique(drawn)])
-    assert np.bincount(drawn).max() >= 10
+    leaves = fitted_forest.trees[0].apply(task.training.matrix)
+    assert task.training.weights.max() >= 10
     assert np.unique(leaves, return_counts=True)[1].min() >= 10
 
 
-def test_the_forests_scores_are_scikit_learns(task, fitted_forest):
-    expected = fitted_forest.forest.predict_proba(task.tuning.matrix)[:, 1]
-    assert fitted_forest.scores(task.tuning.matrix) == pytest.approx(expected, abs=1e-12)
-
-
 def test_a_forest_too_wide_to_hold_densely_scores_much_the_same(task, fitted_forest, monkeypatch):
-    monkeypatch.setattr(forest, "MAX_DENSE_VALUES", task.training.matrix.shape[1] * 1_000)
+    monkeypatch.setattr(forest, "MAX_DENSE_TERMS", 0)
     sparse = forest.fit(task, {"rows_a_leaf": 10}).scores(task.tuning.matrix)
     assert np.corrcoef(sparse, fitted_forest.scores(task.tuning.matrix))[0, 1] > 0.97
 
