@@ -44,7 +44,11 @@ def equalize(ladders: Sequence[Ladder], shared: float, criterion: Criterion) -> 
 
 
 def raise_to_floor(ladders: Sequence[Ladder], shared: float, floor: float) -> list[int]:
-    """The shared threshold, eased for each group whose sensitivity is under the floor. None is tightened."""
+    """The shared threshold, eased for each group whose sensitivity is under the floor. None is tightened.
+
+    A few lucky cases cannot excuse a group, but a few unlucky ones do ease it. Discounting those too would
+    leave a small group that is truly served worse well under the floor, and it is there for such groups.
+    """
     stops = []
     for ladder, steadied in zip(ladders, steadied_sensitivities(ladders), strict=True):
         stop = ladder.stop_at(shared)

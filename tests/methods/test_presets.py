@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.special import expit
+from scipy.special import expit, logit
 from scipy.stats import norm
 
 from equity_core.data.score import Scale
@@ -69,6 +69,28 @@ def test_a_floor_eases_only_the_groups_under_it_and_no_further_than_it_must(uneq
     stops = raise_to_floor(unequal, SHARED, 0.8)
     assert stops[0] == shared_stops(unequal)[0]
     assert rates(unequal, stops, "cases")[1:].max() < 0.815
+
+
+def true_sensitivities_at_the_floor(separation):
+    """Of a group with a dozen cases: at the preset's stop, and where those cases alone would put it."""
+    large, stops = ladder(100), []
+    for seed in range(60):
+        small = ladder(seed, offset=-2, separation=separation, cases=12, non_cases=500)
+        own = int(np.sum(small.cases.shares >= 0.8)) - 1
+        chosen = raise_to_floor([large, small], SHARED, 0.8)[1]
+        stops.append([small.stops[chosen], small.stops[own]])
+    return norm.sf(logit(stops), separation - 2).T
+
+
+def test_a_floor_has_under_half_the_noise_of_a_dozen_cases():
+    chosen, own = true_sensitivities_at_the_floor(1.5)
+    assert chosen.mean() == pytest.approx(0.8, abs=0.03)
+    assert chosen.std() < own.std() / 2
+
+
+def test_a_floor_still_lifts_a_small_group_that_is_served_worse():
+    chosen, _ = true_sensitivities_at_the_floor(0.5)
+    assert chosen.mean() > 0.75
 
 
 def test_equal_sensitivity_does_not_chase_the_noise_in_a_dozen_cases():
