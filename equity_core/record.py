@@ -71,6 +71,11 @@ class ModelRecord:
     explanation: Explanation | None = None
     adoption: Adoption | None = None
 
+    @property
+    def compared(self) -> tuple[Result, ...]:
+        """Blind and equity; or the existing score, with its equalized thresholds if there are any."""
+        return self.results[:2]
+
     def result(self, arm: str) -> Result | None:
         return next((result for result in self.results if result.arm == arm), None)
 

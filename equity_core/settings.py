@@ -67,6 +67,9 @@ class Settings:
     def __post_init__(self) -> None:
         for name in ("group", "positive", "leave_out", "exclude", "include"):
             object.__setattr__(self, name, _texts(getattr(self, name)))
+        for name in ("label", "patient", "score"):  # a data frame's columns may be named by numbers
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, str(getattr(self, name)))
         if self.models is not None:
             object.__setattr__(self, "models", _texts(self.models))
         if self.code_sets is not None:

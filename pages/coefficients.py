@@ -27,6 +27,8 @@ show.lead(
 if coefficients.groups:
     show.chart("Each group's coefficient", group_coefficients_figure(coefficients, groups))
 
+show.note(model_tables.shrinkage_note(record.model("logistic")))
+
 show.heading("Odds ratios between groups")
 compare_odds_ratios(coefficients.blind_odds, coefficients.equity_odds, groups, "Blind", key="kind of odds")
 

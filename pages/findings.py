@@ -3,7 +3,7 @@ import streamlit as st
 from equity_core.evidence.results import MEASURES
 from equity_core.present import result_tables, words
 from equity_core.present.figures.moves import moves_figure
-from equity_core.present.findings import compared_results, findings
+from equity_core.present.findings import details, headlines
 from equity_core.record import SCORE
 from pages.common import frame, show
 from pages.common.shell import enter
@@ -12,11 +12,12 @@ visit = enter()
 record, model = frame.model_page(visit, "Findings")
 overview = record.overview
 
-lead, *rest = findings(overview, model)
+lead, *context = headlines(overview, model)
 show.lead(lead.headline, lead.detail)
-show.findings(rest)
-show.chart("Each group's sensitivity and specificity", moves_figure(compared_results(model), overview.groups))
-show.note("Bars are 95% intervals. " + ("" if model.model == SCORE else words.BLIND))
+show.findings(context)
+show.chart("Each group's sensitivity and specificity", moves_figure(model.compared, overview.groups))
+show.findings(details(overview, model))
+show.note("The chart's bars are 95% intervals. " + ("" if model.model == SCORE else words.BLIND))
 
 for measure in MEASURES:
     show.heading(f"{measure.title()} by group")

@@ -2,7 +2,7 @@ import streamlit as st
 
 from equity_core.methods.draws import TrainingSets
 from equity_core.present.figures.training_sets import training_sets_figure
-from equity_core.present.findings import Finding
+from equity_core.present.findings.finding import Finding
 from pages.common import frame, show
 from pages.common.shell import enter
 from pages.common.simulator import simulator

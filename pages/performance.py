@@ -2,7 +2,7 @@ import streamlit as st
 
 from equity_core.present import result_tables, words
 from equity_core.present.figures import curves
-from equity_core.present.findings import compared_results, ranking
+from equity_core.present.findings.leads import ranking
 from equity_core.record import SCORE
 from pages.common import frame, show
 from pages.common.shell import enter
@@ -26,7 +26,7 @@ if auc.open:
         show.note("Each ROC curve shows every threshold's trade. The marker is the threshold in use.")
 elif workload.open:
     with workload:
-        show.table("Workload and predictive values", result_tables.workload(compared_results(model)))
+        show.table("Workload and predictive values", result_tables.workload(model.compared))
 elif not has_risks:
     show.caution(words.NOT_A_PROBABILITY)
 elif calibration.open:

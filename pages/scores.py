@@ -1,6 +1,6 @@
 from equity_core.present import words
 from equity_core.present.figures.histograms import histograms_figure
-from equity_core.present.findings import share_flagged
+from equity_core.present.findings.leads import share_flagged
 from equity_core.record import SCORE
 from pages.common import frame, show
 from pages.common.shell import enter

@@ -11,6 +11,8 @@ from equity_core.data.table import MISSING, Table
 from equity_core.errors import AuditError
 from equity_core.settings import Settings
 
+SMALLEST_SPREAD, LARGEST_SPREAD = 1e-12, 1e15
+
 
 @dataclass(frozen=True)
 class Scale:
@@ -46,6 +48,12 @@ def read_score(table: Table, column: str, settings: Settings) -> SuppliedScore:
             f"The score “{column}” is blank or the same in every row. Choose another column.", setting="score"
         )
     low, high = float(known.min()), float(known.max())
+    if not SMALLEST_SPREAD < high - low < LARGEST_SPREAD:
+        raise AuditError(
+            f"The values of “{column}” are too far apart, or too close together, to be a score. "
+            "Look for a code that stands for a missing value, or rescale the column.",
+            setting="score",
+        )
     is_flag = bool(np.all((known == 0) | (known == 1)))
     certainty = _certainty(column, settings, low, high, is_flag)
     if certainty is not None:

@@ -57,6 +57,10 @@ def verdict_for(low: float, high: float, tolerance: float) -> Verdict:
     return "within" if high <= tolerance else "inconclusive"
 
 
+def gravest(verdicts: set[Verdict]) -> Verdict:
+    return "gap" if "gap" in verdicts else "within" if verdicts == {"within"} else "inconclusive"
+
+
 def measure_gap(names: Sequence[str], hits: Ints, rows: Ints, worth: Floats, tolerance: float) -> Gap:
     known = rows > 0
     empty = tuple(name for name, has_rows in zip(names, known, strict=True) if not has_rows)

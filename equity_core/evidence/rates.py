@@ -24,6 +24,11 @@ class Estimate:
     high: float | None = None
     between: tuple[float, float] | None = None  # where a hidden value is known to lie
 
+    @property
+    def middle(self) -> float:
+        """To sort by, whether the value is hidden or not."""
+        return sum(self.between) / 2 if self.between else self.value or 0
+
 
 @dataclass(frozen=True)
 class Tally:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from equity_core.evidence.gaps import Gap, measure_gap
+from equity_core.evidence.gaps import Gap, Verdict, gravest, measure_gap
 from equity_core.evidence.rates import GroupRates, Tally, group_rates
 
 Measure = Literal["sensitivity", "specificity"]
@@ -18,6 +18,10 @@ class Result:
     groups: tuple[GroupRates, ...]
     sensitivity_range: Gap
     specificity_range: Gap
+
+    @property
+    def equal_odds(self) -> Verdict:
+        return gravest({self.sensitivity_range.verdict, self.specificity_range.verdict})
 
     def gap(self, measure: Measure) -> Gap:
         return self.sensitivity_range if measure == "sensitivity" else self.specificity_range

@@ -7,7 +7,7 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from equity_core.present.findings import Finding
+from equity_core.present.findings.finding import Finding
 from equity_core.present.text_table import TextTable, as_cell
 
 

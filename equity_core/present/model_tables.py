@@ -9,6 +9,7 @@ from equity_core.evidence.proxies import Proxies
 from equity_core.methods.models import MODELS
 from equity_core.present import formats as f
 from equity_core.present.text_table import Cell, TextTable
+from equity_core.record import ModelRecord
 
 MOST_PROXIES = 6
 
@@ -21,6 +22,18 @@ def group_terms_sentence(coefficients: Coefficients) -> str:
     return (
         f"For two patients alike in all else, the blind model gives one in {f.quoted(high.name)} {blind} "
         f"times the odds of one in {f.quoted(low.name)}. The equity model gives {equity} times."
+    )
+
+
+def shrinkage_note(model: ModelRecord) -> str:
+    """Each arm tunes its own penalty, and a stronger one shrinks every coefficient."""
+    blind, equity = (model.hyperparameters[arm]["penalty"] for arm in ("blind", "equity"))
+    if blind == equity:
+        return ""
+    return (
+        f"Tuning chose a stronger penalty for the {'blind' if blind > equity else 'equity'} model "
+        f"({max(blind, equity):g} against {min(blind, equity):g}), which draws its odds ratios toward 1. "
+        "Part of each change comes from that, and not from the sampling."
     )
 
 

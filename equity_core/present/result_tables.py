@@ -12,7 +12,6 @@ from equity_core.evidence.results import MEASURES, Measure, Result
 from equity_core.methods.arms import ARMS
 from equity_core.methods.workbench import Formula
 from equity_core.present import formats as f
-from equity_core.present.findings import compared_results, equal_odds
 from equity_core.present.text_table import Cell, Row, TextTable
 from equity_core.present.words import COUNTED, RANGE, VERDICTS, arm_phrase, arm_title, model_title
 from equity_core.record import ModelRecord
@@ -22,8 +21,8 @@ INTERVALS = "Small print is the 95% interval."
 
 def models_by_group(models: Sequence[ModelRecord], measure: Measure) -> TextTable:
     """The paper's table: every model's rate in every group, blind beside equity."""
-    table = arms_on(measure, [result for model in models for result in compared_results(model)])
-    titles = [(model_title(model.model), len(compared_results(model))) for model in models]
+    table = arms_on(measure, [result for model in models for result in model.compared])
+    titles = [(model_title(model.model), len(model.compared)) for model in models]
     return replace(table, over_header=[("", 2), *titles])
 
 
@@ -50,7 +49,7 @@ def verdicts(results: Sequence[Result]) -> TextTable:
         [
             Cell(arm_title(result.arm), ARMS[result.arm].meaning if result.arm in ARMS else ""),
             *(cell for m in MEASURES for cell in (_range(result.gap(m)), _verdict(result.gap(m).verdict))),
-            _verdict(equal_odds(result)),
+            _verdict(result.equal_odds),
         ]
         for result in results
     ]

@@ -2,7 +2,7 @@
 
 from equity_core.present import data_tables
 from equity_core.present.figures.training_sets import training_sets_figure
-from equity_core.present.findings import Finding
+from equity_core.present.findings.finding import Finding
 from equity_core.present.words import BLIND
 from equity_core.record import Overview
 from pages.common import show
@@ -13,8 +13,7 @@ def show_rows(overview: Overview) -> None:
         if notice.serious:
             show.caution(str(notice))
     show.table("Rows by group and outcome", data_tables.group_sizes(overview.census))
-    if notes := [Finding("", str(notice)) for notice in overview.notices if not notice.serious]:
-        show.findings(notes)
+    show.findings([Finding("", str(notice)) for notice in overview.notices if not notice.serious])
 
 
 def show_inputs(overview: Overview) -> None:

@@ -28,7 +28,10 @@ _in_shell = ContextVar("in_shell", default=False)
 
 
 def page(name: str) -> st.Page:
-    return st.Page(_HERE.parent / f"{name}.py", title=name.title(), url_path=name, default=name == PAGES[0])
+    first = name == PAGES[0]
+    return st.Page(
+        _HERE.parent / f"{name}.py", title=name.title(), url_path="start" if first else name, default=first
+    )
 
 
 def enter() -> Visit:
@@ -43,7 +46,11 @@ def run_dashboard() -> None:
     process.keep_rows_out_of_logs()
     process.wait_for_libraries()
     st.set_page_config(page_icon=str(_HERE / "icon.svg"), layout="wide")
-    chosen = st.navigation([page(name) for name in PAGES], position="top")
+    # Streamlit serves the first page at / alone, so a link to it by name has to be sent there.
+    by_name = st.Page(
+        lambda: st.switch_page(page(PAGES[0])), title="Data", url_path=PAGES[0], visibility="hidden"
+    )
+    chosen = st.navigation([*map(page, PAGES), by_name], position="top")
     st.set_page_config(page_title=f"{chosen.title} · Equity Audit")
     st.logo(str(_HERE / "icon.svg"))
     st.html(f"<style>{stylesheet()}{(_HERE / 'dashboard.css').read_text('utf-8')}</style>")

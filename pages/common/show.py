@@ -9,7 +9,7 @@ from plotly.graph_objects import Figure
 
 from equity_core.present import markup
 from equity_core.present.figures.canvas import CONFIG
-from equity_core.present.findings import Finding
+from equity_core.present.findings.finding import Finding
 from equity_core.present.text_table import TextTable
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
@@ -29,7 +29,8 @@ def lead(headline: str, detail: str = "") -> None:
 
 
 def findings(found: Sequence[Finding]) -> None:
-    _html(markup.findings_html(found))
+    if found:
+        _html(markup.findings_html(found))
 
 
 def text(words: str) -> None:
@@ -37,7 +38,8 @@ def text(words: str) -> None:
 
 
 def note(words: str) -> None:
-    _html(Markup('<p class="ea-note">{}</p>').format(words))
+    if words:
+        _html(Markup('<p class="ea-note">{}</p>').format(words))
 
 
 def caution(words: str) -> None:

@@ -12,7 +12,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 PATIENCE_MS = 25_000
-OUR_PARTS = [".ea", '[data-testid="stBidiComponentIsolated"]', ".js-plotly-plot"]
+OUR_PARTS = [".ea", '[data-testid="stBidiComponentIsolated"]', '[data-testid="stPlotlyChart"]']
 expect.set_options(timeout=PATIENCE_MS)
 
 

@@ -3,7 +3,8 @@ import pandas as pd
 
 from equity_core.evidence.change import Change, GroupChange
 from equity_core.evidence.rates import Estimate
-from equity_core.present.findings import findings, who_gains_and_loses
+from equity_core.present.findings import findings
+from equity_core.present.findings.moves import who_gains_and_loses
 from tests.audits import audit_of, scored_visits
 
 STILL = Estimate(value=0, low=-0.1, high=0.1)
@@ -43,6 +44,19 @@ def test_a_wide_range_in_few_cases_is_not_called_a_gap():
     assert "may be chance" in said
     assert "(sensitivity): inconclusive" in said
     assert "a gap" not in said
+
+
+def test_numbers_that_may_be_chance_are_not_the_headline():
+    assert said_of_flags(A=(17, 20), B=(6, 10))[0].startswith("These rows cannot show")
+
+
+def test_the_cases_found_in_all_are_given_beside_the_groups():
+    record = audit_of(scored_visits(6_000))
+    blind, equity = (
+        sum(g.tp for g in result.groups) / sum(g.cases for g in result.groups)
+        for result in record.models[0].compared
+    )
+    assert f"Cases found go from {blind:.0%} to {equity:.0%}" in " ".join(said_of(record))
 
 
 def test_one_group_with_cases_cannot_be_compared():

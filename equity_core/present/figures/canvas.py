@@ -99,11 +99,13 @@ class Panels:
         self._traces: list[Spec] = []
         self._layout: Spec = {"annotations": [], "shapes": []}
         self._in_legend: set[str] = set()
+        self._has_axis_title = False
 
     def panel(self, index: int, traces: Sequence[Spec], x: Spec, y: Spec, title: str = "") -> None:
         """Panels count across, then down. `title` is Plotly's HTML, so pass users' text through `literal`."""
         row, column = divmod(index, self._columns)
         suffix = _suffix(index)
+        self._has_axis_title |= "title" in x
         width = (1 - self._between * (self._columns - 1)) / self._columns
         left = column * (width + self._between)
         bottom = (self._rows - 1 - row) * (self._height + self._above) / self._plot_height
@@ -150,7 +152,13 @@ class Panels:
             self._layout["annotations"].append({"text": label, "showarrow": False, **place, **refs})
 
     def figure(self, **layout: Any) -> Figure:
-        margin = {"l": 10, "r": 20, "t": 34 if self._in_legend else 6, "b": 48, "pad": 0}
+        margin = {
+            "l": 10,
+            "r": 20,
+            "t": 26 if self._in_legend else 6,
+            "b": 48 if self._has_axis_title else 26,
+            "pad": 0,
+        }
         shared = {
             "height": self._plot_height + margin["t"] + margin["b"],
             "margin": margin,

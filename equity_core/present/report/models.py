@@ -35,7 +35,10 @@ def coefficients(record: Record) -> Section:
     if shown := fitted.predictors[:MOST_ODDS_RATIOS]:
         rest = len(fitted.predictors) - len(shown)
         more = note(f"The analyst's files hold these and {f.counted(rest, 'other terms')}." if rest else "")
-        blocks.append(table("The odds ratios that change most", model_tables.odds_ratios(shown), more))
+        shrinkage = note(model_tables.shrinkage_note(record.model("logistic")))
+        blocks.append(
+            table("The odds ratios that change most", model_tables.odds_ratios(shown), shrinkage, more)
+        )
     return Section(title, blocks)
 
 

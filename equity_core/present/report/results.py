@@ -11,7 +11,8 @@ from equity_core.present import result_tables, words
 from equity_core.present.figures.curves import calibration_figure
 from equity_core.present.figures.histograms import histograms_figure
 from equity_core.present.figures.moves import moves_figure
-from equity_core.present.findings import compared_results, lead, who_gains_and_loses
+from equity_core.present.findings.leads import lead
+from equity_core.present.findings.moves import who_gains_and_loses
 from equity_core.present.markup import findings_html
 from equity_core.present.report.blocks import Section, charts, note, paragraph, table, titled
 from equity_core.present.text_table import TextTable
@@ -35,7 +36,7 @@ def sections(record: Record) -> Iterator[Section]:
 
 def _findings(model: ModelRecord) -> Markup:
     moves = [finding for change in model.changes[:1] for finding in who_gains_and_loses(change)]
-    return findings_html([lead(compared_results(model)), *moves])
+    return findings_html([lead(model.compared), *moves])
 
 
 def _in_brief(model: ModelRecord) -> Markup:
@@ -44,7 +45,7 @@ def _in_brief(model: ModelRecord) -> Markup:
 
 
 def _in_full(overview: Overview, model: ModelRecord) -> Iterator[Markup]:
-    compared = compared_results(model)
+    compared = model.compared
     meanings = " ".join(
         f"{measure.title()}: {text[0].lower()}{text[1:]}" for measure, text in words.MEANINGS.items()
     )

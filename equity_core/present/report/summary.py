@@ -7,7 +7,9 @@ from markupsafe import Markup
 from equity_core.evidence.results import MEASURES
 from equity_core.present import data_tables
 from equity_core.present import formats as f
-from equity_core.present.findings import Finding, compared_results, findings, not_judged
+from equity_core.present.findings import findings
+from equity_core.present.findings.finding import Finding
+from equity_core.present.findings.verdicts import not_judged
 from equity_core.present.markup import findings_html, lead_html, table_html
 from equity_core.present.report.blocks import note, paragraph
 from equity_core.present.text_table import Cell, Row, TextTable
@@ -46,10 +48,10 @@ def _compared(record: Record) -> str:
 
 def _verdicts(models: Sequence[ModelRecord]) -> TextTable:
     """A supplied score and a trained model have different arms, so each cell names its own."""
-    width = max(len(compared_results(model)) for model in models)
+    width = max(len(model.compared) for model in models)
     rows: list[Row] = []
     for model in models:
-        results = compared_results(model)
+        results = model.compared
         row: list[Cell | str] = [model_title(model.model)]
         for measure in MEASURES:
             for result in results:
