@@ -1,29 +1,23 @@
-"""How M, the rows drawn from each cell, bears on logistic regression for BRFSS skin cancer.
+"""How M, the rows drawn from each cell, bears on logistic regression for BRFSS skin cancer."""
 
-python -m benchmarks.cell_size [--seeds N]
-"""
-
-import argparse
 import time
 from dataclasses import astuple, dataclass
-from pathlib import Path
 
 import numpy as np
 from sklearn.metrics import roc_auc_score
 
-from equity_core.data.cohort import build_cohort
+from benchmarks.data import brfss
+from benchmarks.section import Section
 from equity_core.data.files import read_table
-from equity_core.data.predictors import other_columns, select_predictors
-from equity_core.data.split import deal_fifths, rotate
-from equity_core.data.survey import survey
 from equity_core.data.table import Table
 from equity_core.methods.models import MODELS
 from equity_core.methods.thresholds import threshold_for_specificity
 from equity_core.methods.training import TrainedModel, Trainer
+from equity_core.plan import prepare
 from equity_core.progress import Progress, Resources
-from equity_core.settings import DEFAULT_MIN_CASES, DEFAULT_TARGET_SPECIFICITY, Settings
+from equity_core.settings import DEFAULT_TARGET_SPECIFICITY, Settings
 
-BRFSS = Path(__file__).parents[2] / "shared" / "data" / "brfss_2020.csv.gz"
+SEEDS = range(3)
 CELL_SIZES = (1_000, 5_000, 10_000, 20_000, 50_000)
 
 
@@ -53,12 +47,9 @@ def mean_auc(model: TrainedModel) -> float:
 
 def measure(table: Table, cell_size: int, seed: int) -> Measurement:
     settings = Settings(group=["Race"], label="SkinCancer", cell_size=cell_size, seed=seed)
-    cohort = build_cohort(table, settings, DEFAULT_MIN_CASES)
-    seen = survey(table, cohort, other_columns(table, settings))
-    selection = select_predictors(table, settings, seen, training=True)
-    split = rotate(cohort, deal_fifths(cohort, shuffled=True, seed=seed), 0)
+    plan = prepare(table, settings)
     started = time.process_time()
-    trainer = Trainer(table, selection, split, settings, Resources(), Progress())
+    trainer = Trainer(table, plan.selection, plan.first_split, settings, Resources(), Progress())
     arms = trainer.train(MODELS["logistic"], Progress())
     seconds = time.process_time() - started
     return Measurement(
@@ -66,18 +57,15 @@ def measure(table: Table, cell_size: int, seed: int) -> Measurement:
     )
 
 
-def main(seeds: int = 3) -> None:
-    table = read_table(BRFSS)
+def section() -> Section:
+    table = read_table(brfss())
     MODELS["logistic"].learner()  # so that the first row is not charged for the import
-    print("| M | Summed range, blind | Summed range, equity | Mean AUC of the groups, equity | CPU seconds |")
-    print("|--:|--:|--:|--:|--:|")
+    rows = []
     for cell_size in CELL_SIZES:
-        runs = [astuple(measure(table, cell_size, seed)) for seed in range(seeds)]
+        runs = [astuple(measure(table, cell_size, seed)) for seed in SEEDS]
         blind, equity, auc, seconds = np.mean(runs, axis=0)
-        print(f"| {cell_size:,} | {blind:.2f} | {equity:.2f} | {auc:.3f} | {seconds:.1f} |", flush=True)
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=3)
-    main(parser.parse_args().seeds)
+        rows.append([f"{cell_size:,}", f"{blind:.2f}", f"{equity:.2f}", f"{auc:.3f}", f"{seconds:.1f}"])
+    return Section(
+        ["M", "Summed range, blind", "Summed range, equity", "Mean AUC of the groups, equity", "CPU seconds"],
+        rows,
+    )

@@ -1,9 +1,5 @@
-"""How often each 95% interval holds the truth, in simulated test rows whose truth is known.
+"""How often each 95% interval holds the truth, in simulated test rows whose truth is known."""
 
-python -m benchmarks.coverage [--samples N]
-"""
-
-import argparse
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,6 +8,7 @@ from statistics import fmean
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from benchmarks.section import Section, against
 from equity_core.arrays import Floats, Ints
 from equity_core.evidence.change import compare
 from equity_core.evidence.gaps import range_bounds, verdict_for
@@ -21,6 +18,7 @@ from equity_core.settings import DEFAULT_TOLERANCE
 
 BRFSS_CASES = (5_712, 96, 83, 34, 28, 11)
 NON_CASES_A_CASE = 3
+SAMPLES = 4_000
 LEAST_COVERAGE = 0.93
 MOST_FALSE_GAPS = 0.05
 
@@ -147,24 +145,19 @@ def _range(counts: Tally) -> tuple[float, float]:
     return range_bounds(sensitivities, sensitivities, counts.worth[1::2])
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=4_000)
-    samples, misses = parser.parse_args().samples, []
-    for index, scenario in enumerate(SCENARIOS):
-        outcome = measure(scenario, samples)
-        if index == 0:
-            print("| Scenario |", " | ".join(outcome.coverage), "| Called a gap |")
-            print("|---|" + "--:|" * (len(outcome.coverage) + 1))
-        shares = (f"{share:.1%}" for share in (*outcome.coverage.values(), outcome.called_gap))
-        print(f"| {scenario.title} |", " | ".join(shares), "|", flush=True)
-        too_ready = scenario.fair and outcome.called_gap > MOST_FALSE_GAPS
-        if too_ready or min(outcome.coverage.values()) < LEAST_COVERAGE:
-            misses.append(scenario.title)
-    print(f"\nEach coverage is the lowest group's, in {samples:,} samples.")
-    if misses:
-        raise SystemExit(f"Outside the limits: {'; '.join(misses)}.")
-
-
-if __name__ == "__main__":
-    main()
+def section() -> Section:
+    outcomes = {scenario: measure(scenario, SAMPLES) for scenario in SCENARIOS}
+    covers = all(min(outcome.coverage.values()) >= LEAST_COVERAGE for outcome in outcomes.values())
+    wary = all(outcomes[scenario].called_gap <= MOST_FALSE_GAPS for scenario in SCENARIOS if scenario.fair)
+    return Section(
+        ["Scenario", *outcomes[SCENARIOS[0]].coverage, "Called a gap"],
+        [
+            [scenario.title, *(f"{share:.1%}" for share in (*outcome.coverage.values(), outcome.called_gap))]
+            for scenario, outcome in outcomes.items()
+        ],
+        [
+            f"Each coverage is the lowest group's, in {SAMPLES:,} samples. "
+            f"{against(f'At least {LEAST_COVERAGE:.0%}', met=covers)}. "
+            f"{against(f'A fair model called a gap at most {MOST_FALSE_GAPS:.0%} of the time', met=wary)}."
+        ],
+    )

@@ -1,0 +1,1 @@
+"""Programs that the product is measured against. Each runs as a process of its own, without the product."""

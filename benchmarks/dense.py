@@ -1,0 +1,80 @@
+"""BRFSS with four models and both arms, beside the same work on copied dense rows."""
+
+import json
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+from benchmarks.data import BRFSS_ROLES, brfss
+from benchmarks.peers import run_baseline
+from benchmarks.processes import run_audit
+from benchmarks.scored_rows import brfss_plan
+from benchmarks.section import Section, against, duration
+from equity_core.data.files import read_table
+from equity_core.methods.draws import draw_both_arms
+from equity_core.methods.models import MODELS
+from equity_core.methods.sampling import TRAINED_ARMS, sampling_rates, thin
+from equity_core.methods.training import TUNING_ROWS_A_CELL
+from equity_core.plan import Plan
+
+AIM = 3
+AIM_SECONDS = 30
+RUNS = 3
+RANGES = ("sensitivity_range", "specificity_range")
+
+
+def section() -> Section:
+    with TemporaryDirectory() as folder:
+        draws = Path(folder) / "draws.npz"
+        np.savez(draws, **_drawn_rows(brfss_plan(read_table(brfss()))))
+        pairs = [
+            (run_audit(brfss(), *BRFSS_ROLES), run_baseline("dense_audit", brfss(), draws))
+            for _ in range(RUNS)
+        ]
+    ours, dense = (median(run.seconds for run in runs) for runs in zip(*pairs, strict=True))
+    results = {
+        f"{result['model']} {result['arm']}": result for result in json.loads(pairs[0][0].output)["results"]
+    }
+    dense_ranges = json.loads(pairs[0][1].output)
+    return Section(
+        ["Model", "Arm", "Sensitivity range", "Dense", "Specificity range", "Dense", "Within our intervals"],
+        [
+            [model.title, arm, *_compared(results[f"{name} {arm}"], dense_ranges[f"{name} {arm}"])]
+            for name, model in MODELS.items()
+            for arm in TRAINED_ARMS
+        ],
+        [
+            f"Equity Audit takes {duration(ours)} and {pairs[0][0].memory} "
+            f"({against(f'{AIM_SECONDS} s', met=ours <= AIM_SECONDS)}). "
+            f"The dense baseline takes {duration(dense)} and {pairs[0][1].memory}, "
+            f"which is {dense / ours:.1f} times as long ({against(f'{AIM}×', met=dense / ours >= AIM)})."
+        ],
+    )
+
+
+def _drawn_rows(plan: Plan) -> dict[str, Any]:
+    """Row numbers only, with each row repeated as often as it was drawn."""
+    split, settings = plan.first_split, plan.settings
+    searched = thin(split.tuning.cells, TUNING_ROWS_A_CELL, np.random.default_rng(settings.seed))
+    rows: dict[str, Any] = {
+        "test": split.test.rows,
+        "tuning": split.tuning.rows,
+        "searched": split.tuning.rows[searched.rows],
+    }
+    for arm, draw in draw_both_arms(split.training, settings).items():
+        rates = sampling_rates(arm, split.tuning.sizes, settings.cell_size)
+        rows[arm] = np.repeat(split.training.rows[draw.rows], draw.weights.astype(int))
+        rows[f"{arm} balance"] = searched.weights * rates[split.tuning.cells[searched.rows]]
+    return rows
+
+
+def _compared(result: dict[str, Any], dense_ranges: list[float]) -> list[str]:
+    pairs = [(result[name], dense) for name, dense in zip(RANGES, dense_ranges, strict=True)]
+    inside = all(ours["low"] <= dense <= ours["high"] for ours, dense in pairs)
+    return [
+        *(f"{value:.3f}" for ours, dense in pairs for value in (ours["value"], dense)),
+        "yes" if inside else "**no**",
+    ]

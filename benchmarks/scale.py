@@ -1,0 +1,89 @@
+"""Logistic regression on a synthetic cohort of the paper's size and on a tenth of it, beside plain scans."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+from benchmarks.data import (
+    COHORT_ROLES,
+    PAPER_AUDIT,
+    PAPER_CELL_SIZE,
+    PAPER_ROWS,
+    cohort_csv,
+    cohort_folder,
+    cohort_parquet,
+)
+from benchmarks.peers import run_baseline
+from benchmarks.processes import Finished, run_audit
+from benchmarks.section import Section, against, duration
+from equity_core.present import saved
+
+MOST_SCANS = 8
+MOST_GB = 8
+MOST_GROWTH = 12
+
+
+@dataclass(frozen=True)
+class Measurement:
+    table: Path
+    rows: int
+    scan_seconds: float
+    audit: Finished
+
+    @property
+    def scans(self) -> float:
+        return self.audit.seconds / self.scan_seconds
+
+
+def measure(table: Path, rows: int, *flags: str | Path) -> Measurement:
+    """M keeps its share of the rows, so that fitting grows with the table too."""
+    cell_size = round(PAPER_CELL_SIZE * rows / PAPER_ROWS)
+    # The quicker of two, since the first may have to fetch the file from disk.
+    scan_seconds = min(float(run_baseline("plain_scan", table).output) for _ in range(2))
+    audit = run_audit(table, *COHORT_ROLES, "--models", "logistic", "--cell-size", str(cell_size), *flags)
+    return Measurement(table, rows, scan_seconds, audit)
+
+
+def section() -> Section:
+    rows = PAPER_ROWS // 10
+    tenth, folder, text = (
+        measure(write(rows), rows) for write in (cohort_parquet, cohort_folder, cohort_csv)
+    )
+    whole = measure(cohort_parquet(PAPER_ROWS), PAPER_ROWS, "--save", PAPER_AUDIT)
+    measured = {"Parquet": whole, "Parquet, a tenth": tenth, "Folder of Parquet files": folder, "CSV": text}
+    growth = whole.audit.seconds / tenth.audit.seconds
+    alike = _counts(tenth) == _counts(folder) == _counts(text)
+    return Section(
+        ["Table", "Rows", "On disk", "Plain scan", "Audit", "Audit ÷ scan", "Peak memory"],
+        [[title, *_figures(measurement)] for title, measurement in measured.items()],
+        [
+            f"At the paper's size there are {_encoded_predictors()} encoded predictors. "
+            f"{against(f'At most {MOST_SCANS} scans', met=whole.scans <= MOST_SCANS)}. "
+            f"{against(f'At most {MOST_GB} GB', met=whole.audit.peak_gb <= MOST_GB)}. "
+            f"Ten times the rows take {growth:.1f} times as long "
+            f"({against(f'at most {MOST_GROWTH}', met=growth <= MOST_GROWTH)}). "
+            f"The three forms of the tenth give {'the same' if alike else '**different**'} results."
+        ],
+    )
+
+
+def _figures(measured: Measurement) -> list[str]:
+    files = measured.table.iterdir() if measured.table.is_dir() else [measured.table]
+    return [
+        f"{measured.rows:,}",
+        f"{sum(file.stat().st_size for file in files) / 1e9:.2f} GB",
+        duration(measured.scan_seconds),
+        duration(measured.audit.seconds),
+        f"{measured.scans:.1f}",
+        measured.audit.memory,
+    ]
+
+
+def _counts(measured: Measurement) -> object:
+    return json.loads(measured.audit.output)["results"]
+
+
+def _encoded_predictors() -> int:
+    coefficients = saved.load(PAPER_AUDIT).model("logistic").coefficients
+    assert coefficients is not None
+    return len(coefficients.groups) + len(coefficients.predictors)

@@ -1,0 +1,47 @@
+"""The blind logistic model's held-out scores on BRFSS: the rows that the peers are given too."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.data import brfss
+from equity_core.arrays import Floats
+from equity_core.data.files import read_table
+from equity_core.data.table import Table
+from equity_core.methods.models import MODELS
+from equity_core.methods.rotation import Rotation, trained_rotation
+from equity_core.methods.training import Trainer
+from equity_core.plan import Plan, prepare
+from equity_core.progress import Progress, Resources
+from equity_core.settings import Settings
+
+
+def brfss_plan(table: Table, seed: int = 0) -> Plan:
+    return prepare(table, Settings(group="Race", label="SkinCancer", seed=seed))
+
+
+def logistic_rotation(plan: Plan) -> Rotation:
+    trainer = Trainer(plan.table, plan.selection, plan.first_split, plan.settings, Resources(), Progress())
+    return trained_rotation(trainer.train(MODELS["logistic"], Progress()), plan.settings)
+
+
+def as_rows(scores_by_cell: Sequence[Floats], groups: Sequence[str]) -> pd.DataFrame:
+    cells = np.repeat(np.arange(len(scores_by_cell)), list(map(len, scores_by_cell)))
+    return pd.DataFrame(
+        {"group": np.take(groups, cells // 2), "label": cells % 2, "score": np.concatenate(scores_by_cell)}
+    )
+
+
+@contextmanager
+def scored_test_rows() -> Iterator[tuple[Path, float]]:
+    """A CSV file and its threshold. The rows are real people's, so they stay out of the project."""
+    plan = brfss_plan(read_table(brfss()))
+    blind = logistic_rotation(plan).base
+    with TemporaryDirectory() as folder:
+        path = Path(folder) / "scored.csv"
+        as_rows(blind.test, plan.overview.groups).sample(frac=1, random_state=0).to_csv(path, index=False)
+        yield path, blind.threshold
