@@ -6,18 +6,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from equity_core.arrays import Ints
-from equity_core.data.cohort import Cohort, build_cohort
+from equity_core.data.cohort import LEFT_OUT, Cohort, build_cohort
 from equity_core.data.predictors import Selection, other_columns, select_predictors
 from equity_core.data.split import FIFTHS, Split, deal_fifths, rotate
 from equity_core.data.survey import survey
 from equity_core.data.table import Table
 from equity_core.errors import AuditError, Notice, suggest_nearest
+from equity_core.evidence.ranking import area_under_curve
 from equity_core.methods.draws import describe_training_sets
 from equity_core.methods.models import MODELS
 from equity_core.record import SCORE, Overview
 from equity_core.settings import DEFAULT_MIN_CASES, Settings
 
 ALIKE_ODDS_RATIO = 1.5
+ROWS_TO_JUDGE_DIRECTION = 10_000
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,13 @@ def prepare(table: Table, settings: Settings) -> Plan:
         selection.set_aside,
         describe_training_sets(split.training, settings) if trained else None,
         every_row_tested,
-        (*table.source.notices, *cohort.notices, *_left_out_notices(cohort, settings), *selection.notices),
+        (
+            *table.source.notices,
+            *cohort.notices,
+            *_direction_notices(cohort, settings),
+            *_left_out_notices(cohort, settings),
+            *selection.notices,
+        ),
     )
     plan = Plan(table, cohort, selection, fifths, split, overview)
     if not nothing_learned:
@@ -92,6 +100,24 @@ def _outcome_rates_alike(cell_sizes: Ints) -> bool:
     """The method mends gaps that come from different outcome rates, so then it has little to do."""
     log_odds = np.log((cell_sizes[1::2] + 0.5) / (cell_sizes[0::2] + 0.5))
     return bool(np.ptp(log_odds) < math.log(ALIKE_ODDS_RATIO))
+
+
+def _direction_notices(cohort: Cohort, settings: Settings) -> list[Notice]:
+    """A score read the wrong way round still gives tidy tables, all of them wrong."""
+    if cohort.score is None:
+        return []
+    used = cohort.cells != LEFT_OUT
+    scores = (cohort.score.values[used & (cohort.cells % 2 == label)] for label in (0, 1))
+    non_cases, cases = (np.sort(cell[:: len(cell) // ROWS_TO_JUDGE_DIRECTION + 1]) for cell in scores)
+    auc = area_under_curve(non_cases, cases, np.array([len(non_cases), len(cases)], dtype=float))
+    if (auc.high or 1) >= 0.5:
+        return []
+    taken, seen = ("lower", "higher") if settings.lower_is_riskier else ("higher", "lower")
+    text = (
+        f"“{settings.score}” is taken to be {taken} for riskier patients, but cases have {seen} values than "
+        "non-cases. Check the score's direction, and which value counts as a case."
+    )
+    return [Notice(text, serious=True)]
 
 
 def _left_out_notices(cohort: Cohort, settings: Settings) -> list[Notice]:

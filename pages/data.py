@@ -5,6 +5,7 @@ from equity_core.present.words import subject
 from pages.common import frame, show
 from pages.common.forms.setup import set_up
 from pages.common.forms.source import choose_source
+from pages.common.lifetime import forget_everything
 from pages.common.overview import show_inputs, show_rows
 from pages.common.shell import enter
 
@@ -18,6 +19,7 @@ if draft is None and record is None:
         "Train a model the usual way and an equity model beside it, or audit a score that you already use.",
     )
     choose_source(visit)
+    show.preload_charts()
     st.stop()
 
 with st.container(horizontal=True, vertical_alignment="center"):
@@ -25,7 +27,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
     show.text(draft.source.name if draft else "A reopened audit. Its table is not here.")
     other_table = st.toggle("Open another", key=f"another {visit.draft_number}")
     if st.button("Clear data", help="Removes the table and its audit from the server's memory."):
-        visit.clear()
+        forget_everything(visit)
         st.rerun()
 frame.work_under_way(visit, record)
 

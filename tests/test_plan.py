@@ -4,7 +4,7 @@ import pytest
 from equity_core.data.files import Upload, read_table
 from equity_core.errors import AuditError
 from equity_core.plan import prepare
-from tests.audits import scored_visits, settings_for
+from tests.audits import audit_of, scored_visits, settings_for
 
 VISITS = scored_visits()
 
@@ -65,3 +65,11 @@ def test_too_few_rows_to_choose_a_threshold_are_refused():
 def test_a_file_name_that_is_not_valid_text_is_made_printable():
     table = read_table(Upload("caf\udce9.csv", VISITS.to_csv(index=False).encode()))
     assert prepare(table, settings_for()).overview.source.name == "caf?.csv"
+
+
+@pytest.mark.parametrize("lower_is_riskier", [False, True])
+def test_a_score_that_runs_the_other_way_is_warned_of(lower_is_riskier):
+    frame = scored_visits()
+    for column, is_wrong in [(frame["risk"], lower_is_riskier), (1 - frame["risk"], not lower_is_riskier)]:
+        record = audit_of(frame.assign(risk=column), score="risk", lower_is_riskier=lower_is_riskier)
+        assert any(n.serious and "direction" in n.text for n in record.overview.notices) == is_wrong

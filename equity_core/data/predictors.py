@@ -130,15 +130,17 @@ def _identity_notices(table: Table, settings: Settings, doubts: dict[str, str | 
 
 
 def _giveaway_notices(usable: list[str], seen: Survey) -> tuple[Notice, ...]:
-    return tuple(
-        Notice(
-            f"“{name}” all but gives away the label. If it is not known when the prediction is made, "
-            "exclude it: with it the models look far better than they would be in use.",
-            serious=True,
-        )
+    names = [
+        f"“{name}”"
         for name in usable
         if screening.gives_label_away(seen.preview[name].combine_chunks(), seen.preview_is_case)
+    ]
+    which = names[0] if len(names) == 1 else f"Each of {', '.join(names)}"
+    text = (
+        f"{which} all but gives away the label. Leave out any predictor that is not known when the "
+        "prediction is made: with it the models look far better than they would be in use."
     )
+    return (Notice(text, serious=True),) if names else ()
 
 
 def _numbered_code_columns(usable: list[str], seen: Survey) -> list[list[str]]:

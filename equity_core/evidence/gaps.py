@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from equity_core.arrays import Floats, Ints
-from equity_core.evidence.rates import CONFIDENCE, Estimate, wilson
+from equity_core.evidence.rates import CONFIDENCE, Estimate, Z, wilson
 
 Verdict = Literal["gap", "within", "inconclusive"]
 
@@ -55,6 +55,12 @@ def verdict_for(low: float, high: float, tolerance: float) -> Verdict:
     if low > tolerance:
         return "gap"
     return "within" if high <= tolerance else "inconclusive"
+
+
+def extremes_differ(lowest: Estimate, highest: Estimate, groups: int) -> bool:
+    """From two 95% intervals, widened because the two were picked as the extremes of so many groups."""
+    margin = math.hypot((lowest.high or 1) - lowest.middle, highest.middle - (highest.low or 0))
+    return highest.middle - lowest.middle > margin * simultaneous_z(groups) / Z
 
 
 def gravest(verdicts: set[Verdict]) -> Verdict:

@@ -22,6 +22,14 @@ def current_visit() -> Visit:
     return visit
 
 
+def forget_everything(visit: Visit) -> None:
+    """The controls hold data too: column names, group names and the reviewer's notes."""
+    visit.clear()
+    forget_uploads()
+    for key in set(st.session_state) - {"visit"}:
+        del st.session_state[key]
+
+
 def forget_uploads() -> None:
     """Streamlit keeps its own copy of an upload for as long as the session lasts."""
     if context := get_script_run_ctx():

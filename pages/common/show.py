@@ -58,5 +58,11 @@ def chart(description: str, figure: Figure) -> None:
     st.plotly_chart(figure, config=CONFIG, alt=description, key=f"chart: {description}")
 
 
+def preload_charts() -> None:
+    """The browser takes a second to load Plotly. Let it do so while the first page is read."""
+    with st.container(key="preload"):
+        st.plotly_chart(Figure(), config=CONFIG)
+
+
 def _html(safe: Markup) -> None:
     st.html(Markup('<div class="ea">{}</div>').format(safe))

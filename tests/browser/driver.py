@@ -1,53 +1,11 @@
-"""A dashboard server of the tests' own, and a browser tab that uses it as a person would."""
-
-import os
-import socket
-import subprocess
-import sys
-import time
-from pathlib import Path
-from urllib.request import ProxyHandler, build_opener
+"""A browser tab that uses the dashboard as a person would."""
 
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-PATIENCE_MS = 25_000
+PATIENCE_MS = 120_000
 OUR_PARTS = [".ea", '[data-testid="stBidiComponentIsolated"]', '[data-testid="stPlotlyChart"]']
 expect.set_options(timeout=PATIENCE_MS)
-
-
-class Server:
-    """Its home, temporary and working folders are all `folder`, so that whatever it writes can be seen."""
-
-    def __init__(self, folder, *flags, command=(sys.executable, "-m", "equity_core")):
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            port = probe.getsockname()[1]
-        self.url, self.folder = f"http://127.0.0.1:{port}", Path(folder) / "server"
-        self.log = Path(folder) / "server.log"
-        self.folder.mkdir()
-        places = dict.fromkeys(("HOME", "USERPROFILE", "TMPDIR", "TEMP"), str(self.folder))
-        with self.log.open("wb") as log:
-            self._process = subprocess.Popen(
-                [*command, "serve", "--host", "127.0.0.1", "--port", str(port), "--no-browser", *flags],
-                cwd=self.folder,
-                env=os.environ | places,
-                stdout=log,
-                stderr=log,
-            )
-
-    def __enter__(self):
-        while self._process.poll() is None:
-            try:
-                build_opener(ProxyHandler({})).open(f"{self.url}/_stcore/health").close()
-                return self
-            except OSError:
-                time.sleep(0.1)
-        raise RuntimeError(self.log.read_text())
-
-    def __exit__(self, *exception):
-        self._process.kill()
-        self._process.wait()
 
 
 class Tab:

@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 from equity_core.data.synthetic import synthetic_cohort
 from equity_core.present import formats, saved
+from pages.common.samples import SAMPLES
 from pages.common.shell import PAGES
 from tests.browser.driver import Tab
 
@@ -183,6 +184,22 @@ def test_adopted_thresholds_and_notes_reopen_in_a_new_dark_browser(
             expect(later.main.get_by_role("alert")).to_have_count(0)
             assert later.serious_axe_findings() == [], title
         expect(later.main.get_by_label("Notes")).to_have_value("Typed just before saving")
+        later.go("Findings")
+        later.page.set_viewport_size({"width": 820, "height": 1100})
+        assert later.scrolls_sideways() == []
         later.go("Thresholds")
         assert later.table("Adopted thresholds on the test rows") == adopted
         assert counts_shown(later.page.locator(".bench tbody tr").first) == position
+
+
+def test_the_first_model_shows_while_others_train_and_training_can_be_cancelled_from_any_page(tab):
+    tab.upload(SAMPLES[0].path)
+    tab.main.get_by_text("Test every row").click()  # five rotations, so that there is time to look
+    tab.settle()
+    tab.main.get_by_role("button", name="Run the audit").click()
+    tab.sees("Of 100 patients")
+    tab.page.get_by_test_id("stTopNavLink").filter(has_text="Scores", visible=True).first.click()
+    tab.sees("The dashed line")
+    tab.click("Cancel")
+    tab.sees("Training stopped early")
+    tab.sees("The blind model flags")

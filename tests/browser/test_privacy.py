@@ -4,7 +4,8 @@ import pytest
 from playwright.sync_api import expect
 
 from pages.common.shell import PAGES
-from tests.browser.driver import Server, Tab
+from tests.browser.driver import Tab
+from tests.browser.server import Server
 
 ODD_NAMES = [
     ">65",

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -31,7 +33,8 @@ def set_aside_as(selection, reason):
 
 
 def warned_of(selection, words):
-    return {notice.text.split("”")[0][1:] for notice in selection.notices if words in notice.text}
+    said = [notice.text for notice in selection.notices if words in notice.text]
+    return set(re.findall("“(.*?)”", " ".join(said)))
 
 
 def codes(step):

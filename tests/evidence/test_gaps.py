@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from statsmodels.stats.proportion import confint_proportions_2indep
 
-from equity_core.evidence.gaps import measure_gap, simultaneous_z, verdict_for
+from equity_core.evidence.gaps import extremes_differ, measure_gap, simultaneous_z, verdict_for
+from equity_core.evidence.rates import Estimate
 
 
 def gap_of(hits, rows, tolerance=0.1):
@@ -53,3 +54,9 @@ def test_a_group_with_no_rows_is_never_within_tolerance_and_needs_as_many_as_any
 def test_one_group_has_no_range():
     gap = gap_of([5, 0], [10, 0])
     assert (gap.value, gap.low, gap.high, gap.verdict) == (None, None, None, "inconclusive")
+
+
+def test_two_intervals_that_do_not_meet_may_still_be_the_chance_extremes_of_twelve():
+    lowest, highest = Estimate(value=0.47, low=0.35, high=0.59), Estimate(value=0.74, low=0.62, high=0.83)
+    assert extremes_differ(lowest, highest, groups=2)
+    assert not extremes_differ(lowest, highest, groups=12)

@@ -16,6 +16,7 @@ from equity_core.present.report import report_html
 from equity_core.progress import Progress
 from equity_core.record import Review
 from equity_core.settings import Settings
+from tests.audits import audit_of, scored_visits
 
 CLOSING_TAGS = "</script><!--<script><img src=x>"
 
@@ -140,3 +141,8 @@ def test_users_text_cannot_close_a_script_or_open_a_tag():
     assert len(charts) == main.count("</script>") == 3
     command = shlex.split(text_of(re.search("<pre>(.*?)</pre>", main)[1]))
     assert {"it's $(x)", "`b` 'c'"} <= set(command)
+
+
+def test_a_warning_that_can_mislead_stands_among_the_findings():
+    record = audit_of(scored_visits(), score="risk", lower_is_riskier=True)
+    assert "Check the data first." in report_html(record, 10)

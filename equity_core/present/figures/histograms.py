@@ -12,15 +12,19 @@ from equity_core.present.figures.canvas import CASES, NON_CASES, Panels, Spec, l
 from equity_core.present.words import arm_title
 from equity_core.record import SCORE, ModelRecord
 
+LETTERS_BESIDE_THE_RATE = 12
+
 
 def histograms_figure(model: ModelRecord, names: Sequence[str]) -> Figure:
-    panels = Panels(len(names), len(model.profiles), 66, above=64, between=0.04)
+    own_line = max(map(len, names)) > LETTERS_BESIDE_THE_RATE
+    panels = Panels(len(names), len(model.profiles), 64, above=64 if own_line else 48, between=0.04)
     scale = model.workbench.scale
     results = {result.arm: result for result in model.results}
     for row, name in enumerate(names):
         groups = [profile.group(name) for profile in model.profiles]
         sides = [side for group in groups for side in (group.cases, group.non_cases)]
         peak = max((height for side in sides for height in _heights(side)), default=1)
+        headroom = 1.05 if row else 1.35  # the first row names its threshold
         edges = [edge for side in sides for edge in side.edges] or [scale.low, scale.high]
         for column, (profile, group) in enumerate(zip(model.profiles, groups, strict=True)):
             index, rates = row * len(groups) + column, results[profile.arm].group(name)
@@ -32,9 +36,12 @@ def histograms_figure(model: ModelRecord, names: Sequence[str]) -> Figure:
             if row == len(names) - 1:
                 x["title"] = {"text": _axis_title(model), "standoff": 4}
             arm = "" if model.model == SCORE else f"{arm_title(profile.arm)}: "
-            # The name has a line of its own, which a long one needs, and runs over the whole row.
-            title = ("" if column else f"<b>{literal(name, 100, 1)}</b><br>") + arm + _found(rates)
-            panels.panel(index, traces, x, {"range": [0, 1.05 * (peak or 1)], "visible": False}, title)
+            title = (
+                ("" if column else f"<b>{literal(name, 100, 1)}</b>{'<br>' if own_line else ' · '}")
+                + arm
+                + _found(rates)
+            )
+            panels.panel(index, traces, x, {"range": [0, headroom * (peak or 1)], "visible": False}, title)
             if rates.threshold is not None:
                 panels.mark(index, rates.threshold, "" if row else f" τ = {f.threshold(rates.threshold)}")
     return panels.figure()

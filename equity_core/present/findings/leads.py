@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
+from equity_core.evidence.gaps import extremes_differ
 from equity_core.evidence.profiles import Profile
 from equity_core.evidence.rates import Estimate, GroupRates
 from equity_core.evidence.results import Result
@@ -57,7 +58,7 @@ def ranking(profiles: Sequence[Profile]) -> str:
     if len(groups) < 2:
         return "Fewer than two groups have both cases and non-cases among the test rows."
     worst, best = _surely_worst_and_best(groups, lambda group: group.auc)
-    doubt = " Their intervals overlap." if _overlap(worst.auc, best.auc) else ""
+    doubt = "" if extremes_differ(worst.auc, best.auc, len(groups)) else " That may be chance."
     return (
         f"{f.sentence_case(arm_phrase(profiles[0].arm))} ranks a case as riskier than a non-case "
         f"{f.per_hundred(best.auc)} times in 100 in {f.quoted(best.name)}, and {f.per_hundred(worst.auc)} in "

@@ -20,7 +20,10 @@ def verdicts(results: Sequence[Result], measure: Measure, changes: Sequence[Chan
     if len(gaps) == 2 and gaps[0].verdict == gaps[1].verdict:
         said = [f"{said[0]} and with {arm_phrase(results[1].arm)}"]
     what = "Cases found (sensitivity)" if measure == "sensitivity" else "False alerts avoided (specificity)"
-    ranges = [_range(result.arm, gap) for result, gap in zip(results, gaps, strict=True)]
+    ranges = [
+        f"{arm_title(result.arm)}: {_range(gap)}" if len(results) > 1 else f.sentence_case(_range(gap))
+        for result, gap in zip(results, gaps, strict=True)
+    ]
     ranges += [_range_change(change.of_range(measure)) for change in changes]
     if (chance := gaps[0].chance_mean) is not None:
         ranges.append(f"With no true gap, the range would be about {f.points(Estimate(value=chance))}.")
@@ -63,11 +66,11 @@ def not_judged(overview: Overview) -> Iterator[Finding]:
         yield Finding("Some groups are not judged at all.", " ".join(reasons), "inconclusive")
 
 
-def _range(arm: str, gap: Gap) -> str:
+def _range(gap: Gap) -> str:
     if gap.lowest is None:
-        return f"{arm_title(arm)}: the range is {f.NOT_ESTIMABLE}."
+        return f"the range is {f.NOT_ESTIMABLE}."
     lowest = f", lowest in {f.quoted(gap.lowest)}" if gap.verdict == "gap" else ""
-    return f"{arm_title(arm)}: range {f.points(gap)} (95% interval {f.interval(gap)}){lowest}."
+    return f"range {f.points(gap)} (95% interval {f.interval(gap)}){lowest}."
 
 
 def _range_change(change: Estimate) -> str:

@@ -27,7 +27,9 @@ def hide_overview(overview: Overview, tested: Sequence[GroupRates], limits: Limi
     def hide_notices(notices: Sequence[Notice]) -> tuple[Notice, ...]:
         # A notice may count any part of the table, so beside a hidden count it could complete a total.
         return tuple(
-            Notice(notice.text) if is_hidden(census.read) or (notice.rows or 0) <= limits.count else notice
+            replace(notice, rows=None)
+            if is_hidden(census.read) or (notice.rows or 0) <= limits.count
+            else notice
             for notice in notices
         )
 

@@ -38,7 +38,9 @@ def choose_sheet(draft: Draft, keys: Keys) -> str | None:
         return None  # reading the table gives the same refusal, in its place
     if len(sheets) < 2:
         return None
-    sheet: str | None = st.selectbox("Sheet", sheets, index=None, width=320, **keys("sheet"))
+    sheet: str | None = st.selectbox(
+        "Sheet", sheets, index=None, placeholder="The first with a table", width=320, **keys("sheet")
+    )
     return sheet
 
 

@@ -52,7 +52,7 @@ def choose_roles(draft: Draft, table: Table, keys: Keys) -> Choices:
         **keys("group"),
     )
     with for_label:
-        label = one_column("Outcome", guess.label, "The label: the column that says what happened.")
+        label = one_column("Outcome (label)", guess.label, "The column that says what happened.")
     with for_patient:
         patient = optional_column(
             "Patient", guess.patient, "Where a patient has several rows, their identifier."

@@ -30,7 +30,7 @@ def set_up(visit: Visit, draft: Draft) -> None:
     keys = Keys(visit.draft_number)
     sheet = choose_sheet(draft, keys)
     # The places come in reading order. The controls are filled in the order that they depend on each other.
-    roles, action, summary = st.container(), st.container(), st.container()
+    roles, action, summary = st.container(key="roles"), st.container(), st.container()
     more = st.container(gap="xsmall")
     sections = {name: more.expander(name) for name in (GROUPS, PREDICTORS, METHOD, READING)}
     try:
@@ -65,10 +65,12 @@ def set_up(visit: Visit, draft: Draft) -> None:
 def _plan_and_offer(visit: Visit, draft: Draft, table: Table, choices: Choices, keys: Keys) -> Plan:
     row = st.container(horizontal=True, vertical_alignment="center", gap="medium")
     button = row.container(width="content")
+    score_alone = choices["score"] is not None and not choices["models"]
     choices["cross_fit"] = row.checkbox(
         "Test every row (cross-fit)",
+        score_alone,  # with nothing to train, it costs no time
         help="Five times the evidence for small groups, in five times the time.",
-        **keys("cross fit"),
+        **keys(f"cross fit {score_alone}"),
     )
     try:
         if choices["label"] is None:
@@ -84,4 +86,8 @@ def _plan_and_offer(visit: Visit, draft: Draft, table: Table, choices: Choices, 
         st.switch_page(page("findings"))
     if visit.record and not visit.stale:
         row.page_link(page("findings"), label="**See the findings** →")
+    if visit.record and visit.unsaved and any(model.adoption for model in visit.record.models):
+        show.caution(
+            "A new run replaces the open audit and its adopted thresholds. Save it on the Report page first."
+        )
     return plan

@@ -115,7 +115,7 @@ function addRow(bench, data, group, moveTo) {
     row.style.setProperty("--cut", `${Math.min(Math.max((100 * (cut - low)) / (high - low), 0), 100)}%`);
     slider.value = value;
     threshold.value = Number(value.toPrecision(Math.abs(value) > 0.99 ? 6 : 4));
-    intercept.value = group.intercepts?.[stop]?.toFixed(2) ?? "";
+    intercept.value = group.intercepts?.[stop]?.toFixed(2).replace("-0.00", "0.00") ?? "";
     const [sensitivity, specificity] = [percent(tp, tp + fn), percent(tn, tn + fp)];
     slider.ariaValueText = `${threshold.value}: sensitivity ${sensitivity}, specificity ${specificity}`;
     write(row, {
@@ -185,10 +185,20 @@ function build(bench, data) {
   showAll();
 }
 
+// The server draws it below the sliders, where it would go unseen.
+function revealJudgement(triesLeft = 50) {
+  const judgement = document.querySelector(".st-key-adopted:has(table)");
+  if (judgement) judgement.scrollIntoView({ behavior: "smooth" });
+  else if (triesLeft) setTimeout(revealJudgement, 100, triesLeft - 1);
+}
+
 export default function ({ data, parentElement, setTriggerValue }) {
   const bench = parentElement.querySelector(".bench");
   // This runs again whenever the page does. Building again would end a drag and lose the focus.
   if (bench.dataset.identity !== data.identity) build(bench, data);
   bench.dataset.identity = data.identity;
-  bench.querySelector(".adopt").onclick = () => setTriggerValue("adopt", structuredClone(positions.get(data.identity)));
+  bench.querySelector(".adopt").onclick = () => {
+    setTriggerValue("adopt", structuredClone(positions.get(data.identity)));
+    revealJudgement();
+  };
 }
