@@ -7,10 +7,10 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 import pyarrow as pa
-from scipy.sparse import csr_matrix
+from scipy.sparse import coo_matrix, csr_matrix
 
 from equity_core.arrays import Ints
-from equity_core.data.features import ABSENT, MIN_LEVEL_ROWS, Entries, Feature, Term, learn_feature
+from equity_core.data.features import MIN_LEVEL_ROWS, Entries, Feature, Term, learn_feature
 from equity_core.data.predictors import Predictor
 from equity_core.errors import AuditError
 
@@ -37,21 +37,17 @@ class Encoder:
         return [slice(start, stop) for start, stop in pairwise(ends)]
 
     def encode(self, batch: pa.RecordBatch, groups: Ints) -> csr_matrix:
-        parts: list[tuple[int, Entries]] = [(0, (groups[np.newaxis], 1.0))] if self.groups else []
+        parts = [(0, Entries(np.arange(batch.num_rows), groups, 1.0))] if self.groups else []
         parts += [(b.start, f.entries(batch)) for f, b in zip(self.features, self.blocks, strict=True)]
-        starts = np.concatenate([np.full(len(terms), start, np.int16) for start, (terms, _) in parts])
-        terms = np.concatenate([terms for _, (terms, _) in parts], dtype=np.int16)
-        values = np.concatenate(
-            [np.broadcast_to(np.float32(values), terms.shape) for _, (terms, values) in parts]
-        )
-        present = terms != ABSENT
-        terms += starts[:, np.newaxis]
-        row_starts = np.concatenate([[0], np.cumsum(present.sum(axis=0, dtype=np.int16))])
-        by_row = np.flatnonzero(present.T)
-        return csr_matrix(
-            (values.T.ravel()[by_row], terms.T.ravel()[by_row].astype(np.int32), row_starts.astype(np.int32)),
-            shape=(batch.num_rows, len(self.terms)),
-        )
+        ends = list(accumulate((len(entries.rows) for _, entries in parts), initial=0))
+        rows, terms = np.empty((2, ends[-1]), np.int32)
+        values = np.empty(ends[-1], np.float32)
+        for (first_term, entries), (start, stop) in zip(parts, pairwise(ends), strict=True):
+            rows[start:stop], values[start:stop] = entries.rows, entries.values
+            terms[start:stop] = entries.terms + first_term
+        matrix = coo_matrix((values, (rows, terms)), shape=(batch.num_rows, len(self.terms)))
+        matrix.has_canonical_format = True  # no entry repeats, so there is nothing to sort or sum
+        return matrix.tocsr()
 
 
 def learn_encoder(

@@ -3,22 +3,28 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from equity_core.arrays import Floats, Ints
 from equity_core.data.predictors import Predictor
-from equity_core.data.scan import as_codes, as_numbers
+from equity_core.data.scan import as_codes, as_numbers, present_codes
 
 ABSENT = -1
 MIN_LEVEL_ROWS = 11  # rarer levels are pooled, so no result names a value that only a few patients have
 MAX_LEVELS = 300
 
 TermKind = Literal["group", "number", "level", "code", "missing", "rare"]
-# For each row, the term that it takes within the feature (or ABSENT) and the value there.
-Entries = tuple[Ints, Floats | float]
+
+
+class Entries(NamedTuple):
+    """A feature's values that are not zero. A row's terms ascend, and count from the feature's first."""
+
+    rows: Ints
+    terms: Ints | int
+    values: Floats | float
 
 
 @dataclass(frozen=True)
@@ -45,13 +51,17 @@ class NumberFeature:
         return [Term(self.name, "number")] + [Term(self.name, "missing")] * self.has_missing
 
     def entries(self, batch: pa.RecordBatch) -> Entries:
-        values = (as_numbers(batch[self.name]) - self.centre) / self.scale
-        terms = (values != 0).astype(np.int16) - 1
-        if batch[self.name].null_count:
-            missing = np.isnan(values)
-            terms[missing] = 1 if self.has_missing else ABSENT
-            values[missing] = 1
-        return terms[np.newaxis], np.clip(values, -1e6, 1e6)  # the clip keeps a wild value finite in float32
+        column = batch[self.name]
+        numbers = as_numbers(column)
+        rows = np.flatnonzero(numbers != self.centre)
+        # The clip keeps a wild value finite in float32.
+        values = np.clip((numbers[rows] - self.centre) / self.scale, -1e6, 1e6)
+        if not column.null_count:
+            return Entries(rows, 0, values)
+        missing = np.isnan(values)
+        if self.has_missing:
+            return Entries(rows, missing.astype(np.int16), np.where(missing, 1, values))
+        return Entries(rows[~missing], 0, values[~missing])
 
 
 @dataclass(frozen=True)
@@ -70,9 +80,10 @@ class CategoryFeature:
 
     def entries(self, batch: pa.RecordBatch) -> Entries:
         known = {level: term for term, level in enumerate(self.levels)} | {self.reference: ABSENT}
-        return _look_up(batch[self.name], known, len(self.levels) if self.has_rare else ABSENT)[
-            np.newaxis
-        ], 1.0
+        codes, names = as_codes(batch[self.name])
+        terms = _look_up(codes, names, known, len(self.levels) if self.has_rare else ABSENT)
+        rows = np.flatnonzero(terms != ABSENT)
+        return Entries(rows, terms[rows], 1.0)
 
 
 @dataclass(frozen=True)
@@ -91,12 +102,16 @@ class CodeSetFeature:
         ] * self.has_rare
 
     def entries(self, batch: pa.RecordBatch) -> Entries:
-        known: dict[str | None, int] = {None: ABSENT} | {code: term for term, code in enumerate(self.codes)}
+        known: dict[str | None, int] = {code: term for term, code in enumerate(self.codes)}
         rare = len(self.codes) if self.has_rare else ABSENT
-        terms = np.column_stack([_look_up(batch[column], known, rare) for column in self.columns])
-        terms.sort(axis=1)
-        terms[:, 1:][terms[:, 1:] == terms[:, :-1]] = ABSENT  # a code listed twice counts once
-        return terms.T, 1.0
+        listed = []
+        for column in self.columns:
+            rows, codes, names = present_codes(batch[column])  # most of a code list's columns are blank
+            terms = _look_up(codes, names, known, rare)
+            listed.append((rows << 16 | terms)[terms != ABSENT])
+        pairs = np.sort(np.concatenate(listed), kind="stable")  # it merges the columns' sorted runs
+        pairs = pairs[np.diff(pairs, prepend=-1) != 0]  # a code listed twice counts once
+        return Entries(pairs >> 16, pairs.astype(np.int16), 1.0)
 
 
 Feature = NumberFeature | CategoryFeature | CodeSetFeature
@@ -136,9 +151,9 @@ def _learn_number(name: str, values: Floats) -> Feature:
 def _count_levels(chunks: Sequence[pa.Array]) -> Counter[str | None]:
     counts: Counter[str | None] = Counter()
     for chunk in chunks:
-        codes, names = as_codes(chunk)
-        in_chunk = np.bincount(codes + 1, minlength=len(names) + 1).tolist()
-        for level, count in zip([None, *names], in_chunk, strict=True):
+        _, codes, names = present_codes(chunk)
+        counts[None] += chunk.null_count
+        for level, count in zip(names, np.bincount(codes, minlength=len(names)).tolist(), strict=True):
             counts[level] += count
     return +counts
 
@@ -148,6 +163,5 @@ def _common(counts: Counter[str | None]) -> list[str | None]:
     return [level for level in ranked[:MAX_LEVELS] if counts[level] >= MIN_LEVEL_ROWS]
 
 
-def _look_up(column: pa.Array, known: dict[str | None, int], otherwise: int) -> Ints:
-    codes, names = as_codes(column)
+def _look_up(codes: Ints, names: list[str], known: dict[str | None, int], otherwise: int) -> Ints:
     return np.array([known.get(level, otherwise) for level in (*names, None)], dtype=np.int16).take(codes)

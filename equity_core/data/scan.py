@@ -37,7 +37,20 @@ def as_numbers(column: pa.Array) -> Floats:
 
 def as_codes(column: pa.Array) -> tuple[Ints, list[str]]:
     """Each row's index into the names, or MISSING."""
+    indices, names = _dictionary(column)
+    return (indices.fill_null(MISSING) if column.null_count else indices).to_numpy(), names
+
+
+def present_codes(column: pa.Array) -> tuple[Ints, Ints, list[str]]:
+    """The rows that have a value, and their indices into the names."""
+    indices, names = _dictionary(column)
+    if not column.null_count:
+        return np.arange(len(column)), indices.to_numpy(), names
+    rows = np.flatnonzero(indices.is_valid().to_numpy(zero_copy_only=False))
+    return rows, indices.take(rows).to_numpy(), names
+
+
+def _dictionary(column: pa.Array) -> tuple[pa.Array, list[str]]:
     if not pa.types.is_dictionary(column.type):
         column = column.cast(pa.string()).dictionary_encode()
-    indices = column.indices.fill_null(MISSING) if column.null_count else column.indices
-    return indices.to_numpy(), column.dictionary.to_pylist()
+    return column.indices, column.dictionary.to_numpy(zero_copy_only=False).tolist()
