@@ -1,5 +1,6 @@
 """Ridge logistic regression."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,6 +38,18 @@ class Logistic:
         return Contributions(float(explainer.expected_value), explainer.shap_values(rows))
 
 
+@dataclass(frozen=True)
+class _StopWhenCancelled:
+    """A scikit-learn callback, which must have all four hooks."""
+
+    checkpoint: Callable[[], None]
+
+    def on_fit_task_end(self, estimator: object, context: object) -> None:
+        self.checkpoint()
+
+    setup = teardown = on_fit_task_begin = on_fit_task_end
+
+
 def fit(task: Task, hyperparameters: Hyperparameters) -> Logistic:
     rows, penalty = task.training, hyperparameters["penalty"]
     matrix = rows.matrix
@@ -48,6 +61,8 @@ def fit(task: Task, hyperparameters: Hyperparameters) -> Logistic:
         tol=1e-6 if narrow else 1e-4,
         max_iter=2_000,
     )
+    if not narrow:  # Newton's method takes no callbacks
+        model.set_callbacks(_StopWhenCancelled(task.checkpoint))
     doubles = csr_matrix((matrix.data.astype(np.float64), matrix.indices, matrix.indptr), shape=matrix.shape)
     with _ONE_BLAS_THREAD:
         model.fit(doubles, rows.labels, sample_weight=rows.weights)

@@ -6,6 +6,7 @@ import statsmodels.api as sm
 
 from equity_core.methods.models import logistic
 from equity_core.methods.models.contract import WeightedRows
+from equity_core.progress import Cancelled
 from tests.methods.support import equity_task, visits
 
 
@@ -49,3 +50,15 @@ def test_unpenalised_on_an_equity_set_the_mean_score_is_one_half_in_every_group(
     scores = logistic.fit(task, {"penalty": 1e-9}).scores(rows.matrix)
     means = np.bincount(rows.cells // 2, rows.weights * scores) / np.bincount(rows.cells // 2, rows.weights)
     assert means == pytest.approx([0.5] * 3, abs=1e-5)
+
+
+def test_a_wide_fit_can_be_cancelled_between_its_steps(task, monkeypatch):
+    monkeypatch.setattr(logistic, "NEWTON_TERMS", 0)
+    allowed = iter(range(6))
+
+    def cancel_soon():
+        if next(allowed, None) is None:
+            raise Cancelled
+
+    with pytest.raises(Cancelled):
+        logistic.fit(replace(task, checkpoint=cancel_soon), {"penalty": 1e-5})
