@@ -1,4 +1,4 @@
-"""Checks an installed copy, outside the checkout. Run it with that environment's Python; it needs no pytest."""
+"""Checks an installed copy from outside the checkout. Run it with that environment's Python, not pytest."""
 
 import json
 import subprocess
