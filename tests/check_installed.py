@@ -5,7 +5,6 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
-from importlib.util import find_spec
 from pathlib import Path
 
 from streamlit.testing.v1 import AppTest
@@ -21,7 +20,7 @@ def check_the_package():
     assert PACKAGE.is_relative_to(sys.prefix), "this is the checkout, not an installed copy"
     assert (PACKAGE / "py.typed").exists()
     assert (DASHBOARD / ".streamlit" / "config.toml").exists()
-    assert find_spec("pages") is None
+    assert not {"app.py", "pages"} & {path.name for path in PACKAGE.parent.iterdir()}
     assert equity_core.__version__ in subprocess.check_output([COMMAND, "--version"], text=True)
 
 

@@ -55,6 +55,7 @@ def server_command(
         f"--server.address={host}",
         f"--server.port={port}",
         *(f"--server.allowedHosts={name}" for name in names),
+        *(f"--server.corsAllowedOrigins=https://{name}" for name in public_names),
         f"--server.headless={no_browser}",
         "--browser.gatherUsageStats=false",
         "--client.showErrorDetails=none",

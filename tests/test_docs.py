@@ -1,0 +1,59 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+import shlex
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+from equity_core.cli import main
+from tests.audits import scored_visits
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def examples(language, holding=""):
+    return [
+        pytest.param(block, id=page.stem)
+        for page in PAGES
+        for block in re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+        if block.startswith(holding)
+    ]
+
+
+@pytest.fixture
+def readers_folder(tmp_path, monkeypatch):
+    visits = scored_visits(600)
+    visits.assign(mrn=visits.index // 2, sex=["F", "F", "M", "M"] * 150).to_csv(
+        tmp_path / "visits.csv", index=False
+    )
+    shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data")
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.mark.parametrize("block", examples("sh", holding="equity-audit"))
+def test_a_command_succeeds(block, readers_folder, monkeypatch):
+    monkeypatch.setattr("equity_core.cli.server._become", lambda command, environment: None)
+    block = block.replace("/srv/audit-tables", "sample_data").replace(" simulate", " simulate --repeats 1")
+    for line in block.splitlines():
+        monkeypatch.setattr(sys, "argv", shlex.split(line, comments=True))
+        with pytest.raises(SystemExit) as ended:
+            main()
+        assert ended.value.code == 0, line
+
+
+@pytest.mark.parametrize("block", examples("python"))
+def test_a_python_example_runs_and_uses_the_package(block, readers_folder):
+    names = {}
+    exec(block, names)
+    assert any(type(value).__module__.startswith("equity_core") for value in names.values())
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_every_link_leads_to_a_file(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
