@@ -29,19 +29,22 @@ def logistic_rotation(plan: Plan) -> Rotation:
     return trained_rotation(trainer.train(MODELS["logistic"], Progress()), plan.settings)
 
 
-def as_rows(scores_by_cell: Sequence[Floats], groups: Sequence[str]) -> pd.DataFrame:
+def as_rows(scores_by_cell: Sequence[Floats]) -> pd.DataFrame:
     cells = np.repeat(np.arange(len(scores_by_cell)), list(map(len, scores_by_cell)))
     return pd.DataFrame(
-        {"group": np.take(groups, cells // 2), "label": cells % 2, "score": np.concatenate(scores_by_cell)}
+        {
+            "group": [f"Group {cell // 2}" for cell in cells],
+            "label": cells % 2,
+            "score": np.concatenate(scores_by_cell),
+        }
     )
 
 
 @contextmanager
 def scored_test_rows() -> Iterator[tuple[Path, float]]:
     """A CSV file and its threshold. The rows are real people's, so they stay out of the project."""
-    plan = brfss_plan(read_table(brfss()))
-    blind = logistic_rotation(plan).base
+    blind = logistic_rotation(brfss_plan(read_table(brfss()))).base
     with TemporaryDirectory() as folder:
         path = Path(folder) / "scored.csv"
-        as_rows(blind.test, plan.overview.groups).sample(frac=1, random_state=0).to_csv(path, index=False)
+        as_rows(blind.test).sample(frac=1, random_state=0).to_csv(path, index=False)
         yield path, blind.threshold

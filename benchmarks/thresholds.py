@@ -1,7 +1,7 @@
 """“Closest to equal odds” on BRFSS over ten seeds, beside Fairlearn's ThresholdOptimizer."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -14,48 +14,61 @@ from benchmarks.scored_rows import as_rows, brfss_plan, logistic_rotation
 from benchmarks.section import Section, against
 from equity_core.arrays import Floats
 from equity_core.data.files import read_table
+from equity_core.data.table import Table
 from equity_core.methods.presets import equalize
 from equity_core.methods.rotation import Rotation
 
 SEEDS = range(10)
+FURTHER_SEEDS = range(100, 130)  # ten seeds leave the summed range too unsure to be read alone
 MOST_EXTRA_RANGE = 0.02
 LEAST_EXTRA_ACCURACY = 0.05
+MEASURES = (
+    "Sensitivity range",
+    "Specificity range",
+    "Summed range",
+    "Sensitivity",
+    "Specificity",
+    "Their sum",
+)
 
 
 def section() -> Section:
     table = read_table(brfss())
-    plans = [brfss_plan(table, seed) for seed in SEEDS]
-    rotations = list(map(logistic_rotation, plans))
-    ours = _measures([_our_shares(rotation) for rotation in rotations])
-    theirs = _measures(_fairlearn_shares(rotations, plans[0].overview.groups))
-    means, errors = (ours - theirs).mean(axis=0), (ours - theirs).std(axis=0, ddof=1) / np.sqrt(len(SEEDS))
-    aims = [
-        against(f"at most +{MOST_EXTRA_RANGE}", met=means[2] <= MOST_EXTRA_RANGE),
-        against(f"at least +{LEAST_EXTRA_ACCURACY}", met=means[5] >= LEAST_EXTRA_ACCURACY),
-    ]
-    titles = [
-        "Sensitivity range",
-        "Specificity range",
-        "Summed range",
-        "Sensitivity",
-        "Specificity",
-        "Their sum",
-    ]
+    ours, theirs = _compare(table, SEEDS)
+    further = np.subtract(*_compare(table, FURTHER_SEEDS))
+    extra = dict(zip(MEASURES, (ours - theirs).mean(axis=0), strict=True))
+    aims = {
+        "Summed range": against(
+            f"at most +{MOST_EXTRA_RANGE}", met=extra["Summed range"] <= MOST_EXTRA_RANGE
+        ),
+        "Their sum": against(
+            f"at least +{LEAST_EXTRA_ACCURACY}", met=extra["Their sum"] >= LEAST_EXTRA_ACCURACY
+        ),
+    }
     return Section(
-        ["Mean of the seeds", "Equity Audit", "Fairlearn", "Difference ± standard error", "Aim"],
+        ["Mean", "Equity Audit", "Fairlearn", "Difference", "Aim", f"Difference, {len(further)} other seeds"],
         [
-            [title, f"{our:.3f}", f"{their:.3f}", f"{mean:+.3f} ± {error:.3f}", aim]
-            for title, our, their, mean, error, aim in zip(
-                titles,
-                ours.mean(0),
-                theirs.mean(0),
-                means,
-                errors,
-                ["", "", aims[0], "", "", aims[1]],
-                strict=True,
-            )
+            [
+                name,
+                f"{our.mean():.3f}",
+                f"{their.mean():.3f}",
+                _mean(our - their),
+                aims.get(name, ""),
+                _mean(more),
+            ]
+            for name, our, their, more in zip(MEASURES, ours.T, theirs.T, further.T, strict=True)
         ],
+        ["± is the standard error over the seeds."],
     )
+
+
+def _compare(table: Table, seeds: range) -> tuple[Floats, Floats]:
+    rotations = {seed: logistic_rotation(brfss_plan(table, seed)) for seed in seeds}
+    return _measures(list(map(_our_shares, rotations.values()))), _measures(_fairlearn_shares(rotations))
+
+
+def _mean(differences: Floats) -> str:
+    return f"{differences.mean():+.3f} ± {differences.std(ddof=1) / np.sqrt(len(differences)):.3f}"
 
 
 def _our_shares(rotation: Rotation) -> list[float]:
@@ -64,10 +77,10 @@ def _our_shares(rotation: Rotation) -> list[float]:
     return [cell.shares[stop] for ladder, stop in ladders for cell in (ladder.non_cases, ladder.cases)]
 
 
-def _fairlearn_shares(rotations: Sequence[Rotation], groups: Sequence[str]) -> list[list[float]]:
+def _fairlearn_shares(rotations: Mapping[int, Rotation]) -> list[list[float]]:
     rows = pd.concat(
-        as_rows(scores, groups).assign(seed=seed, is_test=is_test)
-        for seed, rotation in zip(SEEDS, rotations, strict=True)
+        as_rows(scores).assign(seed=seed, is_test=is_test)
+        for seed, rotation in rotations.items()
         for is_test, scores in ((False, rotation.base.tuning), (True, rotation.base.test))
     )
     with TemporaryDirectory() as folder:
@@ -77,7 +90,7 @@ def _fairlearn_shares(rotations: Sequence[Rotation], groups: Sequence[str]) -> l
 
 
 def _measures(shares_flagged: Sequence[Sequence[float]]) -> Floats:
-    """From each seed's share of test rows flagged in each cell, to its figure for each row of the table."""
+    """From each seed's share of test rows flagged in each cell, to its MEASURES."""
     shares = np.array(shares_flagged)
     rates = shares[:, 1::2], 1 - shares[:, 0::2]
     ranges, means = [np.ptp(rate, axis=1) for rate in rates], [rate.mean(axis=1) for rate in rates]
