@@ -60,11 +60,6 @@ def raise_to_floor(ladders: Sequence[Ladder], shared: float, floor: float) -> li
     return stops
 
 
-def pooled_sensitivity(ladders: Sequence[Ladder], threshold: float) -> float:
-    found = sum(ladder.cases.at_stop[ladder.stop_at(threshold)] for ladder in ladders)
-    return found / max(sum(ladder.cases.rows for ladder in ladders), 1)
-
-
 def steadied_sensitivities(ladders: Sequence[Ladder]) -> list[Floats]:
     """Each group's sensitivity at each stop, drawn toward all groups' at the same false-alert rate.
 

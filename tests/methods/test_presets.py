@@ -5,7 +5,7 @@ from scipy.stats import norm
 
 from equity_core.data.score import Scale
 from equity_core.methods.ladder import build_ladder
-from equity_core.methods.presets import equalize, pooled_sensitivity, raise_to_floor, steadied_sensitivities
+from equity_core.methods.presets import equalize, raise_to_floor, steadied_sensitivities
 
 SHARED = 0.5
 CRITERIA = ["sensitivity", "specificity", "odds"]
@@ -135,8 +135,3 @@ def test_a_group_with_no_tuning_rows_keeps_the_shared_threshold(unequal, criteri
 def test_a_group_with_only_cases_is_held_to_the_floor_by_its_own_cases(unequal):
     ladders = [*unequal, ladder(3, offset=3, cases=12, non_cases=0)]
     assert raise_to_floor(ladders, SHARED, 0.8)[-1] == shared_stops(ladders)[-1]
-
-
-def test_pooled_sensitivity_counts_every_case_once():
-    ladders = [ladder(0, offset=20, cases=30), ladder(1, offset=-20, cases=10)]
-    assert pooled_sensitivity(ladders, SHARED) == 0.75

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_matrix
+from sklearn.callback import FitCallback
 from sklearn.linear_model import LogisticRegression
 
 from equity_core.arrays import Floats
@@ -14,6 +15,7 @@ from equity_core.methods.models.contract import Contributions, Hyperparameters, 
 # The penalty is on the mean loss, so it means the same whatever M is.
 CANDIDATES = [{"penalty": 1e-5}, {"penalty": 1e-3}, {"penalty": 2e-2}]
 NEWTON_TERMS = 200
+NO_PENALTY = 1e-12
 _ONE_BLAS_THREAD = OneBlasThread()
 
 
@@ -39,9 +41,7 @@ class Logistic:
 
 
 @dataclass(frozen=True)
-class _StopWhenCancelled:
-    """A scikit-learn callback, which must have all four hooks."""
-
+class _StopWhenCancelled(FitCallback):  # type: ignore[misc]
     checkpoint: Callable[[], None]
 
     def on_fit_task_end(self, estimator: object, context: object) -> None:
@@ -53,10 +53,11 @@ class _StopWhenCancelled:
 def fit(task: Task, hyperparameters: Hyperparameters) -> Logistic:
     rows, penalty = task.training, hyperparameters["penalty"]
     matrix = rows.matrix
+    # scikit-learn is renaming its penalty's strength. Scaling the weights does the same in every version.
+    weights = rows.weights / (max(penalty, NO_PENALTY) * rows.weights.sum())
     # Newton's method needs few steps but a terms × terms matrix for each.
     narrow = matrix.shape[1] <= NEWTON_TERMS
     model = LogisticRegression(
-        C=1 / (penalty * rows.weights.sum()) if penalty else np.inf,
         solver="newton-cholesky" if narrow else "lbfgs",
         tol=1e-6 if narrow else 1e-4,
         max_iter=2_000,
@@ -65,5 +66,5 @@ def fit(task: Task, hyperparameters: Hyperparameters) -> Logistic:
         model.set_callbacks(_StopWhenCancelled(task.checkpoint))
     doubles = csr_matrix((matrix.data.astype(np.float64), matrix.indices, matrix.indptr), shape=matrix.shape)
     with _ONE_BLAS_THREAD:
-        model.fit(doubles, rows.labels, sample_weight=rows.weights)
+        model.fit(doubles, rows.labels, sample_weight=weights)
     return Logistic(float(model.intercept_[0]), model.coef_[0])
