@@ -76,6 +76,8 @@ class Settings:
             object.__setattr__(self, "code_sets", tuple(_texts(columns) for columns in self.code_sets))
         object.__setattr__(self, "bands", {name: _cuts(name, cuts) for name, cuts in self.bands.items()})
         object.__setattr__(self, "rename", {str(old): str(new) for old, new in self.rename.items()})
+        if self.group and set(self.group) <= set(self.exclude):
+            object.__setattr__(self, "group_as_predictor", False)
         self._check_choices()
         self._check_numbers()
         self._check_roles()

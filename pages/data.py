@@ -33,6 +33,8 @@ frame.work_under_way(visit, record)
 
 with st.container(key="cautions"):
     if other_table:
+        if visit.unsaved:
+            show.caution("The open audit is not saved. A sample, a saved audit or a new run will replace it.")
         choose_source(visit)
 if draft:
     set_up(visit, draft)

@@ -16,8 +16,8 @@ lead, *context = headlines(overview, model)
 show.lead(lead.headline, lead.detail)
 show.findings(context)
 show.chart("Each group's sensitivity and specificity", moves_figure(model.compared, overview.groups))
+show.note("Bars are 95% intervals. " + ("" if model.model == SCORE else words.BLIND))
 show.findings(details(overview, model))
-show.note("The chart's bars are 95% intervals. " + ("" if model.model == SCORE else words.BLIND))
 
 for measure in MEASURES:
     show.heading(f"{measure.title()} by group")

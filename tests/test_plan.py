@@ -73,3 +73,9 @@ def test_a_score_that_runs_the_other_way_is_warned_of(lower_is_riskier):
     for column, is_wrong in [(frame["risk"], lower_is_riskier), (1 - frame["risk"], not lower_is_riskier)]:
         record = audit_of(frame.assign(risk=column), score="risk", lower_is_riskier=lower_is_riskier)
         assert any(n.serious and "direction" in n.text for n in record.overview.notices) == is_wrong
+
+
+def test_excluding_the_group_column_keeps_it_from_the_models():
+    assert not plan_of(exclude="race").settings.group_as_predictor
+    with pytest.raises(AuditError, match="both or neither"):
+        plan_of(group=["race", "ward"], exclude="race")

@@ -23,7 +23,7 @@ def guess_columns(table: Table) -> Guess:
     few_values = [column for column in table.columns if 2 <= column.distinct <= 20]
     group = _first_hinted(few_values, _GROUP_HINTS)
     others = [column for column in few_values if column.name != group and column.distinct <= 5]
-    two_valued = [column.name for column in others if column.distinct == 2]
+    two_valued = [c.name for c in others if c.distinct == 2 and not _first_hinted([c], _GROUP_HINTS)]
     label = _first_hinted(others, _LABEL_HINTS) or (two_valued[-1] if two_valued else None)
     patient = next((c.name for c in table.columns if names_a_person(c.name) and c.distinct > 20), None)
     return Guess(group, label, patient)

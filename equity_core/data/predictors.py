@@ -77,7 +77,8 @@ def _check_named_columns(table: Table, settings: Settings, in_sets: list[str], c
         table.column(name)
         if name in settings.group and settings.group_as_predictor:
             raise AuditError(
-                f"“{name}” is the group column. It has a setting of its own that keeps it from the models.",
+                f"“{name}” is crossed with another column to make the groups, so the models get both or "
+                "neither.",
                 setting="group_as_predictor",
             )
     for name in (*settings.include, *in_sets):
@@ -111,33 +112,34 @@ def _doubt(column: Column, seen: Survey, rows: int) -> str | None:
 
 def _identity_notices(table: Table, settings: Settings, doubts: dict[str, str | None]) -> tuple[Notice, ...]:
     notices = []
+    if personal := [name for name, doubt in doubts.items() if doubt == PERSONAL]:
+        notices.append(
+            Notice(f"{_each_of(personal)} looks like a name or contact detail. An audit needs none.")
+        )
     for name, doubt in doubts.items():
         column = table.column(name)
         repeats = column.distinct < table.profiled_rows - column.missing
-        if doubt == PERSONAL:
-            notices.append(
-                Notice(f"“{name}” looks like a name or contact detail. An audit does not need it.")
+        if doubt == IDENTIFIER and repeats and settings.patient is None:
+            text = (
+                f"“{name}” looks like an identifier, and it repeats. If it marks patients, choose it as the "
+                "patient column; otherwise the results will look surer than they are."
             )
-        elif doubt == IDENTIFIER and repeats and settings.patient is None:
-            notices.append(
-                Notice(
-                    f"“{name}” looks like an identifier, and it repeats. If it marks patients, choose it as "
-                    "the patient column; otherwise the results will look surer than they are.",
-                    serious=True,
-                )
-            )
+            notices.append(Notice(text, serious=True))
     return tuple(notices)
+
+
+def _each_of(names: list[str]) -> str:
+    return ("Each of " if len(names) > 1 else "") + ", ".join(f"“{name}”" for name in names)
 
 
 def _giveaway_notices(usable: list[str], seen: Survey) -> tuple[Notice, ...]:
     names = [
-        f"“{name}”"
+        name
         for name in usable
         if screening.gives_label_away(seen.preview[name].combine_chunks(), seen.preview_is_case)
     ]
-    which = names[0] if len(names) == 1 else f"Each of {', '.join(names)}"
     text = (
-        f"{which} all but gives away the label. Leave out any predictor that is not known when the "
+        f"{_each_of(names)} all but gives away the label. Leave out any predictor that is not known when the "
         "prediction is made: with it the models look far better than they would be in use."
     )
     return (Notice(text, serious=True),) if names else ()

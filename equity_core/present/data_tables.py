@@ -37,8 +37,8 @@ def group_sizes(census: Census) -> TextTable:
 def row_account(census: Census) -> str:
     if not census.left_out:
         return f"All {f.count(census.read)} rows read are used."
-    reasons = "; ".join(f"{reason}: {f.count(rows)}" for reason, rows in census.left_out.items())
-    return f"Of {f.count(census.read)} rows read, {f.count(census.used)} are used. Left out for {reasons}."
+    reasons = ", ".join(f"{f.count(rows)} ({reason})" for reason, rows in census.left_out.items())
+    return f"Of {f.count(census.read)} rows read, {f.count(census.used)} are used. Left out: {reasons}."
 
 
 def missingness(overview: Overview) -> TextTable | None:

@@ -1,7 +1,7 @@
 """Numbers and names as text. A hidden count, and a rate that rests on one, is written as its span."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from equity_core.data.counts import Count, Span, least, most
 from equity_core.evidence.rates import Estimate
@@ -111,7 +111,11 @@ def listed(items: Iterable[str]) -> str:
     shown = list(items)
     if len(shown) > MOST_NAMES + 1:
         shown[MOST_NAMES:] = [f"{len(shown) - MOST_NAMES} more"]
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+    return joined(shown)
+
+
+def joined(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def names(groups: Iterable[str]) -> str:

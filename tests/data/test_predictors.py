@@ -119,7 +119,6 @@ def test_codes_seen_only_in_rows_left_out_do_not_make_a_set_of_codes():
     ("choices", "message"),
     [
         ({"exclude": "agee"}, "Did you mean “age”"),
-        ({"exclude": "race"}, "is the group column"),
         ({"include": "died"}, "another role"),
         ({"exclude": ["age", "dx1", "dx2"]}, "No column is left"),
         ({"code_sets": [["dx1", "dx2"], ["dx1", "age"]]}, "two sets of codes"),

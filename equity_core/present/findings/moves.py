@@ -65,8 +65,8 @@ def _moved(change: Change, measure: Measure, sign: int) -> str:
     ]
     if (measure, sign) != ("sensitivity", -1):
         return f.listed(sure)
-    perhaps = f"{', '.join(unsure)}, though there that may be chance" if unsure else ""
-    return "; and in ".join(filter(None, [", ".join(sure), perhaps]))
+    perhaps = f"{f.joined(unsure)}, though there that may be chance" if unsure else ""
+    return "; and in ".join(filter(None, [f.joined(sure), perhaps]))
 
 
 def _size_of(move: Estimate) -> Estimate:
