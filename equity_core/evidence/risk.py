@@ -36,7 +36,7 @@ class NetBenefit:
 
 def calibration(non_cases: Floats, cases: Floats, worth: Floats) -> tuple[RiskBin, ...]:
     """Bins of equal size, and fewer of them where there are few cases to fill them."""
-    risks = np.sort(np.concatenate([non_cases, cases]))
+    risks = np.sort(np.concatenate([non_cases, cases]), kind="stable")  # it merges the two sorted runs
     if not len(risks):
         return ()
     count = int(np.clip(min(len(cases), len(non_cases)) // CASES_A_BIN, 1, MOST_BINS))
