@@ -32,9 +32,9 @@ def over_all_groups(results: Sequence[Result]) -> Finding:
     """Evening out the groups can lower the number of cases found in all, and a review must see that."""
 
     def pooled(result: Result, some: str, others: str) -> str:
-        return f.rate(
-            f.share_of(*(total(getattr(g, count) for g in result.groups) for count in (some, others)))
-        )
+        share = f.share_of(*(total(getattr(g, count) for g in result.groups) for count in (some, others)))
+        ends = set(map(f.percent, share.between or ()))
+        return ends.pop() if len(ends) == 1 else f.rate(share)  # a few hidden rows seldom move a total
 
     found, alerts = (
         [pooled(result, *counts) for result in results] for counts in (("tp", "fn"), ("fp", "tn"))
