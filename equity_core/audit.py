@@ -2,6 +2,7 @@
 
 import platform
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
@@ -143,16 +144,17 @@ def _judge(name: str, rotations: Sequence[Rotation], splits: Sequence[Split], pl
     first_results = (
         results if len(rotations) == 1 else judge_arms([first], groups, first_worth, plan.settings)[0]
     )
-    bench = Workbench(
-        first.scale,
-        first.base.threshold,
-        first.formula,
-        first.tuning_ladders,
-        first.test_ladders,
-        tuple(first_worth.tolist()),
-    )
-    profiles = profile_arms(rotations, groups, worth)
-    return ModelRecord(name, results, changes, profiles, first_results[: len(first.scores)], bench)
+    with ThreadPoolExecutor(1) as aside:  # both sort millions of scores in a large table
+        profiles = aside.submit(profile_arms, rotations, groups, worth)
+        bench = Workbench(
+            first.scale,
+            first.base.threshold,
+            first.formula,
+            first.tuning_ladders,
+            first.test_ladders,
+            tuple(first_worth.tolist()),
+        )
+    return ModelRecord(name, results, changes, profiles.result(), first_results[: len(first.scores)], bench)
 
 
 def _versions() -> dict[str, str]:

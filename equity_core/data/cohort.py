@@ -1,5 +1,6 @@
 """The rows of an audit as narrow arrays, with an account of every row left out."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Literal
 
@@ -83,8 +84,10 @@ class Cohort:
 
 
 def build_cohort(table: Table, settings: Settings, min_cases: int) -> Cohort:
-    labels = read_labels(table, settings)
-    groups = rename_groups(read_groups(table, settings.group, settings.bands), settings.rename)
+    with ThreadPoolExecutor(1) as aside:
+        grouping = aside.submit(read_groups, table, settings.group, settings.bands)
+        labels = read_labels(table, settings)
+    groups = rename_groups(grouping.result(), settings.rename)
     score = read_score(table, settings.score, settings) if settings.score else None
     patients, patient_notices = _patients(table, settings.patient)
 

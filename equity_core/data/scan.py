@@ -17,6 +17,15 @@ class Rows:
     batch: pa.RecordBatch
     positions: Ints
 
+    def only(self, chosen: Flags) -> "Rows":
+        return self if chosen.all() else Rows(self.batch.take(np.flatnonzero(chosen)), self.positions[chosen])
+
+
+def joined(parts: Sequence[Rows]) -> Rows:
+    table = pa.Table.from_batches([part.batch for part in parts if len(part.positions)]).unify_dictionaries()
+    batch = pa.record_batch([column.combine_chunks() for column in table.columns], schema=table.schema)
+    return Rows(batch, np.concatenate([part.positions for part in parts]))
+
 
 def scan(table: Table, columns: Sequence[str], wanted: Flags, batch_rows: int = BATCH_ROWS) -> Iterator[Rows]:
     """The wanted rows, in the table's order. Reading stops where `wanted` ends."""

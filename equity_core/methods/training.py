@@ -9,7 +9,7 @@ from scipy.sparse import csr_matrix, vstack
 from equity_core.arrays import Flags, Floats, Ints
 from equity_core.data.encoding import Encoder, learn_encoder
 from equity_core.data.predictors import Selection
-from equity_core.data.scan import Rows, scan
+from equity_core.data.scan import Rows, joined, scan
 from equity_core.data.split import Split
 from equity_core.data.table import Table
 from equity_core.methods.draws import draw_both_arms
@@ -87,20 +87,26 @@ class Trainer:
         rows_of.append(split.tuning.rows[searched.rows])
         members = [self._mask(rows) for rows in rows_of]
 
-        collected = list(self._scan(np.logical_or.reduce(members), "Reading the training rows", progress))
+        drawn, tuning_rows = [], []
+        # Parted as they are read: parting them afterwards would hold every drawn row twice.
+        for found in self._scan(np.logical_or.reduce(members), "Reading the training rows", progress):
+            is_training = split.training.member[found.positions]
+            drawn.append(found.only(is_training))
+            tuning_rows.append(found.only(~is_training))
         encoder = learn_encoder(
             self._selection.predictors,
-            [rows.batch.filter(split.training.member[rows.positions]) for rows in collected],
+            [rows.batch for rows in drawn],
             " × ".join(settings.group),
             self._cohort.groups if settings.group_as_predictor else (),
         )
 
         def encode(rows: Rows) -> list[csr_matrix]:
-            matrix = encoder.encode(rows.batch, cells[rows.positions] // 2)
-            return [matrix[member[rows.positions]] for member in members]
+            matrix = self._encode(encoder, rows)
+            return [matrix[member[rows.positions]] for member in members[:-1]]
 
-        pieces = list(map_in_threads(encode, _drain(collected), self._resources.threads, progress))
-        *matrices, tuning_matrix = (vstack(parts, format="csr") for parts in zip(*pieces, strict=True))
+        pieces = list(map_in_threads(encode, _drain(drawn), self._resources.threads, progress))
+        matrices = [vstack(parts, format="csr") for parts in zip(*pieces, strict=True)]
+        tuning_matrix = self._encode(encoder, joined(tuning_rows))
         tuning_cells = cells[rows_of[-1]]
         training, tuning = {}, {}
         for arm, matrix, rows in zip(TRAINED_ARMS, matrices, rows_of, strict=False):
@@ -111,9 +117,7 @@ class Trainer:
 
     def _score(self, models: list[Tuned], message: str, progress: Progress) -> list[Floats]:
         def encoded(rows: Rows | csr_matrix) -> csr_matrix:
-            if not isinstance(rows, Rows):
-                return rows
-            return self.encoder.encode(rows.batch, self._cohort.cells[rows.positions] // 2)
+            return self._encode(self.encoder, rows) if isinstance(rows, Rows) else rows
 
         def score(rows: Rows | csr_matrix) -> list[Floats]:
             matrix = encoded(rows)
@@ -126,6 +130,9 @@ class Trainer:
             stream = self._kept_encoded = [encoded(rows) for rows in stream]
         pieces = map_in_threads(score, stream, self._resources.threads, progress)
         return [np.concatenate(parts) for parts in zip(*pieces, strict=True)]
+
+    def _encode(self, encoder: Encoder, rows: Rows) -> csr_matrix:
+        return encoder.encode(rows.batch, self._cohort.cells[rows.positions] // 2)
 
     def _scan(self, wanted: Flags, message: str, progress: Progress) -> Iterator[Rows]:
         for rows in scan(self._table, self._selection.columns, wanted, self._resources.batch_rows):
