@@ -24,7 +24,9 @@ _IS_DRAWN = """title => document.title.startsWith(title)
     && document.querySelector('[data-testid=stApp][data-test-script-state=notRunning]')
     && !document.querySelector('[data-stale=true], [data-testid=stSkeleton]')
     && [...document.querySelectorAll('[data-testid=stPlotlyChart]')]
-        .every(chart => chart.querySelector('.main-svg'))"""
+        .every(chart => chart.querySelector('.main-svg'))
+    && [...document.querySelectorAll('[data-testid=stBidiComponentIsolated]')]
+        .every(sliders => sliders.shadowRoot?.querySelector('.bench tbody tr'))"""
 # From the pointer's last event to the end of the first frame in which the watched text differs.
 _WATCH = """watched => {
     const before = watched.textContent;

@@ -12,7 +12,7 @@ from benchmarks.processes import EQUITY_AUDIT
 from benchmarks.section import Section, duration
 
 # The paper's M on a tenth of its rows: the fits are as long as at full size, and are reached sooner.
-MOMENTS = (("logistic", 2), ("logistic", 8), ("logistic", 22), ("xgboost", 25), ("random-forest", 25))
+MOMENTS = (("logistic", 2), ("logistic", 8), ("logistic", 14), ("xgboost", 25), ("random-forest", 25))
 
 
 def section() -> Section:
