@@ -54,7 +54,13 @@ class Tab:
         self.settle()
 
     def unfold(self, section):
-        self.main.locator("summary").filter(has_text=section).click()
+        summary = self.main.locator("summary").filter(has_text=section)
+        summary.click()
+        # Until the section stops growing its contents scroll, and a scroll shuts any open list.
+        self.page.wait_for_function(
+            "s => !s.parentElement.style.overflow && !s.parentElement.getAnimations().length",
+            arg=summary.element_handle(),
+        )
 
     def upload(self, path):
         self.page.locator("input[type=file]").set_input_files(path)
@@ -66,6 +72,7 @@ class Tab:
 
     def choose(self, label, option):
         box = self.main.get_by_role("combobox", name=label)
+        box.scroll_into_view_if_needed()
         box.click()
         box.fill(option)
         self.page.get_by_role("option", name=option, exact=True).click()
