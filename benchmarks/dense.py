@@ -2,7 +2,6 @@
 
 import json
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -10,35 +9,27 @@ import numpy as np
 
 from benchmarks.data import BRFSS_ROLES, brfss
 from benchmarks.peers import run_baseline
-from benchmarks.processes import run_audit
-from benchmarks.scored_rows import brfss_plan
+from benchmarks.processes import Finished, run_audit
 from benchmarks.section import Section, against, duration
 from equity_core.data.files import read_table
 from equity_core.methods.draws import draw_both_arms
 from equity_core.methods.models import MODELS
 from equity_core.methods.sampling import TRAINED_ARMS, sampling_rates, thin
 from equity_core.methods.training import TUNING_ROWS_A_CELL
-from equity_core.plan import Plan
+from equity_core.plan import Plan, prepare
+from equity_core.settings import DEFAULT_CELL_SIZE, Settings
 
 AIM = 3
 AIM_SECONDS = 30
 RUNS = 3
+LARGER_CELL_SIZE = 50_000  # shows what copies cost; the aims are judged at the default
 RANGES = ("sensitivity_range", "specificity_range")
 
 
 def section() -> Section:
-    with TemporaryDirectory() as folder:
-        draws = Path(folder) / "draws.npz"
-        np.savez(draws, **_drawn_rows(brfss_plan(read_table(brfss()))))
-        pairs = [
-            (run_audit(brfss(), *BRFSS_ROLES), run_baseline("dense_audit", brfss(), draws))
-            for _ in range(RUNS)
-        ]
-    ours, dense = (median(run.seconds for run in runs) for runs in zip(*pairs, strict=True))
-    results = {
-        f"{result['model']} {result['arm']}": result for result in json.loads(pairs[0][0].output)["results"]
-    }
-    dense_ranges = json.loads(pairs[0][1].output)
+    ours, dense = _race(DEFAULT_CELL_SIZE)
+    results = {f"{result['model']} {result['arm']}": result for result in json.loads(ours.output)["results"]}
+    dense_ranges = json.loads(dense.output)
     return Section(
         ["Model", "Arm", "Sensitivity range", "Dense", "Specificity range", "Dense", "Within our intervals"],
         [
@@ -47,11 +38,35 @@ def section() -> Section:
             for arm in TRAINED_ARMS
         ],
         [
-            f"Equity Audit takes {duration(ours)} and {pairs[0][0].memory} "
-            f"({against(f'{AIM_SECONDS} s', met=ours <= AIM_SECONDS)}). "
-            f"The dense baseline takes {duration(dense)} and {pairs[0][1].memory}, "
-            f"which is {dense / ours:.1f} times as long ({against(f'{AIM}×', met=dense / ours >= AIM)})."
+            f"At the default M, {_costs(ours, dense)} "
+            f"({against(f'{AIM_SECONDS} s', met=ours.seconds <= AIM_SECONDS)}; "
+            f"{against(f'{AIM}×', met=dense.seconds / ours.seconds >= AIM)}).",
+            f"At M = {LARGER_CELL_SIZE:,}, {_costs(*_race(LARGER_CELL_SIZE))}.",
         ],
+    )
+
+
+def _race(cell_size: int) -> tuple[Finished, Finished]:
+    """Our middle run and the baseline's, taken in turns."""
+    settings = Settings(group="Race", label="SkinCancer", cell_size=cell_size)
+    with TemporaryDirectory() as folder:
+        draws = Path(folder) / "draws.npz"
+        np.savez(draws, **_drawn_rows(prepare(read_table(brfss()), settings)))
+        pairs = [
+            (
+                run_audit(brfss(), *BRFSS_ROLES, "--cell-size", str(cell_size)),
+                run_baseline("dense_audit", brfss(), draws),
+            )
+            for _ in range(RUNS)
+        ]
+    ours, dense = (sorted(runs, key=lambda run: run.seconds)[RUNS // 2] for runs in zip(*pairs, strict=True))
+    return ours, dense
+
+
+def _costs(ours: Finished, dense: Finished) -> str:
+    return (
+        f"Equity Audit takes {duration(ours.seconds)} and {ours.memory}. The dense baseline takes "
+        f"{duration(dense.seconds)} and {dense.memory}, or {dense.seconds / ours.seconds:.1f} times as long"
     )
 
 
