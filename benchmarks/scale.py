@@ -27,6 +27,7 @@ MOST_GROWTH = 12
 class Measurement:
     table: Path
     rows: int
+    cell_size: int
     scan_seconds: float
     audit: Finished
 
@@ -35,27 +36,32 @@ class Measurement:
         return self.audit.seconds / self.scan_seconds
 
 
-def measure(table: Path, rows: int, *flags: str | Path) -> Measurement:
-    """M keeps its share of the rows, so that fitting grows with the table too."""
-    cell_size = round(PAPER_CELL_SIZE * rows / PAPER_ROWS)
+def measure(table: Path, rows: int, cell_size: int, *flags: str | Path) -> Measurement:
     # The quicker of two, since the first may have to fetch the file from disk.
     scan_seconds = min(float(run_baseline("plain_scan", table).output) for _ in range(2))
     audit = run_audit(table, *COHORT_ROLES, "--models", "logistic", "--cell-size", str(cell_size), *flags)
-    return Measurement(table, rows, scan_seconds, audit)
+    return Measurement(table, rows, cell_size, scan_seconds, audit)
 
 
 def section() -> Section:
-    rows = PAPER_ROWS // 10
+    # M keeps its share of the rows, so that fitting grows with the table too.
+    rows, cell_size = PAPER_ROWS // 10, PAPER_CELL_SIZE // 10
     tenth, folder, text = (
-        measure(write(rows), rows) for write in (cohort_parquet, cohort_folder, cohort_csv)
+        measure(write(rows), rows, cell_size) for write in (cohort_parquet, cohort_folder, cohort_csv)
     )
-    whole = measure(cohort_parquet(PAPER_ROWS), PAPER_ROWS, "--save", PAPER_AUDIT)
-    measured = {"Parquet": whole, "Parquet, a tenth": tenth, "Folder of Parquet files": folder, "CSV": text}
+    whole = measure(cohort_parquet(PAPER_ROWS), PAPER_ROWS, PAPER_CELL_SIZE, "--save", PAPER_AUDIT)
+    measured = [
+        ("Parquet", whole),
+        ("Parquet", measure(whole.table, PAPER_ROWS, cell_size)),  # parts the cost of rows from that of M
+        ("Parquet", tenth),
+        ("Folder of Parquet files", folder),
+        ("CSV", text),
+    ]
     growth = whole.audit.seconds / tenth.audit.seconds
     alike = _counts(tenth) == _counts(folder) == _counts(text)
     return Section(
-        ["Table", "Rows", "On disk", "Plain scan", "Audit", "Audit ÷ scan", "Peak memory"],
-        [[title, *_figures(measurement)] for title, measurement in measured.items()],
+        ["Table", "Rows", "M", "On disk", "Plain scan", "Audit", "Audit ÷ scan", "Peak memory"],
+        [[title, *_figures(measurement)] for title, measurement in measured],
         [
             f"At the paper's size there are {_encoded_predictors()} encoded predictors. "
             f"{against(f'At most {MOST_SCANS} scans', met=whole.scans <= MOST_SCANS)}. "
@@ -71,6 +77,7 @@ def _figures(measured: Measurement) -> list[str]:
     files = measured.table.iterdir() if measured.table.is_dir() else [measured.table]
     return [
         f"{measured.rows:,}",
+        f"{measured.cell_size:,}",
         f"{sum(file.stat().st_size for file in files) / 1e9:.2f} GB",
         duration(measured.scan_seconds),
         duration(measured.audit.seconds),
