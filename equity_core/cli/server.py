@@ -33,6 +33,8 @@ def start_server(
             "Warning: Equity Audit has no sign-in and no encryption. Whoever reaches it can use it, and can "
             "open the data folder's tables. Put it behind a proxy that provides both."
         )
+    in_url = f"[{host}]" if ":" in host else host
+    say_aside(f"Starting Equity Audit at http://{in_url}:{port}. Press Ctrl-C to stop it.")
     _become(command, environment)
 
 

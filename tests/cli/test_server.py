@@ -32,9 +32,19 @@ def test_serving_beyond_this_machine_warns_that_there_is_no_sign_in(host, warns,
     assert {f"--server.address={host}", "--browser.gatherUsageStats=false"} < set(commands[0])
 
 
+@pytest.mark.parametrize(
+    ("host", "url"), [("127.0.0.1", "http://127.0.0.1:8600"), ("::1", "http://[::1]:8600")]
+)
+def test_it_says_where_the_dashboard_is(host, url, monkeypatch, capsys):
+    monkeypatch.setattr("equity_core.cli.server._become", lambda command, environment: None)
+    start_server(host, 8600, False, [], None, True)
+    assert url in capsys.readouterr().err
+
+
 def test_streamlit_run_alone_is_safe_too(request):
     config = tomllib.loads((request.config.rootpath / ".streamlit" / "config.toml").read_text("utf-8"))
     assert config["server"]["address"] == "127.0.0.1"
     assert config["server"]["maxUploadSize"] == MAX_UPLOAD_MB
     assert config["browser"]["gatherUsageStats"] is False
     assert config["client"]["showErrorDetails"] == "none"
+    assert config["logger"]["hideWelcomeMessage"] is True
