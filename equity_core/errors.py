@@ -33,6 +33,10 @@ class Notice:
         return f"{self.text} Rows affected: {self.rows:,}."
 
 
+def quoted_names(names: Iterable[str]) -> str:
+    return ", ".join(f"“{name}”" for name in names)
+
+
 def suggest_nearest(name: str, known: Iterable[str]) -> str:
     """A sentence to append to a refusal, or nothing when no known name is close."""
     by_folded = {candidate.casefold(): candidate for candidate in known}

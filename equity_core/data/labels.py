@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from equity_core.arrays import Ints
 from equity_core.data.spelling import fold, level_counts, merge_spellings, recode
 from equity_core.data.table import MISSING, Levels, Table
-from equity_core.errors import AuditError, Notice
+from equity_core.errors import AuditError, Notice, quoted_names
 from equity_core.settings import Settings
 
 YES = frozenset({"1", "yes", "y", "true", "t"})
@@ -56,8 +56,8 @@ def read_labels(table: Table, settings: Settings) -> Labels:
     if len(levels.names) - len(positive) > 1:
         notices.append(
             Notice(
-                f"“{settings.label}” has several values. All but {_quoted(positive)} count as no outcome."
-                + _common_values(levels)
+                f"“{settings.label}” has several values. All but {quoted_names(positive)} count as no "
+                f"outcome.{_common_values(levels)}"
             )
         )
     is_case = [int(name in positive) for name in levels.names]
@@ -107,8 +107,4 @@ def _positives(levels: Levels, settings: Settings) -> tuple[str, ...]:
 def _common_values(levels: Levels) -> str:
     """Only values shared by many rows are named: a column chosen by mistake may hold people's names."""
     common = [name for name, count in zip(levels.names, level_counts(levels), strict=True) if count > 10]
-    return f" Its values include {_quoted(common)}." if common and len(levels.names) <= 12 else ""
-
-
-def _quoted(names: Sequence[str]) -> str:
-    return ", ".join(f"“{name}”" for name in names)
+    return f" Its values include {quoted_names(common)}." if common and len(levels.names) <= 12 else ""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from equity_core.data import screening
 from equity_core.data.survey import Survey
 from equity_core.data.table import Column, Table
-from equity_core.errors import AuditError, Notice
+from equity_core.errors import AuditError, Notice, quoted_names
 from equity_core.settings import Settings
 
 EXCLUDED = "Left out by choice."
@@ -129,7 +129,7 @@ def _identity_notices(table: Table, settings: Settings, doubts: dict[str, str | 
 
 
 def _each_of(names: list[str]) -> str:
-    return ("Each of " if len(names) > 1 else "") + ", ".join(f"“{name}”" for name in names)
+    return ("Each of " if len(names) > 1 else "") + quoted_names(names)
 
 
 def _giveaway_notices(usable: list[str], seen: Survey) -> tuple[Notice, ...]:

@@ -14,7 +14,7 @@ from equity_core.data.files.cells import Cells, from_objects, scan_of, spelled
 from equity_core.data.files.header import HEAD_ROWS, Row, find_header, header_reading, no_rows, skipped_above
 from equity_core.data.files.stored import CHUNK_BYTES, Stored, damaged
 from equity_core.data.table import ReadOptions
-from equity_core.errors import AuditError, Notice, suggest_nearest
+from equity_core.errors import AuditError, Notice, quoted_names, suggest_nearest
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet, CalamineWorkbook
@@ -40,7 +40,7 @@ def read_excel(stored: Stored, options: ReadOptions) -> Cells:
         Row(number, [spelled(value) for value in values])
         for number, values in enumerate(grid[: (options.header_row or 0) + HEAD_ROWS], top)
     ]
-    others = ", ".join(f"“{name}”" for name in names if name != sheet.name) if options.sheet is None else ""
+    others = quoted_names(name for name in names if name != sheet.name) if options.sheet is None else ""
     try:
         header = find_header(head, options.header_row, "row")
         body = grid[header.number - top + 1 :] if header else grid
@@ -101,7 +101,7 @@ def _chosen_sheet(workbook: CalamineWorkbook, names: tuple[str, ...], chosen: st
     for name in names:
         if name.strip().casefold() == chosen.strip().casefold():
             return workbook.get_sheet_by_name(name)
-    advice = suggest_nearest(chosen, names) or f" Choose one of {', '.join(f'“{name}”' for name in names)}."
+    advice = suggest_nearest(chosen, names) or f" Choose one of {quoted_names(names)}."
     raise AuditError(f"The workbook has no sheet named “{chosen}”.{advice}", setting="sheet")
 
 
