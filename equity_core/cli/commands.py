@@ -213,6 +213,6 @@ def _reading(
         header_row=header_row,
         pad_short_rows=pad_short_rows,
         date_order=date_order,
-        not_missing=tuple(not_missing or ()),
+        not_missing=not_missing or (),
         kinds=kind_by_column,
     )

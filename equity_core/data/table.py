@@ -29,6 +29,10 @@ class ReadOptions:
     not_missing: Sequence[str] = ()  # markers such as NA that are real answers in this file
     kinds: Mapping[str, Kind] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        if isinstance(self.not_missing, list):  # so that equal options compare equal, saved or not
+            object.__setattr__(self, "not_missing", tuple(self.not_missing))
+
 
 @dataclass(frozen=True)
 class Column:

@@ -4,7 +4,6 @@ import gzip
 import io
 import json
 import zlib
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -56,7 +55,7 @@ def unpack(content: bytes) -> Record:
         raise AuditError(_DAMAGED) from None
     if not record.models or not all(_is_whole(model, record.overview.groups) for model in record.models):
         raise AuditError(_DAMAGED)
-    return _with_tuples(record)
+    return record
 
 
 def _is_whole(model: ModelRecord, groups: tuple[str, ...]) -> bool:
@@ -74,13 +73,6 @@ def _is_whole(model: ModelRecord, groups: tuple[str, ...]) -> bool:
         and names == {groups}
         and len(bench.tuning) == len(bench.test) == len(groups)
     )
-
-
-def _with_tuples(record: Record) -> Record:
-    """JSON has only lists, and reading options, unlike settings, keep what they are given."""
-    settings = record.overview.settings
-    reading = replace(settings.reading, not_missing=tuple(settings.reading.not_missing))
-    return replace(record, overview=replace(record.overview, settings=replace(settings, reading=reading)))
 
 
 def _document(content: bytes) -> dict[str, Any]:

@@ -71,7 +71,7 @@ def choose_reading(draft: Draft, sheet: str | None, keys: Keys) -> ReadOptions:
         header_row=header_row,
         pad_short_rows=pad,
         date_order=date_order,
-        not_missing=tuple(answers),
+        not_missing=answers,
         kinds=_choose_kinds(draft.table, keys),
     )
 
