@@ -7,15 +7,15 @@ import numpy as np
 from sklearn.metrics import roc_auc_score
 
 from benchmarks.data import brfss
+from benchmarks.scored_rows import brfss_plan
 from benchmarks.section import Section
 from equity_core.data.files import read_table
 from equity_core.data.table import Table
 from equity_core.methods.models import MODELS
 from equity_core.methods.thresholds import threshold_for_specificity
 from equity_core.methods.training import TrainedModel, Trainer
-from equity_core.plan import prepare
 from equity_core.progress import Progress, Resources
-from equity_core.settings import DEFAULT_TARGET_SPECIFICITY, Settings
+from equity_core.settings import DEFAULT_TARGET_SPECIFICITY
 
 SEEDS = range(3)
 CELL_SIZES = (1_000, 5_000, 10_000, 20_000, 50_000)
@@ -46,10 +46,9 @@ def mean_auc(model: TrainedModel) -> float:
 
 
 def measure(table: Table, cell_size: int, seed: int) -> Measurement:
-    settings = Settings(group=["Race"], label="SkinCancer", cell_size=cell_size, seed=seed)
-    plan = prepare(table, settings)
+    plan = brfss_plan(table, seed, cell_size)
     started = time.process_time()
-    trainer = Trainer(table, plan.selection, plan.first_split, settings, Resources(), Progress())
+    trainer = Trainer(table, plan.selection, plan.first_split, plan.settings, Resources(), Progress())
     arms = trainer.train(MODELS["logistic"], Progress())
     seconds = time.process_time() - started
     return Measurement(

@@ -10,14 +10,15 @@ import numpy as np
 from benchmarks.data import BRFSS_ROLES, brfss
 from benchmarks.peers import run_baseline
 from benchmarks.processes import Finished, run_audit
+from benchmarks.scored_rows import brfss_plan
 from benchmarks.section import Section, against, duration
 from equity_core.data.files import read_table
 from equity_core.methods.draws import draw_both_arms
 from equity_core.methods.models import MODELS
 from equity_core.methods.sampling import TRAINED_ARMS, sampling_rates, thin
 from equity_core.methods.training import TUNING_ROWS_A_CELL
-from equity_core.plan import Plan, prepare
-from equity_core.settings import DEFAULT_CELL_SIZE, Settings
+from equity_core.plan import Plan
+from equity_core.settings import DEFAULT_CELL_SIZE
 
 AIM = 3
 AIM_SECONDS = 30
@@ -48,10 +49,9 @@ def section() -> Section:
 
 def _race(cell_size: int) -> tuple[Finished, Finished]:
     """Our middle run and the baseline's, taken in turns."""
-    settings = Settings(group="Race", label="SkinCancer", cell_size=cell_size)
     with TemporaryDirectory() as folder:
         draws = Path(folder) / "draws.npz"
-        np.savez(draws, **_drawn_rows(prepare(read_table(brfss()), settings)))
+        np.savez(draws, **_drawn_rows(brfss_plan(read_table(brfss()), cell_size=cell_size)))
         pairs = [
             (
                 run_audit(brfss(), *BRFSS_ROLES, "--cell-size", str(cell_size)),

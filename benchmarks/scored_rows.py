@@ -17,11 +17,11 @@ from equity_core.methods.rotation import Rotation, trained_rotation
 from equity_core.methods.training import Trainer
 from equity_core.plan import Plan, prepare
 from equity_core.progress import Progress, Resources
-from equity_core.settings import Settings
+from equity_core.settings import DEFAULT_CELL_SIZE, Settings
 
 
-def brfss_plan(table: Table, seed: int = 0) -> Plan:
-    return prepare(table, Settings(group="Race", label="SkinCancer", seed=seed))
+def brfss_plan(table: Table, seed: int = 0, cell_size: int = DEFAULT_CELL_SIZE) -> Plan:
+    return prepare(table, Settings(group="Race", label="SkinCancer", seed=seed, cell_size=cell_size))
 
 
 def logistic_rotation(plan: Plan) -> Rotation:
