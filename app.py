@@ -1,5 +1,5 @@
 """Starts the dashboard: `streamlit run app.py`."""
 
-from pages.common.shell import run_dashboard
+from pages.shell.navigation import run_dashboard
 
 run_dashboard()

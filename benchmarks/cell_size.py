@@ -9,12 +9,12 @@ from sklearn.metrics import roc_auc_score
 from benchmarks.data import brfss
 from benchmarks.scored_rows import brfss_plan
 from benchmarks.section import Section
-from equity_core.data.files import read_table
 from equity_core.data.table import Table
 from equity_core.methods.models import MODELS
 from equity_core.methods.thresholds import threshold_for_specificity
 from equity_core.methods.training import TrainedModel, Trainer
 from equity_core.progress import Progress, Resources
+from equity_core.reading import read_table
 from equity_core.settings import DEFAULT_TARGET_SPECIFICITY
 
 SEEDS = range(3)

@@ -13,7 +13,13 @@ from equity_core.arrays import Floats, Ints
 from equity_core.evidence.change import compare
 from equity_core.evidence.gaps import range_bounds, verdict_for
 from equity_core.evidence.ranking import area_under_curve
-from equity_core.evidence.rates import Estimate, Tally, group_rates, independent_worth, tally
+from equity_core.evidence.rates import (
+    ConfusionCounts,
+    Estimate,
+    confusion,
+    effective_sample_size,
+    group_rates,
+)
 from equity_core.settings import DEFAULT_TOLERANCE
 
 BRFSS_CASES = (5_712, 96, 83, 34, 28, 11)
@@ -85,8 +91,8 @@ def measure(scenario: Scenario, samples: int, seed: int = 0) -> Outcome:
 @dataclass(frozen=True)
 class _Sample:
     scores: list[Floats]  # the first model's, by cell
-    before: Tally
-    after: Tally
+    before: ConfusionCounts
+    after: ConfusionCounts
     flagged_by_both: Ints
 
 
@@ -106,10 +112,14 @@ def _draw(scenario: Scenario, rng: np.random.Generator) -> _Sample:
             first.append(shared + ndtri(flagged[0]))
             second.append(_mixed(shared, noise(visits), scenario.agreement) + ndtri(flagged[1]))
             all_visits.append(visits)
-    worth = independent_worth(*(np.array([(v**power).sum() for v in all_visits]) for power in (1, 2)))
+    effective_size = effective_sample_size(
+        *(np.array([(v**power).sum() for v in all_visits]) for power in (1, 2))
+    )
     both = [np.count_nonzero((a >= 0) & (b >= 0)) for a, b in zip(first, second, strict=True)]
     flags = ([scores >= 0 for scores in model] for model in (first, second))
-    return _Sample(first, tally(next(flags), worth), tally(next(flags), worth), np.array(both))
+    return _Sample(
+        first, confusion(next(flags), effective_size), confusion(next(flags), effective_size), np.array(both)
+    )
 
 
 def _mixed(shared: Floats, own: Floats, correlation: float) -> Floats:
@@ -126,7 +136,7 @@ def _intervals(scenario: Scenario, sample: _Sample) -> Iterator[tuple[str, int, 
     for group, (sensitivity, after) in enumerate(zip(scenario.before, scenario.after, strict=True)):
         rates = group_rates(names[group], 0, sample.before, group)
         non_cases, cases = map(np.sort, sample.scores[2 * group : 2 * group + 2])
-        auc = area_under_curve(non_cases, cases, sample.before.worth[2 * group : 2 * group + 2])
+        auc = area_under_curve(non_cases, cases, sample.before.effective_size[2 * group : 2 * group + 2])
         yield "Sensitivity", group, rates.sensitivity, sensitivity
         yield "Specificity", group, rates.specificity, specificity
         yield "PPV", group, rates.positive_predictive_value, sensitivity / (sensitivity + fp)
@@ -140,9 +150,9 @@ def _intervals(scenario: Scenario, sample: _Sample) -> Iterator[tuple[str, int, 
     yield "Change in range", 0, change.sensitivity_range, after - before
 
 
-def _range(counts: Tally) -> tuple[float, float]:
+def _range(counts: ConfusionCounts) -> tuple[float, float]:
     sensitivities = counts.flagged[1::2] / counts.rows[1::2]
-    return range_bounds(sensitivities, sensitivities, counts.worth[1::2])
+    return range_bounds(sensitivities, sensitivities, counts.effective_size[1::2])
 
 
 def section() -> Section:

@@ -6,9 +6,9 @@ from benchmarks.data import brfss
 from benchmarks.scored_rows import brfss_plan
 from benchmarks.section import Section, against
 from equity_core import audit
-from equity_core.data.files import read_table
 from equity_core.methods.models import MODELS
 from equity_core.progress import Progress, Resources
+from equity_core.reading import read_table
 from equity_core.record import Record
 
 SEEDS = range(3)
@@ -32,5 +32,5 @@ def _row(name: str, records: list[Record]) -> list[str]:
 
     blind, equity = mean_ranges("blind"), mean_ranges("equity")
     cut, least = 1 - sum(equity) / sum(blind), LEAST_CUTS[name]
-    moves = (f"{before:.2f} → {after:.2f}" for before, after in zip(blind, equity, strict=True))
-    return [MODELS[name].title, *moves, f"{cut:.1%}", against(f"{least:.0%}", met=cut >= least)]
+    shifts = (f"{before:.2f} → {after:.2f}" for before, after in zip(blind, equity, strict=True))
+    return [MODELS[name].title, *shifts, f"{cut:.1%}", against(f"{least:.0%}", met=cut >= least)]

@@ -11,7 +11,7 @@ from playwright.sync_api import Browser, Page
 from benchmarks import browser as web
 from benchmarks.data import PAPER_AUDIT, brfss
 from benchmarks.section import Section, against, duration
-from pages.common.shell import PAGES
+from pages.shell.navigation import PAGES
 
 SAMPLE_BUTTON = "Audit the synthetic sample"
 READING_MS = 4_000  # nobody clicks the moment that a page appears

@@ -6,9 +6,9 @@ from benchmarks.data import brfss
 from benchmarks.scored_rows import brfss_plan
 from benchmarks.section import Section, against, duration
 from equity_core import audit
-from equity_core.data.files import read_table
 from equity_core.methods.models import MODELS
 from equity_core.progress import Progress, Resources
+from equity_core.reading import read_table
 
 AIM_SECONDS = 10
 

@@ -11,8 +11,8 @@ import pandas as pd
 from benchmarks.peers import run_peer
 from benchmarks.scored_rows import scored_test_rows
 from benchmarks.section import Section, against, duration
-from equity_core.evidence.rates import tally
-from equity_core.evidence.results import Result, judge
+from equity_core.evidence.rates import confusion
+from equity_core.evidence.results import Result, evaluate
 from equity_core.settings import DEFAULT_TOLERANCE
 
 AIM = 1_000
@@ -24,8 +24,8 @@ def judge_rows(rows: pd.DataFrame, threshold: float) -> Result:
     groups, names = pd.factorize(rows["group"])
     cells, flagged = 2 * groups + rows["label"].to_numpy(), rows["score"].to_numpy() >= threshold
     flags = [flagged[cells == cell] for cell in range(2 * len(names))]
-    counts = tally(flags, np.bincount(cells).astype(float))
-    return judge("supplied", list(names), [threshold] * len(names), counts, DEFAULT_TOLERANCE)
+    counts = confusion(flags, np.bincount(cells).astype(float))
+    return evaluate("supplied", list(names), [threshold] * len(names), counts, DEFAULT_TOLERANCE)
 
 
 def section() -> Section:

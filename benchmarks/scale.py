@@ -16,7 +16,7 @@ from benchmarks.data import (
 from benchmarks.peers import run_baseline
 from benchmarks.processes import Finished, run_audit
 from benchmarks.section import Section, against, duration
-from equity_core.present import saved
+from equity_core.storage import saved
 
 MOST_SCANS = 8
 MOST_GB = 8

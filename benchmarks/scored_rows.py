@@ -10,13 +10,13 @@ import pandas as pd
 
 from benchmarks.data import brfss
 from equity_core.arrays import Floats
-from equity_core.data.files import read_table
 from equity_core.data.table import Table
+from equity_core.methods.fold import Fold, trained_fold
 from equity_core.methods.models import MODELS
-from equity_core.methods.rotation import Rotation, trained_rotation
 from equity_core.methods.training import Trainer
 from equity_core.plan import Plan, prepare
 from equity_core.progress import Progress, Resources
+from equity_core.reading import read_table
 from equity_core.settings import DEFAULT_CELL_SIZE, Settings
 
 
@@ -24,9 +24,9 @@ def brfss_plan(table: Table, seed: int = 0, cell_size: int = DEFAULT_CELL_SIZE) 
     return prepare(table, Settings(group="Race", label="SkinCancer", seed=seed, cell_size=cell_size))
 
 
-def logistic_rotation(plan: Plan) -> Rotation:
+def logistic_fold(plan: Plan) -> Fold:
     trainer = Trainer(plan.table, plan.selection, plan.first_split, plan.settings, Resources(), Progress())
-    return trained_rotation(trainer.train(MODELS["logistic"], Progress()), plan.settings)
+    return trained_fold(trainer.train(MODELS["logistic"], Progress()), plan.settings)
 
 
 def as_rows(scores_by_cell: Sequence[Floats]) -> pd.DataFrame:
@@ -43,7 +43,7 @@ def as_rows(scores_by_cell: Sequence[Floats]) -> pd.DataFrame:
 @contextmanager
 def scored_test_rows() -> Iterator[tuple[Path, float]]:
     """A CSV file and its threshold. The rows are real people's, so they stay out of the project."""
-    blind = logistic_rotation(brfss_plan(read_table(brfss()))).base
+    blind = logistic_fold(brfss_plan(read_table(brfss()))).base
     with TemporaryDirectory() as folder:
         path = Path(folder) / "scored.csv"
         as_rows(blind.test).sample(frac=1, random_state=0).to_csv(path, index=False)

@@ -10,13 +10,13 @@ import pandas as pd
 
 from benchmarks.data import brfss
 from benchmarks.peers import run_peer
-from benchmarks.scored_rows import as_rows, brfss_plan, logistic_rotation
+from benchmarks.scored_rows import as_rows, brfss_plan, logistic_fold
 from benchmarks.section import Section, against
 from equity_core.arrays import Floats
-from equity_core.data.files import read_table
 from equity_core.data.table import Table
+from equity_core.methods.fold import Fold
 from equity_core.methods.presets import equalize
-from equity_core.methods.rotation import Rotation
+from equity_core.reading import read_table
 
 SEEDS = range(10)
 FURTHER_SEEDS = range(100, 130)  # ten seeds leave the summed range too unsure to be read alone
@@ -63,25 +63,25 @@ def section() -> Section:
 
 
 def _compare(table: Table, seeds: range) -> tuple[Floats, Floats]:
-    rotations = {seed: logistic_rotation(brfss_plan(table, seed)) for seed in seeds}
-    return _measures(list(map(_our_shares, rotations.values()))), _measures(_fairlearn_shares(rotations))
+    folds = {seed: logistic_fold(brfss_plan(table, seed)) for seed in seeds}
+    return _measures(list(map(_our_shares, folds.values()))), _measures(_fairlearn_shares(folds))
 
 
 def _mean(differences: Floats) -> str:
     return f"{differences.mean():+.3f} ± {differences.std(ddof=1) / np.sqrt(len(differences)):.3f}"
 
 
-def _our_shares(rotation: Rotation) -> list[float]:
-    stops = equalize(rotation.tuning_ladders, rotation.base.threshold, "odds")
-    ladders = zip(rotation.test_ladders, stops, strict=True)
-    return [cell.shares[stop] for ladder, stop in ladders for cell in (ladder.non_cases, ladder.cases)]
+def _our_shares(fold: Fold) -> list[float]:
+    positions = equalize(fold.tuning_tables, fold.base.threshold, "odds")
+    tables = zip(fold.test_tables, positions, strict=True)
+    return [cell.shares[position] for table, position in tables for cell in (table.non_cases, table.cases)]
 
 
-def _fairlearn_shares(rotations: Mapping[int, Rotation]) -> list[list[float]]:
+def _fairlearn_shares(folds: Mapping[int, Fold]) -> list[list[float]]:
     rows = pd.concat(
         as_rows(scores).assign(seed=seed, is_test=is_test)
-        for seed, rotation in rotations.items()
-        for is_test, scores in ((False, rotation.base.tuning), (True, rotation.base.test))
+        for seed, fold in folds.items()
+        for is_test, scores in ((False, fold.base.tuning), (True, fold.base.test))
     )
     with TemporaryDirectory() as folder:
         path = Path(folder) / "scored.parquet"

@@ -7,10 +7,10 @@ from equity_core.version import __version__
 
 if TYPE_CHECKING:
     from equity_core.api import Audit, open_audit, run_audit
-    from equity_core.data.table import ReadOptions
     from equity_core.errors import AuditError
     from equity_core.methods.classifier import EquityBootstrapClassifier
     from equity_core.settings import Settings
+    from equity_core.settings.reading import ReadOptions
 
 __all__ = [
     "Audit",
@@ -28,7 +28,7 @@ _HOMES = {
     "Audit": "api",
     "AuditError": "errors",
     "EquityBootstrapClassifier": "methods.classifier",
-    "ReadOptions": "data.table",
+    "ReadOptions": "settings.reading",
     "Settings": "settings",
     "open_audit": "api",
     "run_audit": "api",

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 from equity_core.audit import audit_source
 from equity_core.errors import AuditError
-from equity_core.present import saved
 from equity_core.present.findings import findings
 from equity_core.present.json_output import audit_json
-from equity_core.present.output_files import real_path, write_whole
 from equity_core.progress import Progress
 from equity_core.record import Record
 from equity_core.settings import DEFAULT_HIDE_UP_TO, Settings, check_hide_up_to
+from equity_core.storage import saved
+from equity_core.storage.output_files import real_path, write_whole
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,21 +10,21 @@ from typing import Any
 import numpy as np
 
 from equity_core.data.encoding import Encoder
-from equity_core.data.files import read_table
 from equity_core.data.split import Split
 from equity_core.evidence.coefficients import describe_coefficients
+from equity_core.evidence.evaluation import evaluate_arms, evaluate_positions, profile_arms
 from equity_core.evidence.explanations import draw_sample, explain_model
-from equity_core.evidence.judging import judge_arms, judge_stops, profile_arms
 from equity_core.evidence.proxies import find_proxies
-from equity_core.evidence.rates import independent_worth
+from equity_core.evidence.rates import effective_sample_size
+from equity_core.methods.fold import Fold, supplied_fold, trained_fold
+from equity_core.methods.group_thresholds import PRESETS, GroupThresholds
 from equity_core.methods.models import MODELS
 from equity_core.methods.models.contract import Fitted
-from equity_core.methods.rotation import Rotation, supplied_rotation, trained_rotation
 from equity_core.methods.sampling import TrainedArm
 from equity_core.methods.training import MAX_ROWS_KEPT_ENCODED, Trainer
-from equity_core.methods.workbench import PRESETS, Workbench
 from equity_core.plan import Plan, prepare
 from equity_core.progress import Progress, Resources
+from equity_core.reading import read_table
 from equity_core.record import ADOPTED, BY_HAND, SCORE, Adoption, ModelRecord, Record
 from equity_core.settings import Settings
 from equity_core.version import __version__
@@ -70,11 +70,11 @@ def audit_models(
     plan: Plan, progress: Progress, resources: Resources
 ) -> Iterator[tuple[ModelRecord, FittedPair | None]]:
     """Each model as soon as it is judged."""
-    splits = [plan.split(turn) for turn in plan.turns]
+    splits = [plan.split(fold_number) for fold_number in plan.fold_numbers]
     if score := plan.cohort.score:
         progress.report(0, "Judging the existing score")
-        rotations = [supplied_rotation(score, split, plan.settings) for split in splits]
-        yield _judge(SCORE, rotations, splits, plan), None
+        folds = [supplied_fold(score, split, plan.settings) for split in splits]
+        yield _evaluate(SCORE, folds, splits, plan), None
 
     trained = [name for name in plan.overview.models if name != SCORE]
     ends = np.cumsum([0, *(MODELS[name].effort for name in trained)])
@@ -96,12 +96,14 @@ def explain(record: Record, name: str, plan: Plan, pair: FittedPair, progress: P
     return replace(record.with_model(replace(record.model(name), explanation=explanation)), proxies=proxies)
 
 
-def adopt(record: Record, name: str, stops: Sequence[int], preset: str, floor: float) -> Record:
+def adopt(record: Record, name: str, positions: Sequence[int], preset: str, floor: float) -> Record:
     """The record with these slider stops judged on the test rows. If unmoved, they count as the preset."""
     model, overview = record.model(name), record.overview
-    bench = model.workbench
-    chosen_by = preset if PRESETS[preset].stops(bench, floor) == list(stops) else BY_HAND
-    result, change = judge_stops(ADOPTED, bench, stops, overview.groups, overview.settings.tolerance)
+    options = model.group_thresholds
+    chosen_by = preset if PRESETS[preset].choose(options, floor) == list(positions) else BY_HAND
+    result, change = evaluate_positions(
+        ADOPTED, options, positions, overview.groups, overview.settings.tolerance
+    )
     adoption = Adoption(chosen_by, floor if chosen_by == "floor" else None, result, change)
     return record.with_model(replace(model, adoption=adoption))
 
@@ -114,47 +116,47 @@ def _train(
     progress: Progress,
     resources: Resources,
 ) -> tuple[ModelRecord, FittedPair]:
-    rotations = []
-    for turn, split in enumerate(splits):
-        stretch = progress.part(turn / len(splits), (turn + 1) / len(splits))
-        if turn not in trainers:
+    folds = []
+    for fold_number, split in enumerate(splits):
+        stretch = progress.part(fold_number / len(splits), (fold_number + 1) / len(splits))
+        if fold_number not in trainers:
             if plan.table.rows > MAX_ROWS_KEPT_ENCODED:
                 trainers.clear()  # five rotations' rows would not fit, so each is read again
-            trainers[turn] = Trainer(
+            trainers[fold_number] = Trainer(
                 plan.table, plan.selection, split, plan.settings, resources, stretch.part(0, 0.3)
             )
-        arms = trainers[turn].train(MODELS[name], stretch.part(0.3, 1))
-        rotations.append(trained_rotation(arms, plan.settings))
-        if turn == 0:
+        arms = trainers[fold_number].train(MODELS[name], stretch.part(0.3, 1))
+        folds.append(trained_fold(arms, plan.settings))
+        if fold_number == 0:
             pair = FittedPair(trainers[0].encoder, {arm: model.tuned.model for arm, model in arms.items()})
             hyperparameters = {str(arm): dict(model.tuned.hyperparameters) for arm, model in arms.items()}
             coefficients = describe_coefficients(pair.encoder, arms) if name == "logistic" else None
-    judged = _judge(name, rotations, splits, plan)
-    return replace(judged, hyperparameters=hyperparameters, coefficients=coefficients), pair
+    evaluated = _evaluate(name, folds, splits, plan)
+    return replace(evaluated, hyperparameters=hyperparameters, coefficients=coefficients), pair
 
 
-def _judge(name: str, rotations: Sequence[Rotation], splits: Sequence[Split], plan: Plan) -> ModelRecord:
-    groups, first = plan.overview.groups, rotations[0]
+def _evaluate(name: str, folds: Sequence[Fold], splits: Sequence[Split], plan: Plan) -> ModelRecord:
+    groups, first = plan.overview.groups, folds[0]
     sizes, visits = (np.array([getattr(s.test, of) for s in splits]) for of in ("sizes", "squared_visits"))
-    worth, first_worth = (
-        independent_worth(sizes.sum(0), visits.sum(0)),
-        independent_worth(sizes[0], visits[0]),
+    effective_size, first_effective_size = (
+        effective_sample_size(sizes.sum(0), visits.sum(0)),
+        effective_sample_size(sizes[0], visits[0]),
     )
-    results, changes = judge_arms(rotations, groups, worth, plan.settings)
+    results, changes = evaluate_arms(folds, groups, effective_size, plan.settings)
     first_results = (
-        results if len(rotations) == 1 else judge_arms([first], groups, first_worth, plan.settings)[0]
+        results if len(folds) == 1 else evaluate_arms([first], groups, first_effective_size, plan.settings)[0]
     )
     with ThreadPoolExecutor(1) as aside:  # both sort millions of scores in a large table
-        profiles = aside.submit(profile_arms, rotations, groups, worth)
-        bench = Workbench(
+        profiles = aside.submit(profile_arms, folds, groups, effective_size)
+        options = GroupThresholds(
             first.scale,
             first.base.threshold,
             first.formula,
-            first.tuning_ladders,
-            first.test_ladders,
-            tuple(first_worth.tolist()),
+            first.tuning_tables,
+            first.test_tables,
+            tuple(first_effective_size.tolist()),
         )
-    return ModelRecord(name, results, changes, profiles.result(), first_results[: len(first.scores)], bench)
+    return ModelRecord(name, results, changes, profiles.result(), first_results[: len(first.scores)], options)
 
 
 def _versions() -> dict[str, str]:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
 
+from equity_core.disclosure import Public, Suppressed
+
 
 class AuditError(ValueError):
     """A refused input. The message gives the cause and the remedy, and never a row's values.
@@ -23,9 +25,9 @@ class AuditError(ValueError):
 class Notice:
     """Something a reviewer should know. Its count stays out of its text, so a report can withhold it."""
 
-    text: str
-    rows: int | None = None
-    serious: bool = False  # it can make the results mislead, so it stands among the findings
+    text: Public[str]
+    rows: Suppressed[int | None] = None
+    serious: Public[bool] = False  # it can make the results mislead, so it stands among the findings
 
     def __str__(self) -> str:
         if self.rows is None:

@@ -7,15 +7,16 @@ import numpy as np
 
 from equity_core.arrays import Ints
 from equity_core.data.cohort import LEFT_OUT, Cohort, build_cohort
+from equity_core.data.missingness import preview_columns
 from equity_core.data.predictors import Selection, other_columns, select_predictors
-from equity_core.data.split import FIFTHS, Split, deal_fifths, rotate
-from equity_core.data.survey import survey
+from equity_core.data.split import FOLDS, Split, assign_folds, split_for_fold
 from equity_core.data.table import Table
 from equity_core.errors import AuditError, Notice, suggest_nearest
 from equity_core.evidence.ranking import area_under_curve
 from equity_core.methods.draws import describe_training_sets
 from equity_core.methods.models import MODELS
-from equity_core.record import SCORE, Overview
+from equity_core.overview import Overview
+from equity_core.record import SCORE
 from equity_core.settings import DEFAULT_MIN_CASES, Settings
 
 ALIKE_ODDS_RATIO = 1.5
@@ -27,7 +28,7 @@ class Plan:
     table: Table
     cohort: Cohort
     selection: Selection
-    fifths: Ints
+    fold_of_row: Ints
     first_split: Split
     overview: Overview
 
@@ -36,11 +37,11 @@ class Plan:
         return self.overview.settings
 
     @property
-    def turns(self) -> range:
-        return range(FIFTHS if self.overview.every_row_tested else 1)
+    def fold_numbers(self) -> range:
+        return range(FOLDS if self.overview.every_row_tested else 1)
 
-    def split(self, turn: int) -> Split:
-        return rotate(self.cohort, self.fifths, turn) if turn else self.first_split
+    def split(self, fold_number: int) -> Split:
+        return split_for_fold(self.cohort, self.fold_of_row, fold_number) if fold_number else self.first_split
 
 
 def prepare(table: Table, settings: Settings) -> Plan:
@@ -49,10 +50,10 @@ def prepare(table: Table, settings: Settings) -> Plan:
     if min_cases is None:
         min_cases = DEFAULT_MIN_CASES if trained else 0
     cohort = build_cohort(table, settings, min_cases)
-    seen = survey(table, cohort, other_columns(table, settings))
+    seen = preview_columns(table, cohort, other_columns(table, settings))
     selection = select_predictors(table, settings, seen, training=bool(trained))
-    fifths = deal_fifths(cohort, shuffled=settings.split == "shuffled", seed=settings.seed)
-    split = rotate(cohort, fifths, 0)
+    fold_of_row = assign_folds(cohort, shuffled=settings.split == "shuffled", seed=settings.seed)
+    split = split_for_fold(cohort, fold_of_row, 0)
     # A given threshold learns nothing from the rows, so all of them can test it.
     nothing_learned = not trained and cohort.score is not None and cohort.score.threshold is not None
     every_row_tested = bool(settings.cross_fit or nothing_learned)
@@ -62,7 +63,7 @@ def prepare(table: Table, settings: Settings) -> Plan:
         replace(table.source, name=table.source.name.encode(errors="replace").decode()),
         settings,
         ((SCORE,) if settings.score else ()) + trained,
-        cohort.census,
+        cohort.flow,
         _outcome_rates_alike(sizes),
         seen.missingness,
         selection.predictors,
@@ -77,7 +78,7 @@ def prepare(table: Table, settings: Settings) -> Plan:
             *selection.notices,
         ),
     )
-    plan = Plan(table, cohort, selection, fifths, split, overview)
+    plan = Plan(table, cohort, selection, fold_of_row, split, overview)
     if not nothing_learned:
         _refuse_empty_tuning(plan, bool(trained))
     return plan
@@ -121,20 +122,20 @@ def _direction_notices(cohort: Cohort, settings: Settings) -> list[Notice]:
 
 
 def _left_out_notices(cohort: Cohort, settings: Settings) -> list[Notice]:
-    census = cohort.census
+    flow = cohort.flow
     notices = [
         Notice(f"Rows with no value in “{column}” are left out.", rows)
-        for column, rows in ((settings.label, census.no_label), (settings.score, census.no_score))
+        for column, rows in ((settings.label, flow.no_label), (settings.score, flow.no_score))
         if isinstance(rows, int) and rows
     ]
-    why = f"fewer than {census.min_cases} cases or non-cases" if census.min_cases else "no usable rows"
-    for group in census.with_status("too-small"):
+    why = f"fewer than {flow.min_cases} cases or non-cases" if flow.min_cases else "no usable rows"
+    for group in flow.with_status("too-small"):
         notices.append(Notice(f"The group “{group.name}” has {why}, so it is left out and not judged."))
     return notices
 
 
 def _refuse_empty_tuning(plan: Plan, trained: bool) -> None:
-    for split in map(plan.split, plan.turns):
+    for split in map(plan.split, plan.fold_numbers):
         sizes = split.tuning.sizes if trained else split.tuning.sizes + split.training.sizes
         if not (sizes[0::2].any() and sizes[1::2].any()):
             raise AuditError(

@@ -7,45 +7,18 @@ in a class held here needs a new format version and a migration in `present/save
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from equity_core.data.cohort import Census
-from equity_core.data.predictors import Predictor, SetAside
-from equity_core.data.survey import Missingness
-from equity_core.data.table import Source
-from equity_core.errors import Notice
 from equity_core.evidence.change import Change
 from equity_core.evidence.coefficients import Coefficients
 from equity_core.evidence.explanations import Explanation
 from equity_core.evidence.profiles import Profile
 from equity_core.evidence.proxies import Proxies
 from equity_core.evidence.results import Result
-from equity_core.methods.draws import TrainingSets
-from equity_core.methods.workbench import Workbench
-from equity_core.settings import Settings
+from equity_core.methods.group_thresholds import GroupThresholds
+from equity_core.overview import Overview
 
 SCORE = "score"  # stands where a model's name would, for a score that the user supplies
 ADOPTED = "adopted"  # stands where an arm's name would
 BY_HAND = "hand"  # stands where a preset's name would
-
-
-@dataclass(frozen=True)
-class Overview:
-    """What is known before anything is trained."""
-
-    source: Source
-    settings: Settings
-    models: tuple[str, ...]
-    census: Census
-    outcome_rates_alike: bool
-    missingness: Missingness
-    predictors: tuple[Predictor, ...]
-    set_aside: tuple[SetAside, ...]
-    training_sets: TrainingSets | None  # of the first rotation
-    every_row_tested: bool
-    notices: tuple[Notice, ...]
-
-    @property
-    def groups(self) -> tuple[str, ...]:
-        return tuple(group.name for group in self.census.with_status("used"))
 
 
 @dataclass(frozen=True)
@@ -64,8 +37,8 @@ class ModelRecord:
     results: tuple[Result, ...]  # the first is the one that the others are compared with
     changes: tuple[Change, ...]
     profiles: tuple[Profile, ...]
-    first_rotation: tuple[Result, ...]  # the arms with one threshold, on the rows that judge an adoption
-    workbench: Workbench
+    first_fold: tuple[Result, ...]  # the arms with one threshold, on the rows that judge an adoption
+    group_thresholds: GroupThresholds
     hyperparameters: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     coefficients: Coefficients | None = None
     explanation: Explanation | None = None

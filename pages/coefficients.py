@@ -2,27 +2,27 @@ import streamlit as st
 
 from equity_core.present import model_tables
 from equity_core.present.figures.coefficients import group_coefficients_figure
-from pages.common import frame, show
-from pages.common.odds_ratios import compare_odds_ratios
-from pages.common.shell import enter
+from pages.shell import frame
+from pages.shell.navigation import enter
+from pages.widgets import show
+from pages.widgets.odds_ratios import compare_odds_ratios
 
 MOST_ROWS = 20
 
-visit = enter()
-record = frame.audit_page(visit, "Coefficients")
+session = enter()
+record = frame.audit_page(session, "Coefficients")
 groups = record.overview.groups
 coefficients = next((model.coefficients for model in record.models if model.coefficients), None)
 
 if coefficients is None:
     show.text("Only logistic regression has coefficients. Add it under “Models and method” on the Data page.")
-    frame.next_step(visit, "report", "write the report")
+    frame.next_step(session, "report", "write the report")
     st.stop()
 
-rotation = " They are the first rotation's." if record.overview.every_row_tested else ""
-show.lead(
+fold = " They are the first rotation's." if record.overview.every_row_tested else ""
+show.headline(
     model_tables.group_terms_sentence(coefficients),
-    "A coefficient is what logistic regression adds to a patient's log-odds. It does not show cause."
-    + rotation,
+    "A coefficient is what logistic regression adds to a patient's log-odds. It does not show cause." + fold,
 )
 if coefficients.groups:
     show.chart("Each group's coefficient", group_coefficients_figure(coefficients, groups))
@@ -43,4 +43,4 @@ elif len(found) > MOST_ROWS:
         f"The first {MOST_ROWS} of {len(found):,}. Search for the others, or export all on the Report page."
     )
 
-frame.next_step(visit, "explanations", "what each model leans on")
+frame.next_step(session, "explanations", "what each model leans on")

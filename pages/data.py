@@ -2,46 +2,47 @@ import streamlit as st
 
 from equity_core.present.command import repeat_command
 from equity_core.present.words import subject
-from pages.common import frame, show
-from pages.common.forms.setup import set_up
-from pages.common.forms.source import choose_source
-from pages.common.lifetime import forget_everything
-from pages.common.overview import show_inputs, show_rows
-from pages.common.shell import enter
+from pages.forms.setup import set_up
+from pages.forms.source import choose_source
+from pages.session.lifetime import forget_everything
+from pages.shell import frame
+from pages.shell.navigation import enter
+from pages.widgets import show
+from pages.widgets.overview import show_inputs, show_rows
 
-visit = enter()
-draft, record = visit.draft, visit.record
+session = enter()
+draft, record = session.draft, session.record
 
 if draft is None and record is None:
     st.title("Equity Audit", anchor=False)
-    show.lead(
+    show.headline(
         "Does a model miss one group's cases more than another's?",
         "Train a model the usual way and an equity model beside it, or audit a score that you already use.",
     )
-    choose_source(visit)
+    choose_source(session)
     show.preload_charts()
     st.stop()
 
 with st.container(horizontal=True, vertical_alignment="center"):
     st.title("Data", anchor=False, width="content")
     show.text(draft.source.name if draft else "A reopened audit. Its table is not here.")
-    other_table = st.toggle("Open another", key=f"another {visit.draft_number}")
+    other_table = st.toggle("Open another", key=f"another {session.draft_number}")
     if st.button("Clear data", help="Removes the table and its audit from the server's memory."):
-        forget_everything(visit)
+        forget_everything(session)
         st.rerun()
-frame.work_under_way(visit, record)
+frame.work_under_way(session, record)
 
 with st.container(key="cautions"):
     if other_table:
-        if visit.unsaved:
+        if session.unsaved:
             show.caution("The open audit is not saved. A sample, a saved audit or a new run will replace it.")
-        choose_source(visit)
+        choose_source(session)
 if draft:
-    set_up(visit, draft)
+    set_up(session, draft)
 elif record:
     show.text(subject(record.overview))
     show_rows(record.overview)
     show_inputs(record.overview)
     show.heading("The command that repeats it")
     st.code(repeat_command(record.overview), language=None, wrap_lines=True)
-    frame.next_step(visit, "findings", "the findings")
+    frame.next_step(session, "findings", "the findings")

@@ -4,36 +4,37 @@ from equity_core.methods.models import MODELS
 from equity_core.present import model_tables
 from equity_core.present.figures.explanations import reliance_figure, score_gap_figure
 from equity_core.record import SCORE
-from pages.common import frame, show
-from pages.common.shell import enter
+from pages.shell import frame
+from pages.shell.navigation import enter
+from pages.widgets import show
 
-visit = enter()
-record, model = frame.model_page(visit, "Explanations")
+session = enter()
+record, model = frame.model_page(session, "Explanations")
 groups, explanation = record.overview.groups, model.explanation
 
 if model.model == SCORE:
     show.text("An existing score cannot be looked into. Only models that are trained here can be explained.")
-elif explanation is None and visit.training is None:
+elif explanation is None and session.training is None:
     show.text(
         "This model was not explained before the audit was saved. Run the audit on its table to explain it."
     )
 elif explanation is None:
-    show.lead(
+    show.headline(
         "Which columns move the scores, and does the blind model lean on the group?",
         "This takes a few seconds, on a sample of every group.",
     )
-    if st.button("Explain this model", type="primary", disabled=visit.busy):
-        visit.explain(model.model)
+    if st.button("Explain this model", type="primary", disabled=session.busy):
+        session.explain(model.model)
         st.rerun()
 else:
-    show.lead(model_tables.group_share_sentence(explanation))
+    show.headline(model_tables.group_share_sentence(explanation))
     show.chart("What each model leans on", reliance_figure(explanation))
     show.note(model_tables.explanation_note(model.model, explanation))
 
     show.heading("What sets two groups' scores apart")
     with st.container(horizontal=True):
         first, second = (
-            st.selectbox(label, groups, index, key=f"{label} {visit.audit_number}", persist_state="session")
+            st.selectbox(label, groups, index, key=f"{label} {session.audit_number}", persist_state="session")
             for index, label in enumerate(("This group", "Compared with"))
         )
     scale = MODELS[model.model].output_scale
@@ -50,4 +51,4 @@ if record.proxies and model.model != SCORE:
     show.text(model_tables.proxies_sentence(record.proxies))
     show.table("Proxies", model_tables.proxies_table(record.proxies))
 
-frame.next_step(visit, "report", "write the report")
+frame.next_step(session, "report", "write the report")

@@ -2,20 +2,21 @@ import streamlit as st
 
 from equity_core.evidence.results import MEASURES
 from equity_core.present import result_tables, words
-from equity_core.present.figures.moves import moves_figure
+from equity_core.present.figures.rates import rates_figure
 from equity_core.present.findings import details, headlines
 from equity_core.record import SCORE
-from pages.common import frame, show
-from pages.common.shell import enter
+from pages.shell import frame
+from pages.shell.navigation import enter
+from pages.widgets import show
 
-visit = enter()
-record, model = frame.model_page(visit, "Findings")
+session = enter()
+record, model = frame.model_page(session, "Findings")
 overview = record.overview
 
-lead, *context = headlines(overview, model)
-show.lead(lead.headline, lead.detail)
+headline, *context = headlines(overview, model)
+show.headline(headline.headline, headline.detail)
 show.findings(context)
-show.chart("Each group's sensitivity and specificity", moves_figure(model.compared, overview.groups))
+show.chart("Each group's sensitivity and specificity", rates_figure(model.compared, overview.groups))
 show.note("Bars are 95% intervals. " + ("" if model.model == SCORE else words.BLIND))
 show.findings(details(overview, model))
 
@@ -37,4 +38,4 @@ with st.expander("The counts behind these rates, and each group's change"):
             changes = result_tables.changes_by_group(model.results[0], change)
             show.table(f"Changes: {words.arm_title(result.arm)}", changes)
 
-frame.next_step(visit, "scores", "see the scores behind this")
+frame.next_step(session, "scores", "see the scores behind this")

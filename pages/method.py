@@ -3,9 +3,10 @@ import streamlit as st
 from equity_core.methods.draws import TrainingSets
 from equity_core.present.figures.training_sets import training_sets_figure
 from equity_core.present.findings.finding import Finding
-from pages.common import frame, show
-from pages.common.shell import enter
-from pages.common.simulator import simulator
+from pages.shell import frame
+from pages.shell.navigation import enter
+from pages.widgets import show
+from pages.widgets.simulator import simulator
 
 # Non-cases then cases, for three invented groups, at 500 rows a cell.
 EXAMPLE = TrainingSets(
@@ -27,9 +28,9 @@ STEPS = (
     ),
 )
 
-visit = enter()
+session = enter()
 st.title("Method", anchor=False)
-show.lead(
+show.headline(
     "Where a group's outcome is rarer, a model learns to miss more of that group's cases.",
     "Drawing equally from every group takes that lesson away. It cannot mend a biased label, or add "
     "information.",
@@ -57,4 +58,4 @@ with st.expander("The formulas"):
 show.heading("The paper's simulation")
 simulator()
 
-frame.next_step(visit, *(("report", "write the report") if visit.record else ("data", "audit a table")))
+frame.next_step(session, *(("report", "write the report") if session.record else ("data", "audit a table")))

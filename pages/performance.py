@@ -2,18 +2,19 @@ import streamlit as st
 
 from equity_core.present import result_tables, words
 from equity_core.present.figures import curves
-from equity_core.present.findings.leads import ranking
+from equity_core.present.findings.headlines import ranking
 from equity_core.record import SCORE
-from pages.common import frame, show
-from pages.common.shell import enter
+from pages.shell import frame
+from pages.shell.navigation import enter
+from pages.widgets import show
 
-visit = enter()
-record, model = frame.model_page(visit, "Performance")
+session = enter()
+record, model = frame.model_page(session, "Performance")
 groups = record.overview.groups
-has_risks = model.workbench.scale.certainty is not None
+has_risks = model.group_thresholds.scale.certainty is not None
 undone = "" if model.model == SCORE else f" {words.SCORES_ARE_NOT_RISKS} Here that sampling is undone."
 
-show.lead(
+show.headline(
     ranking(model.profiles), "That is the AUC. Moving a threshold cannot change it; a better model can."
 )
 views = ["Ranking", "Workload", "Calibration", "Net benefit"]
@@ -48,4 +49,4 @@ else:
             f"groups.{undone}"
         )
 
-frame.next_step(visit, "thresholds", "try a threshold for each group")
+frame.next_step(session, "thresholds", "try a threshold for each group")

@@ -2,24 +2,26 @@ from dataclasses import replace
 
 import streamlit as st
 
-from equity_core.present import exports, saved
+from equity_core.present import exports
 from equity_core.present.json_output import as_text, audit_json
 from equity_core.present.report import report_html
 from equity_core.record import Review
 from equity_core.settings import DEFAULT_HIDE_UP_TO, check_hide_up_to
-from pages.common import frame, show
-from pages.common.downloads import download
-from pages.common.shell import enter
+from equity_core.storage import saved
+from pages.shell import frame
+from pages.shell.navigation import enter
+from pages.widgets import show
+from pages.widgets.downloads import download
 
-visit = enter()
-record = frame.audit_page(visit, "Report")
+session = enter()
+record = frame.audit_page(session, "Report")
 files, words = st.columns([2, 3], gap="large")
 
 with words:
     show.heading("In your own words (optional)")
 
     def field(name: str, label: str, *, long: bool = False) -> str:
-        key, written = f"{name} {visit.audit_number}", getattr(record.review, name)
+        key, written = f"{name} {session.audit_number}", getattr(record.review, name)
         box = st.text_area if long else st.text_input
         return box(label, written, key=key, persist_state="session") or ""
 
@@ -32,7 +34,7 @@ with words:
         sign_off=field("sign_off", "Signed off by"),
     )
     if review != record.review:
-        visit.change(lambda latest: replace(latest, review=review))
+        session.change(lambda latest: replace(latest, review=review))
     show.note("These go into the report and the saved audit as written. Name no patient.")
 
 with files:
@@ -46,11 +48,13 @@ with files:
         persist_state="session",
     )
     check_hide_up_to(hide_up_to)
-    download(visit, "Download the report", "report.html", lambda r: report_html(r, hide_up_to), primary=True)
+    download(
+        session, "Download the report", "report.html", lambda r: report_html(r, hide_up_to), primary=True
+    )
     show.note("One file that opens offline. To make a PDF, open it and print.")
 
     show.heading("To reopen later")
-    download(visit, "Save the audit", f"saved.{saved.EXTENSION}", saved.pack, counts_as_saved=True)
+    download(session, "Save the audit", f"saved.{saved.EXTENSION}", saved.pack, counts_as_saved=True)
     show.note(
         "A browser refresh loses unsaved work. The file holds the settings, results, adopted thresholds and "
         "your words. It has no patient's row or identifier, but its counts are not hidden. Open it on the "
@@ -59,9 +63,9 @@ with files:
 
     show.heading("For the analyst: no count is hidden")
     with st.container(horizontal=True, gap="small"):
-        download(visit, "Excel", "unsuppressed-tables.xlsx", exports.workbook)
-        download(visit, "CSV", "unsuppressed-tables.zip", exports.tables_zip)
-        download(visit, "JSON", "unsuppressed.json", lambda r: as_text(audit_json(r)))
-        download(visit, "Thresholds", "unsuppressed-thresholds.csv", exports.thresholds_csv)
+        download(session, "Excel", "unsuppressed-tables.xlsx", exports.workbook)
+        download(session, "CSV", "unsuppressed-tables.zip", exports.tables_zip)
+        download(session, "JSON", "unsuppressed.json", lambda r: as_text(audit_json(r)))
+        download(session, "Thresholds", "unsuppressed-thresholds.csv", exports.thresholds_csv)
         if any(model.coefficients for model in record.models):
-            download(visit, "Coefficients", "unsuppressed-coefficients.csv", exports.coefficients_csv)
+            download(session, "Coefficients", "unsuppressed-coefficients.csv", exports.coefficients_csv)

@@ -1,14 +1,15 @@
 from equity_core.present import words
 from equity_core.present.figures.histograms import histograms_figure
-from equity_core.present.findings.leads import share_flagged
+from equity_core.present.findings.headlines import share_flagged
 from equity_core.record import SCORE
-from pages.common import frame, show
-from pages.common.shell import enter
+from pages.shell import frame
+from pages.shell.navigation import enter
+from pages.widgets import show
 
-visit = enter()
-record, model = frame.model_page(visit, "Scores")
+session = enter()
+record, model = frame.model_page(session, "Scores")
 
-show.lead(
+show.headline(
     share_flagged(model.results[: len(model.profiles)]),
     "The dashed line is the threshold, τ. Where a group's orange cases lie on its unflagged side, they are "
     "missed.",
@@ -20,4 +21,4 @@ show.note(
 )
 show.note(words.evidence_note(record.overview))
 
-frame.next_step(visit, "performance", "workload, ranking and calibration")
+frame.next_step(session, "performance", "workload, ranking and calibration")

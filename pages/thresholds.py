@@ -5,17 +5,18 @@ import streamlit as st
 from equity_core.audit import adopt
 from equity_core.present import result_tables, words
 from equity_core.present.findings import adoption_findings
-from pages.common import frame, show
-from pages.common.shell import enter
-from pages.common.sliders import threshold_sliders
+from pages.shell import frame
+from pages.shell.navigation import enter
+from pages.widgets import show
+from pages.widgets.sliders import threshold_sliders
 
-visit = enter()
-record, model = frame.model_page(visit, "Thresholds")
+session = enter()
+record, model = frame.model_page(session, "Thresholds")
 groups = record.overview.groups
 
-if chosen := threshold_sliders(model, groups, identity=f"{visit.audit_number} {model.model}"):
-    visit.change(
-        partial(adopt, name=model.model, stops=chosen.stops, preset=chosen.preset, floor=chosen.floor)
+if chosen := threshold_sliders(model, groups, identity=f"{session.audit_number} {model.model}"):
+    session.change(
+        partial(adopt, name=model.model, positions=chosen.positions, preset=chosen.preset, floor=chosen.floor)
     )
     st.rerun()
 show.note(words.sliders_note(record.overview, model))
@@ -25,7 +26,7 @@ if adoption := model.adoption:
     with st.container(key="adopted"):
         show.heading("The adopted thresholds, on the test rows")
         show.findings(adoption_findings(model, adoption))
-        beside = result_tables.arms_by_group([*model.first_rotation, adoption.result])
+        beside = result_tables.arms_by_group([*model.first_fold, adoption.result])
         show.table("Adopted thresholds on the test rows", beside)
         show.note(
             "Adopting again and again until the test rows look good would make them look better than is true."
@@ -33,13 +34,13 @@ if adoption := model.adoption:
         with st.expander("The adopted thresholds, with their counts"):
             show.table("Counts: Adopted", result_tables.counts_by_group(adoption.result))
 
-if formula := model.workbench.formula:
+if formula := model.group_thresholds.formula:
     with st.expander("The intercept formula's working"):
         show.table("The intercept formula", result_tables.formula_working(groups, formula))
         show.note(
             "A shift and a threshold flag the same patients for any model. Only for logistic regression is "
             "the shift an intercept, and for the other models it can widen a gap."
         )
-    frame.next_step(visit, "coefficients", "why the two models differ")
+    frame.next_step(session, "coefficients", "why the two models differ")
 else:
-    frame.next_step(visit, "report", "write the report")
+    frame.next_step(session, "report", "write the report")

@@ -52,14 +52,14 @@ def check_the_server(folder):
 
 def check_every_page_with_each_sample():
     sys.path.insert(0, str(DASHBOARD))
-    from pages.common.samples import SAMPLES
-    from pages.common.shell import PAGES
+    from pages.forms.samples import SAMPLES
+    from pages.shell.navigation import PAGES
 
     for sample in SAMPLES:
         app = AppTest.from_file(DASHBOARD / "app.py", default_timeout=300).run()
         next(button for button in app.button if button.label == sample.button).click().run()
-        app.session_state.visit.job.future.result()
-        assert len(app.session_state.visit.record.models) == 4
+        app.session_state.session.job.future.result()
+        assert len(app.session_state.session.record.models) == 4
         for name in PAGES:
             app.switch_page(f"pages/{name}.py").run()
             assert not app.exception, name

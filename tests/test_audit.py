@@ -5,14 +5,14 @@ import pandas as pd
 import pytest
 
 from equity_core import audit
-from equity_core.data.files import read_table
 from equity_core.errors import AuditError
-from equity_core.methods.workbench import PRESETS
+from equity_core.methods.group_thresholds import PRESETS
 from equity_core.plan import prepare
-from equity_core.present import saved
 from equity_core.present.findings import findings
 from equity_core.present.json_output import as_text, audit_json
 from equity_core.progress import Progress, Resources
+from equity_core.reading import read_table
+from equity_core.storage import saved
 from tests.audits import all_counts, audit_of, count_by_hand, counts_of, scored_visits, settings_for
 
 VISITS = scored_visits()
@@ -59,8 +59,8 @@ class TestAnExistingScore:
         record, test_rows = run_with_test_rows(
             frame, score="score", lower_is_riskier=lower_is_riskier, equalize="odds", models=["naive-bayes"]
         )
-        stops = [len(ladder.stops) // 3 for ladder in record.models[0].workbench.test]
-        model, trained = audit.adopt(record, "score", stops, "shared", 0.8).models
+        positions = [len(table.candidates) // 3 for table in record.models[0].group_thresholds.test]
+        model, trained = audit.adopt(record, "score", positions, "shared", 0.8).models
         assert [result.arm for result in model.results] == ["supplied", "equalized"]
         for result in (*model.results, model.adoption.result):
             by_hand = count_by_hand(test_rows, "score", result, lower_is_riskier=lower_is_riskier)
@@ -113,8 +113,8 @@ def test_cross_fitting_counts_every_row_and_keeps_the_first_rotation():
     plain, crossed = (audit_of(VISITS, cross_fit=choice).models[0] for choice in (False, True))
     in_table = pd.crosstab(VISITS["race"], VISITS["died"]).apply(tuple, axis=1).to_dict()
     assert [sizes_of(result) for result in crossed.results] == [in_table] * 3
-    assert crossed.first_rotation == plain.results[:2]
-    assert crossed.workbench == plain.workbench
+    assert crossed.first_fold == plain.results[:2]
+    assert crossed.group_thresholds == plain.group_thresholds
 
 
 def test_copies_of_a_patient_add_no_certainty():
@@ -132,10 +132,10 @@ def test_copies_of_a_patient_add_no_certainty():
 @pytest.mark.parametrize("preset", PRESETS)
 def test_an_adoption_records_how_it_was_chosen(preset):
     record = audit_of(VISITS)
-    stops = PRESETS[preset].stops(record.models[0].workbench, 0.7)
+    positions = PRESETS[preset].choose(record.models[0].group_thresholds, 0.7)
     unmoved, moved = (
         audit.adopt(record, "logistic", chosen, preset, 0.7).models[0].adoption
-        for chosen in (stops, [stops[0] + 1, *stops[1:]])
+        for chosen in (positions, [positions[0] + 1, *positions[1:]])
     )
     assert (unmoved.chosen_by, unmoved.floor) == (preset, 0.7 if preset == "floor" else None)
     assert (moved.chosen_by, moved.floor) == ("hand", None)
@@ -146,8 +146,8 @@ def test_an_adoption_records_how_it_was_chosen(preset):
 )
 def test_adopting_a_preset_gives_its_arm(preset, arm):
     record = audit_of(VISITS, equalize="odds")
-    stops = PRESETS[preset].stops(record.models[0].workbench, 0.8)
-    model = audit.adopt(record, "logistic", stops, preset, 0.8).models[0]
+    positions = PRESETS[preset].choose(record.models[0].group_thresholds, 0.8)
+    model = audit.adopt(record, "logistic", positions, preset, 0.8).models[0]
     assert model.adoption.result.groups == model.result(arm).groups
     assert arm == "blind" or model.adoption.change.groups == model.change(arm).groups
 
@@ -178,8 +178,8 @@ def assert_sound(record):
     for model in record.models:
         assert findings(record.overview, model)
         for name, preset in PRESETS.items():
-            if stops := preset.stops(model.workbench, 0.8):
-                record = audit.adopt(record, model.model, stops, name, 0.8)
+            if positions := preset.choose(model.group_thresholds, 0.8):
+                record = audit.adopt(record, model.model, positions, name, 0.8)
     json.loads(as_text(audit_json(record)), object_hook=check)
     assert saved.unpack(saved.pack(record)) == record
 
@@ -250,10 +250,10 @@ def test_one_study_in_two_formats_gives_the_same_counts(shared_file):
     assert list(all_counts(text)["score", "supplied"].values()) == list(
         all_counts(stata)["score", "supplied"].values()
     )
-    assert [(g.rows, g.cases) for g in text.overview.census.groups] == [(4460, 1489), (920, 305), (355, 124)]
+    assert [(g.rows, g.cases) for g in text.overview.flow.groups] == [(4460, 1489), (920, 305), (355, 124)]
 
 
 def test_the_diabetes_table_needs_no_preparation_and_has_little_to_mend(shared_file):
     record = audit_of(shared_file("diabetes_130.csv.gz"), label="readmitted", positive="<30")
-    assert record.overview.census.used == 101_766
+    assert record.overview.flow.used == 101_766
     assert any("little here" in found.headline for found in findings(record.overview, record.models[0]))

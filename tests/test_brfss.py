@@ -3,9 +3,9 @@
 import numpy as np
 
 from equity_core import audit
-from equity_core.data.files import read_table
 from equity_core.plan import prepare
 from equity_core.progress import Progress, Resources
+from equity_core.reading import read_table
 from equity_core.settings import Settings
 
 LEAST_CUTS = {"logistic": 0.7, "naive-bayes": 0.5, "xgboost": 0.5, "random-forest": 0.5}

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from equity_core.data.files import Upload, read_table
 from equity_core.errors import AuditError
 from equity_core.plan import prepare
+from equity_core.reading import Upload, read_table
 from tests.audits import audit_of, scored_visits, settings_for
 
 VISITS = scored_visits()
@@ -31,7 +31,7 @@ def test_the_settings_decide_what_is_trained_and_tested(choices, models, every_r
 def test_cross_fitting_tests_every_row_once_and_never_beside_its_patients_other_rows():
     patients = np.random.default_rng(0).integers(700, size=len(VISITS))
     plan = plan_of(VISITS.assign(mrn=patients), patient="mrn", cross_fit=True)
-    splits = [plan.split(turn) for turn in plan.turns]
+    splits = [plan.split(fold_number) for fold_number in plan.fold_numbers]
     assert np.all(sum(split.test.member.astype(int) for split in splits) == 1)
     for split in splits:
         assert not set(patients[split.test.member]) & set(

@@ -6,7 +6,6 @@ import typer
 
 from equity_core.cli import options as o
 from equity_core.cli.terminal import progress_bar, say
-from equity_core.data.table import ReadOptions
 from equity_core.settings import (
     DEFAULT_CELL_SIZE,
     DEFAULT_HIDE_UP_TO,
@@ -14,6 +13,7 @@ from equity_core.settings import (
     DEFAULT_TOLERANCE,
     Settings,
 )
+from equity_core.settings.reading import ReadOptions
 from equity_core.version import __version__
 
 # A pretty traceback would print local values, which here are patients' rows.
@@ -64,7 +64,7 @@ def inspect(
 ) -> None:
     """Show how a file is read, and each column's kind."""
     from equity_core.cli.outputs import Outputs
-    from equity_core.data.files import read_table
+    from equity_core.reading import read_table
 
     outputs = Outputs(file, json)
     reading = _reading(
@@ -175,7 +175,7 @@ def report(
 ) -> None:
     """Reopen a saved audit, without its table and without training."""
     from equity_core.cli.outputs import Outputs
-    from equity_core.present.saved import load
+    from equity_core.storage.saved import load
 
     Outputs(saved, json, report, None, workbook, hide_up_to).give_audit(load(saved))
 

@@ -9,9 +9,9 @@ from typing import Annotated, Any, Literal, get_args
 from typer import Argument, Option
 
 from equity_core import settings
-from equity_core.data.table import Kind
 from equity_core.errors import AuditError
 from equity_core.methods.models import MODELS
+from equity_core.settings.reading import Kind
 
 
 def _in(panel: str) -> Any:

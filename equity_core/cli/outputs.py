@@ -10,13 +10,14 @@ from equity_core.data.table import Table
 from equity_core.errors import Notice
 from equity_core.evidence.results import MEASURES
 from equity_core.evidence.simulation import SimulationRow
-from equity_core.present import data_tables, json_output, result_tables, saved
+from equity_core.present import data_tables, json_output, result_tables
 from equity_core.present.findings import findings
-from equity_core.present.output_files import check_outputs, write_whole
 from equity_core.present.simulation_table import simulation_table
 from equity_core.present.words import model_title, subject, tolerance_note
 from equity_core.record import Record
 from equity_core.settings import check_hide_up_to
+from equity_core.storage import saved
+from equity_core.storage.output_files import check_outputs, write_whole
 
 STANDARD_OUTPUT = "-"
 
@@ -89,7 +90,7 @@ def _warn(notices: Iterable[Notice]) -> None:
 def _say_audit(record: Record) -> None:
     overview = record.overview
     say(subject(overview), "bold")
-    say(data_tables.row_account(overview.census))
+    say(data_tables.row_account(overview.flow))
     for column in overview.set_aside:
         say(f"Set aside “{column.column}”: {column.reason}")
     for model in record.models:

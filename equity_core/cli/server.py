@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from equity_core.cli.terminal import say_aside
-from equity_core.data.folder import FOLDER_VARIABLE
 from equity_core.errors import AuditError
+from equity_core.reading.folder import FOLDER_VARIABLE
 
 LOCAL_NAMES = ("localhost", "127.0.0.1", "::1")
 

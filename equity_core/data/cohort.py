@@ -13,6 +13,7 @@ from equity_core.data.labels import read_labels
 from equity_core.data.score import SuppliedScore, read_score
 from equity_core.data.spelling import recode
 from equity_core.data.table import MISSING, Table
+from equity_core.disclosure import Public, Suppressed
 from equity_core.errors import AuditError, Notice
 from equity_core.settings import Settings
 
@@ -22,10 +23,10 @@ GroupStatus = Literal["used", "too-small", "left-out"]
 
 @dataclass(frozen=True)
 class GroupSize:
-    name: str
-    cases: Count
-    non_cases: Count
-    status: GroupStatus
+    name: Public[str]
+    cases: Suppressed[Count]
+    non_cases: Suppressed[Count]
+    status: Public[GroupStatus]
 
     @property
     def rows(self) -> Count:
@@ -33,14 +34,14 @@ class GroupSize:
 
 
 @dataclass(frozen=True)
-class Census:
+class CohortFlow:
     """Every row read is in one group, or has no label, or has no score."""
 
-    groups: tuple[GroupSize, ...]
-    no_label: Count
-    no_score: Count
-    positive: tuple[str, ...]
-    min_cases: int
+    groups: Suppressed[tuple[GroupSize, ...]]
+    no_label: Suppressed[Count]
+    no_score: Suppressed[Count]
+    positive: Public[tuple[str, ...]]
+    min_cases: Public[int]
 
     def with_status(self, status: GroupStatus) -> tuple[GroupSize, ...]:
         return tuple(group for group in self.groups if group.status == status)
@@ -71,12 +72,12 @@ class Cohort:
     cells: Ints
     patients: Ints | None
     score: SuppliedScore | None
-    census: Census
+    flow: CohortFlow
     notices: tuple[Notice, ...]
 
     @property
     def groups(self) -> tuple[str, ...]:
-        return tuple(group.name for group in self.census.with_status("used"))
+        return tuple(group.name for group in self.flow.with_status("used"))
 
     @property
     def cell_count(self) -> int:
@@ -107,11 +108,11 @@ def build_cohort(table: Table, settings: Settings, min_cases: int) -> Cohort:
         GroupSize(name, rows[2 * group + 1], rows[2 * group], status(group))
         for group, name in enumerate(groups.names)
     )
-    census = Census(sizes, int(no_label.sum()), int(no_score.sum()), labels.positive, min_cases)
-    _refuse_too_few_groups(census, settings)
+    flow = CohortFlow(sizes, int(no_label.sum()), int(no_score.sum()), labels.positive, min_cases)
+    _refuse_too_few_groups(flow, settings)
     used = np.repeat([size.status == "used" for size in sizes], 2)
     cells = recode(cells, np.where(used, np.cumsum(used) - 1, LEFT_OUT).tolist(), LEFT_OUT).astype(np.int16)
-    return Cohort(cells, patients, score, census, labels.notices + patient_notices)
+    return Cohort(cells, patients, score, flow, labels.notices + patient_notices)
 
 
 def _patients(table: Table, column: str | None) -> tuple[Ints | None, tuple[Notice, ...]]:
@@ -136,8 +137,8 @@ def _reaches(minimum: int, cells: Ints, patients: Ints | None, cell: int) -> boo
     return any(len(np.unique(some)) >= minimum for some in (members[:10_000], members))
 
 
-def _refuse_too_few_groups(census: Census, settings: Settings) -> None:
-    used = census.with_status("used")
+def _refuse_too_few_groups(flow: CohortFlow, settings: Settings) -> None:
+    used = flow.with_status("used")
     if len(used) >= 2:
         if any(total(counts) == 0 for counts in zip(*((g.cases, g.non_cases) for g in used), strict=True)):
             raise AuditError(
@@ -146,11 +147,11 @@ def _refuse_too_few_groups(census: Census, settings: Settings) -> None:
             )
         return
     column = " × ".join(settings.group)
-    if census.with_status("too-small") and census.min_cases:
+    if flow.with_status("too-small") and flow.min_cases:
         unit = "patients" if settings.patient else "rows"
         raise AuditError(
-            f"Fewer than two groups of “{column}” have {census.min_cases} {unit} with the outcome and "
-            f"{census.min_cases} without. Merge small groups, bring more rows, or lower that minimum.",
+            f"Fewer than two groups of “{column}” have {flow.min_cases} {unit} with the outcome and "
+            f"{flow.min_cases} without. Merge small groups, bring more rows, or lower that minimum.",
             setting="min_cases",
         )
     raise AuditError(

@@ -5,25 +5,25 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Span:
+class SuppressedCount:
     """A count that a report hides, or a total that includes one."""
 
     least: int
     most: int
 
 
-Count = int | Span
+Count = int | SuppressedCount
 
 
 def least(count: Count) -> int:
-    return count.least if isinstance(count, Span) else count
+    return count.least if isinstance(count, SuppressedCount) else count
 
 
 def most(count: Count) -> int:
-    return count.most if isinstance(count, Span) else count
+    return count.most if isinstance(count, SuppressedCount) else count
 
 
 def total(counts: Iterable[Count]) -> Count:
     parts = list(counts)
     low, high = sum(map(least, parts)), sum(map(most, parts))
-    return low if low == high else Span(low, high)
+    return low if low == high else SuppressedCount(low, high)

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from equity_core.data import screening
-from equity_core.data.survey import Survey
+from equity_core.data.missingness import Preview
 from equity_core.data.table import Column, Table
+from equity_core.disclosure import Public
 from equity_core.errors import AuditError, Notice, quoted_names
 from equity_core.settings import Settings
 
@@ -19,14 +20,14 @@ IDENTIFIER = "Looks like an identifier."
 class Predictor:
     """One column, or several that hold one set of codes."""
 
-    name: str
-    columns: tuple[str, ...]
+    name: Public[str]
+    columns: Public[tuple[str, ...]]
 
 
 @dataclass(frozen=True)
 class SetAside:
-    column: str
-    reason: str
+    column: Public[str]
+    reason: Public[str]
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def other_columns(table: Table, settings: Settings) -> list[str]:
     return [column.name for column in table.columns if column.name not in roles]
 
 
-def select_predictors(table: Table, settings: Settings, seen: Survey, *, training: bool) -> Selection:
+def select_predictors(table: Table, settings: Settings, seen: Preview, *, training: bool) -> Selection:
     candidates = other_columns(table, settings)
     named_in_sets = [name for columns in settings.code_sets or () for name in columns]
     _check_named_columns(table, settings, named_in_sets, candidates)
@@ -91,7 +92,7 @@ def _check_named_columns(table: Table, settings: Settings, in_sets: list[str], c
             raise AuditError(f"“{name}” cannot be a predictor. {column.unusable}")
 
 
-def _doubt(column: Column, seen: Survey, rows: int) -> str | None:
+def _doubt(column: Column, seen: Preview, rows: int) -> str | None:
     if column.unusable:
         return column.unusable
     if column.distinct == 0:
@@ -132,7 +133,7 @@ def _each_of(names: list[str]) -> str:
     return ("Each of " if len(names) > 1 else "") + quoted_names(names)
 
 
-def _giveaway_notices(usable: list[str], seen: Survey) -> tuple[Notice, ...]:
+def _giveaway_notices(usable: list[str], seen: Preview) -> tuple[Notice, ...]:
     names = [
         name
         for name in usable
@@ -145,7 +146,7 @@ def _giveaway_notices(usable: list[str], seen: Survey) -> tuple[Notice, ...]:
     return (Notice(text, serious=True),) if names else ()
 
 
-def _numbered_code_columns(usable: list[str], seen: Survey) -> list[list[str]]:
+def _numbered_code_columns(usable: list[str], seen: Preview) -> list[list[str]]:
     """Columns such as diag_1 and diag_2 that draw on one long list of codes."""
     families: dict[str, list[str]] = {}
     for name in usable:

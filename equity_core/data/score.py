@@ -8,6 +8,7 @@ from equity_core.arrays import Floats
 from equity_core.data.labels import NO, YES
 from equity_core.data.spelling import fold, recode
 from equity_core.data.table import MISSING, Table
+from equity_core.disclosure import Public
 from equity_core.errors import AuditError
 from equity_core.settings import Settings
 
@@ -18,10 +19,12 @@ SMALLEST_SPREAD, LARGEST_SPREAD = 1e-12, 1e15
 class Scale:
     """Inside the core a higher score is always riskier. Users see the score's own values."""
 
-    low: float = 0.0
-    high: float = 1.0
-    lower_is_riskier: bool = False
-    certainty: float | None = 1.0  # the value that means a probability of one; None for points and flags
+    low: Public[float] = 0.0
+    high: Public[float] = 1.0
+    lower_is_riskier: Public[bool] = False
+    certainty: Public[float | None] = (
+        1.0  # the value that means a probability of one; None for points and flags
+    )
 
     def turned(self, value: float) -> float:
         """From the score's own scale to the core's, or back."""

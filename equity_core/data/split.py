@@ -8,7 +8,7 @@ import numpy as np
 from equity_core.arrays import Flags, Floats, Ints
 from equity_core.data.cohort import LEFT_OUT, Cohort
 
-FIFTHS = 5
+FOLDS = 5
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Split:
     tuning: Part
 
 
-def deal_fifths(cohort: Cohort, *, shuffled: bool, seed: int) -> Ints:
+def assign_folds(cohort: Cohort, *, shuffled: bool, seed: int) -> Ints:
     """Each row's fifth, from 0 to 4, or LEFT_OUT. A patient's rows share one."""
     strata = cohort.cells if cohort.patients is None else _rarest_cells(cohort.cells, cohort.patients)
     # One shuffle of all units, so that renaming or leaving out a group does not move another's rows.
@@ -64,21 +64,21 @@ def deal_fifths(cohort: Cohort, *, shuffled: bool, seed: int) -> Ints:
     if shuffled:
         np.random.default_rng(seed).shuffle(order)
     strata_in_order = strata[order]
-    fifths = np.full(len(strata), LEFT_OUT, dtype=np.int8)
+    fold_of_row = np.full(len(strata), LEFT_OUT, dtype=np.int8)
     for cell in range(cohort.cell_count):
         units = order[strata_in_order == cell]
-        fifths[units] = np.arange(len(units)) * FIFTHS // max(len(units), 1)
+        fold_of_row[units] = np.arange(len(units)) * FOLDS // max(len(units), 1)
     if cohort.patients is not None:
-        fifths = fifths[cohort.patients]
-        fifths[cohort.cells == LEFT_OUT] = LEFT_OUT
-    return fifths
+        fold_of_row = fold_of_row[cohort.patients]
+        fold_of_row[cohort.cells == LEFT_OUT] = LEFT_OUT
+    return fold_of_row
 
 
-def rotate(cohort: Cohort, fifths: Ints, turn: int) -> Split:
+def split_for_fold(cohort: Cohort, fold_of_row: Ints, fold_number: int) -> Split:
     """Turn 0 has the paper's order: three fifths to train, one to test, one to tune."""
-    test = fifths == (3 + turn) % FIFTHS
-    tuning = fifths == (4 + turn) % FIFTHS
-    training = (fifths != LEFT_OUT) & ~test & ~tuning
+    test = fold_of_row == (3 + fold_number) % FOLDS
+    tuning = fold_of_row == (4 + fold_number) % FOLDS
+    training = (fold_of_row != LEFT_OUT) & ~test & ~tuning
     return Split(Part(cohort, training), Part(cohort, test), Part(cohort, tuning))
 
 

@@ -1,37 +1,18 @@
 """The table seam: all that the rest of the product may ask of a source of rows."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Literal
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import pyarrow as pa
 
 from equity_core.arrays import Floats, Ints
+from equity_core.disclosure import Public, Suppressed
 from equity_core.errors import AuditError, Notice, suggest_nearest
+from equity_core.settings.reading import Kind
 
-Kind = Literal["number", "category", "date", "text"]
 MISSING = -1
 BATCH_ROWS = 131_072
-
-
-@dataclass(frozen=True, kw_only=True)
-class ReadOptions:
-    """How to read a file. What is left unset is detected, and refused where it is ambiguous."""
-
-    sheet: str | None = None
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: Literal[".", ","] | None = None
-    header_row: int | None = None  # counted from 1; 0 says that the file has no header
-    pad_short_rows: bool = False
-    date_order: Literal["day-first", "month-first"] | None = None
-    not_missing: Sequence[str] = ()  # markers such as NA that are real answers in this file
-    kinds: Mapping[str, Kind] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        if isinstance(self.not_missing, list):  # so that equal options compare equal, saved or not
-            object.__setattr__(self, "not_missing", tuple(self.not_missing))
 
 
 @dataclass(frozen=True)
@@ -55,10 +36,10 @@ class Levels:
 class Source:
     """Where a table came from and how it was read."""
 
-    name: str
-    digest: str
-    reading: tuple[tuple[str, str], ...] = ()  # such as ("Encoding", "UTF-8")
-    notices: tuple[Notice, ...] = ()
+    name: Public[str]
+    digest: Public[str]
+    reading: Public[tuple[tuple[str, str], ...]] = ()  # such as ("Encoding", "UTF-8")
+    notices: Suppressed[tuple[Notice, ...]] = ()
 
 
 class Table(ABC):

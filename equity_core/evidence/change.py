@@ -7,7 +7,7 @@ import numpy as np
 
 from equity_core.arrays import Floats, Ints
 from equity_core.evidence.gaps import simultaneous_z
-from equity_core.evidence.rates import Estimate, Tally, Z
+from equity_core.evidence.rates import ConfusionCounts, Estimate, Z
 from equity_core.evidence.results import CELLS_OF, Measure
 
 
@@ -38,19 +38,25 @@ class _Paired:
     before: Floats
     after: Floats
     both: Floats
-    worth: Floats
+    effective_size: Floats
 
     def steadied(self, added: float) -> "_Paired":
         """With some rows added to each of the four outcomes, so that no variance is ever zero."""
-        worth = self.worth + 4 * added
-        before, after = ((share * self.worth + 2 * added) / worth for share in (self.before, self.after))
-        return _Paired(before, after, (self.both * self.worth + added) / worth, worth)
+        effective_size = self.effective_size + 4 * added
+        before, after = (
+            (share * self.effective_size + 2 * added) / effective_size for share in (self.before, self.after)
+        )
+        return _Paired(
+            before, after, (self.both * self.effective_size + added) / effective_size, effective_size
+        )
 
     def reversed(self) -> "_Paired":
-        return _Paired(self.after, self.before, self.both, self.worth)
+        return _Paired(self.after, self.before, self.both, self.effective_size)
 
 
-def compare(arm: str, names: Sequence[str], before: Tally, after: Tally, flagged_by_both: Ints) -> Change:
+def compare(
+    arm: str, names: Sequence[str], before: ConfusionCounts, after: ConfusionCounts, flagged_by_both: Ints
+) -> Change:
     flagged_by_neither = before.rows - before.flagged - after.flagged + flagged_by_both
     right_both_times = np.where(np.arange(len(before.rows)) % 2, flagged_by_both, flagged_by_neither)
     by_group, ranges = [], []
@@ -58,7 +64,7 @@ def compare(arm: str, names: Sequence[str], before: Tally, after: Tally, flagged
         known = before.rows[cells] > 0
         counts = (before.correct, after.correct, right_both_times)
         shares = (count[cells][known] / before.rows[cells][known] for count in counts)
-        paired = _Paired(*shares, worth=before.worth[cells][known])  # type: ignore[misc]
+        paired = _Paired(*shares, effective_size=before.effective_size[cells][known])  # type: ignore[misc]
         changes = iter(_group_changes(paired))
         by_group.append([next(changes) if has_rows else Estimate() for has_rows in known])
         ranges.append(_range_change(paired))
@@ -67,9 +73,9 @@ def compare(arm: str, names: Sequence[str], before: Tally, after: Tally, flagged
 
 def _group_changes(paired: _Paired) -> list[Estimate]:
     """Bonett and Price's interval: one row is added to each kind of disagreement."""
-    size = paired.worth + 2
+    size = paired.effective_size + 2
     gained, lost = (
-        ((share - paired.both) * paired.worth + 1) / size for share in (paired.after, paired.before)
+        ((share - paired.both) * paired.effective_size + 1) / size for share in (paired.after, paired.before)
     )
     margins = Z * np.sqrt((gained + lost - (gained - lost) ** 2) / size)
     return [
@@ -79,7 +85,7 @@ def _group_changes(paired: _Paired) -> list[Estimate]:
 
 
 def _range_change(paired: _Paired) -> Estimate:
-    if len(paired.worth) < 2:
+    if len(paired.effective_size) < 2:
         return Estimate()
     value = float(np.ptp(paired.after) - np.ptp(paired.before))
     steadied = paired.steadied(0.5)
@@ -92,20 +98,20 @@ def _most_growth(paired: _Paired) -> float:
     The range before is at least the difference of its widest pair, and the range after is the difference
     of some pair. So bound that contrast for every pair at once, and take the largest.
     """
-    before, after, worth = paired.before, paired.after, paired.worth
-    widest = np.zeros(len(worth))
+    before, after, effective_size = paired.before, paired.after, paired.effective_size
+    widest = np.zeros(len(effective_size))
     order = np.argsort(before, kind="stable")
     widest[order[[0, -1]]] = -1, 1
-    after_variance = after * (1 - after) / worth
-    covariance = widest * (paired.both - before * after) / worth
+    after_variance = after * (1 - after) / effective_size
+    covariance = widest * (paired.both - before * after) / effective_size
     variance = (
         np.add.outer(after_variance, after_variance)
-        + widest**2 @ (before * (1 - before) / worth)
+        + widest**2 @ (before * (1 - before) / effective_size)
         - 2 * np.subtract.outer(covariance, covariance)
     )
     growth = np.subtract.outer(after, after) - widest @ before
-    bounds = growth + simultaneous_z(len(worth)) * np.sqrt(np.maximum(variance, 0))
-    return float(bounds[~np.eye(len(worth), dtype=bool)].max())
+    bounds = growth + simultaneous_z(len(effective_size)) * np.sqrt(np.maximum(variance, 0))
+    return float(bounds[~np.eye(len(effective_size), dtype=bool)].max())
 
 
 def _around(value: float, low: float, high: float) -> Estimate:

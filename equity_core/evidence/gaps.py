@@ -38,16 +38,16 @@ def simultaneous_z(groups: int) -> float:
     return float(studentized_range.ppf(CONFIDENCE, groups, np.inf)) / math.sqrt(2)
 
 
-def range_bounds(smallest: Floats, largest: Floats, worth: Floats) -> tuple[float, float]:
+def range_bounds(smallest: Floats, largest: Floats, effective_size: Floats) -> tuple[float, float]:
     """The largest of Newcombe's pairwise bounds, which hold even where the true range is zero.
 
     Each group's rate lies between `smallest` and `largest`; they differ only for hidden counts.
     """
-    z = simultaneous_z(len(worth))
-    above = wilson(largest, worth, z)[1] - largest
-    below = smallest - wilson(smallest, worth, z)[0]
+    z = simultaneous_z(len(effective_size))
+    above = wilson(largest, effective_size, z)[1] - largest
+    below = smallest - wilson(smallest, effective_size, z)[0]
     upper = np.subtract.outer(largest, smallest) + np.hypot.outer(above, below)
-    pairs = upper[~np.eye(len(worth), dtype=bool)]
+    pairs = upper[~np.eye(len(effective_size), dtype=bool)]
     return max(0.0, -float(pairs.min())), min(1.0, float(pairs.max()))
 
 
@@ -67,49 +67,58 @@ def gravest(verdicts: set[Verdict]) -> Verdict:
     return "gap" if "gap" in verdicts else "within" if verdicts == {"within"} else "inconclusive"
 
 
-def measure_gap(names: Sequence[str], hits: Ints, rows: Ints, worth: Floats, tolerance: float) -> Gap:
+def measure_gap(
+    names: Sequence[str], hits: Ints, rows: Ints, effective_size: Floats, tolerance: float
+) -> Gap:
     known = rows > 0
     empty = tuple(name for name, has_rows in zip(names, known, strict=True) if not has_rows)
     if known.sum() < 2:
         return Gap(verdict="inconclusive", too_small=empty)
-    judged, shares = [name for name in names if name not in empty], hits[known] / rows[known]
-    low, high = range_bounds(shares, shares, worth[known])
+    evaluated, shares = [name for name in names if name not in empty], hits[known] / rows[known]
+    low, high = range_bounds(shares, shares, effective_size[known])
     if empty:
         high = 1.0  # a group with no rows could have any rate
     verdict = verdict_for(low, high, tolerance)
     pooled = hits.sum() / rows.sum()
     supposed = np.where(known, hits / np.maximum(rows, 1), pooled)  # an empty group needs rows too
-    needed = _size_needed(supposed, worth, tolerance) if verdict == "inconclusive" else None
-    by_chance = _chance_ranges(pooled, worth[known])
+    needed = _size_needed(supposed, effective_size, tolerance) if verdict == "inconclusive" else None
+    by_chance = _chance_ranges(pooled, effective_size[known])
     return Gap(
         value=float(np.ptp(shares)),
         low=low,
         high=high,
         verdict=verdict,
-        lowest=judged[int(shares.argmin())],
-        highest=judged[int(shares.argmax())],
+        lowest=evaluated[int(shares.argmin())],
+        highest=evaluated[int(shares.argmax())],
         chance_mean=float(by_chance.mean()),
         chance_high=float(np.quantile(by_chance, CONFIDENCE)),
-        too_small=_too_small(names, worth, needed, tolerance) if verdict == "inconclusive" else (),
+        too_small=_too_small(names, effective_size, needed, tolerance) if verdict == "inconclusive" else (),
         size_needed=needed,
     )
 
 
-def _chance_ranges(shared_rate: float, worth: Floats) -> Floats:
-    sizes = np.maximum(np.round(worth), 1).astype(np.int64)
+def _chance_ranges(shared_rate: float, effective_size: Floats) -> Floats:
+    sizes = np.maximum(np.round(effective_size), 1).astype(np.int64)
     hits = np.random.default_rng(0).binomial(sizes, shared_rate, (CHANCE_DRAWS, len(sizes)))
     ranges: Floats = np.ptp(hits / sizes, axis=1)
     return ranges
 
 
-def _size_needed(shares: Floats, worth: Floats, tolerance: float) -> int | None:
+def _size_needed(shares: Floats, effective_size: Floats, tolerance: float) -> int | None:
     for size in SIZES_TRIED:
-        if verdict_for(*range_bounds(shares, shares, np.maximum(worth, size)), tolerance) != "inconclusive":
+        if (
+            verdict_for(*range_bounds(shares, shares, np.maximum(effective_size, size)), tolerance)
+            != "inconclusive"
+        ):
             return size
     return None
 
 
-def _too_small(names: Sequence[str], worth: Floats, needed: int | None, tolerance: float) -> tuple[str, ...]:
+def _too_small(
+    names: Sequence[str], effective_size: Floats, needed: int | None, tolerance: float
+) -> tuple[str, ...]:
     # Where no size settles it, name the groups whose own margin of error, about 1/√n, passes the tolerance.
     least = needed or 1 / max(tolerance, 0.01) ** 2
-    return tuple(names[group] for group in np.argsort(worth, kind="stable") if worth[group] < least)
+    return tuple(
+        names[group] for group in np.argsort(effective_size, kind="stable") if effective_size[group] < least
+    )

@@ -45,7 +45,7 @@ def profile_scores(
     arm: str,
     names: Sequence[str],
     cells: Sequence[Floats],
-    worth: Floats,
+    effective_size: Floats,
     scale: Scale,
     as_risks: Callable[[Floats, int], Floats | None],
 ) -> Profile:
@@ -58,19 +58,19 @@ def profile_scores(
     )
     groups = []
     for group, (non_cases, cases) in enumerate(pairs):
-        group_worth = worth[2 * group : 2 * group + 2]
+        group_effective_size = effective_size[2 * group : 2 * group + 2]
         non_case_risks, case_risks = as_risks(non_cases, group), as_risks(cases, group)
         bins: tuple[RiskBin, ...] = ()
         benefit = None
         if non_case_risks is not None and case_risks is not None:
-            bins = calibration(non_case_risks, case_risks, group_worth)
+            bins = calibration(non_case_risks, case_risks, group_effective_size)
             benefit = net_benefit(non_case_risks, case_risks, acting_risks)
         groups.append(
             GroupProfile(
                 names[group],
                 histogram(cases, edges, scale),
                 histogram(non_cases, edges, scale),
-                area_under_curve(non_cases, cases, group_worth),
+                area_under_curve(non_cases, cases, group_effective_size),
                 roc_curve(non_cases, cases),
                 bins,
                 benefit,

@@ -56,30 +56,30 @@ class Proxies:
 def find_proxies(
     encoder: Encoder,
     fitting: Sample,
-    judging: Sample,
+    testing: Sample,
     groups: Sequence[str],
     progress: Progress | None = None,
 ) -> Proxies:
     """Draw the two samples from different parts of the split, so that they share no patient."""
     progress = progress or Progress()
-    judged = [j for j in range(len(groups)) if all(has_enough_patients(s, j) for s in (fitting, judging))]
-    if len(judged) < 2:
+    evaluated = [j for j in range(len(groups)) if all(has_enough_patients(s, j) for s in (fitting, testing))]
+    if len(evaluated) < 2:
         raise AuditError(
             f"Looking for proxies needs two groups with {MIN_GROUP_PATIENTS} held-out patients each. "
             "Merge small groups, or bring more rows."
         )
-    fitting_rows, membership = len(fitting.groups), np.equal.outer(fitting.groups, judged).astype(float)
-    both = vstack([fitting.matrix, judging.matrix], format="csc")
+    fitting_rows, membership = len(fitting.groups), np.equal.outer(fitting.groups, evaluated).astype(float)
+    both = vstack([fitting.matrix, testing.matrix], format="csc")
     designs = [
         _design(feature, both[:, block].tocsr(), fitting_rows)
         for feature, block in zip(encoder.features, encoder.blocks, strict=True)
     ]
     # Each row stands for its share of its group, so "any other group" has its real mix.
-    weights = judging.group_sizes[judging.groups] / judging.rows_by_group[judging.groups]
+    weights = testing.group_sizes[testing.groups] / testing.rows_by_group[testing.groups]
 
     def placements_by_group(design: csr_matrix) -> list[tuple[Floats, Flags]]:
         guesses = _guess_groups(design[:fitting_rows], membership, design[fitting_rows:])
-        members = [judging.groups == group for group in judged]
+        members = [testing.groups == group for group in evaluated]
         return [
             (_placements(guess, own, weights), own) for guess, own in zip(guesses.T, members, strict=True)
         ]
@@ -90,13 +90,13 @@ def find_proxies(
         aucs = tuple(float(placements[own].mean()) for placements, own in placements_by_group(design))
         columns.append(Proxy(feature.name, float(np.mean(aucs)), aucs))
     useful = _useful_together(designs, membership, fitting.patients)
-    together = zip(judged, placements_by_group(useful), strict=True)
+    together = zip(evaluated, placements_by_group(useful), strict=True)
     return Proxies(
-        together=tuple(_revealed(groups[j], *placed, weights, judging) for j, placed in together),
+        together=tuple(_revealed(groups[j], *placed, weights, testing) for j, placed in together),
         columns=tuple(sorted(columns, key=lambda proxy: -proxy.strength)),
-        too_small=tuple(name for group, name in enumerate(groups) if group not in judged),
-        rows=len(judging.groups),
-        from_first_rows=judging.from_first_rows,
+        too_small=tuple(name for group, name in enumerate(groups) if group not in evaluated),
+        rows=len(testing.groups),
+        from_first_rows=testing.from_first_rows,
     )
 
 
@@ -109,11 +109,11 @@ def _design(feature: Feature, terms: csr_matrix, fitting_rows: int) -> csr_matri
     return csr_matrix(np.hstack([values, np.eye(NUMBER_BANDS)[np.searchsorted(cuts, values[:, 0])]]))
 
 
-def _guess_groups(fitting: csr_matrix, membership: Floats, judging: csr_matrix) -> Floats:
+def _guess_groups(fitting: csr_matrix, membership: Floats, testing: csr_matrix) -> Floats:
     """For each judging row, a score for each group. Only their order counts, so least squares will do."""
     from sklearn.linear_model import Ridge
 
-    guesses: Floats = Ridge(alpha=RIDGE_ROWS, solver="lsqr").fit(fitting, membership).predict(judging)
+    guesses: Floats = Ridge(alpha=RIDGE_ROWS, solver="lsqr").fit(fitting, membership).predict(testing)
     return guesses
 
 
@@ -147,12 +147,12 @@ def _placements(guesses: Floats, own: Flags, weights: Floats) -> Floats:
     return np.where(own, share_below(~own), 1 - share_below(own)).clip(0, 1)
 
 
-def _revealed(group: str, placements: Floats, own: Flags, weights: Floats, judging: Sample) -> Revealed:
+def _revealed(group: str, placements: Floats, own: Flags, weights: Floats, testing: Sample) -> Revealed:
     """DeLong's variance by patient, in Wilson's interval so that a perfect AUC is not taken as certain."""
     auc = float(placements[own].mean())
     shares = weights / np.where(own, weights[own].sum(), weights[~own].sum())
-    variance = float(clustered_error(shares * (placements - auc), judging.patients)) ** 2
-    fewer_patients = min(len(np.unique(judging.patients[side])) for side in (own, ~own))
+    variance = float(clustered_error(shares * (placements - auc), testing.patients)) ** 2
+    fewer_patients = min(len(np.unique(testing.patients[side])) for side in (own, ~own))
     size = auc * (1 - auc) / variance if variance > 1e-18 else fewer_patients
     pull = Z_95**2 / size
     centre = (auc + pull / 2) / (1 + pull)

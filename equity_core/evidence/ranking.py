@@ -20,19 +20,19 @@ class Roc:
     sensitivities: tuple[float, ...] = ()
 
 
-def area_under_curve(non_cases: Floats, cases: Floats, worth: Floats) -> Estimate:
-    """The exact AUC, with DeLong's interval on the logit scale. `worth` is for non-cases, then cases."""
+def area_under_curve(non_cases: Floats, cases: Floats, effective_size: Floats) -> Estimate:
+    """Return the exact AUC, with DeLong's interval on the logit scale. Sizes are of non-cases, then cases."""
     if not len(non_cases) or not len(cases):
         return Estimate()
     placements = (1 - _share_below(cases, non_cases), _share_below(non_cases, cases))
-    auc, fewest = float(placements[1].mean()), float(worth.min())
+    auc, fewest = float(placements[1].mean()), float(effective_size.min())
     misranked = fewest * min(auc, 1 - auc)
     if fewest < FEWEST_FOR_DELONG or misranked < FEWEST_MISRANKED or not placements[1].var():
         # A few placements, or a few poor ones, cannot estimate their own variance.
         # It is at most that of a share of so many.
         low, high = wilson(np.array(auc), np.array(fewest))
         return Estimate(value=auc, low=float(low), high=float(high))
-    variance = sum(side.var(ddof=1) / size for side, size in zip(placements, worth, strict=True))
+    variance = sum(side.var(ddof=1) / size for side, size in zip(placements, effective_size, strict=True))
     margin = stdtrit(fewest - 1, (1 + CONFIDENCE) / 2) * math.sqrt(variance) / (auc * (1 - auc))
     return Estimate(value=auc, low=float(expit(logit(auc) - margin)), high=float(expit(logit(auc) + margin)))
 

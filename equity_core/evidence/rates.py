@@ -31,12 +31,12 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class Tally:
+class ConfusionCounts:
     """For each cell: its test rows, how many were flagged, and how many independent rows they are worth."""
 
     flagged: Ints
     rows: Ints
-    worth: Floats
+    effective_size: Floats
 
     @property
     def correct(self) -> Ints:
@@ -62,24 +62,26 @@ class GroupRates:
     flagged_per_case_found: Estimate
 
 
-def independent_worth(rows: Ints, squared_visits: Ints) -> Floats:
+def effective_sample_size(rows: Ints, squared_visits: Ints) -> Floats:
     """Kish's effective size, as if a patient's visits always agreed. It is at most the number of patients."""
-    worth: Floats = rows.astype(float) ** 2 / np.maximum(squared_visits, 1)
-    return worth
+    effective_size: Floats = rows.astype(float) ** 2 / np.maximum(squared_visits, 1)
+    return effective_size
 
 
-def clustering_across(rows: Sequence[int], worth: Floats) -> float:
+def design_effect_across(rows: Sequence[int], effective_size: Floats) -> float:
     """The rows that one independent row is worth, in a rate over both of a group's cells.
 
     One patient can be a case at one visit and not at the next, so the two cells' clustering may add up.
     """
     return 1 + sum(
-        max(count / size - 1, 0) for count, size in zip(rows, worth.tolist(), strict=True) if count
+        max(count / size - 1, 0) for count, size in zip(rows, effective_size.tolist(), strict=True) if count
     )
 
 
-def tally(flags: Sequence[Flags], worth: Floats) -> Tally:
-    return Tally(np.array([np.count_nonzero(cell) for cell in flags]), np.array(list(map(len, flags))), worth)
+def confusion(flags: Sequence[Flags], effective_size: Floats) -> ConfusionCounts:
+    return ConfusionCounts(
+        np.array([np.count_nonzero(cell) for cell in flags]), np.array(list(map(len, flags))), effective_size
+    )
 
 
 def wilson(share: Floats, size: Floats, z: float = Z) -> tuple[Floats, Floats]:
@@ -97,30 +99,30 @@ def _lower_bound(share: Floats, size: Floats, z: float) -> Floats:
     return np.where(hits <= FEW_ROWS + 1e-9, np.minimum(low, exact), low)
 
 
-def rate(hits: int, rows: int, worth: float) -> Estimate:
+def rate(hits: int, rows: int, effective_size: float) -> Estimate:
     if not rows:
         return Estimate()
-    low, high = wilson(np.array(hits / rows), np.array(worth))
+    low, high = wilson(np.array(hits / rows), np.array(effective_size))
     return Estimate(value=hits / rows, low=float(low), high=float(high))
 
 
-def group_rates(name: str, threshold: float, counts: Tally, group: int) -> GroupRates:
+def group_rates(name: str, threshold: float, counts: ConfusionCounts, group: int) -> GroupRates:
     cells = slice(2 * group, 2 * group + 2)
     (non_cases, cases), (fp, tp) = counts.rows[cells].tolist(), counts.flagged[cells].tolist()
-    non_case_worth, case_worth = counts.worth[cells].tolist()
+    effective_non_cases, effective_cases = counts.effective_size[cells].tolist()
     fn, tn = cases - tp, non_cases - fp
-    clustering = clustering_across([non_cases, cases], counts.worth[cells])
+    design_effect = design_effect_across([non_cases, cases], counts.effective_size[cells])
 
     def across_cells(hits: int, rows: int) -> Estimate:
-        return rate(hits, rows, rows / clustering)
+        return rate(hits, rows, rows / design_effect)
 
     found = across_cells(tp, tp + fp)
     return GroupRates(
         name,
         threshold,
         *(cases, non_cases, tp, fn, fp, tn),
-        sensitivity=rate(tp, cases, case_worth),
-        specificity=rate(tn, non_cases, non_case_worth),
+        sensitivity=rate(tp, cases, effective_cases),
+        specificity=rate(tn, non_cases, effective_non_cases),
         positive_predictive_value=found,
         negative_predictive_value=across_cells(tn, tn + fn),
         share_flagged=across_cells(tp + fp, cases + non_cases),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from equity_core.evidence.gaps import Gap, Verdict, gravest, measure_gap
-from equity_core.evidence.rates import GroupRates, Tally, group_rates
+from equity_core.evidence.rates import ConfusionCounts, GroupRates, group_rates
 
 Measure = Literal["sensitivity", "specificity"]
 MEASURES: tuple[Measure, ...] = ("sensitivity", "specificity")
@@ -20,7 +20,7 @@ class Result:
     specificity_range: Gap
 
     @property
-    def equal_odds(self) -> Verdict:
+    def equalized_odds(self) -> Verdict:
         return gravest({self.sensitivity_range.verdict, self.specificity_range.verdict})
 
     def gap(self, measure: Measure) -> Gap:
@@ -30,11 +30,11 @@ class Result:
         return next(group for group in self.groups if group.name == name)
 
 
-def judge(
-    arm: str, names: Sequence[str], thresholds: Sequence[float], counts: Tally, tolerance: float
+def evaluate(
+    arm: str, names: Sequence[str], thresholds: Sequence[float], counts: ConfusionCounts, tolerance: float
 ) -> Result:
     sensitivity, specificity = (
-        measure_gap(names, counts.correct[cells], counts.rows[cells], counts.worth[cells], tolerance)
+        measure_gap(names, counts.correct[cells], counts.rows[cells], counts.effective_size[cells], tolerance)
         for cells in CELLS_OF.values()
     )
     groups = (group_rates(name, thresholds[group], counts, group) for group, name in enumerate(names))

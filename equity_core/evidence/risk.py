@@ -8,7 +8,7 @@ import numpy as np
 
 from equity_core.arrays import Floats
 from equity_core.data.counts import Count
-from equity_core.evidence.rates import Estimate, clustering_across, rate
+from equity_core.evidence.rates import Estimate, design_effect_across, rate
 
 MOST_BINS = 10
 CASES_A_BIN = 15
@@ -34,14 +34,14 @@ class NetBenefit:
     of_flagging_all: tuple[float, ...]
 
 
-def calibration(non_cases: Floats, cases: Floats, worth: Floats) -> tuple[RiskBin, ...]:
+def calibration(non_cases: Floats, cases: Floats, effective_size: Floats) -> tuple[RiskBin, ...]:
     """Bins of equal size, and fewer of them where there are few cases to fill them."""
     risks = np.sort(np.concatenate([non_cases, cases]), kind="stable")  # it merges the two sorted runs
     if not len(risks):
         return ()
     count = int(np.clip(min(len(cases), len(non_cases)) // CASES_A_BIN, 1, MOST_BINS))
     edges = np.append(np.unique(risks[np.arange(count) * len(risks) // count]), np.inf)
-    clustering = clustering_across([len(non_cases), len(cases)], worth)
+    design_effect = design_effect_across([len(non_cases), len(cases)], effective_size)
     bins = []
     for (start, stop), found in zip(
         pairwise(np.searchsorted(risks, edges).tolist()),
@@ -49,7 +49,7 @@ def calibration(non_cases: Floats, cases: Floats, worth: Floats) -> tuple[RiskBi
         strict=True,
     ):
         rows = stop - start
-        observed = rate(found, rows, rows / clustering)
+        observed = rate(found, rows, rows / design_effect)
         bins.append(RiskBin(float(risks[start:stop].mean()), found, rows - found, observed))
     return tuple(bins)
 

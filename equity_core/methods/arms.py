@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 
 from equity_core.arrays import Flags
+from equity_core.methods.fold import Fold, Scores
 from equity_core.methods.presets import equalize
-from equity_core.methods.rotation import Rotation, Scores
 from equity_core.settings import Settings
 
 
@@ -23,24 +23,26 @@ class Rule:
 class Arm:
     title: str
     meaning: str
-    rule: Callable[[Rotation, Settings], Rule | None]  # None where the arm does not apply
+    rule: Callable[[Fold, Settings], Rule | None]  # None where the arm does not apply
 
 
-def _one_threshold(arm: str, rotation: Rotation, settings: Settings) -> Rule | None:
-    scores = rotation.scores.get(arm)
-    return Rule(scores, [scores.threshold] * rotation.group_count) if scores else None
+def _one_threshold(arm: str, fold: Fold, settings: Settings) -> Rule | None:
+    scores = fold.scores.get(arm)
+    return Rule(scores, [scores.threshold] * fold.group_count) if scores else None
 
 
-def _by_formula(rotation: Rotation, settings: Settings) -> Rule | None:
-    return Rule(rotation.base, rotation.formula.thresholds) if rotation.formula else None
+def _by_formula(fold: Fold, settings: Settings) -> Rule | None:
+    return Rule(fold.base, fold.formula.thresholds) if fold.formula else None
 
 
-def _equalized(rotation: Rotation, settings: Settings) -> Rule | None:
+def _equalized(fold: Fold, settings: Settings) -> Rule | None:
     if settings.equalize is None:
         return None
-    ladders = rotation.tuning_ladders
-    stops = equalize(ladders, rotation.base.threshold, settings.equalize)
-    return Rule(rotation.base, [ladder.stops[stop] for ladder, stop in zip(ladders, stops, strict=True)])
+    tables = fold.tuning_tables
+    positions = equalize(tables, fold.base.threshold, settings.equalize)
+    return Rule(
+        fold.base, [table.candidates[position] for table, position in zip(tables, positions, strict=True)]
+    )
 
 
 ARMS = {

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from equity_core.data.split import Part
+from equity_core.disclosure import Withheld
 from equity_core.errors import AuditError
 from equity_core.methods.sampling import TRAINED_ARMS, Draw, TrainedArm, draw_training_set
 from equity_core.settings import Settings
@@ -17,9 +18,9 @@ MAX_WEIGHTED_ROWS = 5_000_000
 class TrainingSets:
     """Rows in each cell: the training part, and each arm's draw from it."""
 
-    available: tuple[int, ...]
-    blind: tuple[float, ...]
-    equity: tuple[float, ...]
+    available: Withheld[tuple[int, ...]]
+    blind: Withheld[tuple[float, ...]]
+    equity: Withheld[tuple[float, ...]]
 
 
 def draw_both_arms(training: Part, settings: Settings) -> dict[TrainedArm, Draw]:

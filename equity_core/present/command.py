@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import MISSING, fields
 from typing import Any
 
-from equity_core.data.table import ReadOptions
-from equity_core.record import Overview
+from equity_core.overview import Overview
 from equity_core.settings import Settings
+from equity_core.settings.reading import ReadOptions
 
 # These defaults may be improved in a later release, and the command should then still repeat the audit.
 _ALWAYS_GIVEN = {"cell_size", "seed"}

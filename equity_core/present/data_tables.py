@@ -1,11 +1,11 @@
 """Tables of what went into an audit."""
 
-from equity_core.data.cohort import Census, GroupStatus
-from equity_core.data.counts import Count, Span, least, most, total
+from equity_core.data.cohort import CohortFlow, GroupStatus
+from equity_core.data.counts import Count, SuppressedCount, least, most, total
 from equity_core.data.table import Table
+from equity_core.overview import Overview
 from equity_core.present import formats as f
 from equity_core.present.text_table import Cell, Row, TextTable
-from equity_core.record import Overview
 
 MOST_MISSING_COLUMNS = 6
 _STATUS: dict[GroupStatus, str] = {
@@ -15,7 +15,7 @@ _STATUS: dict[GroupStatus, str] = {
 }
 
 
-def group_sizes(census: Census) -> TextTable:
+def group_sizes(flow: CohortFlow) -> TextTable:
     def row(name: Cell | str, cases: Count, non_cases: Count) -> Row:
         counts = map(f.count, (total([cases, non_cases]), cases, non_cases))
         share = f.share_of(cases, non_cases)
@@ -25,20 +25,20 @@ def group_sizes(census: Census) -> TextTable:
             f"{share.value:.1%}" if share.value and share.value > 0.0095 else f.rate(share),
         ]
 
-    used = census.with_status("used")
+    used = flow.with_status("used")
     return TextTable(
         ["Group", "Rows", "Cases", "Non-cases", "Outcome rate"],
-        [row(Cell(g.name, _STATUS[g.status]), g.cases, g.non_cases) for g in census.groups],
+        [row(Cell(g.name, _STATUS[g.status]), g.cases, g.non_cases) for g in flow.groups],
         [row("All rows used", total(g.cases for g in used), total(g.non_cases for g in used))],
-        note=row_account(census),
+        note=row_account(flow),
     )
 
 
-def row_account(census: Census) -> str:
-    if not census.left_out:
-        return f"All {f.count(census.read)} rows read are used."
-    reasons = ", ".join(f"{f.count(rows)} ({reason})" for reason, rows in census.left_out.items())
-    return f"Of {f.count(census.read)} rows read, {f.count(census.used)} are used. Left out: {reasons}."
+def row_account(flow: CohortFlow) -> str:
+    if not flow.left_out:
+        return f"All {f.count(flow.read)} rows read are used."
+    reasons = ", ".join(f"{f.count(rows)} ({reason})" for reason, rows in flow.left_out.items())
+    return f"Of {f.count(flow.read)} rows read, {f.count(flow.used)} are used. Left out: {reasons}."
 
 
 def missingness(overview: Overview) -> TextTable | None:
@@ -83,4 +83,6 @@ def columns_read(table: Table) -> TextTable:
 
 def _missing_share(missing: Count, rows: Count) -> str:
     fewest, most_present = max(least(rows) - most(missing), 0), most(rows) - least(missing)
-    return f.rate(f.share_of(missing, fewest if fewest == most_present else Span(fewest, most_present)))
+    return f.rate(
+        f.share_of(missing, fewest if fewest == most_present else SuppressedCount(fewest, most_present))
+    )

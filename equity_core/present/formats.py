@@ -3,16 +3,16 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from equity_core.data.counts import Count, Span, least, most
+from equity_core.data.counts import Count, SuppressedCount, least, most
 from equity_core.evidence.rates import Estimate
 
 NOT_ESTIMABLE = "not estimable"
-HIDDEN = "hidden"
+SUPPRESSED = "hidden"
 MOST_NAMES = 6
 
 
 def count(rows: Count) -> str:
-    return f"{rows.least:,}–{rows.most:,}" if isinstance(rows, Span) else f"{rows:,}"
+    return f"{rows.least:,}–{rows.most:,}" if isinstance(rows, SuppressedCount) else f"{rows:,}"
 
 
 def counted(rows: Count, noun: str) -> str:
@@ -40,7 +40,7 @@ def per_hundred(estimate: Estimate, unit: str = "") -> str:
         return NOT_ESTIMABLE
     low, high = math.floor(100 * estimate.between[0] + 1e-9), math.ceil(100 * estimate.between[1] - 1e-9)
     if low <= 0:
-        return HIDDEN if high >= 100 else f"at most {high}{unit}"
+        return SUPPRESSED if high >= 100 else f"at most {high}{unit}"
     return f"at least {low}{unit}" if high >= 100 else f"{low}–{high}{unit}"
 
 
@@ -69,7 +69,7 @@ def shift(change: Estimate) -> str:
     """A change in points, with its sign."""
     if change.between is not None:
         low, high = math.floor(100 * change.between[0] + 1e-9), math.ceil(100 * change.between[1] - 1e-9)
-        return HIDDEN if high - low >= 100 else f"{low:+} to {high:+}".replace("-", "−")
+        return SUPPRESSED if high - low >= 100 else f"{low:+} to {high:+}".replace("-", "−")
     if change.value is None:
         return NOT_ESTIMABLE
     whole = round(100 * change.value)
@@ -89,7 +89,7 @@ def decimal_interval(estimate: Estimate, places: int = 2) -> str:
 def threshold(value: float | None) -> str:
     """Four digits, and more near 1, where scores crowd."""
     if value is None:
-        return HIDDEN
+        return SUPPRESSED
     digits = 4 - math.floor(math.log10(1 - value)) if 0.99 < value < 1 else 4
     return (f"{value:,.0f}" if abs(value) >= 10**digits else f"{value:.{digits}g}").replace("-", "−")
 

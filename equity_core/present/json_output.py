@@ -22,14 +22,14 @@ def as_text(document: Json) -> str:
 
 
 def audit_json(record: Record) -> Json:
-    overview, census = record.overview, record.overview.census
+    overview, flow = record.overview, record.overview.flow
     return {
         "format": FORMAT,
-        "rows": {"read": census.read, "used": census.used, "left_out": census.left_out},
+        "rows": {"read": flow.read, "used": flow.used, "left_out": flow.left_out},
         "warnings": [str(notice) for notice in overview.notices],
         "groups": [
             {"name": group.name, "rows": group.rows, "positives": group.cases, "status": group.status}
-            for group in census.groups
+            for group in flow.groups
         ],
         "tolerance": overview.settings.tolerance,
         "every_row_tested": overview.every_row_tested,

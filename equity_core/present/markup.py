@@ -33,8 +33,10 @@ def findings_html(findings: Sequence[Finding]) -> Markup:
     return Markup(templates().get_template("findings.html").render(findings=findings))
 
 
-def lead_html(lead: Finding) -> Markup:
-    return Markup('<div class="ea-lead"><p>{}</p><p>{}</p></div>').format(lead.headline, lead.detail)
+def headline_html(headline_of: Finding) -> Markup:
+    return Markup('<div class="ea-lead"><p>{}</p><p>{}</p></div>').format(
+        headline_of.headline, headline_of.detail
+    )
 
 
 @cache

@@ -84,7 +84,7 @@ def proxies_sentence(proxies: Proxies) -> str:
 
 def proxies_table(proxies: Proxies) -> TextTable:
     strongest = proxies.columns[:MOST_PROXIES]
-    unjudged = f" Too small to judge: {f.names(proxies.too_small)}." if proxies.too_small else ""
+    left_out = f" Too small to judge: {f.names(proxies.too_small)}." if proxies.too_small else ""
     return TextTable(
         ["Group", "All together", *(proxy.column for proxy in strongest)],
         [
@@ -97,7 +97,7 @@ def proxies_table(proxies: Proxies) -> TextTable:
         ],
         over_header=[("", 2), ("One column alone, strongest first", len(strongest))],
         note="The AUC for telling the group from all others: 0.5 is a coin toss and 1 is certainty. "
-        f"Small print is the 95% interval.{unjudged}",
+        f"Small print is the 95% interval.{left_out}",
     )
 
 

@@ -10,7 +10,7 @@ from equity_core.evidence.profiles import Profile
 from equity_core.evidence.rates import Estimate, GroupRates
 from equity_core.evidence.results import MEASURES, Measure, Result
 from equity_core.methods.arms import ARMS
-from equity_core.methods.workbench import Formula
+from equity_core.methods.group_thresholds import Formula
 from equity_core.present import formats as f
 from equity_core.present.text_table import Cell, Row, TextTable
 from equity_core.present.words import COUNTED, RANGE, VERDICTS, arm_phrase, arm_title, model_title
@@ -49,7 +49,7 @@ def verdicts(results: Sequence[Result]) -> TextTable:
         [
             Cell(arm_title(result.arm), ARMS[result.arm].meaning if result.arm in ARMS else ""),
             *(cell for m in MEASURES for cell in (_range(result.gap(m)), _verdict(result.gap(m).verdict))),
-            _verdict(result.equal_odds),
+            _verdict(result.equalized_odds),
         ]
         for result in results
     ]
@@ -111,14 +111,14 @@ def counts_by_group(result: Result) -> TextTable:
 
 
 def changes_by_group(base: Result, change: Change) -> TextTable:
-    def cells(*moves: Estimate) -> list[Cell]:
-        return [Cell(f.shift(move), f.interval(move)) for move in moves]
+    def cells(*shifts: Estimate) -> list[Cell]:
+        return [Cell(f.shift(shift), f.interval(shift)) for shift in shifts]
 
-    def of_range(move: Estimate) -> Cell:
-        if move.between is None:
-            return cells(move)[0]
-        is_sure = (move.low or 0) > 0 or (move.high or 0) < 0  # all that a report keeps of its interval
-        return Cell(f.shift(move), "more than chance" if is_sure else "may be chance")
+    def of_range(shift: Estimate) -> Cell:
+        if shift.between is None:
+            return cells(shift)[0]
+        is_sure = (shift.low or 0) > 0 or (shift.high or 0) < 0  # all that a report keeps of its interval
+        return Cell(f.shift(shift), "more than chance" if is_sure else "may be chance")
 
     return TextTable(
         ["Group", "Change in sensitivity", "Change in specificity"],
@@ -185,7 +185,7 @@ def _rate(estimate: Estimate) -> Cell:
 
 def _decimal(estimate: Estimate, places: int) -> Cell:
     return Cell(
-        f.HIDDEN if estimate.between else f.decimal(estimate.value, places),
+        f.SUPPRESSED if estimate.between else f.decimal(estimate.value, places),
         f.decimal_interval(estimate, places),
     )
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from equity_core.arrays import Floats
 from equity_core.evidence.profiles import bin_edges
-from equity_core.methods.ladder import Flagged, Ladder
-from equity_core.methods.workbench import DEFAULT_FLOOR, PRESETS, Workbench
+from equity_core.methods.group_thresholds import DEFAULT_FLOOR, PRESETS, GroupThresholds
+from equity_core.methods.threshold_table import Flagged, ThresholdTable
 from equity_core.present.figures.canvas import CASES, NON_CASES
 from equity_core.record import BY_HAND, ModelRecord
 
@@ -15,57 +15,57 @@ FLOORS = [percent / 100 for percent in range(50, 100, 5)]
 
 
 def slider_data(model: ModelRecord, names: tuple[str, ...]) -> dict[str, Any]:
-    bench = model.workbench
-    whole = all(float(stop).is_integer() for ladder in bench.tuning for stop in ladder.stops)
-    edges = bin_edges(bench.scale, whole=whole)
+    options = model.group_thresholds
+    whole = all(float(position).is_integer() for table in options.tuning for position in table.candidates)
+    edges = bin_edges(options.scale, whole=whole)
     presets = {
-        name: {"title": preset.title, "meaning": preset.meaning, "stops": stops}
+        name: {"title": preset.title, "meaning": preset.meaning, "stops": positions}
         for name, preset in PRESETS.items()
-        if (stops := preset.stops(bench, DEFAULT_FLOOR)) is not None
+        if (positions := preset.choose(options, DEFAULT_FLOOR)) is not None
     }
     return {
         "edges": edges.tolist(),
         "whole": whole,
-        "lowerIsRiskier": bench.scale.lower_is_riskier,
+        "lowerIsRiskier": options.scale.lower_is_riskier,
         "colours": {"cases": CASES, "nonCases": NON_CASES},
-        "groups": [_group(bench, group, name, edges) for group, name in enumerate(names)],
+        "groups": [_group(options, group, name, edges) for group, name in enumerate(names)],
         "presets": presets,
-        "floors": [{"floor": floor, "stops": PRESETS["floor"].stops(bench, floor)} for floor in FLOORS],
+        "floors": [{"floor": floor, "stops": PRESETS["floor"].choose(options, floor)} for floor in FLOORS],
         "start": _start(model, presets),
     }
 
 
 def _start(model: ModelRecord, presets: dict[str, Any]) -> dict[str, Any]:
     """Adopted thresholds, or else the paper's formula, or else one threshold for all."""
-    bench, adoption = model.workbench, model.adoption
+    options, adoption = model.group_thresholds, model.adoption
     if adoption is None:
-        preset = "intercept" if bench.formula else "shared"
+        preset = "intercept" if options.formula else "shared"
         return {"preset": preset, "floor": DEFAULT_FLOOR, "stops": presets[preset]["stops"]}
-    stops = [
-        ladder.stop_at(bench.scale.turned(group.threshold or 0))
-        for ladder, group in zip(bench.tuning, adoption.result.groups, strict=True)
+    positions = [
+        table.position_of(options.scale.turned(group.threshold or 0))
+        for table, group in zip(options.tuning, adoption.result.groups, strict=True)
     ]
     preset = "shared" if adoption.chosen_by == BY_HAND else adoption.chosen_by
-    return {"preset": preset, "floor": adoption.floor or DEFAULT_FLOOR, "stops": stops}
+    return {"preset": preset, "floor": adoption.floor or DEFAULT_FLOOR, "stops": positions}
 
 
-def _group(bench: Workbench, group: int, name: str, edges: Floats) -> dict[str, Any]:
-    ladder, intercepts = bench.tuning[group], bench.intercepts(group)
+def _group(options: GroupThresholds, group: int, name: str, edges: Floats) -> dict[str, Any]:
+    table, intercepts = options.tuning[group], options.intercepts(group)
 
     def counts(cell: Flagged) -> dict[str, Any]:
-        return {"rows": cell.rows, "flagged": cell.at_stop, "bins": _bins(bench, ladder, cell, edges)}
+        return {"rows": cell.rows, "flagged": cell.at_candidate, "bins": _bins(options, table, cell, edges)}
 
     return {
         "name": name,
-        "thresholds": [bench.scale.turned(stop) for stop in ladder.stops],
+        "thresholds": [options.scale.turned(position) for position in table.candidates],
         "intercepts": intercepts and [None if shift is None else round(shift, 4) for shift in intercepts],
-        "cases": counts(ladder.cases),
-        "nonCases": counts(ladder.non_cases),
+        "cases": counts(table.cases),
+        "nonCases": counts(table.non_cases),
     }
 
 
-def _bins(bench: Workbench, ladder: Ladder, cell: Flagged, edges: Floats) -> list[int]:
-    inner = np.sort([bench.scale.turned(edge) for edge in edges[1:-1]])
-    at_or_above = np.append(cell.at_stop, 0)[np.searchsorted(ladder.stops, inner)]
+def _bins(options: GroupThresholds, table: ThresholdTable, cell: Flagged, edges: Floats) -> list[int]:
+    inner = np.sort([options.scale.turned(edge) for edge in edges[1:-1]])
+    at_or_above = np.append(cell.at_candidate, 0)[np.searchsorted(table.candidates, inner)]
     bins: list[int] = (-np.diff([cell.rows, *at_or_above, 0])).tolist()
-    return bins[::-1] if bench.scale.lower_is_riskier else bins
+    return bins[::-1] if options.scale.lower_is_riskier else bins

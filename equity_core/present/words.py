@@ -3,9 +3,10 @@
 from equity_core.evidence.gaps import Verdict
 from equity_core.evidence.results import Measure
 from equity_core.methods.arms import ARMS
+from equity_core.methods.group_thresholds import PRESETS
 from equity_core.methods.models import MODELS
-from equity_core.methods.workbench import PRESETS
-from equity_core.record import ADOPTED, BY_HAND, SCORE, Adoption, ModelRecord, Overview
+from equity_core.overview import Overview
+from equity_core.record import ADOPTED, BY_HAND, SCORE, Adoption, ModelRecord
 
 MEANINGS: dict[Measure, str] = {
     "sensitivity": "Of patients with the outcome (cases), the share who are flagged.",
@@ -75,10 +76,10 @@ def evidence_note(overview: Overview) -> str:
 
 def sliders_note(overview: Overview, model: ModelRecord) -> str:
     base = arm_phrase(model.results[0].arm)
-    rotation = " Both are the first rotation's." if overview.every_row_tested else ""
+    fold = " Both are the first rotation's." if overview.every_row_tested else ""
     return (
         f"The sliders act on {base}, and the faded side is not flagged. Their figures are exact counts of "
-        f"the tuning rows, with no intervals. Adopt them to have them judged on the test rows.{rotation} "
+        f"the tuning rows, with no intervals. Adopt them to have them judged on the test rows.{fold} "
         f"{RANGE}"
     )
 
@@ -86,5 +87,5 @@ def sliders_note(overview: Overview, model: ModelRecord) -> str:
 def subject(overview: Overview) -> str:
     """What was audited, in one line."""
     settings = overview.settings
-    outcome = f"“{settings.label}” is {' or '.join(overview.census.positive)}"
+    outcome = f"“{settings.label}” is {' or '.join(overview.flow.positive)}"
     return f"{overview.source.name}: a case is where {outcome}; groups are by “{' × '.join(settings.group)}”."

@@ -8,9 +8,10 @@ import pytest
 from playwright.sync_api import expect
 
 from equity_core.data.synthetic import synthetic_cohort
-from equity_core.present import formats, saved
-from pages.common.samples import SAMPLES
-from pages.common.shell import PAGES
+from equity_core.present import formats
+from equity_core.storage import saved
+from pages.forms.samples import SAMPLES
+from pages.shell.navigation import PAGES
 from tests.browser.driver import Tab
 
 TITLES = [name.title() for name in PAGES]
@@ -28,8 +29,8 @@ def folder(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def bench(folder):
-    return saved.load(folder / "out.audit").model("logistic").workbench
+def options(folder):
+    return saved.load(folder / "out.audit").model("logistic").group_thresholds
 
 
 @pytest.fixture(scope="module")
@@ -53,11 +54,11 @@ def counts_shown(row):
     return [row.locator(f"[data-show={name}]").inner_text() for name in ("found", "spared")]
 
 
-def counts_in_core(ladder, threshold):
-    stop, cases, others = ladder.stop_at(threshold), ladder.cases, ladder.non_cases
+def counts_in_core(table, threshold):
+    position, cases, others = table.position_of(threshold), table.cases, table.non_cases
     return [
-        f"{cases.at_stop[stop]:,} of {cases.rows:,}",
-        f"{others.rows - others.at_stop[stop]:,} of {others.rows:,}",
+        f"{cases.at_candidate[position]:,} of {cases.rows:,}",
+        f"{others.rows - others.at_candidate[position]:,} of {others.rows:,}",
     ]
 
 
@@ -73,10 +74,10 @@ def test_the_table_on_screen_equals_the_commands_json(audited, folder, measure):
 
 
 def test_the_figures_move_before_release_with_no_word_to_the_server_and_equal_the_cores(
-    audited, first_row, bench
+    audited, first_row, options
 ):
     page, before = audited.page, counts_shown(first_row)
-    assert before == counts_in_core(bench.tuning[0], bench.formula.thresholds[0])
+    assert before == counts_in_core(options.tuning[0], options.formula.thresholds[0])
     page.evaluate(
         "() => { window.sent = 0; const send = WebSocket.prototype.send;"
         "WebSocket.prototype.send = function (data) { window.sent++; send.call(this, data); }; }"
@@ -90,29 +91,29 @@ def test_the_figures_move_before_release_with_no_word_to_the_server_and_equal_th
     assert page.locator(".summary").inner_text() != summary
     page.mouse.up()
     assert 0.75 < threshold < 0.85
-    assert before != during == counts_shown(first_row) == counts_in_core(bench.tuning[0], threshold)
+    assert before != during == counts_shown(first_row) == counts_in_core(options.tuning[0], threshold)
     assert page.evaluate("window.sent") == 0
 
 
-def test_the_threshold_and_the_intercept_follow_each_other(first_row, bench):
+def test_the_threshold_and_the_intercept_follow_each_other(first_row, options):
     threshold, intercept = first_row.locator(".threshold"), first_row.locator(".intercept")
-    base = bench.formula.base_threshold
-    assert float(intercept.input_value()) == pytest.approx(bench.formula.shifts[0], abs=0.005)
+    base = options.formula.base_threshold
+    assert float(intercept.input_value()) == pytest.approx(options.formula.shifts[0], abs=0.005)
     intercept.fill("0")
     intercept.press("Enter")
     assert float(threshold.input_value()) == pytest.approx(base, abs=0.001)
     threshold.fill("0,5")
     threshold.press("Enter")
-    assert counts_shown(first_row) == counts_in_core(bench.tuning[0], 0.5)
+    assert counts_shown(first_row) == counts_in_core(options.tuning[0], 0.5)
     assert float(intercept.input_value()) == pytest.approx(
-        bench.intercepts(0)[bench.tuning[0].stop_at(0.5)], abs=0.005
+        options.intercepts(0)[options.tuning[0].position_of(0.5)], abs=0.005
     )
     threshold.fill("high")
     threshold.press("Enter")
     assert threshold.input_value() == "0.5"
 
 
-def test_a_slider_works_by_keyboard_and_stays_put_across_pages(audited, first_row, bench):
+def test_a_slider_works_by_keyboard_and_stays_put_across_pages(audited, first_row, options):
     slider = first_row.get_by_role("slider")
     slider.press("Home")
     assert first_row.locator("[data-show=sensitivity]").inner_text() == "100%"
@@ -121,7 +122,7 @@ def test_a_slider_works_by_keyboard_and_stays_put_across_pages(audited, first_ro
     audited.go("Scores")
     audited.go("Thresholds")
     expect(first_row.locator(".threshold")).to_have_value("0.21")
-    assert counts_shown(first_row) == counts_in_core(bench.tuning[0], 0.21)
+    assert counts_shown(first_row) == counts_in_core(options.tuning[0], 0.21)
 
 
 def test_choices_survive_a_page_change_and_a_changed_one_marks_the_results(audited):

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from pages.common.shell import PAGES
+from pages.shell.navigation import PAGES
 from tests.browser.driver import Tab
 from tests.browser.server import Server
 

@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 
 from equity_core import ReadOptions, Settings, run_audit
-from equity_core.present import saved
 from equity_core.present.command import flag_for, repeat_command
 from equity_core.present.json_output import audit_json
+from equity_core.storage import saved
 from tests.audits import ODD_NAMES, audit_of, scored_visits, settings_for
 
 COLUMNS = ("--group", "race", "--label", "died")

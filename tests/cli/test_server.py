@@ -3,8 +3,8 @@ import tomllib
 import pytest
 
 from equity_core.cli.server import server_command, start_server
-from equity_core.data.files import MAX_UPLOAD_MB
 from equity_core.errors import AuditError
+from equity_core.reading import MAX_UPLOAD_MB
 
 ELSEWHERE = "192.0.2.7"  # reserved for examples; nothing here listens or connects
 

@@ -2,10 +2,10 @@ import pandas as pd
 import pytest
 
 from equity_core.data.cohort import LEFT_OUT, build_cohort
-from equity_core.data.counts import Span, total
-from equity_core.data.files import read_table
-from equity_core.data.survey import survey
+from equity_core.data.counts import SuppressedCount, total
+from equity_core.data.missingness import preview_columns
 from equity_core.errors import AuditError
+from equity_core.reading import read_table
 from equity_core.settings import Settings
 
 
@@ -25,14 +25,14 @@ def test_rows_read_equal_rows_used_plus_rows_left_out_by_reason():
     frame["died"] = frame["died"].mask(frame.index < 3)
     frame["risk"] = frame["risk"].mask(frame.index < 5)
     cohort = cohort_of(frame, score="risk", leave_out="d")
-    assert cohort.census.left_out == {
+    assert cohort.flow.left_out == {
         "no label": 3,
         "no score": 2,
         "group too small": 59,
         "group left out by choice": 24,
     }
-    assert cohort.census.used == (cohort.cells != LEFT_OUT).sum() == 110
-    assert cohort.census.read == len(frame)
+    assert cohort.flow.used == (cohort.cells != LEFT_OUT).sum() == 110
+    assert cohort.flow.read == len(frame)
 
 
 def test_cells_follow_the_groups_that_are_used():
@@ -44,7 +44,7 @@ def test_cells_follow_the_groups_that_are_used():
 
 def test_a_small_group_is_still_listed_and_a_lower_minimum_admits_it():
     frame = visits(A=(20, 20), B=(10, 10), C=(10, 9))
-    [small] = cohort_of(frame).census.with_status("too-small")
+    [small] = cohort_of(frame).flow.with_status("too-small")
     assert (small.name, small.cases, small.non_cases) == ("C", 10, 9)
     assert cohort_of(frame, min_cases=9).groups == ("A", "B", "C")
 
@@ -89,11 +89,11 @@ def test_missing_values_are_counted_by_group_among_the_rows_used():
     frame = visits(A=(20, 20), B=(15, 15), C=(1, 1))
     frame["lactate"] = (frame.index + 0.5).where(~frame.index.isin([0, 40, 41, 42, 71]))
     frame["age"] = frame.index + 0.5
-    missingness = survey(read_table(frame), cohort_of(frame), ["age", "lactate"]).missingness
+    missingness = preview_columns(read_table(frame), cohort_of(frame), ["age", "lactate"]).missingness
     assert missingness.rows_by_group == (40, 30)
     assert [(found.column, found.by_group) for found in missingness.columns] == [("lactate", (1, 3))]
 
 
 def test_a_total_is_exact_only_when_every_part_is():
     assert total([3, 4]) == 7
-    assert total([3, Span(1, 10)]) == Span(4, 13)
+    assert total([3, SuppressedCount(1, 10)]) == SuppressedCount(4, 13)

@@ -1,9 +1,9 @@
 import pandas as pd
 import pytest
 
-from equity_core.data.files import read_table
 from equity_core.data.groups import MAX_GROUPS, MISSING_GROUP, read_groups, rename_groups
 from equity_core.errors import AuditError
+from equity_core.reading import read_table
 
 
 def groups_of(bands=None, **columns):

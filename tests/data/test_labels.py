@@ -1,10 +1,10 @@
 import pandas as pd
 import pytest
 
-from equity_core.data.files import read_table
 from equity_core.data.labels import read_labels
 from equity_core.data.table import MISSING
 from equity_core.errors import AuditError
+from equity_core.reading import read_table
 from equity_core.settings import Settings
 
 

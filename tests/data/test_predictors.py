@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 from equity_core.data.cohort import build_cohort
-from equity_core.data.files import read_table
 from equity_core.data.guesses import Guess, guess_columns, guess_positive
+from equity_core.data.missingness import preview_columns
 from equity_core.data.predictors import EXCLUDED, IDENTIFIER, PERSONAL, other_columns, select_predictors
-from equity_core.data.survey import survey
 from equity_core.errors import AuditError
+from equity_core.reading import read_table
 from equity_core.settings import Settings
 
 ROWS = 600
@@ -19,7 +19,7 @@ AGE = np.random.default_rng(1).integers(18, 90, ROWS)
 
 
 def select(table, settings, training=True):
-    seen = survey(table, build_cohort(table, settings, 10), other_columns(table, settings))
+    seen = preview_columns(table, build_cohort(table, settings, 10), other_columns(table, settings))
     return select_predictors(table, settings, seen, training=training)
 
 

@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from equity_core.data.files import read_table
 from equity_core.data.score import read_score
 from equity_core.errors import AuditError
+from equity_core.reading import read_table
 from equity_core.settings import Settings
 
 

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from equity_core.data.cohort import LEFT_OUT, build_cohort
-from equity_core.data.files import read_table
-from equity_core.data.split import FIFTHS, Part, deal_fifths, rotate
+from equity_core.data.split import FOLDS, Part, assign_folds, split_for_fold
+from equity_core.reading import read_table
 from equity_core.settings import Settings
 
 
@@ -22,14 +22,14 @@ def cohort_of(table, **choices):
     return build_cohort(table, Settings(group="race", label="died", **choices), 10)
 
 
-def parts(cohort, turn=0):
-    split = rotate(cohort, deal_fifths(cohort, shuffled=True, seed=0), turn)
+def parts(cohort, fold_number=0):
+    split = split_for_fold(cohort, assign_folds(cohort, shuffled=True, seed=0), fold_number)
     return split.training, split.test, split.tuning
 
 
-@pytest.mark.parametrize("turn", range(FIFTHS))
-def test_each_cell_is_split_60_20_20_to_the_nearest_row(table, turn):
-    training, test, tuning = parts(cohort_of(table), turn)
+@pytest.mark.parametrize("fold_number", range(FOLDS))
+def test_each_cell_is_split_60_20_20_to_the_nearest_row(table, fold_number):
+    training, test, tuning = parts(cohort_of(table), fold_number)
     sizes = training.sizes + test.sizes + tuning.sizes
     assert np.abs(test.sizes - 0.2 * sizes).max() < 1
     assert np.abs(tuning.sizes - 0.2 * sizes).max() < 1
@@ -41,10 +41,12 @@ def test_every_row_used_is_in_one_part_and_no_other_row_is_in_any(table, patient
     assert np.array_equal(sum(part.member.astype(int) for part in parts(cohort)), cohort.cells != LEFT_OUT)
 
 
-@pytest.mark.parametrize("turn", range(FIFTHS))
-def test_no_patient_is_in_two_parts(table, turn):
+@pytest.mark.parametrize("fold_number", range(FOLDS))
+def test_no_patient_is_in_two_parts(table, fold_number):
     cohort = cohort_of(table, patient="mrn")
-    training, test, tuning = (set(table.levels("mrn").codes[part.rows]) for part in parts(cohort, turn))
+    training, test, tuning = (
+        set(table.levels("mrn").codes[part.rows]) for part in parts(cohort, fold_number)
+    )
     assert len(training) + len(test) + len(tuning) == len(training | test | tuning)
 
 
@@ -56,26 +58,26 @@ def test_a_split_by_patient_keeps_every_cell_near_60_20_20(table):
 @pytest.mark.parametrize("patient", [None, "mrn"])
 def test_the_rotations_test_each_row_exactly_once(table, patient):
     cohort = cohort_of(table, patient=patient)
-    times_tested = sum(parts(cohort, turn)[1].member.astype(int) for turn in range(FIFTHS))
+    times_tested = sum(parts(cohort, fold_number)[1].member.astype(int) for fold_number in range(FOLDS))
     assert np.array_equal(times_tested, cohort.cells != LEFT_OUT)
 
 
 def test_the_sequential_split_trains_on_each_cells_first_rows_then_tests_then_tunes(table):
     cohort = cohort_of(table)
-    split = rotate(cohort, deal_fifths(cohort, shuffled=False, seed=3), 0)
+    split = split_for_fold(cohort, assign_folds(cohort, shuffled=False, seed=3), 0)
     for cell in range(cohort.cell_count):
         in_order = [part.rows[part.cells == cell] for part in (split.training, split.test, split.tuning)]
         assert np.array_equal(np.concatenate(in_order), np.flatnonzero(cohort.cells == cell))
 
 
 def test_the_seed_decides_the_split(table):
-    first, again, other = (deal_fifths(cohort_of(table), shuffled=True, seed=seed) for seed in (1, 1, 2))
+    first, again, other = (assign_folds(cohort_of(table), shuffled=True, seed=seed) for seed in (1, 1, 2))
     assert np.array_equal(first, again)
     assert np.mean(first == other) < 0.3
 
 
 def test_leaving_out_a_group_moves_no_other_row(table):
-    whole, fewer = (deal_fifths(cohort_of(table, leave_out=out), shuffled=True, seed=0) for out in ((), "A"))
+    whole, fewer = (assign_folds(cohort_of(table, leave_out=out), shuffled=True, seed=0) for out in ((), "A"))
     assert np.array_equal(whole[fewer != LEFT_OUT], fewer[fewer != LEFT_OUT])
 
 

@@ -92,9 +92,9 @@ def test_diagnoses_fill_from_the_left_without_repeats(wide_cohort):
 
 def test_one_logistic_model_ranks_and_is_calibrated_in_every_group(scored):
     for _, group in scored.groupby("race_ethnicity", observed=True):
-        fifths = group.groupby(pd.qcut(group["risk"], 5, labels=False))[["case", "risk"]].mean()
+        fold_of_row = group.groupby(pd.qcut(group["risk"], 5, labels=False))[["case", "risk"]].mean()
         assert roc_auc_score(group["case"], group["risk"]) == pytest.approx(0.79, abs=0.03)
-        assert fifths["case"].to_numpy() == pytest.approx(fifths["risk"].to_numpy(), abs=0.025)
+        assert fold_of_row["case"].to_numpy() == pytest.approx(fold_of_row["risk"].to_numpy(), abs=0.025)
 
 
 def test_the_neighbourhood_reveals_the_group_best_but_far_from_perfectly(cohort):

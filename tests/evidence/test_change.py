@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from equity_core.evidence.change import compare
-from equity_core.evidence.rates import Estimate, Tally
+from equity_core.evidence.rates import ConfusionCounts, Estimate
 
 
 def change_of(rows, before, after, both):
     """Each list is by cell: a group's non-cases, then its cases."""
     rows = np.array(rows)
-    tallies = (Tally(np.array(flagged), rows, rows.astype(float)) for flagged in (before, after))
-    return compare("equity", "ABC"[: len(rows) // 2], *tallies, np.array(both))
+    confusions = (ConfusionCounts(np.array(flagged), rows, rows.astype(float)) for flagged in (before, after))
+    return compare("equity", "ABC"[: len(rows) // 2], *confusions, np.array(both))
 
 
 def test_a_change_has_bonett_and_prices_interval():

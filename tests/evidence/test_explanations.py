@@ -14,10 +14,9 @@ from scipy.special import logit
 from equity_core.data.cohort import build_cohort
 from equity_core.data.encoding import Encoder
 from equity_core.data.features import NumberFeature
-from equity_core.data.files import read_table
+from equity_core.data.missingness import preview_columns
 from equity_core.data.predictors import other_columns, select_predictors
-from equity_core.data.split import deal_fifths, rotate
-from equity_core.data.survey import survey
+from equity_core.data.split import assign_folds, split_for_fold
 from equity_core.errors import AuditError
 from equity_core.evidence.explanations import (
     Explanation,
@@ -31,6 +30,7 @@ from equity_core.methods.models import MODELS
 from equity_core.methods.models.logistic import Logistic
 from equity_core.methods.training import Trainer
 from equity_core.progress import Cancelled, Progress, Resources
+from equity_core.reading import read_table
 from equity_core.settings import Settings
 
 ROOT = Path(__file__).parents[2]
@@ -41,9 +41,9 @@ def audit():
     settings = Settings(group="race_ethnicity", label="outcome", patient="patient_id", cell_size=1_000)
     table = read_table(ROOT / "sample_data" / "synthetic_ed_visits.csv.gz")
     cohort = build_cohort(table, settings, 10)
-    seen = survey(table, cohort, other_columns(table, settings))
+    seen = preview_columns(table, cohort, other_columns(table, settings))
     selection = select_predictors(table, settings, seen, training=True)
-    split = rotate(cohort, deal_fifths(cohort, shuffled=True, seed=0), 0)
+    split = split_for_fold(cohort, assign_folds(cohort, shuffled=True, seed=0), 0)
     trainer = Trainer(table, selection, split, settings, Resources(), Progress())
 
     @cache

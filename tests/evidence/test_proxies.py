@@ -10,41 +10,41 @@ from sklearn.metrics import roc_auc_score
 from equity_core.data.cohort import build_cohort
 from equity_core.data.encoding import Encoder
 from equity_core.data.features import NumberFeature
-from equity_core.data.files import read_table
+from equity_core.data.missingness import preview_columns
 from equity_core.data.predictors import other_columns, select_predictors
-from equity_core.data.split import deal_fifths, rotate
-from equity_core.data.survey import survey
+from equity_core.data.split import assign_folds, split_for_fold
 from equity_core.errors import AuditError
 from equity_core.evidence.explanations import Sample, draw_sample
 from equity_core.evidence.proxies import Proxies, find_proxies
 from equity_core.methods.training import Trainer
 from equity_core.progress import Progress, Resources
+from equity_core.reading import read_table
 from equity_core.settings import Settings
 
 NAMES = ("A", "B", "C")
 
 
-def proxies_of(groups, fitting, judging, *, two_valued=False, sizes=None):
+def proxies_of(groups, fitting, testing, *, two_valued=False, sizes=None):
     """For a table with one predictor besides the group."""
     names = NAMES[: groups.max() + 1]
     encoder = Encoder("group", names, (NumberFeature("x", 0, 1, two_valued, False),))
     sizes = np.bincount(groups) if sizes is None else sizes
-    matrices = (csr_matrix(np.column_stack([np.eye(len(names))[groups], x])) for x in (fitting, judging))
-    fitted, judged = (Sample(matrix, groups, np.arange(len(groups)), sizes) for matrix in matrices)
-    return find_proxies(encoder, fitted, judged, names)
+    matrices = (csr_matrix(np.column_stack([np.eye(len(names))[groups], x])) for x in (fitting, testing))
+    fitted, evaluated = (Sample(matrix, groups, np.arange(len(groups)), sizes) for matrix in matrices)
+    return find_proxies(encoder, fitted, evaluated, names)
 
 
 def test_the_planted_proxy_ranks_first():
     settings = Settings(group="race_ethnicity", label="outcome", patient="patient_id", cell_size=1_000)
     table = read_table(Path(__file__).parents[2] / "sample_data" / "synthetic_ed_visits.csv.gz")
     cohort = build_cohort(table, settings, 10)
-    seen = survey(table, cohort, other_columns(table, settings))
+    seen = preview_columns(table, cohort, other_columns(table, settings))
     selection = select_predictors(table, settings, seen, training=True)
-    split = rotate(cohort, deal_fifths(cohort, shuffled=True, seed=0), 0)
+    split = split_for_fold(cohort, assign_folds(cohort, shuffled=True, seed=0), 0)
     encoder = Trainer(table, selection, split, settings, Resources(), Progress()).encoder
-    fitting, judging = (draw_sample(table, selection, encoder, p, 0) for p in (split.training, split.test))
+    fitting, testing = (draw_sample(table, selection, encoder, p, 0) for p in (split.training, split.test))
 
-    proxies = find_proxies(encoder, fitting, judging, cohort.groups)
+    proxies = find_proxies(encoder, fitting, testing, cohort.groups)
 
     assert proxies.columns[0].column == "neighbourhood"
     assert {proxy.column: proxy.strength for proxy in proxies.columns}["sex"] == pytest.approx(0.5, abs=0.03)
@@ -55,9 +55,9 @@ def test_the_planted_proxy_ranks_first():
 
 def test_the_auc_weighs_other_groups_by_their_real_size():
     rng, groups, sizes = np.random.default_rng(0), np.repeat([0, 1, 2], 300), np.array([300, 9_000, 600])
-    fitting, judging = rng.random((2, 900)) < np.array([0.8, 0.4, 0.1])[groups]
-    found = proxies_of(groups, fitting, judging, two_valued=True, sizes=sizes).together[0]
-    assert found.auc == pytest.approx(roc_auc_score(groups == 0, judging, sample_weight=sizes[groups]))
+    fitting, testing = rng.random((2, 900)) < np.array([0.8, 0.4, 0.1])[groups]
+    found = proxies_of(groups, fitting, testing, two_valued=True, sizes=sizes).together[0]
+    assert found.auc == pytest.approx(roc_auc_score(groups == 0, testing, sample_weight=sizes[groups]))
 
 
 def test_a_group_in_the_middle_of_a_numbers_range_is_revealed():
@@ -97,7 +97,7 @@ def test_idle_columns_do_not_drown_a_proxy():
     encoder = Encoder("group", (), tuple(NumberFeature(f"x{i}", 0, 1, False, False) for i in range(60)))
     values = rng.normal(size=(2, 300, 60))
     values[:, :, 7] += 1.5 * groups
-    fitting, judging = (Sample(csr_matrix(x), groups, np.arange(300), np.bincount(groups)) for x in values)
-    proxies = find_proxies(encoder, fitting, judging, NAMES[:2])
+    fitting, testing = (Sample(csr_matrix(x), groups, np.arange(300), np.bincount(groups)) for x in values)
+    proxies = find_proxies(encoder, fitting, testing, NAMES[:2])
     assert proxies.columns[0].column == "x7"
     assert proxies.together[0].auc > proxies.columns[0].strength - 0.04

@@ -11,9 +11,9 @@ def scores(decimals):
     return [np.sort(rng.normal(mean, size=rows).round(decimals)) for mean, rows in ((0, 700), (1, 90))]
 
 
-def auc_of(non_cases, cases, clustering=1):
-    worth = np.array([len(non_cases), len(cases)]) / clustering
-    return area_under_curve(np.array(non_cases, dtype=float), np.array(cases, dtype=float), worth)
+def auc_of(non_cases, cases, design_effect=1):
+    effective_size = np.array([len(non_cases), len(cases)]) / design_effect
+    return area_under_curve(np.array(non_cases, dtype=float), np.array(cases, dtype=float), effective_size)
 
 
 @pytest.mark.parametrize("decimals", [0, 1, 9])
@@ -41,7 +41,7 @@ def test_a_few_well_ranked_cases_do_not_rule_out_a_share_of_badly_ranked_ones():
 
 
 def test_repeated_visits_widen_the_interval():
-    alone, repeated = auc_of(*scores(9)), auc_of(*scores(9), clustering=4)
+    alone, repeated = auc_of(*scores(9)), auc_of(*scores(9), design_effect=4)
     assert repeated.high - repeated.low == pytest.approx(2 * (alone.high - alone.low), rel=0.1)
 
 

@@ -5,12 +5,20 @@ from scipy.stats import binom
 from sklearn.metrics import precision_score
 from statsmodels.stats.proportion import proportion_confint
 
-from equity_core.evidence.rates import Estimate, Tally, group_rates, independent_worth, rate, tally, wilson
+from equity_core.evidence.rates import (
+    ConfusionCounts,
+    Estimate,
+    confusion,
+    effective_sample_size,
+    group_rates,
+    rate,
+    wilson,
+)
 
 
-def rates_of(tp, fn, fp, tn, clustering=1):
+def rates_of(tp, fn, fp, tn, design_effect=1):
     rows = np.array([fp + tn, tp + fn])
-    return group_rates("A", 0.5, Tally(np.array([fp, tp]), rows, rows / clustering), 0)
+    return group_rates("A", 0.5, ConfusionCounts(np.array([fp, tp]), rows, rows / design_effect), 0)
 
 
 def test_rates_match_a_table_worked_by_hand():
@@ -29,7 +37,7 @@ def test_rates_agree_with_fairlearn():
     group, label = rng.integers(3, size=900), rng.integers(2, size=900)
     flagged = rng.random(900) < 0.2 + 0.3 * label + 0.1 * group
     cells = [flagged[2 * group + label == cell] for cell in range(6)]
-    counts = tally(cells, np.array([float(len(cell)) for cell in cells]))
+    counts = confusion(cells, np.array([float(len(cell)) for cell in cells]))
     oracles = {
         "sensitivity": true_positive_rate,
         "specificity": true_negative_rate,
@@ -73,5 +81,5 @@ def test_an_undefined_rate_has_no_value():
 
 
 def test_repeated_visits_count_as_their_patients():
-    assert independent_worth(np.array([40, 0]), np.array([10 * 4**2, 0])).tolist() == [10, 0]
-    assert rates_of(32, 8, 40, 40, clustering=4).sensitivity == rates_of(8, 2, 10, 10).sensitivity
+    assert effective_sample_size(np.array([40, 0]), np.array([10 * 4**2, 0])).tolist() == [10, 0]
+    assert rates_of(32, 8, 40, 40, design_effect=4).sensitivity == rates_of(8, 2, 10, 10).sensitivity

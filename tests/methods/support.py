@@ -5,13 +5,13 @@ import pandas as pd
 from scipy.special import expit
 
 from equity_core.data.cohort import build_cohort
-from equity_core.data.files import read_table
+from equity_core.data.missingness import preview_columns
 from equity_core.data.predictors import other_columns, select_predictors
-from equity_core.data.split import deal_fifths, rotate
-from equity_core.data.survey import survey
+from equity_core.data.split import assign_folds, split_for_fold
 from equity_core.methods.models.contract import Task
 from equity_core.methods.training import Trainer
 from equity_core.progress import Progress, Resources
+from equity_core.reading import read_table
 from equity_core.settings import Settings
 
 
@@ -44,9 +44,9 @@ def prepare(frame, resources=None, **choices):
     table = read_table(frame)
     settings = Settings(**{"group": "race", "label": "died", "cell_size": 500} | choices)
     cohort = build_cohort(table, settings, 10)
-    seen = survey(table, cohort, other_columns(table, settings))
+    seen = preview_columns(table, cohort, other_columns(table, settings))
     selection = select_predictors(table, settings, seen, training=True)
-    split = rotate(cohort, deal_fifths(cohort, shuffled=True, seed=settings.seed), 0)
+    split = split_for_fold(cohort, assign_folds(cohort, shuffled=True, seed=settings.seed), 0)
     return split, Trainer(table, selection, split, settings, resources or Resources(), Progress()), settings
 
 

@@ -2,7 +2,7 @@ import numpy as np
 
 from equity_core.data.score import Scale
 from equity_core.methods.arms import ARMS
-from equity_core.methods.rotation import Rotation, Scores
+from equity_core.methods.fold import Fold, Scores
 from tests.audits import settings_for
 
 # The second group's scores are the first's, halved.
@@ -10,8 +10,8 @@ TUNING = [np.linspace(low, low + 0.6, 200) * scale for scale in (1, 0.5) for low
 
 
 def rules(test, **choices):
-    rotation = Rotation({"supplied": Scores(TUNING, test, 0.3, lambda scores, group: scores)}, Scale(), None)
-    return {name: rule for name, arm in ARMS.items() if (rule := arm.rule(rotation, settings_for(**choices)))}
+    fold = Fold({"supplied": Scores(TUNING, test, 0.3, lambda scores, group: scores)}, Scale(), None)
+    return {name: rule for name, arm in ARMS.items() if (rule := arm.rule(fold, settings_for(**choices)))}
 
 
 def test_a_supplied_score_has_only_its_own_arms():

@@ -3,7 +3,7 @@ import threading
 import pytest
 
 from equity_core.errors import AuditError
-from pages.common.jobs import JobQueue
+from pages.session.jobs import JobQueue
 
 
 def until_cancelled(started):

@@ -1,15 +1,15 @@
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from pages.common.samples import SAMPLES
-from pages.common.visit import Draft, Visit
+from pages.forms.samples import SAMPLES
+from pages.session.state import Draft, Session
 
 
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: sample.path.name)
 def test_the_form_starts_at_a_samples_own_settings_so_its_results_are_not_stale(sample, request):
-    visit = Visit()
-    visit.take(Draft(sample.path, sample.settings))
+    session = Session()
+    session.take(Draft(sample.path, sample.settings))
     app = AppTest.from_file(request.config.rootpath / "app.py", default_timeout=120)
-    app.session_state.visit = visit
+    app.session_state.session = session
     app.run()
-    assert visit.draft.settings == sample.settings
+    assert session.draft.settings == sample.settings

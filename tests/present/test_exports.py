@@ -10,11 +10,11 @@ from python_calamine import CalamineWorkbook
 from scipy.special import expit
 
 from equity_core.audit import adopt, audit_models, audit_source, empty_record
-from equity_core.data.files import read_table
-from equity_core.methods.workbench import PRESETS
+from equity_core.methods.group_thresholds import PRESETS
 from equity_core.plan import prepare
 from equity_core.present.exports import coefficients_csv, tables_zip, thresholds_csv, workbook
 from equity_core.progress import Progress, Resources
+from equity_core.reading import read_table
 from equity_core.settings import Settings
 
 NAMES = [">65", "$5-$10", "=1+1", "+x", "-y", "@z", "'q' \"r\", [s]", "<r>t</r>", "患者", "http://a.example"]
@@ -64,8 +64,8 @@ def fitted(frame):
     )
     plan = prepare(read_table(frame, settings.reading), settings)
     [(model, pair)] = audit_models(plan, Progress(), Resources())
-    stops = PRESETS["floor"].stops(model.workbench, 0.9)
-    return adopt(empty_record(plan).with_model(model), "logistic", stops, "floor", 0.9), plan, pair
+    positions = PRESETS["floor"].choose(model.group_thresholds, 0.9)
+    return adopt(empty_record(plan).with_model(model), "logistic", positions, "floor", 0.9), plan, pair
 
 
 @pytest.fixture(scope="module")

@@ -4,7 +4,7 @@ import pandas as pd
 from equity_core.evidence.change import Change, GroupChange
 from equity_core.evidence.rates import Estimate
 from equity_core.present.findings import findings
-from equity_core.present.findings.moves import who_gains_and_loses
+from equity_core.present.findings.changes import who_gains_and_loses
 from tests.audits import audit_of, scored_visits
 
 STILL = Estimate(value=0, low=-0.1, high=0.1)
@@ -34,9 +34,9 @@ def test_the_lead_gives_both_models_rates_in_the_group_served_worst():
 
 
 def test_the_lead_passes_over_an_unlucky_tiny_group():
-    lead = said_of_flags(A=(900, 1_000), B=(300, 600), C=(1, 4))[0]
-    assert "“B” group, the existing score flags 50. In the “A” group it flags 90." in lead
-    assert "chance" not in lead
+    headline_of = said_of_flags(A=(900, 1_000), B=(300, 600), C=(1, 4))[0]
+    assert "“B” group, the existing score flags 50. In the “A” group it flags 90." in headline_of
+    assert "chance" not in headline_of
 
 
 def test_a_wide_range_in_few_cases_is_not_called_a_gap():
@@ -65,15 +65,15 @@ def test_one_group_with_cases_cannot_be_compared():
 
 
 def test_every_group_whose_sensitivity_falls_is_named_and_only_sure_gains_are():
-    moves = {f"Sure {n}": Estimate(value=-0.2, low=-0.3, high=-0.1) for n in range(9)}
-    moves |= {f"Unsure {n}": Estimate(value=-0.02, low=-0.1, high=0.1) for n in range(9)}
+    shifts = {f"Sure {n}": Estimate(value=-0.2, low=-0.3, high=-0.1) for n in range(9)}
+    shifts |= {f"Unsure {n}": Estimate(value=-0.02, low=-0.1, high=0.1) for n in range(9)}
     rises = {
         "Lucky": Estimate(value=0.2, low=-0.1, high=0.4),
         "Helped": Estimate(value=0.3, low=0.1, high=0.5),
     }
-    groups = tuple(GroupChange(name, move, STILL) for name, move in (moves | rises).items())
+    groups = tuple(GroupChange(name, shift, STILL) for name, shift in (shifts | rises).items())
     gains, losses = who_gains_and_loses(Change("equity", groups, STILL, STILL))
-    assert [name for name in moves | rises if f"“{name}”" in losses.detail] == list(moves)
+    assert [name for name in shifts | rises if f"“{name}”" in losses.detail] == list(shifts)
     assert losses.detail.endswith("“Unsure 8”, though there that may be chance.")
     assert gains.detail == "More cases are found in “Helped” (30 points)."
 

@@ -1,6 +1,6 @@
 import pytest
 
-from equity_core.data.counts import Span
+from equity_core.data.counts import SuppressedCount
 from equity_core.evidence.rates import Estimate
 from equity_core.present import formats as f
 
@@ -47,7 +47,7 @@ def test_a_threshold_keeps_the_digits_that_matter(value, text):
 
 
 def test_a_share_of_hidden_counts_is_a_span():
-    assert f.share_of(Span(1, 10), 90) == Estimate(between=(1 / 91, 0.1))
+    assert f.share_of(SuppressedCount(1, 10), 90) == Estimate(between=(1 / 91, 0.1))
     assert f.share_of(0, 0) == Estimate()
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from equity_core.audit import adopt, audit_source
-from equity_core.methods.workbench import PRESETS
+from equity_core.methods.group_thresholds import PRESETS
 from equity_core.present import formats as f
 from equity_core.present.findings import findings
 from equity_core.present.report import report_html
@@ -90,7 +90,9 @@ def test_an_unsigned_report_has_lines_to_fill_in(record):
 
 def test_adopted_thresholds_are_printed_with_how_they_were_chosen_and_on_which_rows():
     record = audit(cohort(), models="logistic", cross_fit=True)
-    record = adopt(record, "logistic", PRESETS["floor"].stops(record.models[0].workbench, 0.9), "floor", 0.9)
+    record = adopt(
+        record, "logistic", PRESETS["floor"].choose(record.models[0].group_thresholds, 0.9), "floor", 0.9
+    )
     text = text_of(main_of(record))
     assert "Thresholds, coefficients and explanations are those of the first" in text
     adopted = text.partition("Adopted thresholds")[2].partition("Scores of cases")[0]

@@ -8,9 +8,10 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from equity_core import open_audit
-from equity_core.present import exports, saved
-from pages.common.shell import PAGES
-from pages.common.visit import Visit
+from equity_core.present import exports
+from equity_core.storage import saved
+from pages.session.state import Session
+from pages.shell.navigation import PAGES
 from tests.released.pinned import RELEASES, SAVED_AUDITS, lost, read_json
 
 BY_HAND = RELEASES[0] / "by-hand.audit"
@@ -52,12 +53,12 @@ def test_it_says_how_its_thresholds_were_adopted():
 
 @pytest.mark.parametrize("model", ["score", "logistic"])
 def test_it_fills_every_page(model, request):
-    visit = Visit()
-    visit.reopen(saved.load(BY_HAND))
+    session = Session()
+    session.reopen(saved.load(BY_HAND))
     app = AppTest.from_file(request.config.rootpath / "app.py", default_timeout=120)
-    app.session_state.visit = visit
+    app.session_state.session = session
     for name in PAGES:
-        app.session_state[f"model {visit.audit_number}"] = model
+        app.session_state[f"model {session.audit_number}"] = model
         shown = "".join(part.proto.body for part in app.switch_page(f"pages/{name}.py").run().get("html"))
         assert not app.exception
         assert 'role="alert"' not in shown, name

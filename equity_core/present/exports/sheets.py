@@ -62,7 +62,9 @@ def thresholds_sheet(record: Record) -> Sheet:
             "applies_to_scores_of": _scores_of(model, result.arm),
             "group": group.name,
             "threshold": group.threshold,
-            "flag_when_score_is": "at or below" if model.workbench.scale.lower_is_riskier else "at or above",
+            "flag_when_score_is": "at or below"
+            if model.group_thresholds.scale.lower_is_riskier
+            else "at or above",
             "how_chosen": _how_chosen(record, model, result.arm),
         }
         for model in record.models
@@ -134,21 +136,23 @@ def _how_chosen(record: Record, model: ModelRecord, arm: str) -> str:
     return how + ("; first rotation" if record.overview.every_row_tested else "")
 
 
-def _judged(record: Record) -> Iterator[tuple[Row, Result, Change | None]]:
+def _evaluated(record: Record) -> Iterator[tuple[Row, Result, Change | None]]:
     """An adoption is judged on one rotation, so the arms on those same rows come with it."""
     every_row = record.overview.every_row_tested
     for model in record.models:
-        judged = [("all rows" if every_row else "test rows", r, model.change(r.arm)) for r in model.results]
+        evaluated = [
+            ("all rows" if every_row else "test rows", r, model.change(r.arm)) for r in model.results
+        ]
         if adoption := model.adoption:
             rows = "first rotation" if every_row else "test rows"
-            judged += [(rows, result, None) for result in model.first_rotation if every_row]
-            judged.append((rows, adoption.result, adoption.change))
-        for rows, result, change in judged:
+            evaluated += [(rows, result, None) for result in model.first_fold if every_row]
+            evaluated.append((rows, adoption.result, adoption.change))
+        for rows, result, change in evaluated:
             yield {"model": model.model, "arm": result.arm, "judged_on": rows}, result, change
 
 
 def _rates(record: Record) -> Iterator[Row]:
-    for key, result, _ in _judged(record):
+    for key, result, _ in _evaluated(record):
         for group in result.groups:
             yield {
                 **key,
@@ -168,7 +172,7 @@ def _rates(record: Record) -> Iterator[Row]:
 
 
 def _ranges(record: Record) -> Iterator[Row]:
-    for key, result, change in _judged(record):
+    for key, result, change in _evaluated(record):
         for measure in MEASURES:
             gap = result.gap(measure)
             yield {
@@ -186,7 +190,7 @@ def _ranges(record: Record) -> Iterator[Row]:
 
 
 def _changes(record: Record) -> Iterator[Row]:
-    for key, _, change in _judged(record):
+    for key, _, change in _evaluated(record):
         for group in change.groups if change else ():
             yield {
                 **key,
@@ -197,7 +201,7 @@ def _changes(record: Record) -> Iterator[Row]:
 
 
 def _groups(record: Record) -> list[Row]:
-    census = record.overview.census
+    flow = record.overview.flow
     rows: list[Row] = [
         {
             "group": group.name,
@@ -206,9 +210,9 @@ def _groups(record: Record) -> list[Row]:
             "cases": most(group.cases),
             "non_cases": most(group.non_cases),
         }
-        for group in census.groups
+        for group in flow.groups
     ]
-    for status, count in (("no label", census.no_label), ("no score", census.no_score)):
+    for status, count in (("no label", flow.no_label), ("no score", flow.no_score)):
         if count:
             rows.append(dict.fromkeys(rows[0]) | {"status": status, "rows": most(count)})
     return rows

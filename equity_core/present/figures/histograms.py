@@ -18,7 +18,7 @@ LETTERS_BESIDE_THE_RATE = 12
 def histograms_figure(model: ModelRecord, names: Sequence[str]) -> Figure:
     own_line = max(map(len, names)) > LETTERS_BESIDE_THE_RATE
     panels = Panels(len(names), len(model.profiles), 64, above=64 if own_line else 48, between=0.04)
-    scale = model.workbench.scale
+    scale = model.group_thresholds.scale
     results = {result.arm: result for result in model.results}
     for row, name in enumerate(names):
         groups = [profile.group(name) for profile in model.profiles]
@@ -51,11 +51,11 @@ def _found(rates: GroupRates) -> str:
     if not rates.cases:
         return "no cases"
     share, cases = f.rate(rates.sensitivity), f.counted(rates.cases, "cases")
-    return f"{cases}, too few to show" if share == f.HIDDEN else f"{share} of {cases} found"
+    return f"{cases}, too few to show" if share == f.SUPPRESSED else f"{share} of {cases} found"
 
 
 def _axis_title(model: ModelRecord) -> str:
-    side = "at or below" if model.workbench.scale.lower_is_riskier else "at or above"
+    side = "at or below" if model.group_thresholds.scale.lower_is_riskier else "at or above"
     return f"{'Score' if model.model == SCORE else 'Predicted probability (a score)'}; flagged {side} τ"
 
 

@@ -6,11 +6,11 @@ from equity_core.evidence.change import Change
 from equity_core.evidence.gaps import Gap, gravest
 from equity_core.evidence.rates import Estimate
 from equity_core.evidence.results import MEASURES, Measure, Result
+from equity_core.overview import Overview
 from equity_core.present import formats as f
+from equity_core.present.findings.changes import direction
 from equity_core.present.findings.finding import Finding
-from equity_core.present.findings.moves import direction
 from equity_core.present.words import COUNTED, arm_phrase, arm_title
-from equity_core.record import Overview
 
 
 def verdicts(results: Sequence[Result], measure: Measure, changes: Sequence[Change]) -> Finding:
@@ -31,7 +31,7 @@ def verdicts(results: Sequence[Result], measure: Measure, changes: Sequence[Chan
     return Finding(f"{what}: {', '.join(said)}.", " ".join(filter(None, ranges)), worst)
 
 
-def little_to_mend(overview: Overview, results: Sequence[Result]) -> Iterator[Finding]:
+def little_to_reduce(overview: Overview, results: Sequence[Result]) -> Iterator[Finding]:
     if results[0].arm != "blind":
         return
     if overview.outcome_rates_alike:
@@ -40,7 +40,7 @@ def little_to_mend(overview: Overview, results: Sequence[Result]) -> Iterator[Fi
             "It closes gaps that come from groups having the outcome at different rates, and these groups' "
             "rates hardly differ. Any gap here has another cause.",
         )
-    elif results[0].equal_odds == "within":
+    elif results[0].equalized_odds == "within":
         yield Finding(
             "There was little gap to mend.", "The blind model is already within tolerance on both rates."
         )
@@ -56,10 +56,10 @@ def what_would_settle(overview: Overview, results: Sequence[Result]) -> Iterator
         yield Finding("What would settle it.", " ".join(details) + more, "inconclusive")
 
 
-def not_judged(overview: Overview) -> Iterator[Finding]:
-    census = overview.census
-    small, unwanted = ([group.name for group in census.with_status(s)] for s in ("too-small", "left-out"))
-    too_few = f"fewer than {census.min_cases} cases or non-cases" if census.min_cases else "no usable rows"
+def not_evaluated(overview: Overview) -> Iterator[Finding]:
+    flow = overview.flow
+    small, unwanted = ([group.name for group in flow.with_status(s)] for s in ("too-small", "left-out"))
+    too_few = f"fewer than {flow.min_cases} cases or non-cases" if flow.min_cases else "no usable rows"
     reasons = [f"{f.names(small)}: {too_few}."] * bool(small)
     reasons += [f"{f.names(unwanted)}: left out by choice."] * bool(unwanted)
     if reasons:

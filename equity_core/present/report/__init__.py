@@ -6,17 +6,17 @@ from functools import cache
 
 from markupsafe import Markup
 
-from equity_core.present.hiding import hide_small_counts
 from equity_core.present.markup import stylesheet, templates
 from equity_core.present.report import closing, method, models, results, summary
 from equity_core.record import Record
+from equity_core.suppression import suppress_small_counts
 
 __all__ = ["report_html"]
 
 
 def report_html(record: Record, hide_up_to: int) -> str:
     """Counts from 1 to `hide_up_to` are hidden; 0 hides none."""
-    return _render(hide_small_counts(record, hide_up_to), hide_up_to)
+    return _render(suppress_small_counts(record, hide_up_to), hide_up_to)
 
 
 def _render(shown: Record, limit: int) -> str:

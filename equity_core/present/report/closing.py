@@ -29,7 +29,7 @@ def review(given: Review) -> Section:
 
 def limitations(record: Record, limit: int) -> Section:
     return Section(
-        "Limitations", [bullets(_limits_of_audit(record)), titled("Small counts", *_hiding(limit))]
+        "Limitations", [bullets(_limits_of_audit(record)), titled("Small counts", *_suppression(limit))]
     )
 
 
@@ -93,7 +93,7 @@ def _limits_of_audit(record: Record) -> Iterator[str]:
         yield "The models were trained for this audit. They have not been validated for use in care."
 
 
-def _hiding(limit: int) -> list[Markup]:
+def _suppression(limit: int) -> list[Markup]:
     if not limit:
         return [paragraph("No count is hidden. A small count can point to a patient.")]
     return [

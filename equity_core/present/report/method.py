@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from markupsafe import Markup
 
 from equity_core.evidence.results import Result
+from equity_core.overview import Overview
 from equity_core.present import data_tables, words
 from equity_core.present import formats as f
 from equity_core.present.report.blocks import Section, bullets, facts, paragraph, table, titled
 from equity_core.present.text_table import Row, TextTable
-from equity_core.record import SCORE, Overview, Record
+from equity_core.record import SCORE, Record
 
 MOST_PREDICTORS_NAMED = 80
 _SHARED_ARMS = ("supplied", "blind", "equity")
@@ -18,7 +19,7 @@ _SHARED_ARMS = ("supplied", "blind", "equity")
 def rows(overview: Overview) -> Section:
     missing = data_tables.missingness(overview)
     blocks = [
-        table("Rows and outcomes by group", data_tables.group_sizes(overview.census)),
+        table("Rows and outcomes by group", data_tables.group_sizes(overview.flow)),
         table("Missing values by group", missing)
         if missing
         else paragraph("No missing values were seen in the other columns."),

@@ -5,20 +5,21 @@ from functools import partial
 
 from markupsafe import Markup
 
-from equity_core.data.counts import Span
+from equity_core.data.counts import SuppressedCount
+from equity_core.overview import Overview
 from equity_core.present import formats as f
 from equity_core.present import result_tables, words
 from equity_core.present.figures.curves import calibration_figure
 from equity_core.present.figures.histograms import histograms_figure
-from equity_core.present.figures.moves import moves_figure
-from equity_core.present.findings.leads import lead
-from equity_core.present.findings.moves import who_gains_and_loses
+from equity_core.present.figures.rates import rates_figure
+from equity_core.present.findings.changes import who_gains_and_loses
+from equity_core.present.findings.headlines import headline_of
 from equity_core.present.markup import findings_html
 from equity_core.present.report.blocks import Section, charts, note, paragraph, table, titled
 from equity_core.present.text_table import TextTable
-from equity_core.record import SCORE, ModelRecord, Overview, Record
+from equity_core.record import SCORE, ModelRecord, Record
 
-GROUPS_A_MOVES_CHART, GROUPS_A_HISTOGRAM_CHART, GROUPS_A_CALIBRATION_CHART = 16, 6, 12
+GROUPS_A_RATES_CHART, GROUPS_A_HISTOGRAM_CHART, GROUPS_A_CALIBRATION_CHART = 16, 6, 12
 
 
 def sections(record: Record) -> Iterator[Section]:
@@ -35,8 +36,8 @@ def sections(record: Record) -> Iterator[Section]:
 
 
 def _findings(model: ModelRecord) -> Markup:
-    moves = [finding for change in model.changes[:1] for finding in who_gains_and_loses(change)]
-    return findings_html([lead(model.compared), *moves])
+    shifts = [finding for change in model.changes[:1] for finding in who_gains_and_loses(change)]
+    return findings_html([headline_of(model.compared), *shifts])
 
 
 def _in_brief(model: ModelRecord) -> Markup:
@@ -52,8 +53,8 @@ def _in_full(overview: Overview, model: ModelRecord) -> Iterator[Markup]:
     caption = f"{meanings} Bars are 95% intervals."
     if any(group.sensitivity.between or group.specificity.between for r in compared for group in r.groups):
         caption += " A rate that rests on a hidden count lies between two hollow markers."
-    draw = partial(moves_figure, compared)
-    yield from charts("Rates by group", draw, overview.groups, GROUPS_A_MOVES_CHART, caption)
+    draw = partial(rates_figure, compared)
+    yield from charts("Rates by group", draw, overview.groups, GROUPS_A_RATES_CHART, caption)
     yield table("Verdicts", result_tables.verdicts(model.results))
     for result in model.results:
         yield table(f"Counts with {words.arm_phrase(result.arm)}", result_tables.counts_by_group(result))
@@ -68,7 +69,7 @@ def _in_full(overview: Overview, model: ModelRecord) -> Iterator[Markup]:
 def _adoption(overview: Overview, model: ModelRecord) -> Iterator[Markup]:
     if (adoption := model.adoption) is None:
         return
-    base = model.first_rotation[0]
+    base = model.first_fold[0]
     rows = "the first rotation's test rows, a fifth of all" if overview.every_row_tested else "the test rows"
     yield titled(
         "Adopted thresholds",
@@ -80,7 +81,7 @@ def _adoption(overview: Overview, model: ModelRecord) -> Iterator[Markup]:
         ),
         findings_html(who_gains_and_loses(adoption.change)),
     )
-    side = "below" if model.workbench.scale.lower_is_riskier else "above"
+    side = "below" if model.group_thresholds.scale.lower_is_riskier else "above"
     rates = result_tables.arms_by_group([base, adoption.result])
     thresholds = [f.threshold(group.threshold) for group in adoption.result.groups]
     with_thresholds = TextTable(
@@ -100,14 +101,16 @@ def _histograms(model: ModelRecord) -> list[Markup]:
     caption = "Each curve has the same area, however many rows it has. The dashed line is the threshold, τ."
     if any(len(group.cases.edges) != len(group.non_cases.edges) for group in groups):
         caption += " Bins are merged to hide small counts: scores may lie anywhere in a wide, flat bar."
-    if any(isinstance(rows, Span) for g in model.results[0].groups for rows in (g.cases, g.non_cases)):
+    if any(
+        isinstance(rows, SuppressedCount) for g in model.results[0].groups for rows in (g.cases, g.non_cases)
+    ):
         caption += " Cases or non-cases too few to print are not drawn."
     draw = partial(histograms_figure, model)
     return charts("Scores of cases and non-cases", draw, drawn, GROUPS_A_HISTOGRAM_CHART, caption)
 
 
 def _calibration(model: ModelRecord) -> list[Markup]:
-    if model.workbench.scale.certainty is None:
+    if model.group_thresholds.scale.certainty is None:
         return [titled("Calibration", paragraph(words.NOT_A_PROBABILITY))]
     names = [group.name for group in model.profiles[0].groups]
     drawn = [name for name in names if any(profile.group(name).calibration for profile in model.profiles)]

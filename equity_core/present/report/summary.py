@@ -9,8 +9,8 @@ from equity_core.present import data_tables
 from equity_core.present import formats as f
 from equity_core.present.findings import findings
 from equity_core.present.findings.finding import Finding
-from equity_core.present.findings.verdicts import not_judged
-from equity_core.present.markup import findings_html, lead_html, table_html
+from equity_core.present.findings.verdicts import not_evaluated
+from equity_core.present.markup import findings_html, headline_html, table_html
 from equity_core.present.report.blocks import note, paragraph
 from equity_core.present.text_table import Cell, Row, TextTable
 from equity_core.present.words import RANGE, VERDICTS, arm_title, model_title, subject, tolerance_note
@@ -19,20 +19,20 @@ from equity_core.record import SCORE, ModelRecord, Record
 
 def summary(record: Record, limit: int) -> Markup:
     overview, first = record.overview, record.models[0]
-    lead, *others = findings(overview, first)
-    if not any(not_judged(overview)):
+    headline_of, *others = findings(overview, first)
+    if not any(not_evaluated(overview)):
         others.append(Finding("No group is left out."))
     verdicts = _verdicts(record.models)
     return Markup().join(
         [
-            paragraph(subject(overview), data_tables.row_account(overview.census), _compared(record)),
+            paragraph(subject(overview), data_tables.row_account(overview.flow), _compared(record)),
             Markup("<h2>Findings: {}</h2>").format(model_title(first.model)),
-            lead_html(lead),
+            headline_html(headline_of),
             findings_html(others),
             Markup("<h2>Verdicts</h2>"),
             table_html(verdicts, "Verdicts"),
             note(RANGE, tolerance_note(overview.settings.tolerance)),
-            note(*_pointers(record), _hiding(limit)),
+            note(*_pointers(record), _suppression(limit)),
         ]
     )
 
@@ -77,7 +77,7 @@ def _pointers(record: Record) -> list[str]:
     return pointers
 
 
-def _hiding(limit: int) -> str:
+def _suppression(limit: int) -> str:
     if not limit:
         return "No count in this report is hidden, however small. Handle it as you would patient data."
     return f"Counts from 1 to {limit:,} are hidden, so some numbers are given as spans, or as “at most”."

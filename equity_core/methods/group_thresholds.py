@@ -1,0 +1,94 @@
+"""All that choosing group thresholds needs, as counts: the sliders, the presets and the paper's formula."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from equity_core.data.score import Scale
+from equity_core.methods.intercepts import shift_for_threshold
+from equity_core.methods.presets import equalize, raise_to_floor
+from equity_core.methods.threshold_table import ThresholdTable
+
+DEFAULT_FLOOR = 0.8
+
+
+@dataclass(frozen=True)
+class Formula:
+    """The working of the intercept arm, group by group."""
+
+    base_threshold: float
+    fitted_non_cases: tuple[float, ...]
+    fitted_cases: tuple[float, ...]
+    shifts: tuple[float, ...]
+    thresholds: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class GroupThresholds:
+    """For the blind model or a supplied score. A group's two ladders have the same stops."""
+
+    scale: Scale
+    shared_threshold: float
+    formula: Formula | None  # a supplied score has no training set to take it from
+    tuning: tuple[ThresholdTable, ...]
+    test: tuple[ThresholdTable, ...]
+    test_effective_size: tuple[float, ...]
+
+    def intercepts(self, group: int) -> list[float | None] | None:
+        """The shift that does the same as each stop, where the score is a probability."""
+        base = self.formula.base_threshold if self.formula else self.shared_threshold
+        risks = self.scale.risks(np.array([base, *self.tuning[group].candidates]))
+        if risks is None:
+            return None
+        base_risk, *candidate_risks = risks.tolist()
+        return [shift_for_threshold(base_risk, risk) for risk in candidate_risks]
+
+
+@dataclass(frozen=True)
+class Preset:
+    title: str
+    meaning: str
+    choose: Callable[
+        [GroupThresholds, float], list[int] | None
+    ]  # given the floor; None where it does not apply
+
+
+def _by_formula(options: GroupThresholds, floor: float) -> list[int] | None:
+    if options.formula is None:
+        return None
+    return [table.position_of(τ) for table, τ in zip(options.tuning, options.formula.thresholds, strict=True)]
+
+
+PRESETS = {
+    "shared": Preset(
+        "One for all",
+        "Every group has the same threshold.",
+        lambda options, floor: [table.position_of(options.shared_threshold) for table in options.tuning],
+    ),
+    "intercept": Preset(
+        "Intercept formula",
+        "The paper's shift, which undoes each group's outcome rate in the blind training set.",
+        _by_formula,
+    ),
+    "sensitivity": Preset(
+        "Equal sensitivity",
+        "Each group has about the same share of its cases found (equal opportunity).",
+        lambda options, floor: equalize(options.tuning, options.shared_threshold, "sensitivity"),
+    ),
+    "specificity": Preset(
+        "Equal specificity",
+        "Each group has about the same share of false alerts.",
+        lambda options, floor: equalize(options.tuning, options.shared_threshold, "specificity"),
+    ),
+    "odds": Preset(
+        "Closest to equal odds",
+        "The two ranges are as small together as one threshold for each group allows.",
+        lambda options, floor: equalize(options.tuning, options.shared_threshold, "odds"),
+    ),
+    "floor": Preset(
+        "Sensitivity floor",
+        "Groups under the floor are eased up to it. No group has fewer cases found than before.",
+        lambda options, floor: raise_to_floor(options.tuning, options.shared_threshold, floor),
+    ),
+}

@@ -1,0 +1,76 @@
+"""Exact counts at every stop of a group's threshold slider. Sliders and presets need no rows."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from equity_core.arrays import Floats, Ints
+from equity_core.data.score import Scale
+
+EVEN_CANDIDATES = 1_000
+QUANTILE_CANDIDATES = 200
+
+
+@dataclass(frozen=True)
+class Flagged:
+    """How many of one cell's rows each stop flags."""
+
+    at_candidate: tuple[int, ...]
+    rows: int
+
+    @property
+    def shares(self) -> Floats:
+        return np.array(self.at_candidate, dtype=np.float64) / max(self.rows, 1)
+
+
+@dataclass(frozen=True)
+class ThresholdTable:
+    """One group's stops, from flagging everyone to flagging no one, with its tuning rows' counts."""
+
+    candidates: tuple[float, ...]
+    cases: Flagged
+    non_cases: Flagged
+
+    def position_of(self, threshold: float) -> int:
+        return int(np.argmin(np.abs(np.array(self.candidates) - threshold)))
+
+
+def count_flagged(scores: Floats, positions: Sequence[float]) -> Flagged:
+    unflagged: Ints = np.searchsorted(np.sort(scores), positions, side="left")
+    return Flagged(tuple((len(scores) - unflagged).tolist()), len(scores))
+
+
+def build_threshold_table(
+    non_cases: Floats, cases: Floats, scale: Scale, landmarks: Sequence[float]
+) -> ThresholdTable:
+    """Stops lie evenly along the scale, more densely where the group's scores do, and on each landmark."""
+    low, high = sorted((scale.turned(scale.low), scale.turned(scale.high)))
+    scores = np.concatenate([non_cases, cases])
+    step = 10.0 ** math.ceil(math.log10((high - low) / EVEN_CANDIDATES))
+    could_be_points = high - low > 1 or scale.certainty is None
+    if len(scores) and could_be_points and np.array_equal(scores, np.round(scores)):
+        step = max(step, 1.0)  # points have no stops between them
+    positions = {*_even_candidates(low, high, step), *landmarks}
+    for cell in (non_cases, cases):
+        if len(cell):
+            quantiles = np.quantile(cell, np.linspace(0, 1, QUANTILE_CANDIDATES + 1), method="lower")
+            positions |= {_rounded(value, low, high) for value in quantiles.tolist()}
+    ordered = tuple(sorted(position + 0.0 for position in positions))
+    return ThresholdTable(ordered, count_flagged(cases, ordered), count_flagged(non_cases, ordered))
+
+
+def _even_candidates(low: float, high: float, step: float) -> list[float]:
+    """From the last multiple of the step at or below `low` to the first above `high`."""
+    # 0.7 / 0.001 falls just short of 700, so go past both ends and then cut back.
+    multiples = range(math.floor(low / step) - 1, math.floor(high / step) + 3)
+    positions = [round(multiple * step, -round(math.log10(step))) for multiple in multiples]
+    return positions[bisect_right(positions, low) - 1 : bisect_right(positions, high) + 1]
+
+
+def _rounded(value: float, low: float, high: float) -> float:
+    """To three digits of the distance from the nearer end, so that no stop is one patient's score."""
+    distance = min(value - low, high - value)
+    return round(value, 2 - math.floor(math.log10(distance))) if distance > 0 else value

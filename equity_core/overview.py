@@ -1,0 +1,33 @@
+"""What went into an audit: its source, settings, cohort flow, predictors and warnings."""
+
+from dataclasses import dataclass
+
+from equity_core.data.cohort import CohortFlow
+from equity_core.data.missingness import Missingness
+from equity_core.data.predictors import Predictor, SetAside
+from equity_core.data.table import Source
+from equity_core.disclosure import Public, Suppressed, Withheld
+from equity_core.errors import Notice
+from equity_core.methods.draws import TrainingSets
+from equity_core.settings import Settings
+
+
+@dataclass(frozen=True)
+class Overview:
+    """What is known before anything is trained."""
+
+    source: Suppressed[Source]
+    settings: Public[Settings]
+    models: Public[tuple[str, ...]]
+    flow: Suppressed[CohortFlow]
+    outcome_rates_alike: Public[bool]
+    missingness: Suppressed[Missingness]
+    predictors: Public[tuple[Predictor, ...]]
+    set_aside: Public[tuple[SetAside, ...]]
+    training_sets: Withheld[TrainingSets | None]  # of the first rotation
+    every_row_tested: Public[bool]
+    notices: Suppressed[tuple[Notice, ...]]
+
+    @property
+    def groups(self) -> tuple[str, ...]:
+        return tuple(group.name for group in self.flow.with_status("used"))

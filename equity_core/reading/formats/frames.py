@@ -1,0 +1,54 @@
+"""A pandas data frame."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+
+from equity_core.errors import AuditError
+from equity_core.reading import limits
+from equity_core.reading.cells import Block, from_arrow, from_objects, joined
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def frame_columns(frame: object) -> tuple[list[str], Block]:
+    """The names and cells. An index counts as a column only where it has a name."""
+    import pandas as pd
+
+    if not isinstance(frame, pd.DataFrame):
+        raise AuditError(
+            f"A table must be a path, an upload or a pandas data frame, not {type(frame).__name__}. "
+            "Convert it, or save it as a file."
+        )
+    limits.check_columns(frame.shape[1])
+    named: list[tuple[object, pd.Series[Any]]] = [
+        (name, pd.Series(frame.index.get_level_values(level)))
+        for level, name in enumerate(frame.index.names)
+        if name is not None and name not in frame.columns
+    ]
+    named += frame.items()
+    return [_name(name) for name, _ in named], [_cells(series) for _, series in named]
+
+
+def _name(label: object) -> str:
+    parts = label if isinstance(label, tuple) else (label,)
+    return " ".join(str(part) for part in parts if part is not None)
+
+
+def _cells(series: pd.Series[Any]) -> pa.Array:
+    # Arrow would coerce a mix of Python types, and hold periods and intervals as bare numbers.
+    if series.dtype != object:
+        try:
+            values = pa.array(series, from_pandas=True)
+        except (pa.ArrowException, TypeError, UnicodeError):
+            pass
+        else:
+            if "extension<pandas" not in str(values.type):
+                chunks = values.chunks if isinstance(values, pa.ChunkedArray) else [values]
+                return joined([from_arrow(chunk) for chunk in chunks or [pa.nulls(0)]])
+    return from_objects(
+        [None if blank else value for value, blank in zip(series, series.isna(), strict=True)]
+    )

@@ -1,0 +1,1 @@
+"""From typed cells to a `Table`, held in memory or streamed."""

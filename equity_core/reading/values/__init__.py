@@ -1,0 +1,1 @@
+"""What a column's cells mean: numbers, dates, codes or text, judged alike for every format."""

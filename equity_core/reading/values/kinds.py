@@ -1,0 +1,226 @@
+"""Which kind a column is, judged by its values alone, so that every format gives the same answer."""
+
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from equity_core.arrays import Floats
+from equity_core.errors import AuditError, Notice
+from equity_core.reading.cells import MOMENT, as_text, is_text
+from equity_core.reading.values import codes
+from equity_core.reading.values.dates import DATE_LIKE, LAST_SHORT_YEAR, SHORT_YEAR, DateOrder, parse_dates
+from equity_core.reading.values.numerals import BOUNDED, Mark, parse_numbers
+from equity_core.reading.values.rules import Rule
+from equity_core.reading.values.text import Tally, cleaned, matches, tally
+from equity_core.settings.reading import Kind
+
+MAX_MISFIT_SHARE = 0.05
+FEW_VALUES = 10  # up to here, numbers beside words are answers such as 1, 2, 3 and "unknown"
+
+_OPEN_MARK = (
+    "Its commas or points could mark thousands or decimals, and nothing in the file tells which. "
+    "Set the decimal mark."
+)
+_OPEN_ORDER = "Its dates could have the day or the month first. Set the date order."
+_MIXED = (
+    "It mixes {kind}s with other values. Set its kind to {kind} to count the others as missing, "
+    "or to category to keep them all."
+)
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user, or the rest of the file, says about a column."""
+
+    kind: Kind | None = None
+    mark: Mark | None = None
+    point_is_usual: bool = True
+    date_order: DateOrder | None = None
+
+
+Evidence: TypeAlias = Tally | pa.Array
+
+
+def evidence_of(cells: pa.Array, markers: pa.StringArray) -> Evidence:
+    return tally(cleaned(cells, markers)) if is_text(cells) else cells
+
+
+def decide(name: str, evidence: Evidence, hints: Hints) -> Rule:
+    if not isinstance(evidence, Tally):
+        if rule := _stored_rule(name, evidence, hints):
+            return rule
+        evidence = tally(as_text(evidence))
+    if not evidence.rows:
+        return Rule(name, hints.kind or "category")
+    if hints.kind in ("category", "text"):
+        return Rule(name, hints.kind, drops_idle_zeros=codes.have_idle_zeros(name, evidence))
+    if hints.kind == "number":
+        rule = _number_rule(name, evidence, hints)
+    elif hints.kind == "date":
+        rule = _date_rule(name, evidence, hints)
+    elif matches(evidence.values, r"\D*").all():
+        rule = None
+    else:
+        rule = _date_rule(name, evidence, hints) or _number_rule(name, evidence, hints)
+    if rule is None and hints.kind:
+        raise AuditError(
+            f"No value in “{name}” can be read as a {hints.kind}. Choose another kind for it.",
+            setting="kinds",
+        )
+    return rule or _words_rule(name, evidence)
+
+
+def for_unseen_rows(rule: Rule, *, is_chosen: bool) -> Rule:
+    """A rule made from part of a column: its counts are unknown, and a chosen kind must hold for the rest."""
+    notices = tuple(replace(notice, rows=None) for notice in rule.notices)
+    if is_chosen and rule.is_numeric and not rule.drops_misfits:
+        return replace(rule, drops_misfits=True, notices=(*notices, Notice(_misfits(rule.name, rule.kind))))
+    return replace(rule, notices=notices)
+
+
+def _stored_rule(name: str, cells: pa.Array, hints: Hints) -> Rule | None:
+    """For cells stored as numbers or dates. Gives nothing where they must be judged as text."""
+    if pa.types.is_null(cells.type):
+        return Rule(name, "text", unusable="It holds lists or binary data. Export one plain value a cell.")
+    if cells.null_count == len(cells):
+        return None
+    if cells.type == MOMENT:
+        return Rule(name, "date") if hints.kind in (None, "date") else None
+    if hints.kind not in (None, "number"):
+        return None
+    numbers = np.asarray(cells.drop_null().cast(pa.float64(), safe=False))
+    whole = bool((np.floor(numbers) == numbers).all())
+    is_long = bool(((numbers >= codes.LONGEST_EXACT) & (numbers < 2.0**64)).any())
+    identifies = whole and (is_long or codes.is_named_as_identifier(name))
+    if hints.kind is None and (identifies or codes.is_named_as_code(name)):
+        return Rule(name, "category", is_code=True)
+    return Rule(name, "number", notices=_notices((_infinite(name), int(np.isinf(numbers).sum()))))
+
+
+def _words_rule(name: str, values: Tally) -> Rule:
+    distinct, share = len(values.values), len(values.values) / values.rows
+    varied = (distinct > 50 and share > 0.5) or (distinct > 20 and share > 0.9)
+    wordy = distinct > 500 and share > 0.05 and pc.mean(pc.count_substring(values.values, " ")).as_py() > 6
+    if wordy or (varied and not codes.is_named_as_code(name)):
+        return Rule(name, "text")
+    if pc.count_distinct(pc.utf8_lower(values.values)).as_py() == distinct:
+        return Rule(name, "category")
+    cased = (
+        f"Some values of “{name}” differ only in case. A label or group merges them; a predictor does not."
+    )
+    return Rule(name, "category", notices=(Notice(cased),))
+
+
+def _number_rule(name: str, values: Tally, hints: Hints) -> Rule | None:
+    by_point, by_comma = parse_numbers(values.values, "."), parse_numbers(values.values, ",")
+    fits_point, fits_comma = ~np.isnan(by_point), ~np.isnan(by_comma)
+    if not (fits_point | fits_comma).any():
+        return None
+    if hints.kind is None and codes.are_codes(name, values, fits_point | fits_comma):
+        return Rule(name, "category", is_code=True, drops_idle_zeros=codes.have_idle_zeros(name, values))
+
+    for_point, for_comma = (
+        values.rows_where(fits_point & ~fits_comma),
+        values.rows_where(fits_comma & ~fits_point),
+    )
+    either_way = values.only(fits_point & fits_comma & (by_point != by_comma))
+    proved = for_point + for_comma > 0
+    is_open = not proved and either_way.rows > 0
+    mark: Mark = ("," if for_comma > for_point else ".") if proved else hints.mark or "."
+    rule = _fit_numbers(name, values, by_point if mark == "." else by_comma, hints)
+    if rule is None or rule.kind != "number":
+        return rule
+    if (
+        is_open
+        and hints.mark is None
+        and (not hints.point_is_usual or matches(either_way.values, ".*,.*").any())
+    ):
+        if hints.kind:
+            raise AuditError(f"“{name}” cannot be read as numbers yet. {_OPEN_MARK}", setting="decimal")
+        return replace(_set_aside(name, values, _OPEN_MARK), mark_is_open=True)
+    return replace(rule, mark=mark, mark_is_proved=proved, mark_is_open=is_open)
+
+
+def _fit_numbers(name: str, values: Tally, numbers: Floats, hints: Hints) -> Rule | None:
+    fits = ~np.isnan(numbers)
+    bounded = fits & matches(values.values, BOUNDED)
+    percent = fits & matches(values.values, ".*%")
+    misfit_rows = values.rows_where(~fits)
+    if hints.kind is None:
+        exact = np.unique(numbers[np.isfinite(numbers) & ~bounded])
+        is_measured = len(exact) > FEW_VALUES or (len(exact) > 2 and bool((exact % 1 != 0).any()))
+        if not is_measured and (misfit_rows or (bounded.any() and len(exact) <= FEW_VALUES // 2)):
+            return None
+        if misfit_rows > MAX_MISFIT_SHARE * values.rows or (percent.any() and (fits & ~percent).any()):
+            mostly_numbers = len(exact) > FEW_VALUES and len(exact) > (~fits).sum()
+            return _set_aside(name, values, _MIXED.format(kind="number")) if mostly_numbers else None
+    notices = _notices(
+        (
+            f"In “{name}”, values written as a limit, with < or >, are read as that limit.",
+            values.rows_where(bounded),
+        ),
+        (f"In “{name}”, percentages are read as written, out of 100.", values.rows_where(percent)),
+        (_misfits(name, "number"), misfit_rows),
+        (_infinite(name), values.rows_where(np.isinf(numbers))),
+    )
+    return Rule(name, "number", drops_misfits=misfit_rows > 0, notices=notices)
+
+
+def _date_rule(name: str, values: Tally, hints: Hints) -> Rule | None:
+    if hints.kind is None and 2 * values.rows_where(matches(values.values, DATE_LIKE)) <= values.rows:
+        return None
+    day_first, month_first = (
+        parse_dates(values.values, "day-first"),
+        parse_dates(values.values, "month-first"),
+    )
+    day_rows, month_rows = values.rows_where(~np.isnan(day_first)), values.rows_where(~np.isnan(month_first))
+    misfit_rows = values.rows - max(day_rows, month_rows)
+    if misfit_rows == values.rows:
+        return None
+    # Where each order fails on dates that the other reads, the column has no one order.
+    both_orders = values.rows_where(~np.isnan(day_first) | ~np.isnan(month_first)) > max(day_rows, month_rows)
+    if hints.kind is None and (both_orders or misfit_rows > MAX_MISFIT_SHARE * values.rows):
+        reason = "Some of its dates have the day first and some the month. Export them as year-month-day."
+        return _set_aside(name, values, reason if both_orders else _MIXED.format(kind="date"))
+    is_open = day_rows == month_rows and not np.array_equal(day_first, month_first, equal_nan=True)
+    if is_open and hints.date_order is None:
+        if hints.kind:
+            raise AuditError(f"“{name}” cannot be read as dates yet. {_OPEN_ORDER}", setting="date_order")
+        return _set_aside(name, values, _OPEN_ORDER)
+    order: DateOrder = "day-first" if day_rows > month_rows else "month-first"
+    if day_rows == month_rows:
+        order = hints.date_order or order
+    notices = _notices(
+        (_misfits(name, "date"), misfit_rows),
+        (
+            f"In “{name}”, years of two digits are read as {LAST_SHORT_YEAR - 99} to {LAST_SHORT_YEAR}.",
+            values.rows_where(matches(values.values, SHORT_YEAR)),
+        ),
+    )
+    if hints.date_order not in (None, order):
+        notices += (
+            Notice(f"“{name}” is read {order}, against the setting, because only that fits its dates."),
+        )
+    return Rule(name, "date", date_order=order, drops_misfits=misfit_rows > 0, notices=notices)
+
+
+def _set_aside(name: str, values: Tally, reason: str) -> Rule:
+    notice = Notice(f"“{name}” is kept as written and cannot be a predictor. {reason}")
+    return replace(_words_rule(name, values), unusable=reason, notices=(notice,))
+
+
+def _notices(*counted: tuple[str, int]) -> tuple[Notice, ...]:
+    return tuple(Notice(text, rows) for text, rows in counted if rows)
+
+
+def _misfits(name: str, kind: Kind) -> str:
+    return (
+        f"In “{name}”, values that are not {kind}s count as missing. Set its kind to category to keep them."
+    )
+
+
+def _infinite(name: str) -> str:
+    return f"In “{name}”, infinite values count as missing."

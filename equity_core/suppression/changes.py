@@ -1,0 +1,69 @@
+"""Changes between two arms, cut down to what the shown spans imply."""
+
+import math
+
+from equity_core.evidence.change import Change, GroupChange
+from equity_core.evidence.gaps import Gap
+from equity_core.evidence.rates import Estimate, Z
+from equity_core.evidence.results import MEASURES, Result
+from equity_core.record import ADOPTED
+from equity_core.suppression.counts import UNKNOWN_RATE, bounds, effective_size_behind
+
+UNKNOWN_CHANGE = Estimate(low=-1.0, high=1.0, between=(-1.0, 1.0))
+HARDLY_ANY = 1e-12  # keeps an interval on one side of zero, and prints as 0
+
+
+def suppress_change(change: Change, true_before: Result, before: Result, after: Result) -> Change:
+    """`before` and `after` are hidden already. `true_before` gives only the worth of each cell's rows."""
+    groups = []
+    for shifts, true, old, new in zip(
+        change.groups, true_before.groups, before.groups, after.groups, strict=True
+    ):
+        if change.arm == ADOPTED and new.threshold is not None and new.threshold == old.threshold:
+            # The same cut of the same scores. An interval would only tell the group's size.
+            groups.append(
+                GroupChange(shifts.name, *(Estimate(value=getattr(shifts, m).value) for m in MEASURES))
+            )
+            continue
+        suppressed = (
+            _suppress_shift(
+                getattr(shifts, m), getattr(old, m), getattr(new, m), effective_size_behind(getattr(true, m))
+            )
+            for m in MEASURES
+        )
+        groups.append(GroupChange(shifts.name, *suppressed))
+    ranges = (_suppress_range_change(change.of_range(m), before.gap(m), after.gap(m)) for m in MEASURES)
+    return Change(change.arm, tuple(groups), *ranges)
+
+
+def _suppress_shift(shift: Estimate, before: Estimate, after: Estimate, effective_size: float) -> Estimate:
+    """Bonett and Price's interval at its widest: as if the arms disagreed on as many rows as they can."""
+    if not (before.between or after.between):
+        return shift
+    if before == UNKNOWN_RATE:
+        return UNKNOWN_CHANGE
+    fewest, most = _difference(before, after)
+    least_sum, most_sum = (old + new for old, new in zip(bounds(before), bounds(after), strict=True))
+    size = effective_size + 2
+    disagreeing = (min(most_sum, 2 - least_sum, 1) * effective_size + 2) / size
+    nearest_zero = max(fewest, -most, 0) * effective_size / size
+    margin = Z * math.sqrt((disagreeing - nearest_zero**2) / size)
+    return Estimate(
+        low=max(min(fewest * effective_size / size - margin, fewest), -1),
+        high=min(max(most * effective_size / size + margin, most), 1),
+        between=(fewest, most),
+    )
+
+
+def _suppress_range_change(change: Estimate, before: Gap, after: Gap) -> Estimate:
+    """Whether the range moved by more than chance is a verdict, so the interval keeps that and no more."""
+    if change.low is None or change.high is None or not (before.between or after.between):
+        return change
+    low, high = HARDLY_ANY if change.low > 0 else -1.0, -HARDLY_ANY if change.high < 0 else 1.0
+    fewest, most = _difference(before, after)
+    return Estimate(low=low, high=high, between=(max(fewest, low), min(most, high)))
+
+
+def _difference(before: Estimate, after: Estimate) -> tuple[float, float]:
+    (old_low, old_high), (new_low, new_high) = bounds(before), bounds(after)
+    return new_low - old_high, new_high - old_low

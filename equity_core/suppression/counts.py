@@ -1,0 +1,75 @@
+"""Which span stands for a small count, and what a span still says about a rate."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from equity_core.data.counts import Count, SuppressedCount, least, most
+from equity_core.evidence.rates import FEW_ROWS, Estimate, Z, wilson
+
+UNKNOWN_RATE = Estimate(low=0.0, high=1.0, between=(0.0, 1.0))
+
+
+@dataclass(frozen=True)
+class Limits:
+    count: int
+    total: int  # for a group's test cases or non-cases; never below `count`
+
+
+def suppress_count(count: Count, limit: int) -> Count:
+    return SuppressedCount(1, limit) if 1 <= most(count) <= limit else count
+
+
+def suppress_part(part: int, whole: int, limit: int) -> Count:
+    """A part of a whole that is shown. It is hidden where it is small, and where the rest is.
+
+    Of 12, "small, and the rest is not" could only be 1. So a whole under twice the limit is cut in halves.
+    """
+    lower_half = min(limit, whole // 2)
+    if 1 <= part <= lower_half:
+        return SuppressedCount(1, lower_half)
+    if 1 <= whole - part <= limit and part:
+        return SuppressedCount(max(lower_half + 1, whole - limit), whole - 1)
+    return part
+
+
+def rest_of(whole: int, part: Count) -> Count:
+    return (
+        SuppressedCount(whole - part.most, whole - part.least)
+        if isinstance(part, SuppressedCount)
+        else whole - part
+    )
+
+
+def is_suppressed(*counts: Count) -> bool:
+    return any(isinstance(count, SuppressedCount) for count in counts)
+
+
+def share_between(some: Count, others: Count) -> tuple[float, float]:
+    low = least(some) / max(least(some) + most(others), 1)
+    return low, most(some) / max(most(some) + least(others), 1)
+
+
+def envelope(between: tuple[float, float], effective_size: float) -> Estimate:
+    """An interval that holds the interval of every rate between the two."""
+    lows, highs = wilson(np.array(between), np.array(effective_size))
+    interval = Estimate(low=float(lows[0]), high=float(highs[1]))
+    return (
+        replace(interval, value=between[0])
+        if between[0] == between[1]
+        else replace(interval, between=between)
+    )
+
+
+def bounds(rate: Estimate) -> tuple[float, float]:
+    return rate.between or (rate.value or 0.0, rate.value or 0.0)
+
+
+def effective_size_behind(rate: Estimate) -> float:
+    """The independent rows behind a Wilson interval, rounded so that no trace of the rate is left."""
+    if rate.value is None or rate.low is None or rate.high is None:
+        return 0.0
+    end = rate.low if rate.value > 0.5 else rate.high
+    effective_size = float(f"{Z**2 * end * (1 - end) / (rate.value - end) ** 2:.7g}")
+    # With so few, both ends may have been widened and this formula fails. One row is on the safe side.
+    return effective_size if effective_size > 2 * FEW_ROWS else 1.0

@@ -1,0 +1,88 @@
+"""Histograms and calibration, in bins too wide to give a small count back.
+
+Every bin holds no rows or more than the limit. So does any sum of bins, and therefore no sum on one side of
+a threshold can be a hidden count.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from equity_core.arrays import Ints
+from equity_core.data.counts import most
+from equity_core.evidence.profiles import GroupProfile, Histogram, Profile
+from equity_core.evidence.ranking import Roc
+from equity_core.evidence.rates import Estimate, GroupRates, rate
+from equity_core.evidence.results import Result
+from equity_core.evidence.risk import RiskBin
+from equity_core.suppression.counts import effective_size_behind, is_suppressed
+
+FEWEST_BINS_OF_A_FINE_SCORE = 10
+
+
+def suppress_profile(
+    profile: Profile, cuts: Sequence[Result], of_suppressed_size: set[str], limit: int
+) -> Profile:
+    """`cuts` are the hidden results of every threshold on these scores, that on all test rows first."""
+    groups = (
+        _suppress_group(
+            group, [cut.group(group.name) for cut in cuts], group.name in of_suppressed_size, limit
+        )
+        for group in profile.groups
+    )
+    return Profile(profile.arm, tuple(groups))
+
+
+def _suppress_group(
+    group: GroupProfile, cuts: Sequence[GroupRates], size_suppressed: bool, limit: int
+) -> GroupProfile:
+    any_suppressed = any(is_suppressed(cut.tp, cut.tn) for cut in cuts)
+    # The mean of a score with a few values says how many rows have each, and so how many are flagged.
+    bins_in_use = np.count_nonzero(np.add(group.cases.counts, group.non_cases.counts))
+    mean_tells = any_suppressed and bins_in_use < FEWEST_BINS_OF_A_FINE_SCORE
+    nothing = Histogram((), ())
+    return GroupProfile(
+        group.name,
+        nothing if is_suppressed(cuts[0].cases) else _merge_histogram(group.cases, limit),
+        nothing if is_suppressed(cuts[0].non_cases) else _merge_histogram(group.non_cases, limit),
+        # An AUC bounds the errors at every threshold, and for a yes-or-no score it fixes them.
+        Estimate(between=(0.0, 1.0)) if any_suppressed and group.auc.value is not None else group.auc,
+        Roc(),
+        () if size_suppressed or mean_tells else _merge_calibration(group.calibration, limit),
+        None,
+    )
+
+
+def _merge_histogram(histogram: Histogram, limit: int) -> Histogram:
+    breaks = _breaks(np.array(histogram.counts)[:, np.newaxis], limit)
+    counts = (sum(histogram.counts[start:stop]) for start, stop in pairwise(breaks))
+    return Histogram(tuple(histogram.edges[at] for at in breaks), tuple(counts))
+
+
+def _merge_calibration(bins: Sequence[RiskBin], limit: int) -> tuple[RiskBin, ...]:
+    if not bins:
+        return ()
+    counts = np.array([(most(risk_bin.cases), most(risk_bin.non_cases)) for risk_bin in bins])
+    merged = []
+    for start, stop in pairwise(_breaks(counts, limit)):
+        parts, (cases, non_cases) = bins[start:stop], counts[start:stop].sum(axis=0).tolist()
+        predicted = np.average([part.predicted for part in parts], weights=counts[start:stop].sum(axis=1))
+        observed = rate(cases, cases + non_cases, sum(effective_size_behind(part.observed) for part in parts))
+        merged.append(RiskBin(_two_digits(float(predicted)), cases, non_cases, observed))
+    return tuple(merged)
+
+
+def _breaks(counts: Ints, limit: int) -> list[int]:
+    """Where merged bins start and stop, so that each column's sum in each is zero or over the limit."""
+    before = np.vstack([np.zeros_like(counts[:1]), counts.cumsum(axis=0)])
+    breaks = [0]
+    for at in range(1, len(counts)):
+        sums = np.concatenate([before[at] - before[breaks[-1]], before[-1] - before[at]])
+        if np.all((sums == 0) | (sums > limit)):
+            breaks.append(at)
+    return [*breaks, len(counts)]
+
+
+def _two_digits(risk: float) -> float:
+    return float(f"{risk:.2g}")

@@ -1,0 +1,1 @@
+"""What one browser holds on the server, and the work under way for it."""

@@ -1,0 +1,31 @@
+"""What goes into an audit, for a table being set up or for a reopened audit."""
+
+from equity_core.overview import Overview
+from equity_core.present import data_tables
+from equity_core.present.figures.training_sets import training_sets_figure
+from equity_core.present.findings.finding import Finding
+from equity_core.present.words import BLIND
+from pages.widgets import show
+
+
+def show_rows(overview: Overview) -> None:
+    for notice in overview.notices:
+        if notice.serious:
+            show.caution(str(notice))
+    show.table("Rows by group and outcome", data_tables.group_sizes(overview.flow))
+    show.findings([Finding("", str(notice)) for notice in overview.notices if not notice.serious])
+
+
+def show_inputs(overview: Overview) -> None:
+    if overview.training_sets:
+        show.heading("What the two models learn from")
+        figure = training_sets_figure(overview.training_sets, overview.groups)
+        show.chart("Cases and non-cases of each group in the two training sets", figure)
+        show.note(f"{BLIND} Where a group has too few rows, the same rows are drawn many times.")
+        group = [" × ".join(overview.settings.group)] * overview.settings.group_as_predictor
+        show.note(f"Predictors: {', '.join(group + [predictor.name for predictor in overview.predictors])}.")
+        if overview.set_aside:
+            show.table("Columns set aside", data_tables.set_aside(overview))
+    if missing := data_tables.missingness(overview):
+        show.heading("Missing values by group")
+        show.table("Missing values by group", missing)
