@@ -1,8 +1,9 @@
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from pages.forms.draft import Draft
 from pages.forms.samples import SAMPLES
-from pages.session.state import Draft, Session
+from pages.session.state import Session
 
 
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: sample.path.name)

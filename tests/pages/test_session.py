@@ -10,8 +10,9 @@ from equity_core.data.synthetic import synthetic_cohort
 from equity_core.reading import Upload
 from equity_core.record import Review
 from equity_core.settings import Settings
+from pages.forms.draft import Draft
 from pages.session import lifetime
-from pages.session.state import Draft, Session
+from pages.session.state import Session
 from pages.shell import process
 
 SETTINGS = Settings(group="sex", label="outcome", models=["naive-bayes"], cell_size=200)
