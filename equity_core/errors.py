@@ -23,16 +23,23 @@ class AuditError(ValueError):
 
 @dataclass(frozen=True)
 class Notice:
-    """Something a reviewer should know. Its count stays out of its text, so a report can withhold it."""
+    """Something a reviewer should know. Its counts stay out of its text, so a report can suppress them.
+
+    A `serious` notice can make the results mislead, so it stands above the findings and withholds
+    reassurance. `setting` names the field of `Settings` or `ReadOptions` that resolves it, where one does.
+    """
 
     text: Public[str]
     rows: Suppressed[int | None] = None
-    serious: Public[bool] = False  # it can make the results mislead, so it stands among the findings
+    serious: Public[bool] = False
+    setting: Public[str | None] = None
+    out_of: Suppressed[int | None] = None  # the whole that `rows` is a part of
 
     def __str__(self) -> str:
         if self.rows is None:
             return self.text
-        return f"{self.text} Rows affected: {self.rows:,}."
+        whole = "" if self.out_of is None else f" of {self.out_of:,}"
+        return f"{self.text} Rows affected: {self.rows:,}{whole}."
 
 
 def quoted_names(names: Iterable[str]) -> str:
@@ -40,14 +47,14 @@ def quoted_names(names: Iterable[str]) -> str:
 
 
 def suggest_nearest(name: str, known: Iterable[str]) -> str:
-    """A sentence to append to a refusal, or nothing when no known name is close."""
+    """Return a sentence that suggests the closest known name, or nothing when none is close."""
     by_folded = {candidate.casefold(): candidate for candidate in known}
     close = get_close_matches(name.strip().casefold(), by_folded, n=1)
     return f" Did you mean “{by_folded[close[0]]}”?" if close else ""
 
 
 def describe_fault(error: BaseException) -> str:
-    """The kind and place of an unforeseen error. Its own message stays out: it may quote a patient's row."""
+    """Describe an unforeseen error by its kind and place. Its own message may quote a patient's row."""
     if isinstance(error, MemoryError):
         return "This machine ran out of memory. Close other programs, lower M, or train fewer models at once."
     frames = traceback.extract_tb(error.__traceback__)[-3:]

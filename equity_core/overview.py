@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from equity_core.data.cohort import CohortFlow
+from equity_core.data.flow import CohortFlow
 from equity_core.data.missingness import Missingness
 from equity_core.data.predictors import Predictor, SetAside
 from equity_core.data.table import Source
@@ -24,10 +24,19 @@ class Overview:
     missingness: Suppressed[Missingness]
     predictors: Public[tuple[Predictor, ...]]
     set_aside: Public[tuple[SetAside, ...]]
-    training_sets: Withheld[TrainingSets | None]  # of the first rotation
+    training_sets: Withheld[TrainingSets | None]  # of the first fold
     every_row_tested: Public[bool]
     notices: Suppressed[tuple[Notice, ...]]
+    row_unit: Public[str | None] = None  # read it as `unit`; the first release did not record it
 
     @property
     def groups(self) -> tuple[str, ...]:
         return tuple(group.name for group in self.flow.with_status("used"))
+
+    @property
+    def unit(self) -> str:
+        """Return what one row is, as a plural noun: "patients" only when patients are what is counted."""
+        if self.row_unit is not None:
+            return self.row_unit
+        may_repeat = self.settings.patient or any("and it repeats" in n.text for n in self.notices)
+        return "rows" if may_repeat else "patients"

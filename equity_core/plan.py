@@ -77,6 +77,7 @@ def prepare(table: Table, settings: Settings) -> Plan:
             *_left_out_notices(cohort, settings),
             *selection.notices,
         ),
+        _row_unit(cohort, selection),
     )
     plan = Plan(table, cohort, selection, fold_of_row, split, overview)
     if not nothing_learned:
@@ -95,6 +96,14 @@ def _models_to_train(settings: Settings) -> tuple[str, ...]:
                 setting="models",
             )
     return tuple(settings.models)
+
+
+def _row_unit(cohort: Cohort, selection: Selection) -> str:
+    if cohort.patients is None:
+        repeats = any(notice.setting == "patient" for notice in selection.notices)
+    else:
+        repeats = np.bincount(cohort.patients[cohort.cells != LEFT_OUT]).max() > 1
+    return "rows" if repeats else "patients"
 
 
 def _outcome_rates_alike(cell_sizes: Ints) -> bool:
@@ -118,7 +127,7 @@ def _direction_notices(cohort: Cohort, settings: Settings) -> list[Notice]:
         f"“{settings.score}” is taken to be {taken} for riskier patients, but cases have {seen} values than "
         "non-cases. Check the score's direction, and which value counts as a case."
     )
-    return [Notice(text, serious=True)]
+    return [Notice(text, serious=True, setting="lower_is_riskier")]
 
 
 def _left_out_notices(cohort: Cohort, settings: Settings) -> list[Notice]:

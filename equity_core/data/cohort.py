@@ -2,67 +2,21 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from equity_core.arrays import Ints
-from equity_core.data.counts import Count, total
+from equity_core.data.counts import total
+from equity_core.data.flow import CohortFlow, GroupSize, GroupStatus
 from equity_core.data.groups import find_group, read_groups, rename_groups
 from equity_core.data.labels import read_labels
 from equity_core.data.score import SuppliedScore, read_score
 from equity_core.data.spelling import recode
 from equity_core.data.table import MISSING, Table
-from equity_core.disclosure import Public, Suppressed
 from equity_core.errors import AuditError, Notice
 from equity_core.settings import Settings
 
 LEFT_OUT = -1
-GroupStatus = Literal["used", "too-small", "left-out"]
-
-
-@dataclass(frozen=True)
-class GroupSize:
-    name: Public[str]
-    cases: Suppressed[Count]
-    non_cases: Suppressed[Count]
-    status: Public[GroupStatus]
-
-    @property
-    def rows(self) -> Count:
-        return total([self.cases, self.non_cases])
-
-
-@dataclass(frozen=True)
-class CohortFlow:
-    """Every row read is in one group, or has no label, or has no score."""
-
-    groups: Suppressed[tuple[GroupSize, ...]]
-    no_label: Suppressed[Count]
-    no_score: Suppressed[Count]
-    positive: Public[tuple[str, ...]]
-    min_cases: Public[int]
-
-    def with_status(self, status: GroupStatus) -> tuple[GroupSize, ...]:
-        return tuple(group for group in self.groups if group.status == status)
-
-    @property
-    def used(self) -> Count:
-        return total(group.rows for group in self.with_status("used"))
-
-    @property
-    def left_out(self) -> dict[str, Count]:
-        reasons = {
-            "no label": self.no_label,
-            "no score": self.no_score,
-            "group too small": total(group.rows for group in self.with_status("too-small")),
-            "group left out by choice": total(group.rows for group in self.with_status("left-out")),
-        }
-        return {reason: rows for reason, rows in reasons.items() if rows != 0}
-
-    @property
-    def read(self) -> Count:
-        return total([self.used, *self.left_out.values()])
 
 
 @dataclass(frozen=True)
@@ -104,8 +58,14 @@ def build_cohort(table: Table, settings: Settings, min_cases: int) -> Cohort:
         big_enough = all(_reaches(min_cases, cells, patients, cell) for cell in (2 * group, 2 * group + 1))
         return "used" if big_enough and rows[2 * group] + rows[2 * group + 1] else "too-small"
 
+    unlabelled, unscored = (
+        np.bincount(groups.codes[lacking], minlength=len(groups.names)).tolist()
+        for lacking in (no_label, no_score)
+    )
     sizes = tuple(
-        GroupSize(name, rows[2 * group + 1], rows[2 * group], status(group))
+        GroupSize(
+            name, rows[2 * group + 1], rows[2 * group], status(group), unlabelled[group], unscored[group]
+        )
         for group, name in enumerate(groups.names)
     )
     flow = CohortFlow(sizes, int(no_label.sum()), int(no_score.sum()), labels.positive, min_cases)

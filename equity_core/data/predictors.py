@@ -125,7 +125,7 @@ def _identity_notices(table: Table, settings: Settings, doubts: dict[str, str | 
                 f"“{name}” looks like an identifier, and it repeats. If it marks patients, choose it as the "
                 "patient column; otherwise the results will look surer than they are."
             )
-            notices.append(Notice(text, serious=True))
+            notices.append(Notice(text, serious=True, setting="patient"))
     return tuple(notices)
 
 
@@ -143,7 +143,7 @@ def _giveaway_notices(usable: list[str], seen: Preview) -> tuple[Notice, ...]:
         f"{_each_of(names)} all but gives away the label. Leave out any predictor that is not known when the "
         "prediction is made: with it the models look far better than they would be in use."
     )
-    return (Notice(text, serious=True),) if names else ()
+    return (Notice(text, serious=True, setting="exclude"),) if names else ()
 
 
 def _numbered_code_columns(usable: list[str], seen: Preview) -> list[list[str]]:

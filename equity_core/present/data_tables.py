@@ -1,7 +1,7 @@
 """Tables of what went into an audit."""
 
-from equity_core.data.cohort import CohortFlow, GroupStatus
 from equity_core.data.counts import Count, SuppressedCount, least, most, total
+from equity_core.data.flow import CohortFlow, GroupStatus
 from equity_core.data.table import Table
 from equity_core.overview import Overview
 from equity_core.present import formats as f

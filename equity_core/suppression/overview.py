@@ -1,9 +1,9 @@
-"""Group sizes, missingness and notices, with the small counts hidden."""
+"""Group sizes, missingness and notices, with the small counts suppressed."""
 
 from collections.abc import Sequence
 
-from equity_core.data.cohort import CohortFlow, GroupSize
-from equity_core.data.counts import Count, SuppressedCount, least, most
+from equity_core.data.counts import Count, SuppressedCount, least, most, total
+from equity_core.data.flow import CohortFlow, GroupSize
 from equity_core.data.missingness import Missingness
 from equity_core.data.split import FOLDS
 from equity_core.disclosure import disclose
@@ -16,7 +16,10 @@ FEWEST_VALUES_OF_A_TOTAL = 4
 
 
 def largest_suppressed_total(overview: Overview, limit: int) -> int:
-    """Where a group needs 10 cases to be judged, "1 to 10" would mean 10. So the span then reaches higher."""
+    """Return the largest suppressed number of test cases or non-cases.
+
+    Where a group needs 10 cases to be evaluated, "1 to 10" would mean 10, so the range then reaches higher.
+    """
     fewest = overview.flow.min_cases // (1 if overview.every_row_tested else FOLDS)
     return max(limit, fewest + FEWEST_VALUES_OF_A_TOTAL - 1) if fewest <= limit else limit
 
@@ -24,27 +27,26 @@ def largest_suppressed_total(overview: Overview, limit: int) -> int:
 def suppress_overview(overview: Overview, tested: Sequence[GroupRates], limits: Limits) -> Overview:
     flow = _suppress_flow(overview, {group.name: group for group in tested}, limits)
 
-    def suppress_notices(notices: Sequence[Notice]) -> tuple[Notice, ...]:
-        # A notice may count any part of the table, so beside a hidden count it could complete a total.
-        return tuple(
-            disclose(
-                notice,
-                rows=None if is_suppressed(flow.read) or (notice.rows or 0) <= limits.count else notice.rows,
-            )
-            for notice in notices
-        )
+    def suppress_notice(notice: Notice) -> Notice:
+        parts = [notice.rows or 0]
+        if notice.out_of not in (None, notice.rows):
+            parts.append((notice.out_of or 0) - parts[0])
+        # A notice may count any part of the table, so beside a suppressed count it could complete a total.
+        if is_suppressed(flow.read) or min(parts) <= limits.count:
+            return disclose(notice, rows=None, out_of=None)
+        return disclose(notice, rows=notice.rows, out_of=notice.out_of)
 
     return disclose(
         overview,
-        source=disclose(overview.source, notices=suppress_notices(overview.source.notices)),
+        source=disclose(overview.source, notices=tuple(map(suppress_notice, overview.source.notices))),
         flow=flow,
         missingness=_suppress_missingness(overview.missingness, flow, limits.count),
-        notices=suppress_notices(overview.notices),
+        notices=tuple(map(suppress_notice, overview.notices)),
     )
 
 
 def _suppress_flow(overview: Overview, tested: dict[str, GroupRates], limits: Limits) -> CohortFlow:
-    # The test rows are a fifth of each cell, so a cell's size would give a hidden test count back.
+    # The test rows are a fifth of each cell, so a cell's size would give a suppressed test count back.
     widest = limits.total if overview.every_row_tested else FOLDS * (limits.total + 1) - 1
 
     def of_used(rows: Count, test_rows: Count) -> Count:
@@ -63,15 +65,22 @@ def _suppress_flow(overview: Overview, tested: dict[str, GroupRates], limits: Li
             counts = [of_too_small(rows) for rows in counts]
         else:
             counts = [suppress_count(rows, limits.count) for rows in counts]
-        return disclose(group, cases=counts[0], non_cases=counts[1])
+        return disclose(
+            group,
+            cases=counts[0],
+            non_cases=counts[1],
+            no_label=suppress_count(group.no_label, limits.count),
+            no_score=suppress_count(group.no_score, limits.count),
+        )
 
     flow = overview.flow
-    return disclose(
-        flow,
-        groups=tuple(map(suppress, flow.groups)),
-        no_label=suppress_count(flow.no_label, limits.count),
-        no_score=suppress_count(flow.no_score, limits.count),
-    )
+    groups = tuple(map(suppress, flow.groups))
+    if flow.has_incomplete_rows_by_group:
+        # Totals are added up from what is shown, or subtraction would give a group's small count back.
+        no_label, no_score = total(g.no_label for g in groups), total(g.no_score for g in groups)
+    else:
+        no_label, no_score = (suppress_count(rows, limits.count) for rows in (flow.no_label, flow.no_score))
+    return disclose(flow, groups=groups, no_label=no_label, no_score=no_score)
 
 
 def _suppress_missingness(seen: Missingness, flow: CohortFlow, limit: int) -> Missingness:
@@ -91,7 +100,7 @@ def _suppress_missingness(seen: Missingness, flow: CohortFlow, limit: int) -> Mi
         )
         for column in seen.columns
     ]
-    # The true order would rank the hidden counts.
+    # The true order would rank the suppressed counts.
     columns.sort(key=lambda column: (-sum(map(least, column.by_group)), column.column))
     return disclose(seen, rows_by_group=tuple(wholes), columns=tuple(columns))
 
@@ -101,7 +110,7 @@ def _suppress_missing(missing: int, rows: Count, limit: int) -> Count:
         return 0
     if not isinstance(rows, SuppressedCount):
         return suppress_part(missing, rows, limit)
-    # A column may be blank in just the hidden cell's rows, or in all of the group's.
+    # A column may be blank in just the suppressed cell's rows, or in all of the group's.
     few = max(limit, rows.most - rows.least + 2)
     many = rows.least - limit
     if many <= few + 1:
