@@ -1,14 +1,14 @@
 """What every format hands over: named columns of cells whose kinds are not yet known."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date, datetime, time
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from equity_core.errors import Notice
+from equity_core.errors import AuditError, Notice
 
 TEXT = pa.dictionary(pa.int32(), pa.string())
 MOMENT = pa.timestamp("us")
@@ -31,6 +31,11 @@ class Cells:
     header_is_short: bool = False  # the rows have one more value than the header has names
     point_is_usual: bool = True  # whether 1.234 is a fraction when nothing else in the file tells
     excerpt: Block | None = None  # rows from all over a large file, where they can be had without a scan
+    zoned: frozenset[int] = frozenset()  # the MOMENT columns that were stored with a time zone, now in UTC
+    # For each column with value labels, the label of each stored code: {3: {"999": "Refused"}}.
+    value_labels: Mapping[int, Mapping[str, str]] = field(default_factory=dict)
+    # Given a name that no column has, a refusal that says where in the file it is, such as on another sheet.
+    explain_absent: Callable[[str], AuditError | None] = lambda name: None
 
 
 def scan_of(columns: Block) -> Scan:

@@ -3,28 +3,21 @@
 from __future__ import annotations
 
 import os
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from equity_core.data.table import Source, Table
+from equity_core.data.table import Table
 from equity_core.errors import AuditError
 from equity_core.reading.cells import Cells, scan_of
 from equity_core.reading.content.archives import unpacked
-from equity_core.reading.content.digest import Digest, digest_file, digest_folder, digest_values
+from equity_core.reading.content.digest import digest_file, digest_folder, digest_values
 from equity_core.reading.content.stored import Stored, Upload, in_memory, on_disk
 from equity_core.reading.formats.excel import excel_sheets
 from equity_core.reading.formats.frames import frame_columns
 from equity_core.reading.formats.parquet import parquet_files, read_parquet_parts
 from equity_core.reading.formats.registry import EXCEL, TABLE_EXTENSIONS, recognise
-from equity_core.reading.layout.header import no_rows
-from equity_core.reading.layout.names import INDEX_REASON, name_columns
 from equity_core.reading.options import check_options
-from equity_core.reading.tables.first_pass import first_pass
-from equity_core.reading.tables.typed_table import TypedTable
-from equity_core.reading.values.kinds import Evidence, for_unseen_rows
-from equity_core.reading.values.schema import decide_schema
-from equity_core.reading.values.text import Tally, missing_markers
+from equity_core.reading.tables.building import build_table
 from equity_core.settings.reading import ReadOptions
 
 if TYPE_CHECKING:
@@ -42,10 +35,10 @@ def read_table(
     if not isinstance(source, str | os.PathLike | Upload):
         names, columns = frame_columns(source)
         cells = Cells(names=names, scan=scan_of(columns), in_memory=True)
-        return _typed(cells, "data frame", "Data frame", digest_values(names, columns), options)
+        return build_table(cells, "data frame", "Data frame", digest_values(names, columns), options)
     if folder := _folder(source):
         files = parquet_files(folder)
-        return _typed(
+        return build_table(
             read_parquet_parts(files), folder.name, "Folder of Parquet files", digest_folder(files), options
         )
     stored = _stored(source)
@@ -54,7 +47,7 @@ def read_table(
     if options.sheet is not None and known is not EXCEL:
         raise AuditError(f"“{stored.name}” is not a workbook, so leave the sheet unset.", setting="sheet")
     described = f"{known.name}, in a {inside.packing} file" if inside.packing else known.name
-    return _typed(known.read(inside, options), stored.name, described, digest_file(stored), options)
+    return build_table(known.read(inside, options), stored.name, described, digest_file(stored), options)
 
 
 def sheet_names(source: str | os.PathLike[str] | Upload) -> tuple[str, ...]:
@@ -78,38 +71,3 @@ def _stored(source: str | os.PathLike[str] | Upload) -> Stored:
     if isinstance(source, Upload):
         return in_memory(source)
     return on_disk(Path(os.path.expanduser(source)))  # noqa: PTH111
-
-
-def _typed(cells: Cells, name: str, format_name: str, digest: Digest, options: ReadOptions) -> Table:
-    markers = missing_markers(options.not_missing)
-    contents = first_pass(cells, markers)
-    naming = name_columns(cells, contents.sample, [_is_empty(evidence) for evidence in contents.evidence])
-    if not naming.positions:
-        raise no_rows()
-    evidence = {column: contents.evidence[position] for column, position in naming.positions.items()}
-    schema = decide_schema(evidence, options, point_is_usual=cells.point_is_usual)
-    rules = []
-    for rule in schema.rules:
-        is_chosen = rule.name in options.kinds
-        if naming.positions[rule.name] in contents.partly_seen:
-            rule = for_unseen_rows(rule, is_chosen=is_chosen)
-        rules.append(
-            replace(rule, unusable=INDEX_REASON) if rule.name == naming.index and not is_chosen else rule
-        )
-    notices = [
-        *cells.notices,
-        *contents.notices,
-        *naming.notices,
-        *(n for rule in rules for n in rule.notices),
-    ]
-    reading = [("Format", format_name), *cells.reading, *schema.reading]
-    if contents.scan:
-        reading.append(
-            ("Streamed", f"Missing and different values are counted in {len(contents.sample[0]):,} rows")
-        )
-    source = Source(name, digest.hexadecimal, (*reading, ("Fingerprint", digest.covers)), tuple(notices))
-    return TypedTable(source, contents, rules, naming.positions, markers)
-
-
-def _is_empty(evidence: Evidence) -> bool:
-    return not evidence.rows if isinstance(evidence, Tally) else bool(evidence.null_count == len(evidence))

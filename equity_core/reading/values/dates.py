@@ -1,4 +1,4 @@
-"""Dates as people and programs write them, as days since 1970."""
+"""Dates as people and programs write them."""
 
 from typing import Literal
 
@@ -6,8 +6,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from equity_core.arrays import Floats
+from equity_core.arrays import Flags, Floats, Ints
 from equity_core.reading.cells import MICROSECONDS_A_DAY, MOMENT
+from equity_core.reading.values.text import as_flags
 
 DateOrder = Literal["day-first", "month-first"]
 
@@ -16,16 +17,24 @@ _MONTHS = (
     *("july", "august", "september", "october", "november", "december"),
 )
 _MONTH_NUMBERS = {name[:end]: number for number, name in enumerate(_MONTHS, 1) for end in (3, 4, None)}
-_TIME = (
-    r"(?:(?:T|:|,? +)(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))?"
-    r" ?(?P<half>[AaPp][Mm])? ?"
-    r"(?:Z|UTC|(?P<zone_sign>[+-])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)?)?)?"
+# Oracle writes 10.30.00.000000 AM, SQL Server 10:30:00:000AM, and ISO 8601 allows a comma.
+_CLOCK = (
+    r"(?P<hour>\d{1,2})[:.](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,:](?P<fraction>\d+))?)?"
+    r" ?(?P<half>[AaPp]\.?[Mm]\.?)?"
 )
+_OFFSET = r"(?:UTC|GMT)?(?P<zone_sign>[+-])(?P<zone_hour>\d\d?):?(?P<zone_minute>\d\d)?"
+_TIME = rf"(?:(?:T|:|,? +){_CLOCK} ?(?:Z|UTC|GMT|{_OFFSET})?)?"
+_ZONED = r"\d[:.]\d\d(?:[.,:]\d+)* ?(?:[AaPp]\.?[Mm]\.?)? ?(?:Z|UTC|GMT|(?:UTC|GMT)?[+-]\d\d?:?(?:\d\d)?)$"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
+_WEEKDAY = r"(?:(?i:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+_MONTH_NAME = r"(?P<month_name>[A-Za-z]{3,9})"
+_DAY = r"(?P<day>\d{1,2})(?:st|nd|rd|th)?"
+_GAP = r"(?:[-/ ]|\. ?|, )?"
 _PLAIN_LAYOUTS = (
     r"(?P<year>\d{4})[-/.](?P<month>\d{1,2})[-/.](?P<day>\d{1,2})",
-    r"(?P<day>\d{1,2})[- ]?(?P<month_name>[A-Za-z]{3,9})[- ]?" + _YEAR,
-    r"(?P<month_name>[A-Za-z]{3,9})\.? (?P<day>\d{1,2}),? (?P<year>\d{4})",
+    f"{_WEEKDAY}{_DAY}{_GAP}{_MONTH_NAME}{_GAP}{_YEAR}",
+    rf"{_WEEKDAY}{_MONTH_NAME}(?:\.? +|[-/]){_DAY}(?:,? +|[-/])(?P<year>\d{{4}})",
+    rf"(?P<year>\d{{4}})[-/. ]{_MONTH_NAME}[-/. ](?P<day>\d{{1,2}})",
     r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
 )
 # With dashes, 20-01-15 may as well begin with its year, so those need all four digits.
@@ -34,36 +43,55 @@ _ORDERED_LAYOUTS = (
     r"(?P<first>\d{1,2})/(?P<next>\d{1,2})/(?P<year>\d\d)",
     r"(?P<first>\d\d)\.(?P<next>\d\d)\.(?P<year>\d\d)",
 )
-DATE_LIKE = r"(?:\d+[-/.]\d+[-/.]\d|\d{1,2}[- ]?[A-Za-z]{3,9}[- ]?\d\d|[A-Za-z]{3,9}\.? \d{1,2},? \d{4}).*"
-SHORT_YEAR = r"(?:\d{1,2}[/.]\d{1,2}[/.]|\d{1,2}[- ]?[A-Za-z]{3,9}[- ]?)\d\d(?:\D.*)?"
+_DAY_AND_MONTH = rf"{_WEEKDAY}\d{{1,2}}(?:st|nd|rd|th)?{_GAP}[A-Za-z]{{3,9}}{_GAP}"
+DATE_LIKE = (
+    rf"(?:\d+[-/.]\d+[-/.]\d|{_DAY_AND_MONTH}\d\d|\d{{4}}[-/. ][A-Za-z]{{3,9}}[-/. ]\d"
+    rf"|{_WEEKDAY}[A-Za-z]{{3,9}}(?:\.? +|[-/])\d{{1,2}}(?:st|nd|rd|th)?(?:,? +|[-/])\d{{4}}).*"
+)
+SHORT_YEAR = rf"(?:\d{{1,2}}[/.]\d{{1,2}}[/.]|{_DAY_AND_MONTH})\d\d(?:\D.*)?"
 LAST_SHORT_YEAR = 2068  # as in POSIX
+_NOT_A_TIME = np.iinfo(np.int64).min
 
 
-def parse_dates(values: pa.StringArray, order: DateOrder) -> Floats:
-    """NaN where a value is not a date."""
+def parse_moments(values: pa.StringArray, order: DateOrder) -> pa.TimestampArray:
+    """Parse text to the microsecond, with null where a value is not a date. Zoned times become UTC."""
     first, following = ("<day>", "<month>") if order == "day-first" else ("<month>", "<day>")
     ordered = [layout.replace("<first>", first).replace("<next>", following) for layout in _ORDERED_LAYOUTS]
-    days = np.full(len(values), np.nan)
+    microseconds = np.full(len(values), _NOT_A_TIME)
     for layout in (*_PLAIN_LAYOUTS, *ordered):
-        unread = np.flatnonzero(np.isnan(days))
+        unread = np.flatnonzero(microseconds == _NOT_A_TIME)
         if not len(unread):
             break
         parts = pc.extract_regex(values.take(unread), f"^{layout}{_TIME}$")
         if parts.null_count < len(parts):
-            days[unread[parts.is_valid().to_numpy(zero_copy_only=False)]] = _days(parts.drop_null())
+            matched = unread[parts.is_valid().to_numpy(zero_copy_only=False)]
+            microseconds[matched] = _microseconds(parts.drop_null())
+    return pa.array(microseconds, MOMENT, mask=microseconds == _NOT_A_TIME)
+
+
+def parse_dates(values: pa.StringArray, order: DateOrder) -> Floats:
+    """Parse text as days since 1970, with NaN where a value is not a date."""
+    days: Floats = moments_as_days(parse_moments(values, order)).to_numpy(zero_copy_only=False)
     return days
 
 
+def have_zone(values: pa.StringArray) -> Flags:
+    """Return which of these written times end in a time zone, such as Z or +01:00."""
+    return as_flags(pc.match_substring_regex(values, _ZONED))
+
+
 def moments_as_days(moments: pa.Array) -> pa.Array:
+    """Return timestamps as days since 1970."""
     return pc.divide(moments.cast(pa.int64()).cast(pa.float64(), safe=False), MICROSECONDS_A_DAY)
 
 
 def days_as_moments(days: pa.Array) -> pa.Array:
+    """Return days since 1970 as timestamps, to the nearest millisecond."""
     milliseconds = pc.round(pc.multiply(days, MICROSECONDS_A_DAY / 1000)).cast(pa.int64())
     return pc.multiply(milliseconds, 1000).cast(MOMENT)
 
 
-def _days(parts: pa.StructArray) -> Floats:
+def _microseconds(parts: pa.StructArray) -> Ints:
     def number(name: str) -> Floats:
         digits = pc.utf8_lpad(parts.field(name), 1, "0")
         return np.asarray(digits.cast(pa.float64()))
@@ -77,13 +105,14 @@ def _days(parts: pa.StructArray) -> Floats:
     real = (month >= 1) & (month <= 12) & (day >= 1) & (day <= end - start)
     real &= (hour <= 24) & (minute < 60) & (second < 61)
 
-    half = pc.utf8_lower(parts.field("half")).to_numpy(zero_copy_only=False)
-    hour = np.where(half == "", hour, hour % 12 + 12 * (half == "pm"))
+    half = pc.utf8_lower(pc.utf8_slice_codeunits(parts.field("half"), 0, 1)).to_numpy(zero_copy_only=False)
+    hour = np.where(half == "", hour, hour % 12 + 12 * (half == "p"))
     west = parts.field("zone_sign").to_numpy(zero_copy_only=False) == "-"
     zone = np.where(west, -1, 1) * (60 * number("zone_hour") + number("zone_minute"))
     minutes = (((start + day - 1) * 24 + hour) * 60 + minute - zone).astype(np.int64)
-    microseconds = minutes * 60_000_000 + np.round(second * 1e6).astype(np.int64)
-    return np.where(real, microseconds / MICROSECONDS_A_DAY, np.nan)
+    fraction = pc.utf8_rpad(pc.utf8_slice_codeunits(parts.field("fraction"), 0, 6), 6, "0").cast(pa.int64())
+    microseconds = (minutes * 60 + second.astype(np.int64)) * 1_000_000 + fraction.to_numpy()
+    return np.where(real, microseconds, _NOT_A_TIME)
 
 
 def _named_months(parts: pa.StructArray) -> Floats:
