@@ -1,4 +1,4 @@
-"""Tables and findings as HTML, for the pages and the report alike. Users' text is always escaped."""
+"""Tables, findings and lists as HTML, for the pages and the report. Users' text is always escaped."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -25,7 +25,7 @@ def templates() -> Environment:
 
 
 def table_html(table: TextTable, title: str) -> Markup:
-    """`title` names the table for a screen reader."""
+    """Return the table and its note. `title` names it for a screen reader."""
     return Markup(templates().get_template("table.html").render(table=table, title=title))
 
 
@@ -33,10 +33,22 @@ def findings_html(findings: Sequence[Finding]) -> Markup:
     return Markup(templates().get_template("findings.html").render(findings=findings))
 
 
-def headline_html(headline_of: Finding) -> Markup:
-    return Markup('<div class="ea-lead"><p>{}</p><p>{}</p></div>').format(
-        headline_of.headline, headline_of.detail
-    )
+def headline_html(finding: Finding) -> Markup:
+    return Markup('<div class="ea-lead"><p>{}</p><p>{}</p></div>').format(finding.headline, finding.detail)
+
+
+def note_html(text: str) -> Markup:
+    return Markup('<p class="ea-note">{}</p>').format(text) if text else Markup()
+
+
+def bullets_html(items: Sequence[str]) -> Markup:
+    lines = (Markup("<li>{}</li>").format(item) for item in items if item)
+    return Markup("<ul>{}</ul>").format(Markup().join(lines))
+
+
+def facts_html(pairs: Sequence[tuple[str, str]]) -> Markup:
+    rows = (Markup("<div><dt>{}</dt><dd>{}</dd></div>").format(term, text) for term, text in pairs)
+    return Markup("<dl>{}</dl>").format(Markup().join(rows))
 
 
 @cache

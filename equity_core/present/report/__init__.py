@@ -1,54 +1,45 @@
-"""The committee's report: one HTML file that needs nothing else, and prints."""
+"""The committee's report: which sections it has, and in what order."""
 
-import base64
-import hashlib
-from functools import cache
-
-from markupsafe import Markup
-
-from equity_core.present.markup import stylesheet, templates
+from equity_core.present.blocks import Document
+from equity_core.present.documents import HTML, DocumentFormat
 from equity_core.present.report import closing, method, models, results, summary
 from equity_core.record import Record
 from equity_core.suppression import suppress_small_counts
 
-__all__ = ["report_html"]
+__all__ = ["report_document", "report_file", "report_html"]
+
+
+def report_document(record: Record, hide_up_to: int) -> Document:
+    """Return the report as blocks, with counts from 1 to `hide_up_to` suppressed. 0 suppresses none.
+
+    Every format starts here, and no section sees the record before suppression.
+    """
+    return _document(suppress_small_counts(record, hide_up_to), hide_up_to)
+
+
+def report_file(record: Record, hide_up_to: int, document_format: DocumentFormat) -> bytes:
+    """Return the contents of the report's file in one of `documents.FORMATS`."""
+    return document_format.render(report_document(record, hide_up_to))
 
 
 def report_html(record: Record, hide_up_to: int) -> str:
-    """Counts from 1 to `hide_up_to` are hidden; 0 hides none."""
-    return _render(suppress_small_counts(record, hide_up_to), hide_up_to)
+    """Return the report as one HTML page that needs no other file."""
+    return report_file(record, hide_up_to, HTML).decode()
 
 
-def _render(shown: Record, limit: int) -> str:
+def _document(suppressed: Record, limit: int) -> Document:
     sections = [
-        closing.review(shown.review),
-        method.rows(shown.overview),
-        method.method(shown),
-        *results.sections(shown),
-        models.coefficients(shown),
-        models.explanations(shown),
-        closing.limitations(shown, limit),
-        closing.repeating(shown, limit),
+        closing.review(suppressed.review),
+        method.rows(suppressed.overview),
+        method.method(suppressed),
+        *results.sections(suppressed),
+        models.coefficients(suppressed),
+        models.explanations(suppressed),
+        closing.limitations(suppressed, limit),
+        closing.repeating(suppressed, limit),
     ]
-    script, script_digest = _script()
-    return (
-        templates()
-        .get_template("report.html")
-        .render(
-            title=shown.review.title.strip() or "Fairness audit",
-            summary=summary.summary(shown, limit),
-            sections=[section for section in sections if section.blocks],
-            shared_style=Markup(stylesheet()),
-            script=script,
-            script_digest=script_digest,
-        )
+    return Document(
+        title=suppressed.review.title.strip() or "Fairness audit",
+        page_one=summary.page_one(suppressed, limit),
+        sections=[section for section in sections if section.blocks],
     )
-
-
-@cache
-def _script() -> tuple[Markup, str]:
-    """The one script that the page's policy lets run, and the digest by which the policy names it."""
-    from plotly.offline import get_plotlyjs
-
-    script = "\n".join([get_plotlyjs(), templates().get_template("report.js").render()]).replace("\r\n", "\n")
-    return Markup(script), base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()

@@ -3,11 +3,18 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import fields
 
-from markupsafe import Markup
-
 from equity_core.present import words
+from equity_core.present.blocks import (
+    Block,
+    Bullets,
+    CommandLine,
+    Facts,
+    Note,
+    Paragraph,
+    Section,
+    Titled,
+)
 from equity_core.present.command import repeat_command
-from equity_core.present.report.blocks import Section, bullets, facts, note, paragraph, titled
 from equity_core.record import SCORE, Record, Review
 from equity_core.settings import DEFAULT_HIDE_UP_TO, Settings
 
@@ -24,12 +31,12 @@ def review(given: Review) -> Section:
     lines.append(("Decision", given.decision.strip()))
     sign_off = given.sign_off.strip()
     lines += [("Sign-off", sign_off)] if sign_off else [("Name and role", ""), ("Signature and date", "")]
-    return Section("The review", [facts(lines)])
+    return Section("The review", [Facts(lines)])
 
 
 def limitations(record: Record, limit: int) -> Section:
     return Section(
-        "Limitations", [bullets(_limits_of_audit(record)), titled("Small counts", *_suppression(limit))]
+        "Limitations", [Bullets(list(_limits_of_audit(record))), Titled("Small counts", _suppression(limit))]
     )
 
 
@@ -51,20 +58,16 @@ def repeating(record: Record, limit: int) -> Section:
     return Section(
         "Repeating this audit",
         [
-            facts((term, text) for term, text in lines if text),
-            titled(
+            Facts([(term, text) for term, text in lines if text]),
+            Titled(
                 "The command",
-                _command_line(f"{command} --report report.html"),
-                note("Quoted for a POSIX shell. Adopted thresholds and notes are only in a saved audit."),
+                [
+                    CommandLine(f"{command} --report report.html"),
+                    Note("Quoted for a POSIX shell. Adopted thresholds and notes are only in a saved audit."),
+                ],
             ),
         ],
     )
-
-
-def _command_line(command: str) -> Markup:
-    """Each word is kept whole, or a line could end within a flag, after one of its hyphens."""
-    words_of_it = (Markup("<span>{}</span>").format(word) for word in command.split(" "))
-    return Markup("<pre>{}</pre>").format(Markup(" ").join(words_of_it))
 
 
 def _limits_of_audit(record: Record) -> Iterator[str]:
@@ -93,18 +96,18 @@ def _limits_of_audit(record: Record) -> Iterator[str]:
         yield "The models were trained for this audit. They have not been validated for use in care."
 
 
-def _suppression(limit: int) -> list[Markup]:
+def _suppression(limit: int) -> list[Block]:
     if not limit:
-        return [paragraph("No count is hidden. A small count can point to a patient.")]
+        return [Paragraph("No count is hidden. A small count can point to a patient.")]
     return [
-        paragraph(
+        Paragraph(
             f"Counts from 1 to {limit:,} are hidden. Each is shown as a span, as is every count, total and "
             "rate that would give it back. Where both parts of a total could be small, the span is half of "
             "that total. Intervals that rest on a span are wider than the true ones, and the charts hold no "
             "more than they show."
         ),
-        paragraph("This is no claim of compliance with any law or policy. Hiding has limits:"),
-        bullets(
+        Paragraph("This is no claim of compliance with any law or policy. Hiding has limits:"),
+        Bullets(
             [
                 "Verdicts, the group named as lowest, and the order of the groups come from the true counts. "
                 "They can narrow a span, and at worst to one value.",

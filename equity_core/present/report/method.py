@@ -2,13 +2,19 @@
 
 from collections.abc import Iterator
 
-from markupsafe import Markup
-
 from equity_core.evidence.results import Result
 from equity_core.overview import Overview
 from equity_core.present import data_tables, words
 from equity_core.present import formats as f
-from equity_core.present.report.blocks import Section, bullets, facts, paragraph, table, titled
+from equity_core.present.blocks import (
+    Block,
+    Bullets,
+    Facts,
+    Paragraph,
+    Section,
+    Titled,
+    titled_table,
+)
 from equity_core.present.text_table import Row, TextTable
 from equity_core.record import SCORE, Record
 
@@ -18,20 +24,20 @@ _SHARED_ARMS = ("supplied", "blind", "equity")
 
 def rows(overview: Overview) -> Section:
     missing = data_tables.missingness(overview)
-    blocks = [
-        table("Rows and outcomes by group", data_tables.group_sizes(overview.flow)),
-        table("Missing values by group", missing)
+    blocks: list[Block] = [
+        titled_table("Rows and outcomes by group", data_tables.group_sizes(overview.flow)),
+        titled_table("Missing values by group", missing)
         if missing
-        else paragraph("No missing values were seen in the other columns."),
+        else Paragraph("No missing values were seen in the other columns."),
     ]
     if overview.notices:
-        blocks.append(titled("Warnings", bullets(map(str, overview.notices))))
+        blocks.append(Titled("Warnings", [Bullets([str(notice) for notice in overview.notices])]))
     if names := [predictor.name for predictor in overview.predictors]:
         more = len(names) - MOST_PREDICTORS_NAMED
         listed = ", ".join(names[:MOST_PREDICTORS_NAMED]) + (f" and {more:,} more." if more > 0 else ".")
-        blocks.append(titled("Predictors", paragraph(listed)))
+        blocks.append(Titled("Predictors", [Paragraph(listed)]))
     if overview.set_aside:
-        blocks.append(table("Columns not used as predictors", data_tables.set_aside(overview)))
+        blocks.append(titled_table("Columns not used as predictors", data_tables.set_aside(overview)))
     return Section("The rows", blocks)
 
 
@@ -41,7 +47,7 @@ def method(record: Record) -> Section:
     if _trains(overview):
         steps.append(("Resampling", _resampling(overview)))
     steps += [("Thresholds", " ".join(_thresholds(record))), ("Intervals", _intervals(overview))]
-    return Section("The method", [facts(steps), *_threshold_tables(record)])
+    return Section("The method", [Facts(steps), *_threshold_tables(record)])
 
 
 def _trains(overview: Overview) -> bool:
@@ -137,7 +143,7 @@ def _intervals(overview: Overview) -> str:
     return said + (" They allow for patients with several rows." if overview.settings.patient else "")
 
 
-def _threshold_tables(record: Record) -> Iterator[Markup]:
+def _threshold_tables(record: Record) -> Iterator[Block]:
     """The first model's thresholds stand beside its counts, and the others' would otherwise be nowhere."""
     if len(record.models) < 2:
         return
@@ -153,4 +159,4 @@ def _threshold_tables(record: Record) -> Iterator[Markup]:
             columns += [[f.threshold(group.threshold) for group in result.groups] for result in by_group]
     lines: list[Row] = list(zip(record.overview.groups, *columns, strict=True))
     note = "Thresholds that all groups share. " + " ".join(shared)
-    yield table("Thresholds", TextTable(header, lines, over_header=over_header, note=note))
+    yield titled_table("Thresholds", TextTable(header, lines, over_header=over_header, note=note))

@@ -2,14 +2,22 @@
 
 from functools import partial
 
-from markupsafe import Markup
-
 from equity_core.present import formats as f
 from equity_core.present import model_tables
+from equity_core.present.blocks import (
+    Block,
+    Bullets,
+    Note,
+    Paragraph,
+    Section,
+    Table,
+    Titled,
+    paged_charts,
+    titled_chart,
+    titled_table,
+)
 from equity_core.present.figures.coefficients import group_coefficients_figure
 from equity_core.present.figures.explanations import reliance_figure
-from equity_core.present.markup import table_html
-from equity_core.present.report.blocks import Section, bullets, chart, charts, note, paragraph, table, titled
 from equity_core.present.words import model_title
 from equity_core.record import Record
 
@@ -24,34 +32,37 @@ def coefficients(record: Record) -> Section:
         return Section(title, [])
     overview, names = record.overview, [group.name for group in fitted.groups]
     as_predictor = overview.settings.group_as_predictor
-    blocks: list[Markup] = []
+    blocks: list[Block] = []
     if len(names) > 1 or not as_predictor:
-        blocks.append(paragraph(model_tables.group_terms_sentence(fitted)))
+        blocks.append(Paragraph(model_tables.group_terms_sentence(fitted)))
         caption = "What being in the group adds to a score. Only differences between groups have a meaning."
         draw = partial(group_coefficients_figure, fitted)
-        blocks += charts("Each group's term", draw, names, GROUPS_A_CHART, caption)
+        blocks += paged_charts("Each group's term", draw, names, GROUPS_A_CHART, caption)
     if as_predictor and (absent := [name for name in overview.groups if name not in names]):
-        blocks.append(note(f"Not shown, since a term could give a hidden count back: {f.names(absent)}."))
+        blocks.append(Note(f"Not shown, since a term could give a hidden count back: {f.names(absent)}."))
     if shown := fitted.predictors[:MOST_ODDS_RATIOS]:
         rest = len(fitted.predictors) - len(shown)
-        more = note(f"The analyst's files hold these and {f.counted(rest, 'other terms')}." if rest else "")
-        shrinkage = note(model_tables.shrinkage_note(record.model("logistic")))
+        more = Note(f"The analyst's files hold these and {f.counted(rest, 'other terms')}." if rest else "")
+        shrinkage = Note(model_tables.shrinkage_note(record.model("logistic")))
         blocks.append(
-            table("The odds ratios that change most", model_tables.odds_ratios(shown), shrinkage, more)
+            titled_table("The odds ratios that change most", model_tables.odds_ratios(shown), shrinkage, more)
         )
     return Section(title, blocks)
 
 
 def explanations(record: Record) -> Section:
     explained = [(model.model, model.explanation) for model in record.models if model.explanation]
-    blocks = []
+    blocks: list[Block] = []
     if explained:
-        shares = (f"{model_title(name)}. {model_tables.group_share_sentence(e)}" for name, e in explained)
+        shares = [f"{model_title(name)}. {model_tables.group_share_sentence(e)}" for name, e in explained]
         name, first = explained[0]
         caption = model_tables.explanation_note(name, first)
-        blocks += [bullets(shares), chart(f"{model_title(name)}, by column", reliance_figure(first), caption)]
+        blocks += [
+            Bullets(shares),
+            titled_chart(f"{model_title(name)}, by column", reliance_figure(first), caption),
+        ]
     if proxies := record.proxies:
         title = "Proxies for the group"
-        sentence = paragraph(model_tables.proxies_sentence(proxies))
-        blocks.append(titled(title, sentence, table_html(model_tables.proxies_table(proxies), title)))
+        sentence = Paragraph(model_tables.proxies_sentence(proxies))
+        blocks.append(Titled(title, [sentence, Table(title, model_tables.proxies_table(proxies))]))
     return Section("What the models lean on", blocks)

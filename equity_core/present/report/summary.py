@@ -2,39 +2,43 @@
 
 from collections.abc import Sequence
 
-from markupsafe import Markup
-
 from equity_core.evidence.results import MEASURES
 from equity_core.present import data_tables
 from equity_core.present import formats as f
+from equity_core.present.blocks import (
+    Block,
+    Findings,
+    Headline,
+    Note,
+    Paragraph,
+    Section,
+    Table,
+    sentences,
+)
 from equity_core.present.findings import findings
 from equity_core.present.findings.finding import Finding
 from equity_core.present.findings.verdicts import not_evaluated
-from equity_core.present.markup import findings_html, headline_html, table_html
-from equity_core.present.report.blocks import note, paragraph
 from equity_core.present.text_table import Cell, Row, TextTable
 from equity_core.present.words import RANGE, VERDICTS, arm_title, model_title, subject, tolerance_note
 from equity_core.record import SCORE, ModelRecord, Record
 
 
-def summary(record: Record, limit: int) -> Markup:
+def page_one(record: Record, limit: int) -> list[Block]:
+    """Return the first model's findings, and every model's verdicts."""
     overview, first = record.overview, record.models[0]
-    headline_of, *others = findings(overview, first)
+    headline, *others = findings(overview, first)
     if not any(not_evaluated(overview)):
         others.append(Finding("No group is left out."))
-    verdicts = _verdicts(record.models)
-    return Markup().join(
-        [
-            paragraph(subject(overview), data_tables.row_account(overview.flow), _compared(record)),
-            Markup("<h2>Findings: {}</h2>").format(model_title(first.model)),
-            headline_html(headline_of),
-            findings_html(others),
-            Markup("<h2>Verdicts</h2>"),
-            table_html(verdicts, "Verdicts"),
-            note(RANGE, tolerance_note(overview.settings.tolerance)),
-            note(*_pointers(record), _suppression(limit)),
-        ]
-    )
+    verdicts: list[Block] = [
+        Table("Verdicts", _verdicts(record.models)),
+        Note(sentences(RANGE, tolerance_note(overview.settings.tolerance))),
+        Note(sentences(*_pointers(record), _suppression(limit))),
+    ]
+    return [
+        Paragraph(sentences(subject(overview), data_tables.row_account(overview.flow), _compared(record))),
+        Section(f"Findings: {model_title(first.model)}", [Headline(headline), Findings(others)]),
+        Section("Verdicts", verdicts),
+    ]
 
 
 def _compared(record: Record) -> str:
