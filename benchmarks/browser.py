@@ -1,32 +1,15 @@
-"""A server and Chromium tabs of the benchmarks' own, and stopwatches for what a person sees."""
+"""Stopwatches for what a person sees in a tab. The browser tests' driver starts and works the dashboard."""
 
-import shutil
-import socket
-import subprocess
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from contextlib import AbstractContextManager
 
-from playwright.sync_api import Browser, Locator, Page, sync_playwright
+from playwright.sync_api import Browser, Locator
 
-from benchmarks.processes import EQUITY_AUDIT
 from benchmarks.section import Skipped
+from tests.browser.driver import CHROMIUM, NO_CHROMIUM, Tab, chromium
 
-HOST = "127.0.0.1"
-PORTS = range(8700, 8800)
-# No name resolves, so the browser can reach nothing but the server.
-OFFLINE = ["--disable-background-networking", f"--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE {HOST}"]
-PATIENCE_MS = 180_000
 DRAG_STEPS = 20
 
-_IS_DRAWN = """title => document.title.startsWith(title)
-    && document.querySelector('[data-testid=stApp][data-test-script-state=notRunning]')
-    && !document.querySelector('[data-stale=true], [data-testid=stSkeleton]')
-    && [...document.querySelectorAll('[data-testid=stPlotlyChart]')]
-        .every(chart => chart.querySelector('.main-svg'))
-    && [...document.querySelectorAll('[data-testid=stBidiComponentIsolated]')]
-        .every(sliders => sliders.shadowRoot?.querySelector('.bench tbody tr'))"""
 # From the pointer's last event to the end of the first frame in which the watched text differs.
 _WATCH = """watched => {
     const before = watched.textContent;
@@ -44,111 +27,45 @@ _WATCH = """watched => {
 }"""
 
 
-@contextmanager
-def chromium() -> Iterator[Browser]:
-    if (path := shutil.which("chromium")) is None:
-        raise Skipped("there is no chromium on PATH")
-    with (
-        sync_playwright() as playwright,
-        playwright.chromium.launch(executable_path=path, args=OFFLINE) as browser,
-    ):
-        yield browser
+def chromium_or_skip() -> AbstractContextManager[Browser]:
+    if CHROMIUM is None:
+        raise Skipped(NO_CHROMIUM)
+    return chromium()
 
 
-def dashboard_command(port: int) -> list[str | Path]:
-    return [*EQUITY_AUDIT, "serve", "--host", HOST, "--port", str(port), "--no-browser"]
-
-
-@contextmanager
-def server(command: Callable[[int], list[str | Path]] = dashboard_command) -> Iterator[str]:
-    """Its address, once it listens."""
-    port = next(filter(_is_free, PORTS))
-    process = subprocess.Popen(command(port), stdout=subprocess.DEVNULL)
-    try:
-        while not _is_listening(port):
-            if process.poll() is not None:
-                raise RuntimeError("The server did not start.")
-            time.sleep(0.1)
-        yield f"http://{HOST}:{port}"
-    finally:
-        process.kill()
-        process.wait()
-
-
-def open_tab(browser: Browser, address: str) -> Page:
-    """A new visitor, with an empty cache."""
-    tab = browser.new_page(viewport={"width": 1280, "height": 720})
-    tab.set_default_timeout(PATIENCE_MS)
-    tab.goto(address)
-    tab.get_by_test_id("stElementContainer").first.wait_for(state="attached")
-    wait_until_drawn(tab)
-    return tab
-
-
-def wait_until_drawn(tab: Page, title: str = "") -> None:
-    tab.wait_for_function(_IS_DRAWN, arg=title)
-
-
-def seconds_to_findings(tab: Page, button: str) -> float:
-    target = tab.get_by_role("button", name=button)
-    target.hover()
+def seconds_to_findings(tab: Tab, button: str) -> float:
+    tab.button(button).hover()
     started = time.perf_counter()
-    target.click()
-    wait_for_findings(tab)
+    tab.button(button).click()
+    tab.wait_for_first_findings()
     return time.perf_counter() - started
 
 
-def wait_for_findings(tab: Page) -> None:
-    # Not a locator, which after its first tries looks only twice a second.
-    tab.wait_for_function("() => document.body.textContent.includes('Of 100 patients')", polling=25)
-
-
-def wait_for_training(tab: Page) -> None:
-    tab.get_by_text("Sensitivity by group").first.wait_for()
-    tab.get_by_role("button", name="Cancel").wait_for(state="detached")
-    wait_until_drawn(tab, "Findings")
-
-
-def seconds_to_page(tab: Page, title: str) -> float:
-    link = tab.get_by_test_id("stTopNavLink").filter(has_text=title, visible=True).first
-    link.hover()
+def seconds_to_page(tab: Tab, title: str) -> float:
+    tab.link_to(title).hover()
     started = time.perf_counter()
-    link.click()
-    wait_until_drawn(tab, title)
+    tab.link_to(title).click()
+    tab.wait_until_drawn(title)
     return time.perf_counter() - started
 
 
-def drag_steps(tab: Page, slider: Locator, watched: Locator, *, release: bool) -> list[float]:
-    """The seconds that each step takes to show in `watched`. Some sliders act only on `release`."""
+def drag_steps(tab: Tab, slider: Locator, watched: Locator, *, release: bool) -> list[float]:
+    """Return the seconds that each step takes to show in `watched`. Some sliders act only on `release`."""
     slider.scroll_into_view_if_needed()
     box = slider.bounding_box()
     assert box is not None
     xs = [box["x"] + box["width"] * (0.2 + 0.6 * step / DRAG_STEPS) for step in range(DRAG_STEPS + 1)]
     y, seconds = box["y"] + box["height"] / 2, []
-    tab.mouse.move(xs[0], y)
-    tab.mouse.down()
+    tab.page.mouse.move(xs[0], y)
+    tab.page.mouse.down()
     for x in xs[1:]:
         watched.evaluate(_WATCH)
-        tab.mouse.move(x, y)
+        tab.page.mouse.move(x, y)
         if release:
-            tab.mouse.up()
-        seconds.append(tab.evaluate("window.stepSeconds"))
+            tab.page.mouse.up()
+        seconds.append(tab.page.evaluate("window.stepSeconds"))
         if release:
-            wait_until_drawn(tab)
-            tab.mouse.down()
-    tab.mouse.up()
-    return [step for step in seconds if step is not None]  # a step between two stops changes nothing
-
-
-def _is_free(port: int) -> bool:
-    with socket.socket() as probe:
-        try:
-            probe.bind((HOST, port))
-        except OSError:
-            return False
-    return True
-
-
-def _is_listening(port: int) -> bool:
-    with socket.socket() as probe:
-        return probe.connect_ex((HOST, port)) == 0
+            tab.wait_until_drawn()
+            tab.page.mouse.down()
+    tab.page.mouse.up()
+    return [step for step in seconds if step is not None]  # a step between two thresholds changes nothing

@@ -42,11 +42,11 @@ def check_the_command(folder):
     assert "Repeating this audit" in (folder / "report.html").read_text("utf-8")
 
 
-def check_the_server(folder):
+def check_the_server():
     sys.path.append(str(Path(__file__).parent / "browser"))
     from server import Server
 
-    with Server(folder, command=[COMMAND]) as server:
+    with Server(command=[COMMAND]) as server:
         assert server.answers("/")
 
 
@@ -71,6 +71,6 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         check_the_package()
         check_the_command(Path(scratch))
-        check_the_server(Path(scratch))
+        check_the_server()
         check_every_page_with_each_sample()
     print(f"The installed copy works on Python {sys.version.split()[0]}.")

@@ -1,59 +1,132 @@
-"""A browser tab that uses the dashboard as a person would."""
+"""Chromium tabs that use the dashboard as a person would, for tests, benchmarks and screenshots."""
 
-from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import expect
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Literal, Self
 
+from playwright.sync_api import Browser, Locator, Request, WebSocket, expect, sync_playwright
+
+from tests.browser.server import HOST, Server
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+NO_CHROMIUM = "there is no chromium on PATH"
+# No name or address resolves, so even a failing test reaches nothing but the server.
+OFFLINE = [
+    f"--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE {HOST}",
+    *("--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"),
+]
 PATIENCE_MS = 120_000
-OUR_PARTS = [".ea", '[data-testid="stBidiComponentIsolated"]', '[data-testid="stPlotlyChart"]']
+PRESS_MS = 90  # a person's click; an instant one hides races
+SAMPLE_BUTTON = "Audit the synthetic sample"
+
+_IS_DRAWN = """title => document.title.startsWith(title)
+    && document.querySelector('[data-testid=stApp][data-test-script-state=notRunning]')
+    && !document.querySelector('[data-stale=true], [data-testid=stSkeleton]')
+    && [...document.querySelectorAll('[data-testid=stPlotlyChart]')]
+        .every(chart => chart.querySelector('.main-svg'))
+    && [...document.querySelectorAll('[data-testid=stBidiComponentIsolated]')]
+        .every(component => component.shadowRoot?.textContent)"""
+_SHOWS_FINDINGS = """() => document.title.startsWith('Findings')
+    && document.querySelector('[data-testid=stMain] .ea-table')
+    && !document.querySelector('[data-stale=true] .ea-table')"""
+
 expect.set_options(timeout=PATIENCE_MS)
 
 
-class Tab:
-    def __init__(self, browser, server, path="", *, width=1280, scheme="light"):
-        self._context = browser.new_context(viewport={"width": width, "height": 720}, color_scheme=scheme)
-        self.page = self._context.new_page()
-        self.page.set_default_timeout(PATIENCE_MS)
-        self.elsewhere, self.script_errors = [], []
-        # A request to another host is noted and stopped, so that a failing test sends nothing.
-        self._context.route(lambda url: not url.startswith(server.url), self._stop)
-        self.page.on("websocket", lambda s: server.url[4:] in s.url or self.elsewhere.append(s.url))
-        self.page.on("pageerror", lambda error: self.script_errors.append(str(error)))
-        self.page.goto(f"{server.url}/{path}")
-        self.page.locator("h1").wait_for()
-        self.settle()
+@contextmanager
+def chromium() -> Iterator[Browser]:
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE) as browser,
+    ):
+        yield browser
 
-    def __enter__(self):
+
+@contextmanager
+def dashboard(*flags: str | Path) -> Iterator["Tab"]:
+    """Start a server and a browser, and open the first page.
+
+    with dashboard() as tab:
+        tab.audit_sample()
+        tab.screenshot("findings.png")
+    """
+    with chromium() as browser, Server(*flags) as server, Tab(browser, server) as tab:
+        yield tab
+
+
+class Tab:
+    """One person's browser, with a cache and storage of its own. `page` is Playwright's view of it."""
+
+    def __init__(
+        self,
+        browser: Browser,
+        server: Server,
+        path: str = "",
+        *,
+        width: int = 1280,
+        scheme: Literal["light", "dark"] = "light",
+    ) -> None:
+        self.server = server
+        self.context = browser.new_context(viewport={"width": width, "height": 720}, color_scheme=scheme)
+        self.context.set_default_timeout(PATIENCE_MS)
+        self.page = self.context.new_page()
+        self.elsewhere: list[str] = []
+        self.script_errors: list[str] = []
+        self.page.on("request", self._note_other_hosts)
+        self.page.on("websocket", self._note_other_hosts)
+        self.page.on("pageerror", lambda error: self.script_errors.append(str(error)))
+        self.open(path)
+
+    def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *exception):
-        self._context.close()
+    def __exit__(self, *exception: object) -> None:
+        self.context.close()
 
-    def _stop(self, route):
-        self.elsewhere.append(route.request.url)
-        route.abort()
+    def _note_other_hosts(self, request: Request | WebSocket) -> None:
+        if not re.match(rf"(blob:)?(http|ws)://{HOST}:{self.server.port}/", request.url):
+            self.elsewhere.append(request.url)
 
     @property
-    def main(self):
+    def main(self) -> Locator:
         return self.page.get_by_test_id("stMain")
 
-    def settle(self):
-        self.page.wait_for_timeout(250)
-        self.page.wait_for_selector('[data-testid="stApp"][data-test-script-state="notRunning"]')
-        expect(self.page.locator('[data-stale="true"], [data-testid="stSkeleton"]')).to_have_count(0)
+    def button(self, name: str) -> Locator:
+        return self.main.get_by_role("button", name=name, exact=True)
 
-    def sees(self, words):
+    def link_to(self, title: str) -> Locator:
+        return self.page.get_by_test_id("stTopNavLink").filter(has_text=title, visible=True).first
+
+    def open(self, path: str = "") -> None:
+        """Load an address in this tab, as typing it would."""
+        self.page.goto(f"{self.server.url}/{path}")
+        self.page.locator("h1, .gtitle").first.wait_for()  # the title of a page, or of its only chart
+        self.wait_until_drawn()
+
+    def wait_until_drawn(self, title: str = "") -> None:
+        self.page.wait_for_function(_IS_DRAWN, arg=title)
+
+    def settle(self) -> None:
+        """Give the last action time to start a run of the page, and wait for that run's end."""
+        self.page.wait_for_timeout(250)
+        self.wait_until_drawn()
+
+    def sees(self, words: str) -> None:
         expect(self.main).to_contain_text(words)
 
-    def go(self, title):
-        self.page.get_by_test_id("stTopNavLink").filter(has_text=title, visible=True).first.click()
+    def go(self, title: str) -> None:
+        self.link_to(title).click()
         expect(self.page).to_have_title(f"{title} · Equity Audit")
         self.settle()
 
-    def click(self, button):
-        self.main.get_by_role("button", name=button, exact=True).click()
+    def click(self, button: str) -> None:
+        self.button(button).click(delay=PRESS_MS)
         self.settle()
 
-    def unfold(self, section):
+    def unfold(self, section: str) -> None:
         summary = self.main.locator("summary").filter(has_text=section)
         summary.click()
         # Until the section stops growing its contents scroll, and a scroll shuts any open list.
@@ -62,15 +135,15 @@ class Tab:
             arg=summary.element_handle(),
         )
 
-    def upload(self, path):
+    def upload(self, path: str | Path) -> None:
         self.page.locator("input[type=file]").set_input_files(path)
         self.settle()
 
-    def upload_another(self, path):
+    def upload_another(self, path: str | Path) -> None:
         self.main.get_by_text("Open another").click()
         self.upload(path)
 
-    def choose(self, label, option):
+    def choose(self, label: str, option: str) -> None:
         box = self.main.get_by_role("combobox", name=label)
         box.scroll_into_view_if_needed()
         box.click()
@@ -79,47 +152,54 @@ class Tab:
         self.page.keyboard.press("Escape")
         self.settle()
 
-    def remove(self, tag):
-        self.main.get_by_role("button", name=f"Remove {tag}", exact=True).click()
-        self.settle()
+    def remove(self, tag: str) -> None:
+        self.click(f"Remove {tag}")
 
-    def type(self, label, words):
+    def type(self, label: str, words: str) -> None:
         box = self.main.get_by_label(label, exact=True)
         box.fill(words)
         box.blur()
         self.settle()
 
-    def run(self):
+    def run(self) -> None:
         self.click("Run the audit")
         self.wait_for_findings()
 
-    def wait_for_findings(self):
-        self.sees("Sensitivity by group")
-        expect(self.main.get_by_role("button", name="Cancel")).to_have_count(0)
+    def audit_sample(self, button: str = SAMPLE_BUTTON) -> None:
+        self.click(button)
+        self.wait_for_findings()
+
+    def wait_for_first_findings(self) -> None:
+        # Not a locator, which after its first tries looks only twice a second.
+        self.page.wait_for_function(_SHOWS_FINDINGS, polling=25)
+
+    def wait_for_findings(self) -> None:
+        """Wait until every model is trained and the Findings page is drawn."""
+        self.wait_for_first_findings()
+        expect(self.button("Cancel")).to_have_count(0)
         self.settle()
 
-    def table(self, title):
-        """Each row's name, and the large print of its other cells."""
-        rows = self.main.get_by_role("group", name=title, exact=True).locator("tbody tr")
+    def table(self, title: str) -> dict[str, list[str]]:
+        """Return each row's name, with the large print of its other cells."""
+        table = self.main.get_by_role("group", name=title, exact=True, include_hidden=True)
+        rows = table.locator("tbody tr")
         rows.first.wait_for(state="attached")
         cells = rows.evaluate_all(
             "rows => rows.map(r => [...r.cells].map(c => c.firstElementChild.textContent))"
         )
         return {name: rest for name, *rest in cells}
 
-    def download(self, button, path):
+    def download(self, button: str, path: Path, *, press_ms: int = PRESS_MS) -> Path:
         with self.page.expect_download() as download:
-            self.main.get_by_role("button", name=button, exact=True).click()
+            self.button(button).click(delay=press_ms)
         download.value.save_as(path)
         return path
 
-    def serious_axe_findings(self):
-        present = [[part] for part in OUR_PARTS if self.page.locator(part).count()]
-        found = Axe().run(self.page, context={"include": present}).response["violations"]
-        return [(v["id"], v["nodes"][0]["html"]) for v in found if v["impact"] in ("serious", "critical")]
-
-    def scrolls_sideways(self):
-        return self.page.locator('[data-testid="stMain"], .ea-table, .bench').evaluate_all(
-            "parts => parts.filter(p => p.scrollWidth > p.clientWidth + 1).map(p => p.ariaLabel ?? "
-            "p.className)"
-        )
+    def screenshot(self, path: str | Path) -> None:
+        """Photograph the whole page. Streamlit scrolls inside the window, so the window is made taller."""
+        window = self.page.viewport_size
+        assert window is not None
+        self.page.set_viewport_size({**window, "height": self.main.evaluate("main => main.scrollHeight")})
+        self.settle()
+        self.page.screenshot(path=path)
+        self.page.set_viewport_size(window)

@@ -12,6 +12,7 @@ from equity_core.present import formats
 from equity_core.storage import saved
 from pages.forms.samples import SAMPLES
 from pages.shell.navigation import PAGES
+from tests.browser.checks import parts_that_scroll_sideways, serious_axe_findings
 from tests.browser.driver import Tab
 
 TITLES = [name.title() for name in PAGES]
@@ -147,8 +148,8 @@ def test_every_page_is_sound_and_calls_no_other_host(audited):
     for title in TITLES:
         audited.go(title)
         expect(audited.main.get_by_role("alert")).to_have_count(0)
-        assert audited.serious_axe_findings() == [], title
-        assert audited.scrolls_sideways() == [], title
+        assert serious_axe_findings(audited) == [], title
+        assert parts_that_scroll_sideways(audited) == [], title
     audited.go("Performance")
     for view, words in [
         ("Workload", "predictive value"),
@@ -183,11 +184,11 @@ def test_adopted_thresholds_and_notes_reopen_in_a_new_dark_browser(
         for title in TITLES:
             later.go(title)
             expect(later.main.get_by_role("alert")).to_have_count(0)
-            assert later.serious_axe_findings() == [], title
+            assert serious_axe_findings(later) == [], title
         expect(later.main.get_by_label("Notes")).to_have_value("Typed just before saving")
         later.go("Findings")
         later.page.set_viewport_size({"width": 820, "height": 1100})
-        assert later.scrolls_sideways() == []
+        assert parts_that_scroll_sideways(later) == []
         later.go("Thresholds")
         assert later.table("Adopted thresholds on the test rows") == adopted
         assert counts_shown(later.page.locator(".bench tbody tr").first) == position
@@ -195,11 +196,11 @@ def test_adopted_thresholds_and_notes_reopen_in_a_new_dark_browser(
 
 def test_the_first_model_shows_while_others_train_and_training_can_be_cancelled_from_any_page(tab):
     tab.upload(SAMPLES[0].path)
-    tab.main.get_by_text("Test every row").click()  # five rotations, so that there is time to look
+    tab.main.get_by_text("Test every row").click()  # five folds, so that there is time to look
     tab.settle()
     tab.main.get_by_role("button", name="Run the audit").click()
-    tab.sees("Of 100 patients")
-    tab.page.get_by_test_id("stTopNavLink").filter(has_text="Scores", visible=True).first.click()
+    tab.wait_for_first_findings()
+    tab.link_to("Scores").click()
     tab.sees("The dashed line")
     tab.click("Cancel")
     tab.sees("Training stopped early")

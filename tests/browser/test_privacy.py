@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from pages.shell.navigation import PAGES
+from tests.browser.checks import parts_that_scroll_sideways
 from tests.browser.driver import Tab
 from tests.browser.server import Server
 
@@ -75,7 +76,7 @@ def test_a_bad_file_keeps_the_audit_and_no_row_reaches_the_screen_the_log_or_the
     expect(tab.main.get_by_role("alert")).to_contain_text("How the file was read")
     assert "SECRET" not in tab.page.content()
     tab.go("Findings")
-    tab.sees("Of 100 patients")
+    tab.wait_for_first_findings()
     tab.go("Data")
     tab.click("Clear data")
     assert "SECRET" not in server.log.read_text()
@@ -99,7 +100,7 @@ def test_twelve_odd_names_stay_text_and_fit_on_every_page(tab, tmp_path):
     for name in PAGES:
         tab.go(name.title())
         expect(tab.main.get_by_role("alert")).to_have_count(0)
-        assert tab.scrolls_sideways() == [], name
+        assert parts_that_scroll_sideways(tab) == [], name
         if name == "thresholds":
             assert set(tab.page.locator("[data-show=name]").all_inner_texts()) == set(ODD_NAMES)
         if name == "findings":
@@ -116,13 +117,15 @@ def fresh_server(browser, tmp_path_factory):
     (root / "tables").mkdir()
     write_table(root / "tables" / "inside.csv", ["Alder", "Aspen"])
     (root / "tables" / "link.csv").symlink_to(write_table(root / "outside.csv", ["Beech", "Birch"]))
-    with Server(root, "--data-folder", str(root / "tables")) as server:
+    with Server("--data-folder", root / "tables") as server:
         yield server
 
 
 def test_a_direct_link_to_any_page_works_on_a_fresh_server(browser, fresh_server):
-    for name in reversed(PAGES):
-        with Tab(browser, fresh_server, name) as tab:
+    with Tab(browser, fresh_server, PAGES[-1]) as tab:
+        for name in reversed(PAGES):
+            if name != PAGES[-1]:
+                tab.open(name)
             expect(tab.page).to_have_title(f"{name.title()} · Equity Audit")
             tab.sees({"data": "try a sample", "method": "Split."}.get(name, "There is no audit yet"))
             expect(tab.page.get_by_role("dialog")).to_have_count(0)
