@@ -16,14 +16,14 @@ Row = Sequence[Cell | str]
 
 @dataclass(frozen=True)
 class TextTable:
-    """The first cell of a row names it."""
+    """A table's header, rows and totals as text. The first cell of a row names the row."""
 
     header: Sequence[str]
     rows: Sequence[Row]
     footer: Sequence[Row] = ()
     over_header: Sequence[tuple[str, int]] = ()  # titles that each span several columns
     note: str = ""
-    of_words: bool = False  # so set flush left
+    of_words: bool = False  # a table of words is aligned left
 
 
 def as_cell(cell: Cell | str) -> Cell:

@@ -68,15 +68,15 @@ def test_the_report_has_every_part_and_no_identifier_from_the_code(record):
     ]
     assert [part for part in parts if part not in text] == []
     assert not re.search(
-        r"naive-bayes|\b[a-z]+_[a-z]+\b|\bNone\b|\bnan\b|Span", text.partition("Versions")[0]
+        r"naive-bayes|\b[a-z]+_[a-z]+\b|\bNone\b|\bnan\b|SuppressedCount", text.partition("Versions")[0]
     )
 
 
-def test_the_report_states_what_it_hides(record):
+def test_the_report_states_what_it_suppresses(record):
     text = text_of(main_of(record, 20))
-    for expected in ("Counts from 1 to 20 are hidden", "no claim of compliance", "--hide-up-to 20"):
+    for expected in ("Counts from 1 to 20 are suppressed", "no claim of compliance", "--hide-up-to 20"):
         assert expected in text
-    assert "No count in this report is hidden" in text_of(main_of(record, 0))
+    assert "No count in this report is suppressed" in text_of(main_of(record, 0))
 
 
 def test_an_unsigned_report_has_lines_to_fill_in(record):
@@ -97,7 +97,7 @@ def test_adopted_thresholds_are_printed_with_how_they_were_chosen_and_on_which_r
     assert "Thresholds, coefficients and explanations are those of the first" in text
     adopted = text.partition("Adopted thresholds")[2].partition("Scores of cases")[0]
     assert "by the preset “Sensitivity floor” of 90%" in adopted
-    assert "the first rotation's test rows" in adopted
+    assert "the first fold's test rows" in adopted
     assert all(f.threshold(group.threshold) in adopted for group in record.models[0].adoption.result.groups)
 
 

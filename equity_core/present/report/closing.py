@@ -1,4 +1,4 @@
-"""The reviewer's words, the audit's limits, and what it takes to repeat it."""
+"""The report's sections on the review, the audit's limitations, and how to repeat it."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import fields
@@ -20,12 +20,13 @@ from equity_core.settings import DEFAULT_HIDE_UP_TO, Settings
 
 _SETTING_TITLES = {
     "min_cases": "Fewest cases",
-    "cell_size": "Rows drawn a cell",
+    "cell_size": "Rows drawn per cell",
     "cross_fit": "Cross-fitting",
 }
 
 
 def review(given: Review) -> Section:
+    """Return the reviewer's own words, with lines to fill in where there is no decision or sign-off."""
     optional = {"Intended use": given.intended_use, "Population": given.population, "Notes": given.notes}
     lines = [(term, text.strip()) for term, text in optional.items() if text.strip()]
     lines.append(("Decision", given.decision.strip()))
@@ -35,12 +36,15 @@ def review(given: Review) -> Section:
 
 
 def limitations(record: Record, limit: int) -> Section:
+    """Return what the audit cannot show, and what suppression does and does not protect."""
     return Section(
-        "Limitations", [Bullets(list(_limits_of_audit(record))), Titled("Small counts", _suppression(limit))]
+        "Limitations",
+        [Bullets(list(_limitations_of_audit(record))), Titled("Small-cell suppression", _suppression(limit))],
     )
 
 
 def repeating(record: Record, limit: int) -> Section:
+    """Return the file, settings, versions and command that reproduce the audit."""
     overview, source = record.overview, record.overview.source
     command = repeat_command(overview)
     if any(model.explanation for model in record.models):
@@ -70,7 +74,7 @@ def repeating(record: Record, limit: int) -> Section:
     )
 
 
-def _limits_of_audit(record: Record) -> Iterator[str]:
+def _limitations_of_audit(record: Record) -> Iterator[str]:
     settings = record.overview.settings
     yield (
         "This report shows how error rates differ between groups in one table. It does not show that a model "
@@ -87,41 +91,42 @@ def _limits_of_audit(record: Record) -> Iterator[str]:
         "values at once. Which matters more is a clinical and ethical choice."
     )
     yield (
-        "The intervals cover the chance in which patients were tested. They do not cover training again, "
-        "another hospital or a later year, and they are not widened for comparing several models."
+        "The intervals cover sampling variation in the test patients. They do not cover retraining, another "
+        "hospital or a later year, and they are not widened for comparing several models."
     )
     if not settings.patient:
-        yield "Each row counts as one patient. If patients recur, the results look surer than they are."
+        yield "Each row counts as one patient. If patients recur, the results look too certain."
     if record.overview.models != (SCORE,):
         yield "The models were trained for this audit. They have not been validated for use in care."
 
 
 def _suppression(limit: int) -> list[Block]:
     if not limit:
-        return [Paragraph("No count is hidden. A small count can point to a patient.")]
+        return [Paragraph("No count is suppressed. A small count can identify a patient.")]
     return [
         Paragraph(
-            f"Counts from 1 to {limit:,} are hidden. Each is shown as a span, as is every count, total and "
-            "rate that would give it back. Where both parts of a total could be small, the span is half of "
-            "that total. Intervals that rest on a span are wider than the true ones, and the charts hold no "
-            "more than they show."
+            f"Counts from 1 to {limit:,} are suppressed: only their bounds are shown. So is every count, "
+            "total and rate that would reveal one. Where both parts of a total could be small, the bounds "
+            "cover half of that total. Intervals that rest on a suppressed count are wider than the true "
+            "ones, and the charts hold no more data than they show."
         ),
-        Paragraph("This is no claim of compliance with any law or policy. Hiding has limits:"),
+        Paragraph("This is no claim of compliance with any law or policy. Suppression has limits:"),
         Bullets(
             [
                 "Verdicts, the group named as lowest, and the order of the groups come from the true counts. "
-                "They can narrow a span, and at worst to one value.",
+                "They can narrow a suppressed count's bounds, at worst to one value.",
                 "Zeros are shown, and the difference between two printed counts may be small.",
                 "Counts are of rows. A count of visits may come from fewer patients.",
-                "Another report on the same patients may give a count back. So may outside knowledge, such "
+                "Another report on the same patients may reveal a count. So may outside knowledge, such "
                 "as the exact number of rows in the file.",
-                "The names of groups, columns and categories, and the reviewer's words, are not hidden.",
+                "The names of groups, columns and categories, and the reviewer's words, are not suppressed.",
             ]
         ),
     ]
 
 
 def _settings(settings: Settings, *, trained: bool) -> Iterator[str]:
+    """Yield each setting that has a value and played a part, as “Title: value”."""
     of_training = ("group_as_predictor", "sampling", "cell_size", "threshold_rows")
     for field in fields(settings):
         value = getattr(settings, field.name)

@@ -1,4 +1,4 @@
-"""What went into the audit, and what was done with it."""
+"""The report's sections on the rows that went into the audit, and on its method."""
 
 from collections.abc import Iterator
 
@@ -23,6 +23,7 @@ _SHARED_ARMS = ("supplied", "blind", "equity")
 
 
 def rows(overview: Overview) -> Section:
+    """Return the groups' sizes, the missing values, the warnings and the predictors."""
     missing = data_tables.missingness(overview)
     blocks: list[Block] = [
         titled_table("Rows and outcomes by group", data_tables.group_sizes(overview.flow)),
@@ -42,6 +43,7 @@ def rows(overview: Overview) -> Section:
 
 
 def method(record: Record) -> Section:
+    """Return how the rows were split and resampled, and how thresholds and intervals were set."""
     overview = record.overview
     steps = [("Protected traits", _protected_traits(record)), ("The split", _split(overview))]
     if _trains(overview):
@@ -77,6 +79,7 @@ def _protected_traits(record: Record) -> str:
 
 
 def _may_differ_by_group(result: Result) -> bool:
+    """Tell whether groups have their own thresholds, counting a suppressed threshold as different."""
     thresholds = {group.threshold for group in result.groups}
     return len(thresholds) > 1 or None in thresholds
 
@@ -98,8 +101,8 @@ def _split(overview: Overview) -> str:
         said += f" Rows with the same {f.quoted(settings.patient)} stay in one part."
     if overview.every_row_tested:
         said += (
-            " The split is rotated five times, so that every row is tested once. Counts and rates pool all "
-            "five rotations. Thresholds, coefficients and explanations are those of the first."
+            " This is repeated over five folds, so that every row is tested once. Counts and rates pool all "
+            "five folds. Thresholds, coefficients and explanations are those of the first."
         )
     return said
 
@@ -144,7 +147,7 @@ def _intervals(overview: Overview) -> str:
 
 
 def _threshold_tables(record: Record) -> Iterator[Block]:
-    """The first model's thresholds stand beside its counts, and the others' would otherwise be nowhere."""
+    """Yield a table of every model's thresholds, since only the first model's appear beside its counts."""
     if len(record.models) < 2:
         return
     header, over_header, columns, shared = ["Group"], [("", 1)], [], []

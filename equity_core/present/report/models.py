@@ -1,4 +1,4 @@
-"""What the trained models lean on."""
+"""The report's sections on the trained models' coefficients and explanations."""
 
 from functools import partial
 
@@ -21,11 +21,12 @@ from equity_core.present.figures.explanations import reliance_figure
 from equity_core.present.words import model_title
 from equity_core.record import Record
 
-GROUPS_A_CHART = 12
+GROUPS_PER_CHART = 12
 MOST_ODDS_RATIOS = 12
 
 
 def coefficients(record: Record) -> Section:
+    """Return the logistic models' group terms and odds ratios. It is empty without a logistic model."""
     title = "Coefficients of the logistic models"
     fitted = next((model.coefficients for model in record.models if model.coefficients), None)
     if fitted is None:
@@ -37,9 +38,9 @@ def coefficients(record: Record) -> Section:
         blocks.append(Paragraph(model_tables.group_terms_sentence(fitted)))
         caption = "What being in the group adds to a score. Only differences between groups have a meaning."
         draw = partial(group_coefficients_figure, fitted)
-        blocks += paged_charts("Each group's term", draw, names, GROUPS_A_CHART, caption)
+        blocks += paged_charts("Each group's term", draw, names, GROUPS_PER_CHART, caption)
     if as_predictor and (absent := [name for name in overview.groups if name not in names]):
-        blocks.append(Note(f"Not shown, since a term could give a hidden count back: {f.names(absent)}."))
+        blocks.append(Note(f"Not shown, since a term could reveal a suppressed count: {f.names(absent)}."))
     if shown := fitted.predictors[:MOST_ODDS_RATIOS]:
         rest = len(fitted.predictors) - len(shown)
         more = Note(f"The analyst's files hold these and {f.counted(rest, 'other terms')}." if rest else "")
@@ -51,6 +52,7 @@ def coefficients(record: Record) -> Section:
 
 
 def explanations(record: Record) -> Section:
+    """Return each column's contribution and the group's proxies. It is empty if none was computed."""
     explained = [(model.model, model.explanation) for model in record.models if model.explanation]
     blocks: list[Block] = []
     if explained:
@@ -65,4 +67,4 @@ def explanations(record: Record) -> Section:
         title = "Proxies for the group"
         sentence = Paragraph(model_tables.proxies_sentence(proxies))
         blocks.append(Titled(title, [sentence, Table(title, model_tables.proxies_table(proxies))]))
-    return Section("What the models lean on", blocks)
+    return Section("What the models rely on", blocks)

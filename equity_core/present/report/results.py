@@ -1,4 +1,4 @@
-"""What each model did in each group."""
+"""The report's sections on each model's results by group."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -26,11 +26,11 @@ from equity_core.present.findings.headlines import headline_of
 from equity_core.present.text_table import TextTable
 from equity_core.record import SCORE, ModelRecord, Record
 
-GROUPS_A_RATES_CHART, GROUPS_A_HISTOGRAM_CHART, GROUPS_A_CALIBRATION_CHART = 16, 6, 12
+GROUPS_PER_RATES_CHART, GROUPS_PER_HISTOGRAM_CHART, GROUPS_PER_CALIBRATION_CHART = 16, 6, 12
 
 
 def sections(record: Record) -> Iterator[Section]:
-    """An existing score and the first trained model are given in full, and the others in brief."""
+    """Yield a section for each model: in full for a supplied score and the first trained model."""
     first_trained = next((model for model in record.models if model.model != SCORE), None)
     for model in record.models:
         in_full = model.model == SCORE or model is first_trained
@@ -59,9 +59,9 @@ def _in_full(overview: Overview, model: ModelRecord) -> Iterator[Block]:
     )
     caption = f"{meanings} Bars are 95% intervals."
     if any(group.sensitivity.between or group.specificity.between for r in compared for group in r.groups):
-        caption += " A rate that rests on a hidden count lies between two hollow markers."
+        caption += " A rate that rests on a suppressed count lies between two hollow markers."
     draw = partial(rates_figure, compared)
-    yield from paged_charts("Rates by group", draw, overview.groups, GROUPS_A_RATES_CHART, caption)
+    yield from paged_charts("Rates by group", draw, overview.groups, GROUPS_PER_RATES_CHART, caption)
     yield titled_table("Verdicts", result_tables.verdicts(model.results))
     for result in model.results:
         yield titled_table(
@@ -76,13 +76,14 @@ def _in_full(overview: Overview, model: ModelRecord) -> Iterator[Block]:
 
 
 def _adoption(overview: Overview, model: ModelRecord) -> Iterator[Block]:
+    """Yield the thresholds that the reviewer adopted, if any, and their effect."""
     if (adoption := model.adoption) is None:
         return
     base = model.first_fold[0]
-    rows = "the first rotation's test rows, a fifth of all" if overview.every_row_tested else "the test rows"
+    rows = "the first fold's test rows, 20% of all" if overview.every_row_tested else "the test rows"
     how = sentences(
         f"The reviewer chose a threshold for each group {words.how_chosen(adoption)}, for the scores of "
-        f"{words.arm_phrase(base.arm)}. They are judged on {rows}.",
+        f"{words.arm_phrase(base.arm)}. They are evaluated on {rows}.",
         "If several sets were tried on these rows, the one kept looks better than it will in use.",
         words.PROTECTED_TRAIT,
     )
@@ -106,13 +107,13 @@ def _histograms(model: ModelRecord) -> list[Titled]:
     drawn = [group.name for group in groups if group.cases.counts or group.non_cases.counts]
     caption = "Each curve has the same area, however many rows it has. The dashed line is the threshold, τ."
     if any(len(group.cases.edges) != len(group.non_cases.edges) for group in groups):
-        caption += " Bins are merged to hide small counts: scores may lie anywhere in a wide, flat bar."
+        caption += " Bins are merged to suppress small counts: scores may lie anywhere in a wide, flat bar."
     if any(
         isinstance(rows, SuppressedCount) for g in model.results[0].groups for rows in (g.cases, g.non_cases)
     ):
         caption += " Cases or non-cases too few to print are not drawn."
     draw = partial(histograms_figure, model)
-    return paged_charts("Scores of cases and non-cases", draw, drawn, GROUPS_A_HISTOGRAM_CHART, caption)
+    return paged_charts("Scores of cases and non-cases", draw, drawn, GROUPS_PER_HISTOGRAM_CHART, caption)
 
 
 def _calibration(model: ModelRecord) -> list[Titled]:
@@ -121,7 +122,9 @@ def _calibration(model: ModelRecord) -> list[Titled]:
     names = [group.name for group in model.profiles[0].groups]
     drawn = [name for name in names if any(profile.group(name).calibration for profile in model.profiles)]
     absent = [name for name in names if name not in drawn]
-    why_absent = f"Not drawn, since that could give a hidden count back: {f.names(absent)}." if absent else ""
+    why_absent = (
+        f"Not drawn, since that could reveal a suppressed count: {f.names(absent)}." if absent else ""
+    )
     if not drawn:
         return [Titled("Calibration", [Note(why_absent)])]
     caption = [
@@ -131,4 +134,4 @@ def _calibration(model: ModelRecord) -> list[Titled]:
         why_absent,
     ]
     draw = partial(calibration_figure, model)
-    return paged_charts("Calibration", draw, drawn, GROUPS_A_CALIBRATION_CHART, sentences(*caption))
+    return paged_charts("Calibration", draw, drawn, GROUPS_PER_CALIBRATION_CHART, sentences(*caption))

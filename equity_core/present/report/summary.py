@@ -1,4 +1,4 @@
-"""Page one, which must make sense to someone who reads nothing else."""
+"""The report's first page, which must make sense to someone who reads nothing else."""
 
 from collections.abc import Sequence
 
@@ -51,7 +51,7 @@ def _compared(record: Record) -> str:
 
 
 def _verdicts(models: Sequence[ModelRecord]) -> TextTable:
-    """A supplied score and a trained model have different arms, so each cell names its own."""
+    """Return a row of verdicts for each model. Each cell names its arm, since models' arms differ."""
     width = max(len(model.compared) for model in models)
     rows: list[Row] = []
     for model in models:
@@ -83,5 +83,5 @@ def _pointers(record: Record) -> list[str]:
 
 def _suppression(limit: int) -> str:
     if not limit:
-        return "No count in this report is hidden, however small. Handle it as you would patient data."
-    return f"Counts from 1 to {limit:,} are hidden, so some numbers are given as spans, or as “at most”."
+        return "No count in this report is suppressed, however small. Handle it as you would patient data."
+    return f"Counts from 1 to {limit:,} are suppressed, so some numbers are given only as bounds."
