@@ -1,4 +1,4 @@
-"""Runs the named benchmarks, or all of them, and prints their tables as Markdown."""
+"""Run the named benchmarks, or all of them, and print their tables as Markdown."""
 
 import argparse
 import subprocess

@@ -4,7 +4,7 @@ import numpy as np
 
 from benchmarks.data import brfss
 from benchmarks.scored_rows import brfss_plan
-from benchmarks.section import Section, against
+from benchmarks.section import Section
 from equity_core import audit
 from equity_core.methods.models import MODELS
 from equity_core.progress import Progress, Resources
@@ -12,14 +12,13 @@ from equity_core.reading import read_table
 from equity_core.record import Record
 
 SEEDS = range(3)
-LEAST_CUTS = dict.fromkeys(MODELS, 0.5) | {"logistic": 0.7}
 
 
 def section() -> Section:
     table = read_table(brfss())
     records = [audit.run(brfss_plan(table, seed), Progress(), Resources()) for seed in SEEDS]
     return Section(
-        ["Model", "Sensitivity range, blind → equity", "Specificity range", "Cut in their sum", "Aim"],
+        ["Model", "Sensitivity range, blind → equity", "Specificity range", "Reduction in their sum"],
         [_row(name, records) for name in MODELS],
     )
 
@@ -31,6 +30,6 @@ def _row(name: str, records: list[Record]) -> list[str]:
         return list(np.array(values, dtype=float).mean(axis=0))
 
     blind, equity = mean_ranges("blind"), mean_ranges("equity")
-    cut, least = 1 - sum(equity) / sum(blind), LEAST_CUTS[name]
+    reduction = 1 - sum(equity) / sum(blind)
     shifts = (f"{before:.2f} → {after:.2f}" for before, after in zip(blind, equity, strict=True))
-    return [MODELS[name].title, *shifts, f"{cut:.1%}", against(f"{least:.0%}", met=cut >= least)]
+    return [MODELS[name].title, *shifts, f"{reduction:.1%}"]

@@ -46,7 +46,7 @@ def cohort_folder(rows: int) -> Path:
 
 
 def kept(name: str, write: Callable[[Path], object]) -> Path:
-    """The file gets its name only once it is whole, so an interrupted write is never measured."""
+    """Return a generated file's path, and write it if absent. It is named only once it is complete."""
     path = WORK / name
     if not path.exists():
         print(f"Writing {name}", file=sys.stderr)

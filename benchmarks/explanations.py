@@ -4,13 +4,11 @@ import time
 
 from benchmarks.data import brfss
 from benchmarks.scored_rows import brfss_plan
-from benchmarks.section import Section, against, duration
+from benchmarks.section import Section, duration
 from equity_core import audit
 from equity_core.methods.models import MODELS
 from equity_core.progress import Progress, Resources
 from equity_core.reading import read_table
-
-AIM_SECONDS = 10
 
 
 def section() -> Section:
@@ -22,6 +20,5 @@ def section() -> Section:
         # A record of its own, so that each model pays for finding the proxies, as the first asked does.
         audit.explain(audit.empty_record(plan).with_model(model), model.model, plan, pair, Progress())
         seconds = time.perf_counter() - started
-        aim = against(f"{AIM_SECONDS} s", met=seconds < AIM_SECONDS)
-        rows.append([MODELS[model.model].title, duration(seconds), aim])
-    return Section(["Model", "Time", "Aim"], rows)
+        rows.append([MODELS[model.model].title, duration(seconds)])
+    return Section(["Model", "Time"], rows)

@@ -18,7 +18,7 @@ def run_peer(name: str, *arguments: str | Path) -> Finished:
 
 
 def run_baseline(name: str, *arguments: str | Path, python: str | Path = sys.executable) -> Finished:
-    """`name` is a module of `benchmarks.baselines`."""
+    """Run the module `name` of `benchmarks.baselines` offline, in a process of its own."""
     environment = os.environ | NO_TELEMETRY | {"PYTHONPATH": str(Path(__file__).parents[1])}
     return run_process(
         python, "-m", "benchmarks.baselines.offline", name, *arguments, environment=environment

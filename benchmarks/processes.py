@@ -39,5 +39,5 @@ def run_process(*command: str | Path, environment: Mapping[str, str] | None = No
 
 
 def run_audit(table: Path, *flags: str | Path) -> Finished:
-    """The output is the audit's JSON."""
+    """Run the audit command on a table. Its output is the audit's JSON."""
     return run_process(*EQUITY_AUDIT, "run", table, *flags, "--json", "-")

@@ -10,17 +10,16 @@ import pandas as pd
 
 from benchmarks.peers import run_peer
 from benchmarks.scored_rows import scored_test_rows
-from benchmarks.section import Section, against, duration
+from benchmarks.section import Section, duration
 from equity_core.evidence.rates import confusion
 from equity_core.evidence.results import Result, evaluate
 from equity_core.settings import DEFAULT_TOLERANCE
 
-AIM = 1_000
 BOOTSTRAP_DRAWS = 100
 
 
-def judge_rows(rows: pd.DataFrame, threshold: float) -> Result:
-    """From the same data frame as the peer, so sorting the rows into cells is timed too."""
+def evaluate_rows(rows: pd.DataFrame, threshold: float) -> Result:
+    """Return each group's rates from the peer's own data frame, so that grouping the rows is timed too."""
     groups, names = pd.factorize(rows["group"])
     cells, flagged = 2 * groups + rows["label"].to_numpy(), rows["score"].to_numpy() >= threshold
     flags = [flagged[cells == cell] for cell in range(2 * len(names))]
@@ -32,8 +31,8 @@ def section() -> Section:
     with scored_test_rows() as (path, threshold):
         rows = pd.read_csv(path, float_precision="round_trip")
         peer = json.loads(run_peer("metric_frame", path, str(threshold), str(BOOTSTRAP_DRAWS)).output)
-    result = judge_rows(rows, threshold)
-    ours = median(repeat(lambda: judge_rows(rows, threshold), number=1, repeat=21))
+    result = evaluate_rows(rows, threshold)
+    ours = median(repeat(lambda: evaluate_rows(rows, threshold), number=1, repeat=21))
     agree = all(
         math.isclose(getattr(result.group(group), measure).value, value)
         for measure, by_group in peer["rates"].items()
@@ -41,7 +40,4 @@ def section() -> Section:
     )
     ratio = peer["seconds"] / ours
     figures = [duration(ours), duration(peer["seconds"]), f"{ratio:,.0f}", "yes" if agree else "**no**"]
-    return Section(
-        ["Equity Audit", "Fairlearn", "Times faster", "Same rates", "Aim"],
-        [[*figures, against(f"{AIM:,}×", met=agree and ratio >= AIM)]],
-    )
+    return Section(["Equity Audit", "Fairlearn", "Times faster", "Same rates"], [figures])

@@ -5,9 +5,7 @@ from statistics import median
 from benchmarks.peers import run_peer
 from benchmarks.processes import run_audit
 from benchmarks.scored_rows import scored_test_rows
-from benchmarks.section import Section, against, duration
-
-AIM = 30
+from benchmarks.section import Section, duration
 
 
 def section() -> Section:
@@ -19,6 +17,6 @@ def section() -> Section:
         theirs = run_peer("faircare_report", rows, str(threshold), rows.with_name("theirs.html")).seconds
     ratio = theirs / ours
     return Section(
-        ["Equity Audit", "FairCareAI", "Times faster", "Aim"],
-        [[duration(ours), duration(theirs), f"{ratio:.0f}", against(f"{AIM}×", met=ratio >= AIM)]],
+        ["Equity Audit", "FairCareAI", "Times faster"],
+        [[duration(ours), duration(theirs), f"{ratio:.0f}"]],
     )

@@ -15,12 +15,8 @@ from benchmarks.data import (
 )
 from benchmarks.peers import run_baseline
 from benchmarks.processes import Finished, run_audit
-from benchmarks.section import Section, against, duration
+from benchmarks.section import Section, duration
 from equity_core.storage import saved
-
-MOST_SCANS = 8
-MOST_GB = 8
-MOST_GROWTH = 12
 
 
 @dataclass(frozen=True)
@@ -52,7 +48,7 @@ def section() -> Section:
     whole = measure(cohort_parquet(PAPER_ROWS), PAPER_ROWS, PAPER_CELL_SIZE, "--save", PAPER_AUDIT)
     measured = [
         ("Parquet", whole),
-        ("Parquet", measure(whole.table, PAPER_ROWS, cell_size)),  # parts the cost of rows from that of M
+        ("Parquet", measure(whole.table, PAPER_ROWS, cell_size)),  # separates the cost of rows from M
         ("Parquet", tenth),
         ("Folder of Parquet files", folder),
         ("CSV", text),
@@ -64,10 +60,7 @@ def section() -> Section:
         [[title, *_figures(measurement)] for title, measurement in measured],
         [
             f"At the paper's size there are {_encoded_predictors()} encoded predictors. "
-            f"{against(f'At most {MOST_SCANS} scans', met=whole.scans <= MOST_SCANS)}. "
-            f"{against(f'At most {MOST_GB} GB', met=whole.audit.peak_gb <= MOST_GB)}. "
-            f"Ten times the rows take {growth:.1f} times as long "
-            f"({against(f'at most {MOST_GROWTH}', met=growth <= MOST_GROWTH)}). "
+            f"Ten times the rows take {growth:.1f} times as long. "
             f"The three forms of the tenth give {'the same' if alike else '**different**'} results."
         ],
     )

@@ -42,7 +42,7 @@ def as_rows(scores_by_cell: Sequence[Floats]) -> pd.DataFrame:
 
 @contextmanager
 def scored_test_rows() -> Iterator[tuple[Path, float]]:
-    """A CSV file and its threshold. The rows are real people's, so they stay out of the project."""
+    """Yield a temporary CSV file of scores, and its threshold. Real people's rows stay out of the project."""
     blind = logistic_fold(brfss_plan(read_table(brfss()))).base
     with TemporaryDirectory() as folder:
         path = Path(folder) / "scored.csv"

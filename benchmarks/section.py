@@ -1,4 +1,4 @@
-"""What a benchmark hands back: a Markdown table with notes."""
+"""A benchmark's result: a Markdown table with notes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

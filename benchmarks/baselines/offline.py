@@ -1,4 +1,4 @@
-"""Runs a baseline with Python's network calls refused: python -m benchmarks.baselines.offline NAME ..."""
+"""Run a baseline with Python's network calls refused: python -m benchmarks.baselines.offline NAME ..."""
 
 import runpy
 import socket

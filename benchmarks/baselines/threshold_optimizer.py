@@ -1,4 +1,4 @@
-"""Fairlearn's thresholds for equalised odds. Arguments: ROWS.parquet, with tuning and test rows by seed"""
+"""Fairlearn's thresholds for equalized odds. Arguments: ROWS.parquet, with tuning and test rows by seed"""
 
 import json
 import sys
@@ -19,7 +19,7 @@ class GivenScore(BaseEstimator):  # type: ignore[misc]
 
 
 def shares_flagged(seed: int, tuning: pd.DataFrame, test: pd.DataFrame) -> list[float]:
-    """Of each group's non-cases, then of its cases."""
+    """Return the share flagged among each group's non-cases, then among its cases."""
     optimizer = ThresholdOptimizer(
         estimator=GivenScore(),
         constraints="equalized_odds",
