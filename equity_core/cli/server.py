@@ -6,12 +6,38 @@ import subprocess
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Annotated
 
+from typer import Option
+
+from equity_core.cli.options import SWITCH, Texts
 from equity_core.cli.terminal import say_aside
 from equity_core.errors import AuditError
-from equity_core.reading.folder import FOLDER_VARIABLE
 
 LOCAL_NAMES = ("localhost", "127.0.0.1", "::1")
+
+Host = Annotated[str, Option(metavar="H", help="The address to listen on.")]
+Port = Annotated[int, Option(metavar="P", min=1, max=65_535, help="The port to listen on.")]
+AllowRemote = Annotated[
+    bool, Option("--allow-remote", metavar=SWITCH, help="Let other machines in. There is no sign-in.")
+]
+PublicName = Annotated[Texts, Option(metavar="NAME", help="A host name by which users reach it. Repeatable.")]
+DataFolder = Annotated[
+    Path | None, Option(metavar="DIR", help="Offer this folder's tables on the Data page.")
+]
+NoBrowser = Annotated[bool, Option("--no-browser", metavar=SWITCH, help="Do not open a browser.")]
+
+
+def serve(
+    host: Host = "127.0.0.1",
+    port: Port = 8501,
+    allow_remote: AllowRemote = False,
+    public_name: PublicName = None,
+    data_folder: DataFolder = None,
+    no_browser: NoBrowser = False,
+) -> None:
+    """Open the dashboard."""
+    start_server(host, port, allow_remote, public_name or [], data_folder, no_browser)
 
 
 def start_server(
@@ -22,6 +48,8 @@ def start_server(
     folder: Path | None,
     no_browser: bool,
 ) -> None:
+    from equity_core.reading.folder import FOLDER_VARIABLE  # here, so that --help need not load the readers
+
     command = server_command(host, port, allow_remote, public_names, no_browser)
     environment = dict(os.environ)
     if folder is not None:

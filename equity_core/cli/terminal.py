@@ -19,6 +19,13 @@ PIPED_WIDTH = 132
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
+def escape_what_cannot_be_encoded() -> None:
+    """Print an escape in place of a character, such as τ or ×, that the output's code page lacks."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
 def plain(text: str, style: str = "") -> Text:
     return Text(_CONTROLS.sub(lambda control: repr(control[0])[1:-1], text), style)
 
@@ -75,6 +82,4 @@ def progress_bar() -> Iterator[Callable[[float, str], None]]:
 
 def _console(*, stderr: bool = False) -> Console:
     stream = sys.stderr if stderr else sys.stdout
-    if isinstance(stream, io.TextIOWrapper):
-        stream.reconfigure(errors="backslashreplace")  # an old Windows code page has no τ
     return Console(stderr=stderr, highlight=False, width=None if stream.isatty() else PIPED_WIDTH)

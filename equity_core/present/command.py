@@ -1,71 +1,57 @@
-"""Settings as the command's flags: to repeat an audit, and to name the flag that resolves a refusal."""
+"""Settings in words: the command that repeats an audit, the report's list, and the flag for a refusal."""
 
-import csv
-import io
 import shlex
-from collections.abc import Iterator, Sequence
-from dataclasses import MISSING, fields
+from collections.abc import Iterator
 from typing import Any
 
 from equity_core.overview import Overview
-from equity_core.settings import Settings
+from equity_core.present.words import model_title
+from equity_core.settings import SETTINGS, Settings
+from equity_core.settings.declaration import Setting, declared_in
 from equity_core.settings.reading import ReadOptions
-
-# These defaults may be improved in a later release, and the command should then still repeat the audit.
-_ALWAYS_GIVEN = {"cell_size", "seed"}
-_UNLIKE_THEIR_SETTINGS = {
-    "kinds": "--kind",
-    "code_sets": "--code-set",
-    "group_as_predictor": "--no-group-predictor",
-}
 
 
 def flag_for(setting: str) -> str:
-    return _UNLIKE_THEIR_SETTINGS.get(setting, "--" + setting.replace("_", "-"))
+    """Return the flag of a setting, or of another of the command's options."""
+    return SETTINGS[setting].flag if setting in SETTINGS else "--" + setting.replace("_", "-")
 
 
 def repeat_command(overview: Overview) -> str:
-    """Quoted for a POSIX shell."""
+    """Return the command that repeats an audit, quoted for a POSIX shell."""
     name = overview.source.name
-    file = f"./{name}" if name.startswith("-") else name
-    return shlex.join(
-        ["equity-audit", "run", file, *_flags(overview.settings), *_flags(overview.settings.reading)]
-    )
+    words = ["equity-audit", "run", f"./{name}" if name.startswith("-") else name]
+    for declared, value in _values(overview.settings):
+        if value != declared.default or declared.always_repeated:
+            words += declared.value_type.words(declared.flag, value)
+    return shlex.join(words)
 
 
-def _flags(options: Settings | ReadOptions) -> Iterator[str]:
-    for field in fields(options):
-        value = getattr(options, field.name)
-        default = field.default if field.default_factory is MISSING else field.default_factory()
-        if field.name != "reading" and (value != default or field.name in _ALWAYS_GIVEN):
-            yield from _words(field.name, value)
+def listed_settings(settings: Settings, *, trained: bool) -> list[tuple[str, str]]:
+    """Return the title and the value, in words, of each setting that shaped an audit."""
+    return [
+        (declared.title, declared.value_type.describe(_titled(declared, value)))
+        for declared, value in _values(settings)
+        if _had_a_say(declared, value, settings, trained)
+    ]
 
 
-def _words(setting: str, value: Any) -> list[str]:
-    flag = flag_for(setting)
-    match setting, value:
-        case _, bool():
-            return [flag]
-        case "rename", _:
-            return [word for old, new in value.items() for word in (flag, old, "--to", new)]
-        case "code_sets", ():
-            return ["--no-code-sets"]
-        case "code_sets", _:
-            values = [_comma_separated(columns) for columns in value]
-        case "bands", _:
-            values = [f"{column}={','.join(map(repr, cuts))}" for column, cuts in value.items()]
-        case "kinds", _:
-            values = [f"{column}={kind}" for column, kind in value.items()]
-        case "models", _:
-            values = [",".join(value)]
-        case _, tuple() | list():
-            values = list(value)
-        case _:
-            values = [value]
-    return [word for one in values for word in (flag, str(one))]
+def _values(settings: Settings) -> Iterator[tuple[Setting, Any]]:
+    for kind, options in ((Settings, settings), (ReadOptions, settings.reading)):
+        for name, declared in declared_in(kind).items():
+            yield declared, getattr(options, name)
 
 
-def _comma_separated(columns: Sequence[str]) -> str:
-    line = io.StringIO()
-    csv.writer(line).writerow(columns)
-    return line.getvalue().removesuffix("\r\n")
+def _had_a_say(declared: Setting, value: Any, settings: Settings, trained: bool) -> bool:
+    if declared.for_training and not trained:
+        return False
+    if declared.needs and not settings.is_given(declared.needs):
+        return False
+    if declared.name == "target_specificity":
+        is_set = trained or any(score.threshold is None for score in settings.scores)
+        return is_set and settings.target.measure == "specificity"
+    is_unset = value in (None, "", (), {}) or (value is False and declared.default is False)
+    return not is_unset
+
+
+def _titled(declared: Setting, value: Any) -> Any:
+    return tuple(map(model_title, value)) if declared.name == "models" else value

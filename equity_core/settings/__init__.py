@@ -1,20 +1,49 @@
-"""Every choice that shapes an audit, as one frozen value."""
+"""Every choice that shapes an audit, as one frozen value.
 
-import math
+Each setting is declared here once: its default, type of value, section, title and help. The command's flags,
+the repeat command, the report's list, the dashboard's plain controls and `help(Settings)` follow from that.
+"""
+# ruff: noqa: RUF009  (`setting` returns a dataclass field)
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from numbers import Integral, Real
-from typing import Any, Literal, get_args
-
-import numpy as np
+from numbers import Integral
+from typing import Any, Literal, cast
 
 from equity_core.errors import AuditError
+from equity_core.settings.checks import check_together
+from equity_core.settings.conditions import Condition, Conditions
+from equity_core.settings.declaration import Section, Setting, clean_fields, declared_in, documented, setting
+from equity_core.settings.events import EventsTable
+from equity_core.settings.mappings import Bands, CodeSets, GroupThresholds, NewNames, ValuesByColumn
 from equity_core.settings.reading import ReadOptions
+from equity_core.settings.scores import (
+    Directions,
+    Levels,
+    PerScore,
+    ScoreColumns,
+    ScoreKinds,
+    ScoreSpec,
+    Thresholds,
+    threshold_among,
+)
+from equity_core.settings.values import (
+    Choice,
+    CommaSeparated,
+    Date,
+    Number,
+    Share,
+    Switch,
+    Text,
+    Texts,
+    WholeNumber,
+    texts,
+)
 
 BlankLabel = Literal["no", "leave-out"]
 Criterion = Literal["sensitivity", "specificity", "odds"]
+Period = Literal["month", "quarter", "year"]
 Sampling = Literal["bootstrap", "weights"]
-ScoreKind = Literal["probability", "percent", "points"]
 SplitOrder = Literal["shuffled", "sequential"]
 ThresholdRows = Literal["tuning", "training"]
 
@@ -26,136 +55,296 @@ DEFAULT_TOLERANCE = 0.10
 MAX_CELL_SIZE = 5_000_000
 
 
+@dataclass(frozen=True)
+class Target:
+    """What a threshold is set to reach, when none is given."""
+
+    measure: Literal["specificity", "sensitivity", "alert_rate"]
+    value: float
+
+
+@documented
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """What to audit, and how. Where a field takes several values, one may stand alone."""
+    """What to audit, and how. Only a group and an outcome are needed. A bad choice raises `AuditError`.
 
-    group: Sequence[str]
-    label: str
-    positive: Sequence[str | float] = ()
-    blank_label: BlankLabel | None = None
-    patient: str | None = None
+    Args:
+        {settings}
+        reading: How to read the file, as a `ReadOptions`.
 
-    bands: Mapping[str, Sequence[float]] = field(default_factory=dict)
-    rename: Mapping[str, str] = field(default_factory=dict)
-    leave_out: Sequence[str] = ()
-    min_cases: int | None = None
+    Example:
+        >>> trained = Settings(group="race", label="died", patient="mrn", models=["logistic"])
+        >>> supplied = Settings(group="race", label="died", score="risk", threshold=0.3, trait="sex")
+    """
 
-    exclude: Sequence[str] = ()
-    include: Sequence[str] = ()
-    code_sets: Sequence[Sequence[str]] | None = None
-    group_as_predictor: bool = True
+    # fmt: off
+    group: Sequence[str] = setting(
+        (), Texts("COL"), Section.COLUMNS, "Group",
+        "Who is compared, such as race. Two columns are crossed.")
+    label: str = setting(
+        "", Text("COL"), Section.COLUMNS, "Outcome (label)",
+        "The column that says what happened.")
+    positive: Sequence[str | float] = setting(
+        (), Texts("VALUE"), Section.COLUMNS, "Counts as a case",
+        "A value of the outcome that means it happened.", needs="label")
+    blank_label: BlankLabel | None = setting(
+        None, Choice(BlankLabel, "The outcome did not happen", "Unknown: leave those rows out"),
+        Section.COLUMNS, "A blank outcome means",
+        "Whether a blank outcome is a non-case, or leaves its row out.", needs="label")
+    patient: str | None = setting(
+        None, Text("COL"), Section.COLUMNS, "Patient",
+        "Where a patient has several rows, their identifier. It keeps those rows together.")
 
-    score: str | None = None
-    lower_is_riskier: bool = False
-    score_kind: ScoreKind | None = None
-    threshold: float | None = None
+    missing: Mapping[str, Sequence[str | float]] = setting(
+        {}, ValuesByColumn("COL=VALUE"), Section.MEANING, "Codes for missing",
+        "A code that means missing in a column, such as -1, 999 or Refused.")
+    case_from: float | None = setting(
+        None, Number("N"), Section.MEANING, "A case from",
+        "An outcome of this number or more is a case.", needs="label")
+    case_if_filled: bool = setting(
+        False, Switch(), Section.MEANING, "Any value is a case",
+        "Any value of the outcome, such as a date of death, is a case, and a blank is not.", needs="label")
+    checkboxes: Sequence[str] = setting(
+        (), CommaSeparated("A,B,C"), Section.MEANING, "Tick-box groups",
+        "Columns with a tick for each group, in place of one group column.")
+    group_from_patient: bool = setting(
+        False, Switch(), Section.MEANING, "Fill blank groups from the patient",
+        "A row with no group takes the one group that is recorded for its patient.", needs="patient")
 
-    models: Sequence[str] | None = None
-    sampling: Sampling = "bootstrap"
-    cell_size: int = DEFAULT_CELL_SIZE
-    split: SplitOrder = "shuffled"
-    cross_fit: bool = False
-    target_specificity: float = DEFAULT_TARGET_SPECIFICITY
-    threshold_rows: ThresholdRows = "tuning"
-    equalize: Criterion | None = None
-    tolerance: float = DEFAULT_TOLERANCE
-    seed: int = 0
+    where: Sequence[str] = setting(
+        (), Conditions("'COL>=N'"), Section.POPULATION, "Keep rows where",
+        "Keep the rows that meet a condition, with =, !=, <, <=, > or >=. Several = on a column mean any.")
+
+    bands: Mapping[str, Sequence[float]] = setting(
+        {}, Bands("COL=N,N"), Section.GROUPS, "Bands",
+        "Cut a numeric group or trait at these values.")
+    rename: Mapping[str, str] = setting(
+        {}, NewNames(), Section.GROUPS, "Renamed groups",
+        "New names for groups. Groups that are given the same name become one.")
+    leave_out: Sequence[str] = setting(
+        (), Texts("GROUP"), Section.GROUPS, "Groups left out",
+        "A group to leave out of the audit.")
+    min_cases: int | None = setting(
+        None, WholeNumber("N"), Section.GROUPS, "Fewest cases in a group",
+        f"The fewest cases, and non-cases, that a group needs. By default {DEFAULT_MIN_CASES} to train, "
+        "and none for a score alone.")
+    reference: str | None = setting(
+        None, Text("GROUP"), Section.QUESTION, "Reference group",
+        "The group that the others are compared with. By default, the largest.")
+
+    trait: Sequence[str] = setting(
+        (), Texts("COL"), Section.FURTHER, "Other traits",
+        "Compare the same flags by this column too, such as sex or age.")
+    find_subgroups: bool = setting(
+        False, Switch(), Section.FURTHER, "Search for hidden subgroups",
+        "Search for kinds of patient who are missed more often, or whose risk is underestimated.")
+    need: str | None = setting(
+        None, Text("COL"), Section.FURTHER, "Second measure of need",
+        "Another measure of need, such as a count of illnesses, to compare between groups at equal score.")
+
+    exclude: Sequence[str] = setting(
+        (), Texts("COL"), Section.PREDICTORS, "Columns left out",
+        "Do not predict from this column. Above all, leave out what is unknown when the prediction is made.")
+    include: Sequence[str] = setting(
+        (), Texts("COL"), Section.PREDICTORS, "Columns used though set aside",
+        "Predict from a column that was set aside, as dates, identifiers and free text are.")
+    code_sets: Sequence[Sequence[str]] | None = setting(
+        None, CodeSets(), Section.PREDICTORS, "Sets of codes",
+        "Columns that hold one set of codes, so that a code counts the same in any of them.",
+        flag="--code-set")
+    group_as_predictor: bool = setting(
+        True, Switch(flag_help="Keep the group from the models."), Section.PREDICTORS, "Group as a predictor",
+        "The models may predict from the group, as in the paper.",
+        flag="--no-group-predictor", for_training=True)
+
+    # Code reads these five through `scores`, which gives each score its own values.
+    score: Any = setting(
+        None, ScoreColumns("COL"), Section.SCORE, "Existing score",
+        "A score to audit as it is. Alone, it trains nothing. Several are compared on the same patients.")
+    lower_is_riskier: Any = setting(
+        False, Directions(), Section.SCORE, "Lower scores are riskier",
+        "Low values of the score mean high risk.", needs="score")
+    score_kind: Any = setting(
+        None, ScoreKinds("probability|percent|points"), Section.SCORE, "Kind of score",
+        "What the score's values are. By default, 0 to 1 is a probability.", needs="score")
+    score_levels: Any = setting(
+        (), Levels("A,B,C"), Section.SCORE, "Levels of the score",
+        "The levels of a score in words, lowest risk first.", needs="score")
+    threshold: Any = setting(
+        None, Thresholds("T"), Section.SCORE, "Threshold in use",
+        "The threshold in use, on the score's own scale, or the first level that is flagged.", needs="score")
+    group_thresholds: Mapping[str, float | str] = setting(
+        {}, GroupThresholds("GROUP=T"), Section.SCORE, "Adopted thresholds",
+        "A group's own threshold for the first score, to evaluate as an adopted threshold.",
+        flag="--group-threshold", needs="score")
+
+    encounter: str | None = setting(
+        None, Text("COL"), Section.TIMED, "Encounter",
+        "Where a stay or visit has several scores, its identifier. Each encounter then counts once.")
+    time: str | None = setting(
+        None, Text("COL"), Section.TIMED, "Time of the score",
+        "When each score was issued: a date and time, or a number of hours.", needs="encounter")
+    events: Any = setting(
+        None, EventsTable("FILE"), Section.TIMED, "Events",
+        "A table of the encounters' timed outcomes, in place of an outcome column.", needs="encounter")
+    event_time: str | None = setting(
+        None, Text("COL"), Section.TIMED, "Time of the event",
+        "When the outcome happened: a column of the events table, or else of the scores' own.", needs="time")
+    event_type: Mapping[str, Sequence[str | float]] = setting(
+        {}, ValuesByColumn("COL=VALUE"), Section.TIMED, "Type of event",
+        "Count only the events that have this value in this column.")
+    min_lead: float = setting(
+        0.0, Number("HOURS", least=0), Section.TIMED, "Least warning, in hours",
+        "A score counts only if it comes more than this many hours before the event.", needs="event_time")
+    silence: float = setting(
+        8.0, Number("HOURS", least=0), Section.TIMED, "Silence after an alert, in hours",
+        "After an alert, the encounter raises no other for this many hours.", needs="time")
+    horizon: float = setting(
+        12.0, Number("HOURS", least=0.01), Section.TIMED, "Horizon, in hours",
+        "In the view by score, a score is a case if the event follows within this many hours.", needs="time")
+
+    date: str | None = setting(
+        None, Text("COL"), Section.MONITORING, "Date",
+        "A date for each row, to follow the gap over time.")
+    period: Period | None = setting(
+        None, Choice(Period, "Month", "Quarter", "Year"), Section.MONITORING, "Period",
+        "The length of each period. By default, it suits the dates.", needs="date")
+    site: str | None = setting(
+        None, Text("COL"), Section.MONITORING, "Site",
+        "Each row's hospital or clinic, to show the gap at each.")
+    test_from: str | None = setting(
+        None, Date("DATE"), Section.MONITORING, "Test from this date",
+        "Train on the rows before this day, such as 2024-01-31, and test on the rest.", needs="date")
+    test_site: str | None = setting(
+        None, Text("NAME"), Section.MONITORING, "Test at this site",
+        "Train on the other sites, and test on this one.", needs="site")
+
+    models: Sequence[str] | None = setting(
+        None, CommaSeparated("A,B"), Section.METHOD, "Models to train",
+        "Any of logistic, naive-bayes, xgboost and random-forest. By default all, or none beside a score.")
+    sampling: Sampling = setting(
+        "bootstrap", Choice(Sampling, "Draw rows (the bootstrap)", "Weight every row"),
+        Section.METHOD, "Balance by",
+        "Draw rows, or weight all of them, which does the same without the luck of a draw.",
+        for_training=True)
+    cell_size: int = setting(
+        DEFAULT_CELL_SIZE, WholeNumber("M", 1, MAX_CELL_SIZE), Section.METHOD, "Rows a cell, M",
+        "How many cases, and how many non-cases, the equity model draws from each group.",
+        for_training=True, always_repeated=True)
+    split: SplitOrder = setting(
+        "shuffled", Choice(SplitOrder, "Shuffled", "In the table's order, as in the paper"),
+        Section.METHOD, "Split",
+        "The order in which rows are split: 60% to train, 20% to tune and 20% to test.")
+    cross_fit: bool = setting(
+        False, Switch(), Section.QUESTION, "Test every row (cross-fit)",
+        "Test each of five folds in turn. That gives five times the evidence, and trains five times.")
+    target_specificity: float = setting(
+        DEFAULT_TARGET_SPECIFICITY, Share("S"), Section.QUESTION, "Target specificity",
+        "Set the threshold to leave this share of non-cases unflagged. The default is the paper's.")
+    alert_rate: float | None = setting(
+        None, Share("R"), Section.QUESTION, "Alert rate",
+        "Set the threshold to flag this share of all rows: as many alerts as you can act on.")
+    target_sensitivity: float | None = setting(
+        None, Share("S"), Section.QUESTION, "Target sensitivity",
+        "Set the threshold to find this share of cases.")
+    threshold_rows: ThresholdRows = setting(
+        "tuning", Choice(ThresholdRows, "Tuning rows", "Training set, as in the paper"),
+        Section.METHOD, "Set the threshold on",
+        "The rows on which the shared threshold is set. Tuning rows come closer to the target.",
+        for_training=True)
+    equalize: Criterion | None = setting(
+        None, Choice(Criterion, "Equal sensitivity", "Equal specificity", "Closest to equalized odds"),
+        Section.METHOD, "Add group thresholds",
+        "Add thresholds for each group that even this out, for the blind model or the score.")
+    tolerance: float = setting(
+        DEFAULT_TOLERANCE, Share("D", may_be_zero=True, unit=" points"), Section.METHOD, "Tolerance",
+        "The widest gap that this review accepts. It is your choice, and not a standard.")
+    seed: int = setting(
+        0, WholeNumber("N", 0, 2**31 - 1), Section.METHOD, "Seed",
+        "The same seed gives the same result.", always_repeated=True)
+    # fmt: on
 
     reading: ReadOptions = field(default_factory=ReadOptions)
 
     def __post_init__(self) -> None:
-        for name in ("group", "positive", "leave_out", "exclude", "include"):
-            object.__setattr__(self, name, _texts(getattr(self, name)))
-        for name in ("label", "patient", "score"):  # a data frame's columns may be named by numbers
-            if getattr(self, name) is not None:
-                object.__setattr__(self, name, str(getattr(self, name)))
-        if self.models is not None:
-            object.__setattr__(self, "models", _texts(self.models))
-        if self.code_sets is not None:
-            object.__setattr__(self, "code_sets", tuple(_texts(columns) for columns in self.code_sets))
-        object.__setattr__(self, "bands", {name: _cuts(name, cuts) for name, cuts in self.bands.items()})
-        object.__setattr__(self, "rename", {str(old): str(new) for old, new in self.rename.items()})
-        if self.group and set(self.group) <= set(self.exclude):
+        clean_fields(self)
+        if not isinstance(self.reading, ReadOptions):
+            raise AuditError('Give reading as a ReadOptions, such as ReadOptions(delimiter=";").')
+        if self.group_columns and set(self.group_columns) <= set(self.exclude):
             object.__setattr__(self, "group_as_predictor", False)
-        self._check_choices()
-        self._check_numbers()
-        self._check_roles()
+        check_together(self)
 
-    def _check_choices(self) -> None:
-        optional = {"blank_label": BlankLabel, "equalize": Criterion, "score_kind": ScoreKind}
-        required = {"sampling": Sampling, "split": SplitOrder, "threshold_rows": ThresholdRows}
-        for name, choices in (optional | required).items():
-            value = getattr(self, name)
-            if value not in get_args(choices) and not (value is None and name in optional):
-                raise AuditError(f"Choose one of: {', '.join(get_args(choices))}.", setting=name)
+    @property
+    def group_columns(self) -> tuple[str, ...]:
+        """The columns that the groups come from: `group`, or else `checkboxes`."""
+        return tuple(self.group or self.checkboxes)
 
-    def _check_numbers(self) -> None:
-        if not 0 < self._number("target_specificity") < 1:
+    @property
+    def scores(self) -> tuple[ScoreSpec, ...]:
+        """Each existing score with its own threshold, direction, kind and levels."""
+        described = map(self._for_each_score, ("threshold", "lower_is_riskier", "score_kind", "score_levels"))
+        specs = []
+        for column, threshold, lower, kind, levels in zip(texts(self.score), *described, strict=True):
+            if threshold is not None:
+                threshold = threshold_among(levels, threshold, column, "threshold")
+            specs.append(ScoreSpec(column, threshold, lower, kind, levels))
+        return tuple(specs)
+
+    @property
+    def target(self) -> Target:
+        """What a threshold is set to reach, whichever of the three settings gives it."""
+        if self.alert_rate is not None:
+            return Target("alert_rate", self.alert_rate)
+        if self.target_sensitivity is not None:
+            return Target("sensitivity", self.target_sensitivity)
+        return Target("specificity", self.target_specificity)
+
+    @property
+    def conditions(self) -> tuple[Condition, ...]:
+        """The conditions of `where`, parsed."""
+        return tuple(map(Condition.parse, self.where))
+
+    @property
+    def roles(self) -> tuple[tuple[str, str], ...]:
+        """Each column of the table that has a role, with the name of that role."""
+        columns = {
+            "group": self.group_columns,
+            "label": self.label or None,
+            "patient column": self.patient,
+            "score": self.score,
+            "trait": self.trait,
+            "measure of need": self.need,
+            "encounter": self.encounter,
+            "time": self.time,
+            "event's time": None if self.events or self.event_time == self.label else self.event_time,
+            "date": self.date,
+            "site": self.site,
+        }
+        return tuple((column, role) for role, chosen in columns.items() for column in texts(chosen))
+
+    def is_given(self, name: str) -> bool:
+        """Return whether a setting differs from its default."""
+        return bool(getattr(self, name) != SETTINGS[name].default)
+
+    def _for_each_score(self, name: str) -> list[Any]:
+        declared, count = SETTINGS[name], len(texts(self.score))
+        values = cast(PerScore, declared.value_type).listed(getattr(self, name))
+        if len(values) not in (1, count):
             raise AuditError(
-                "The target specificity must lie between 0 and 1. Write 56% as 0.56.",
-                setting="target_specificity",
+                f"{declared.title}: {len(values)} are given for {count} score{'s' * (count != 1)}. "
+                "Give one for all, or one for each in order.",
+                setting=name,
             )
-        if not 0 <= self._number("tolerance") < 1:
-            raise AuditError(
-                "The tolerance must be at least 0 and below 1. Write 10 points as 0.10.", setting="tolerance"
-            )
-        if self.threshold is not None:
-            self._number("threshold")
-        self._whole_number("cell_size", 1, MAX_CELL_SIZE)
-        self._whole_number("seed", 0, 2**31 - 1)
-        if self.min_cases is not None:
-            self._whole_number("min_cases", 0, 10**9)
+        return values * count if len(values) == 1 else values
 
-    def _number(self, name: str) -> float:
-        value = getattr(self, name)
-        if not isinstance(value, Real) or not math.isfinite(value):
-            raise AuditError(f"The {name.replace('_', ' ')} must be a finite number.", setting=name)
-        object.__setattr__(self, name, float(value))
-        return float(value)
 
-    def _whole_number(self, name: str, least: int, most: int) -> None:
-        value = getattr(self, name)
-        if not isinstance(value, Integral) or not least <= int(value) <= most:
-            raise AuditError(f"Give a whole number from {least} to {most:,}.", setting=name)
-        object.__setattr__(self, name, int(value))
-
-    def _check_roles(self) -> None:
-        if not self.group:
-            raise AuditError("No group column is chosen. Choose one, such as race or sex.", setting="group")
-        roles: dict[str, str] = {}
-        single = [("label", self.label), ("patient column", self.patient), ("score", self.score)]
-        for role, column in [("group", name) for name in self.group] + single:
-            if column is not None and roles.setdefault(column, role) != role:
-                raise AuditError(
-                    f"“{column}” is chosen as both the {roles[column]} and the {role}. "
-                    "Choose a different column for one of them."
-                )
-        for column in self.bands.keys() - set(self.group):
-            raise AuditError(f"“{column}” is cut into bands, so choose it as a group too.", setting="bands")
-        if self.score is None and (self.threshold is not None or self.lower_is_riskier or self.score_kind):
-            raise AuditError(
-                "A threshold, direction or kind of score describes an existing score. Choose its column too.",
-                setting="score",
-            )
-        if self.score is None and self.models == ():
-            raise AuditError("There is nothing to audit. Choose a model or a score.", setting="models")
+SETTINGS: Mapping[str, Setting] = {**declared_in(Settings), **declared_in(ReadOptions)}
 
 
 def check_hide_up_to(limit: int) -> None:
-    """Under 4, a hidden count would have too few values left to be hidden among."""
+    """Refuse a suppression limit under 4, which would leave a suppressed count too few possible values."""
     if not isinstance(limit, Integral) or not (limit == 0 or 4 <= limit <= 1_000):
         raise AuditError(
-            "The largest hidden count must be a whole number from 4 to 1,000, or 0 to hide none.",
+            "The largest suppressed count must be a whole number from 4 to 1,000, or 0 to suppress none.",
             setting="hide_up_to",
         )
-
-
-def _texts(values: Any) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(str(value) for value in ([values] if np.isscalar(values) else values)))
-
-
-def _cuts(column: str, cuts: Sequence[float]) -> tuple[float, ...]:
-    if not len(cuts) or not all(isinstance(cut, Real) and math.isfinite(cut) for cut in cuts):
-        raise AuditError(f"Give the numbers at which to cut “{column}”, such as 40, 65.", setting="bands")
-    return tuple(sorted({float(cut) for cut in cuts}))

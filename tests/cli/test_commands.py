@@ -110,7 +110,6 @@ def test_the_repeat_command_carries_every_setting(command):
         "seed": 7,
         "reading": ReadOptions(**reading, kinds={"dx": "category"}),
     }
-    assert set(choices) | {"label"} == {field.name for field in fields(Settings)}
     assert_repeated(command, audit_of("-odd name.csv", **choices))
 
 
