@@ -74,7 +74,9 @@ class Kinds(_Pairs):
 
     def clean_entry(self, name: str, item: Any) -> Any:
         if item not in self.kinds:
-            raise AuditError(f"“{item}” is not a kind of column. Choose one of {', '.join(self.kinds)}.")
+            raise AuditError(
+                f"the kind of “{name}” must be {', '.join(self.kinds[:-1])} or {self.kinds[-1]}."
+            )
         return item
 
 
