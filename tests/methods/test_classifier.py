@@ -1,6 +1,10 @@
+import doctest
+
 import numpy as np
+import pandas as pd
 import pytest
 import sklearn
+from scipy import sparse
 from sklearn.compose import make_column_transformer
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.linear_model import LogisticRegression
@@ -12,6 +16,7 @@ from sklearn.svm import LinearSVC
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from equity_core.errors import AuditError
+from equity_core.methods import classifier
 from equity_core.methods.classifier import EquityBootstrapClassifier
 from tests.methods.support import visits
 
@@ -95,6 +100,8 @@ def test_it_wraps_an_ensemble_that_has_no_length_until_it_is_fitted():
     [
         ({}, None, "in one way"),
         ({"group_column": "smoker"}, RACE, "in one way"),
+        ({"group_column": "race"}, None, "no column 'race'"),
+        ({"group_column": 2}, None, "no column 2"),
         ({}, Y, "2 of 2 lack one"),
         ({"cell_size": 0}, RACE, "at least 1"),
         ({"sampling": "smote"}, RACE, "must be"),
@@ -104,3 +111,57 @@ def test_it_wraps_an_ensemble_that_has_no_length_until_it_is_fitted():
 def test_bad_groups_or_parameters_are_refused(parameters, groups, message):
     with pytest.raises(AuditError, match=message):
         EquityBootstrapClassifier(**parameters).fit(X, Y, sensitive_features=groups)
+
+
+WORDS = FRAME[["race", "age"]]
+
+
+def scores(X, groups=None, **parameters):
+    model = EquityBootstrapClassifier(cell_size=100, random_state=0, **parameters)
+    return model.fit(X, Y, sensitive_features=groups).predict_proba(X)[:, 1]
+
+
+@pytest.mark.parametrize("routing", [False, True])
+@pytest.mark.parametrize(
+    ("table", "column"),
+    [
+        (WORDS, "race"),
+        (WORDS, 0),
+        (WORDS.astype({"race": "category"}), "race"),
+        (WORDS.assign(race=RACE.mask(RACE == "C")), "race"),
+        (WORDS.assign(race=RACE.mask(RACE == "C").astype("string")), "race"),
+        (WORDS.assign(race=RACE.map({"A": 1, "B": 2})), "race"),
+        (WORDS.to_numpy(), 0),
+        (WORDS.to_numpy().tolist(), 0),
+    ],
+)
+def test_the_default_estimator_encodes_a_group_column_of_words_or_blanks(table, column, routing):
+    expected = scores(pd.get_dummies(WORDS), RACE)
+    with sklearn.config_context(enable_metadata_routing=routing):
+        assert scores(table, group_column=column) == pytest.approx(expected, abs=5e-3)
+
+
+@pytest.mark.parametrize(
+    ("table", "estimator"), [(WORDS, RandomForestClassifier(2)), (FRAME[["race", "ward"]], None)]
+)
+def test_words_that_the_estimator_cannot_take_are_refused(table, estimator):
+    with pytest.raises(AuditError, match="OneHotEncoder"):
+        scores(table, estimator=estimator, group_column="race")
+
+
+@pytest.mark.parametrize("layout", [sparse.csr_matrix, sparse.csc_array, sparse.coo_matrix, sparse.csr_array])
+def test_sparse_rows_score_as_dense_ones_do(layout):
+    dense = X.to_numpy()
+    assert scores(layout(dense), group_column=1) == pytest.approx(scores(dense, group_column=1), abs=1e-4)
+    assert scores(layout(dense), RACE) == pytest.approx(scores(dense, RACE), abs=1e-4)
+
+
+def test_scikit_learns_private_indexing_still_takes_rows_and_columns():
+    assert classifier._take(WORDS, [2, 0]).equals(WORDS.iloc[[2, 0]])
+    assert classifier._take(WORDS, ["age"], axis=1).equals(WORDS[["age"]])
+
+
+def test_the_docstrings_example_runs():
+    outcome = doctest.testmod(classifier)
+    assert outcome.attempted
+    assert not outcome.failed
