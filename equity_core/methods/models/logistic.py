@@ -16,6 +16,8 @@ from equity_core.methods.models.contract import Contributions, Hyperparameters, 
 CANDIDATES = [{"penalty": 1e-5}, {"penalty": 1e-3}, {"penalty": 2e-2}]
 NEWTON_TERMS = 200
 NO_PENALTY = 1e-12
+MAX_DENSE_VALUES = 8_000_000
+MIN_DENSE_SHARE = 0.1  # of values that are not zero
 _ONE_BLAS_THREAD = OneBlasThread()
 
 
@@ -65,6 +67,8 @@ def fit(task: Task, hyperparameters: Hyperparameters) -> Logistic:
     if not narrow:  # Newton's method takes no callbacks
         model.set_callbacks(_StopWhenCancelled(task.checkpoint))
     doubles = csr_matrix((matrix.data.astype(np.float64), matrix.indices, matrix.indptr), shape=matrix.shape)
+    if narrow and matrix.shape[0] * matrix.shape[1] <= min(MAX_DENSE_VALUES, matrix.nnz / MIN_DENSE_SHARE):
+        doubles = doubles.toarray(order="F")  # BLAS forms the Hessian several times faster
     with _ONE_BLAS_THREAD:
         model.fit(doubles, rows.labels, sample_weight=weights)
     return Logistic(float(model.intercept_[0]), model.coef_[0])
