@@ -20,6 +20,11 @@ COMMANDS = [
     for name, line in read_json(release / "interface.json")["commands"].items()
 ]
 
+# Wrong results that have since been corrected: by release and command, the model whose numbers may differ.
+CORRECTIONS = {
+    ("c35acbc", "trees"): ("xgboost", "A number at its centre, or missing, went down an arbitrary branch."),
+}
+
 
 @pytest.fixture(params=RELEASES, ids=lambda release: release.name)
 def release(request):
@@ -36,6 +41,33 @@ def without_wording(document):
     return {key: value for key, value in document.items() if key != "warnings"}
 
 
+def without_figures(document, model):
+    """Blank one model's figures. Its keys, entries, names and each group's cases and non-cases stay."""
+
+    def blanked(part):
+        if isinstance(part, list):
+            return [blanked(item) for item in part]
+        if not isinstance(part, dict):
+            return None
+        kept = {key: part[key] for key in ("model", "arm", "name") if key in part}
+        if "tp" in part:
+            kept["totals"] = [part["tp"] + part["fn"], part["fp"] + part["tn"]]
+        return {key: blanked(value) for key, value in part.items()} | kept
+
+    results = [blanked(result) if result["model"] == model else result for result in document["results"]]
+    return document | {"results": results}
+
+
+def test_a_correction_excuses_figures_but_not_totals_or_other_models():
+    def document(model, tp, fn):
+        result = {"model": model, "groups": [{"tp": tp, "fn": fn, "fp": 1, "tn": 1}]}
+        return without_figures({"results": [result]}, "xgboost")
+
+    assert not lost(document("xgboost", 3, 1), document("xgboost", 2, 2))
+    assert lost(document("xgboost", 3, 1), document("xgboost", 2, 1))
+    assert lost(document("logistic", 3, 1), document("logistic", 2, 2))
+
+
 def test_a_loss_would_be_seen():
     assert lost({"a": [{"b": 1, "c": None}]}, {"a": [{"b": 2, "d": 3}]}) == [".a[].b", ".a[].c"]
     assert lost({"a": [1]}, {"a": [1, 2]}) == [".a"]
@@ -49,6 +81,9 @@ def test_a_command_gives_the_json_that_it_gave(folder, name, line, monkeypatch, 
         main()
     assert ended.value.code == 0
     then, now = read_json(folder / f"{name}.json"), json.loads(capsys.readouterr().out)
+    if correction := CORRECTIONS.get((folder.name, name)):
+        model, _reason = correction
+        then, now = without_figures(then, model), without_figures(now, model)
     assert lost(without_wording(then), now, within=1e-6) == []
     assert len(now.get("warnings", ())) >= len(then.get("warnings", ()))
 

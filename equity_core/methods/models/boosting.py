@@ -4,30 +4,34 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import xgboost
 from scipy.sparse import csr_matrix
 
-from equity_core.arrays import Floats
+from equity_core.arrays import Floats, Ints
 from equity_core.methods.models.contract import Contributions, Hyperparameters, Task, from_log_odds
 
 CANDIDATES = [{"depth": 2}, {"depth": 4}]
 MAX_ROUNDS = 200
 PATIENCE = 15
+STORED_ZERO = 1e-30  # too small to change a value that it is added to, but a sparse sum keeps it
 
 
 @dataclass(frozen=True)
 class Boosted:
     booster: xgboost.Booster
+    number_terms: Ints
 
     def scores(self, matrix: csr_matrix) -> Floats:
-        return from_log_odds(self.booster.inplace_predict(matrix, predict_type="margin"))
+        rows = _with_stored_zeros(matrix, self.number_terms)
+        return from_log_odds(self.booster.inplace_predict(rows, predict_type="margin"))
 
     def contributions(self, matrix: csr_matrix) -> Contributions:
         import shap
 
         explainer = shap.TreeExplainer(self.booster)
-        # Kept sparse: to XGBoost an absent entry is not the same as a zero.
-        values = explainer.shap_values(xgboost.DMatrix(matrix, nthread=1))
+        rows = _with_stored_zeros(matrix, self.number_terms)
+        values = explainer.shap_values(xgboost.DMatrix(rows, nthread=1))
         return Contributions(float(explainer.expected_value), values)
 
 
@@ -42,8 +46,11 @@ class _StopWhenCancelled(xgboost.callback.TrainingCallback):
 
 
 def fit(task: Task, hyperparameters: Hyperparameters) -> Boosted:
+    number_terms = np.flatnonzero([term.kind == "number" for term in task.encoder.terms])
     training, tuning = (
-        xgboost.DMatrix(rows.matrix, rows.labels, weight=rows.weights, nthread=1)
+        xgboost.DMatrix(
+            _with_stored_zeros(rows.matrix, number_terms), rows.labels, weight=rows.weights, nthread=1
+        )
         for rows in (task.training, task.tuning)
     )
     total_weight = float(task.training.weights.sum())
@@ -68,4 +75,16 @@ def fit(task: Task, hyperparameters: Hyperparameters) -> Boosted:
         verbose_eval=False,
         callbacks=[_StopWhenCancelled(task.checkpoint)],
     )
-    return Boosted(booster[: booster.best_iteration + 1])
+    return Boosted(booster[: booster.best_iteration + 1], number_terms)
+
+
+def _with_stored_zeros(matrix: csr_matrix, number_terms: Ints) -> csr_matrix:
+    """Return the rows with an entry for every number, even one at its centre, which is encoded as zero.
+
+    XGBoost takes an absent entry as missing, and would send it down an arbitrary branch. Yes/no terms stay
+    sparse, because a split between absent and 1 is the split between 0 and 1.
+    """
+    rows, count = matrix.shape[0], len(number_terms)
+    zeros = np.full(rows * count, STORED_ZERO, np.float32)
+    terms = np.tile(number_terms.astype(np.int32), rows)
+    return matrix + csr_matrix((zeros, terms, np.arange(rows + 1) * count), shape=matrix.shape)

@@ -3,22 +3,26 @@
 RandomForestClassifier passes over every training row several times for each tree, however few it draws.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_matrix
+from sklearn import config_context
 from sklearn.tree import DecisionTreeClassifier
 
-from equity_core.arrays import Floats
-from equity_core.methods.models.contract import Contributions, Hyperparameters, Task
+from equity_core.arrays import Floats, Ints
+from equity_core.methods.models.contract import Contributions, Hyperparameters, Task, WeightedRows
 
 # A tree's rows are drawn by weight, but a leaf is counted in distinct rows.
 # So the many copies of one patient can never fill a leaf.
 CANDIDATES = [{"rows_a_leaf": 10}, {"rows_a_leaf": 40}]
 TREES = 100
-MAX_ROWS_A_TREE = 20_000
+MAX_ROWS_PER_TREE = 20_000
 MAX_DENSE_TERMS = 200  # wider rows are mostly zeros, and a tree grows faster on them sparse
-VALUES_SCORED_AT_ONCE = 2_000_000
+VALUES_SCORED_AT_ONCE = 4_000_000
+SORTING_TREES = 3
 
 
 @dataclass(frozen=True)
@@ -30,38 +34,64 @@ class Forest:
         starts = range(0, matrix.shape[0], rows_at_once)
         return np.concatenate([self._dense_scores(matrix[s : s + rows_at_once].toarray()) for s in starts])
 
-    def _dense_scores(self, rows: Floats) -> Floats:
-        # The same sum as predict_proba, which checks its input again for every tree.
-        trees = [estimator.tree_ for estimator in self.trees]
-        total = sum((tree.value[:, 0, 1][tree.apply(rows)] for tree in trees), np.zeros(len(rows)))
-        scores: Floats = total / len(trees)
-        return scores
-
     def contributions(self, matrix: csr_matrix) -> Contributions:
         import shap
-        from sklearn.ensemble import RandomForestClassifier
 
-        forest = RandomForestClassifier()
-        forest.estimators_ = self.trees
-        explainer = shap.TreeExplainer(forest)
+        trees = [
+            {
+                "children_left": estimator.tree_.children_left,
+                "children_right": estimator.tree_.children_right,
+                "children_default": estimator.tree_.children_left,
+                "features": estimator.tree_.feature,
+                "thresholds": estimator.tree_.threshold,
+                "values": shares[:, None] / len(self.trees),
+                "node_sample_weight": estimator.tree_.weighted_n_node_samples,
+            }
+            for estimator, shares in zip(self.trees, self._case_shares, strict=True)
+        ]
+        explainer = shap.TreeExplainer({"trees": trees})
         # Exact values take 0.1 s a row on trees this deep. Saabas's approximation adds up just the same.
         values = explainer.shap_values(matrix.toarray(), approximate=True, check_additivity=False)
-        return Contributions(float(explainer.expected_value[1]), values[:, :, 1])
+        return Contributions(sum(shares[0] for shares in self._case_shares) / len(self.trees), values)
+
+    @cached_property
+    def _case_shares(self) -> list[Floats]:
+        """Return each tree's share of cases at each node. A tree may have drawn one class only."""
+        return [tree.tree_.value[:, 0, :] @ tree.classes_ for tree in self.trees]
+
+    def _dense_scores(self, rows: Floats) -> Floats:
+        # Rows that take the same branches are put side by side, which halves the time to walk a tree.
+        order = np.lexsort([tree.apply(rows, check_input=False) for tree in self.trees[:SORTING_TREES]])
+        rows, total = rows[order], np.zeros(len(rows))
+        for tree, shares in zip(self.trees, self._case_shares, strict=True):
+            total += shares.take(tree.apply(rows, check_input=False))
+        scores = np.empty(len(rows))
+        scores[order] = total / len(self.trees)
+        return scores
 
 
 def fit(task: Task, hyperparameters: Hyperparameters) -> Forest:
-    rows = task.training
-    labels, weight_so_far = rows.labels, np.cumsum(rows.weights) / rows.weights.sum()
+    matrix, labels = task.training.matrix, task.training.labels
     trees = []
-    # The seeds and draws are RandomForestClassifier's own, so that a test can hold the two equal.
-    for seed in np.random.RandomState(task.seed).randint(2**31 - 1, size=TREES):
+    for seed, drawn, times in _bootstrap_samples(task.training, task.seed):
         task.checkpoint()
-        places = np.sort(np.random.RandomState(seed).random_sample(min(len(labels), MAX_ROWS_A_TREE)))
-        drawn, times = np.unique(np.searchsorted(weight_so_far[:-1], places, "right"), return_counts=True)
-        sample = rows.matrix[drawn]
-        sample = sample.toarray() if sample.shape[1] <= MAX_DENSE_TERMS else sample.tocsc()
+        sample = matrix[drawn].toarray() if matrix.shape[1] <= MAX_DENSE_TERMS else matrix[drawn].tocsc()
         tree = DecisionTreeClassifier(
             min_samples_leaf=int(hyperparameters["rows_a_leaf"]), max_features="sqrt", random_state=seed
         )
-        trees.append(tree.fit(sample, labels[drawn], sample_weight=times, check_input=False))
+        with config_context(skip_parameter_validation=True):
+            trees.append(tree.fit(sample, labels[drawn], sample_weight=times, check_input=False))
     return Forest(trees)
+
+
+def _bootstrap_samples(rows: WeightedRows, seed: int) -> Iterator[tuple[int, Ints, Ints]]:
+    """Yield each tree's seed, the distinct rows that it draws, and how often it draws each.
+
+    The seeds and draws are RandomForestClassifier's own, so that a test can hold the two equal.
+    """
+    cumulative_weight = np.cumsum(rows.weights) / rows.weights.sum()
+    size = min(len(rows.cells), MAX_ROWS_PER_TREE)
+    for tree_seed in np.random.RandomState(seed).randint(2**31 - 1, size=TREES).tolist():
+        places = np.sort(np.random.RandomState(tree_seed).random_sample(size))
+        drawn = np.searchsorted(cumulative_weight[:-1], places, "right")
+        yield tree_seed, *np.unique(drawn, return_counts=True)

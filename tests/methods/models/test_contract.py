@@ -9,6 +9,7 @@ from scipy.special import expit
 from sklearn.metrics import roc_auc_score
 
 from equity_core.methods.models import MODELS, forest
+from equity_core.methods.models.contract import WeightedRows
 from equity_core.methods.sampling import TRAINED_ARMS
 from equity_core.methods.search import fit_best
 from equity_core.methods.thresholds import threshold_for_specificity
@@ -72,6 +73,16 @@ def test_missing_unseen_and_wild_values_get_a_score_between_0_and_1(name):
         scores = np.concatenate(arm.test)
         assert len(scores) == len(split.test.rows)
         assert np.all((scores >= 0) & (scores <= 1))
+
+
+def test_one_row_from_each_cell_is_enough_to_fit_and_explain(name):
+    task, learner = equity_task(visits(800)), MODELS[name].learner()
+    rows = task.training
+    first = np.unique(rows.cells, return_index=True)[1]
+    fewest = WeightedRows(rows.matrix[first], rows.cells[first], np.ones(len(first)))
+    model = fit_best(learner, replace(task, training=fewest)).model
+    assert np.isfinite(model.scores(rows.matrix)).all()
+    assert np.isfinite(model.contributions(rows.matrix[:5]).values).all()
 
 
 def test_weights_move_the_scores(name):

@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_matrix
 from sklearn.ensemble import RandomForestClassifier
 
+from equity_core.data.features import Term
 from equity_core.methods.models import boosting, forest
 from equity_core.methods.models.contract import WeightedRows
 from equity_core.progress import Cancelled
@@ -39,6 +41,31 @@ def test_xgboosts_leaves_do_not_depend_on_the_scale_of_the_weights(task):
         boosting.fit(either, {"depth": 4}).scores(task.tuning.matrix) for either in (task, scaled)
     )
     assert heavy == pytest.approx(plain, abs=1e-4)
+
+
+@pytest.mark.parametrize("number", ["age", "lactate", "smoker"])
+def test_xgboost_scores_a_number_at_its_centre_like_its_neighbours(task, number):
+    term = task.encoder.terms.index(Term(number, "number"))
+    model = boosting.fit(task, {"depth": 4})
+    central, beside = task.tuning.matrix.toarray(), task.tuning.matrix.toarray()
+    central[:, term], beside[:, term] = 0, 1e-9
+    assert np.array_equal(model.scores(csr_matrix(central)), model.scores(csr_matrix(beside)))
+
+
+def test_xgboost_on_sparse_rows_is_xgboost_on_dense_ones(task, monkeypatch):
+    rows = task.training.matrix
+    on_sparse = boosting.fit(task, {"depth": 2}).scores(rows)
+    monkeypatch.setattr(boosting, "_with_stored_zeros", lambda matrix, terms: matrix.toarray())
+    assert on_sparse == pytest.approx(boosting.fit(task, {"depth": 2}).scores(rows), abs=1e-5)
+
+
+@pytest.mark.parametrize("label", [0, 1])
+def test_a_tree_that_draws_one_class_votes_for_it(task, label):
+    rows = task.training
+    weights = np.where(rows.labels == label, 1, 1e-12)
+    fitted = forest.fit(replace(task, training=replace(rows, weights=weights)), {"rows_a_leaf": 10})
+    assert fitted.scores(rows.matrix[:5]).tolist() == [label] * 5
+    assert fitted.contributions(rows.matrix[:5]).base == label
 
 
 def test_the_forest_is_scikit_learns_drawn_by_weight(task, fitted_forest):
