@@ -1,40 +1,36 @@
 """The hyperparameter search: the same candidates and rule for both arms."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from equity_core.methods.models.contract import Fitted, Hyperparameters, Learner, Task, WeightedRows
+from equity_core.methods.models.contract import Learner, SelfTuning, Task, Tuned, WeightedRows
 from equity_core.methods.sampling import thin
+
+__all__ = ["Tuned", "fit_best"]
 
 MAX_SEARCH_ROWS = 200_000
 
 
-@dataclass(frozen=True)
-class Tuned:
-    model: Fitted
-    hyperparameters: Hyperparameters
-
-
 def fit_best(learner: Learner, task: Task) -> Tuned:
-    """The candidate with the least log loss on the tuning rows, which are balanced as the arm is."""
+    """Fit the candidate with the least log loss on the tuning rows, which are balanced as the arm is."""
     search = replace(task, training=_bounded(task.training, task.seed))
-    tried = []
-    for hyperparameters in learner.CANDIDATES:
-        task.checkpoint()
-        tried.append(Tuned(learner.fit(search, hyperparameters), hyperparameters))
-    best = min(tried, key=lambda tuned: _log_loss(tuned.model, task.tuning))
+    best = learner.tune(search) if isinstance(learner, SelfTuning) else _try_each(learner, search)
     if search.training is task.training:
         return best
     return Tuned(learner.fit(task, best.hyperparameters), best.hyperparameters)
 
 
-def _log_loss(model: Fitted, rows: WeightedRows) -> float:
-    scores = np.clip(model.scores(rows.matrix), 1e-6, 1 - 1e-6)
-    return float(np.average(-np.log(np.where(rows.labels == 1, scores, 1 - scores)), weights=rows.weights))
+def _try_each(learner: Learner, task: Task) -> Tuned:
+    tried = []
+    for hyperparameters in learner.CANDIDATES:
+        task.checkpoint()
+        tried.append(Tuned(learner.fit(task, hyperparameters), hyperparameters))
+    return min(tried, key=lambda tuned: task.tuning.log_loss(tuned.model.scores(task.tuning.matrix)))
 
 
 def _bounded(rows: WeightedRows, seed: int) -> WeightedRows:
+    """Return the rows, thinned within each cell if they are too many to search on."""
     if len(rows.cells) <= MAX_SEARCH_ROWS:
         return rows
     kept = thin(rows.cells, MAX_SEARCH_ROWS // (int(rows.cells.max()) + 1), np.random.default_rng(seed))

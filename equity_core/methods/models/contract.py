@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from functools import cached_property
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -20,9 +21,16 @@ class WeightedRows:
     cells: Ints
     weights: Floats
 
-    @property
+    @cached_property
     def labels(self) -> Ints:
         return self.cells % 2
+
+    def log_loss(self, scores: Floats) -> float:
+        """Return the weighted mean log loss of one score for each row."""
+        scores = np.clip(scores, 1e-6, 1 - 1e-6)
+        return float(
+            np.average(-np.log(np.where(self.labels == 1, scores, 1 - scores)), weights=self.weights)
+        )
 
 
 @dataclass(frozen=True)
@@ -48,15 +56,29 @@ class Fitted(Protocol):
     def contributions(self, matrix: csr_matrix) -> Contributions: ...
 
 
+@dataclass(frozen=True)
+class Tuned:
+    model: Fitted
+    hyperparameters: Hyperparameters
+
+
 class Learner(Protocol):
-    """A module of this package."""
+    """What each model's module provides."""
 
     CANDIDATES: Sequence[Hyperparameters]
 
     def fit(self, task: Task, hyperparameters: Hyperparameters) -> Fitted: ...
 
 
+@runtime_checkable
+class SelfTuning(Protocol):
+    """A learner that finds its best candidate more cheaply than by fitting each one in full."""
+
+    def tune(self, task: Task) -> Tuned: ...
+
+
 def from_log_odds(log_odds: Floats) -> Floats:
+    """Return the scores for these log-odds, strictly between 0 and 1."""
     # Past about 36 every score would round to 1 and tie, and an intercept shift could not move it.
     scores: Floats = expit(np.clip(log_odds.astype(np.float64), -30, 30))
     return scores

@@ -4,8 +4,10 @@ RandomForestClassifier passes over every training row several times for each tre
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -13,7 +15,7 @@ from sklearn import config_context
 from sklearn.tree import DecisionTreeClassifier
 
 from equity_core.arrays import Floats, Ints
-from equity_core.methods.models.contract import Contributions, Hyperparameters, Task, WeightedRows
+from equity_core.methods.models.contract import Contributions, Hyperparameters, Task, Tuned, WeightedRows
 
 # A tree's rows are drawn by weight, but a leaf is counted in distinct rows.
 # So the many copies of one patient can never fill a leaf.
@@ -23,6 +25,7 @@ MAX_ROWS_PER_TREE = 20_000
 MAX_DENSE_TERMS = 200  # wider rows are mostly zeros, and a tree grows faster on them sparse
 VALUES_SCORED_AT_ONCE = 4_000_000
 SORTING_TREES = 3
+TREES_PER_STAGE = 10
 
 
 @dataclass(frozen=True)
@@ -70,22 +73,72 @@ class Forest:
         return scores
 
 
+class _Sample(NamedTuple):
+    seed: int
+    rows: Ints  # distinct
+    times: Ints
+
+
+@dataclass
+class _Candidate:
+    """A forest that is being grown in stages, and each stage's scores on the tuning rows."""
+
+    hyperparameters: Hyperparameters
+    trees: list[DecisionTreeClassifier] = field(default_factory=list)
+    stage_scores: list[Floats] = field(default_factory=list)
+
+    def loss(self, tuning: WeightedRows, stages: slice = slice(None)) -> float:
+        return tuning.log_loss(np.mean(self.stage_scores[stages], axis=0))
+
+    def least_reachable_loss(self, tuning: WeightedRows) -> float:
+        """Estimate the loss with endless trees.
+
+        The excess falls as 1 / trees, so what is left to gain equals what the last doubling gained.
+        """
+        of_halves = (self.loss(tuning, slice(0, None, 2)) + self.loss(tuning, slice(1, None, 2))) / 2
+        loss = self.loss(tuning)
+        return loss - abs(of_halves - loss)
+
+
 def fit(task: Task, hyperparameters: Hyperparameters) -> Forest:
-    matrix, labels = task.training.matrix, task.training.labels
-    trees = []
-    for seed, drawn, times in _bootstrap_samples(task.training, task.seed):
-        task.checkpoint()
-        sample = matrix[drawn].toarray() if matrix.shape[1] <= MAX_DENSE_TERMS else matrix[drawn].tocsc()
-        tree = DecisionTreeClassifier(
-            min_samples_leaf=int(hyperparameters["rows_a_leaf"]), max_features="sqrt", random_state=seed
-        )
-        with config_context(skip_parameter_validation=True):
-            trees.append(tree.fit(sample, labels[drawn], sample_weight=times, check_input=False))
-    return Forest(trees)
+    samples = _bootstrap_samples(task.training, task.seed)
+    return Forest([_grow_tree(task, sample, hyperparameters) for sample in samples])
 
 
-def _bootstrap_samples(rows: WeightedRows, seed: int) -> Iterator[tuple[int, Ints, Ints]]:
-    """Yield each tree's seed, the distinct rows that it draws, and how often it draws each.
+def tune(task: Task) -> Tuned:
+    """Grow the candidates side by side, and give up on any that more trees could not make the best.
+
+    On a small training set every candidate is grown in full, since that is cheap and the losses are noisy.
+    """
+    candidates = [_Candidate(hyperparameters) for hyperparameters in CANDIDATES]
+    samples = _bootstrap_samples(task.training, task.seed)
+    may_give_up = len(task.training.cells) >= MAX_ROWS_PER_TREE
+    while stage := list(islice(samples, TREES_PER_STAGE if may_give_up else TREES)):
+        for candidate in candidates:
+            trees = [_grow_tree(task, sample, candidate.hyperparameters) for sample in stage]
+            candidate.trees += trees
+            if len(candidates) > 1:
+                candidate.stage_scores.append(Forest(trees).scores(task.tuning.matrix))
+        if len(candidates) > 1 and len(candidates[0].stage_scores) % 2 == 0:
+            lead = min(candidate.loss(task.tuning) for candidate in candidates)
+            candidates = [c for c in candidates if c.least_reachable_loss(task.tuning) <= lead]
+    best = min(candidates, key=lambda candidate: candidate.loss(task.tuning))
+    return Tuned(Forest(best.trees), best.hyperparameters)
+
+
+def _grow_tree(task: Task, sample: _Sample, hyperparameters: Hyperparameters) -> DecisionTreeClassifier:
+    task.checkpoint()
+    rows = task.training.matrix[sample.rows]
+    rows = rows.toarray() if rows.shape[1] <= MAX_DENSE_TERMS else rows.tocsc()
+    tree = DecisionTreeClassifier(
+        min_samples_leaf=int(hyperparameters["rows_a_leaf"]), max_features="sqrt", random_state=sample.seed
+    )
+    with config_context(skip_parameter_validation=True):
+        return tree.fit(rows, task.training.labels[sample.rows], sample.times, check_input=False)
+
+
+def _bootstrap_samples(rows: WeightedRows, seed: int) -> Iterator[_Sample]:
+    """Yield each tree's sample, drawn by weight.
 
     The seeds and draws are RandomForestClassifier's own, so that a test can hold the two equal.
     """
@@ -94,4 +147,4 @@ def _bootstrap_samples(rows: WeightedRows, seed: int) -> Iterator[tuple[int, Int
     for tree_seed in np.random.RandomState(seed).randint(2**31 - 1, size=TREES).tolist():
         places = np.sort(np.random.RandomState(tree_seed).random_sample(size))
         drawn = np.searchsorted(cumulative_weight[:-1], places, "right")
-        yield tree_seed, *np.unique(drawn, return_counts=True)
+        yield _Sample(tree_seed, *np.unique(drawn, return_counts=True))

@@ -79,6 +79,18 @@ def test_the_forest_is_scikit_learns_drawn_by_weight(task, fitted_forest):
     assert fitted_forest.scores(task.tuning.matrix) == pytest.approx(scores, abs=1e-12)
 
 
+@pytest.mark.parametrize(("leaves", "trees_grown"), [((400, 10), 120), ((10, 10), 200)])
+def test_tuning_gives_up_only_on_a_forest_that_is_clearly_behind(
+    task, fitted_forest, monkeypatch, leaves, trees_grown
+):
+    monkeypatch.setattr(forest, "MAX_ROWS_PER_TREE", len(task.training.cells))
+    monkeypatch.setattr(forest, "CANDIDATES", [{"rows_a_leaf": leaf} for leaf in leaves])
+    grown = []
+    tuned = forest.tune(replace(task, checkpoint=lambda: grown.append(1)))
+    assert len(grown) == trees_grown
+    assert np.array_equal(tuned.model.scores(task.tuning.matrix), fitted_forest.scores(task.tuning.matrix))
+
+
 def test_copies_of_one_row_cannot_fill_a_forests_leaf(task, fitted_forest):
     leaves = fitted_forest.trees[0].apply(task.training.matrix)
     assert task.training.weights.max() >= 10
