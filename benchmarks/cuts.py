@@ -1,35 +1,42 @@
-"""How much of the blind model's summed range the equity arm removes on BRFSS, over three seeds."""
+"""How much of the blind model's summed range each remedy removes on BRFSS, with every row tested."""
 
 import numpy as np
 
 from benchmarks.data import brfss
-from benchmarks.scored_rows import brfss_plan
 from benchmarks.section import Section
-from equity_core import audit
+from equity_core import Settings, run_audit
+from equity_core.arrays import Floats
 from equity_core.methods.models import MODELS
-from equity_core.progress import Progress, Resources
-from equity_core.reading import read_table
-from equity_core.record import Record
 
 SEEDS = range(3)
+REMEDIES = {"equity": "Equity model", "intercept": "Intercept formula", "equalized": "Group thresholds"}
 
 
 def section() -> Section:
-    table = read_table(brfss())
-    records = [audit.run(brfss_plan(table, seed), Progress(), Resources()) for seed in SEEDS]
+    by_seed = [_summed_ranges(seed) for seed in SEEDS]
+    rows = []
+    for name, model in MODELS.items():
+        blind, *remedies = (np.array([of[name, arm] for of in by_seed]) for arm in ("blind", *REMEDIES))
+        rows.append([model.title, f"{blind.mean():.2f}", *(_cut(blind, remedy) for remedy in remedies)])
     return Section(
-        ["Model", "Sensitivity range, blind → equity", "Specificity range", "Reduction in their sum"],
-        [_row(name, records) for name in MODELS],
+        ["Model", "Blind", *REMEDIES.values()],
+        rows,
+        [
+            f"The range of sensitivity plus that of specificity, as a mean of {len(SEEDS)} seeds. Then the "
+            "cut in it, with the least and greatest over the seeds. Group thresholds are `--equalize odds`. "
+            "The paper reports a cut of 83%."
+        ],
     )
 
 
-def _row(name: str, records: list[Record]) -> list[str]:
-    def mean_ranges(arm: str) -> list[float]:
-        results = [result for record in records if (result := record.model(name).result(arm))]
-        values = [(result.sensitivity_range.value, result.specificity_range.value) for result in results]
-        return list(np.array(values, dtype=float).mean(axis=0))
+def _summed_ranges(seed: int) -> dict[tuple[str, str], float]:
+    settings = Settings(group=("Race",), label="SkinCancer", cross_fit=True, equalize="odds", seed=seed)
+    return {
+        (r["model"], r["arm"]): r["sensitivity_range"]["value"] + r["specificity_range"]["value"]
+        for r in run_audit(brfss(), settings).to_dict()["results"]
+    }
 
-    blind, equity = mean_ranges("blind"), mean_ranges("equity")
-    reduction = 1 - sum(equity) / sum(blind)
-    shifts = (f"{before:.2f} → {after:.2f}" for before, after in zip(blind, equity, strict=True))
-    return [MODELS[name].title, *shifts, f"{reduction:.1%}"]
+
+def _cut(blind: Floats, remedy: Floats) -> str:
+    cuts = 1 - remedy / blind
+    return f"{remedy.mean():.2f}: {cuts.mean():.0%} ({cuts.min():.0%} to {cuts.max():.0%})"

@@ -11,7 +11,7 @@ from benchmarks.data import BRFSS_ROLES, brfss
 from benchmarks.peers import run_baseline
 from benchmarks.processes import Finished, run_audit
 from benchmarks.scored_rows import brfss_plan
-from benchmarks.section import Section, against, duration
+from benchmarks.section import Section, duration
 from equity_core.methods.draws import draw_both_arms
 from equity_core.methods.models import MODELS
 from equity_core.methods.sampling import TRAINED_ARMS, sampling_rates, thin
@@ -20,10 +20,8 @@ from equity_core.plan import Plan
 from equity_core.reading import read_table
 from equity_core.settings import DEFAULT_CELL_SIZE
 
-AIM = 3
-AIM_SECONDS = 30
 RUNS = 3
-LARGER_CELL_SIZE = 50_000  # shows what copies cost; the aims are judged at the default
+LARGER_CELL_SIZE = 50_000  # shows what copies cost
 RANGES = ("sensitivity_range", "specificity_range")
 
 
@@ -39,16 +37,14 @@ def section() -> Section:
             for arm in TRAINED_ARMS
         ],
         [
-            f"At the default M, {_costs(ours, dense)} "
-            f"({against(f'{AIM_SECONDS} s', met=ours.seconds <= AIM_SECONDS)}; "
-            f"{against(f'{AIM}×', met=dense.seconds / ours.seconds >= AIM)}).",
+            f"At the default M, {_costs(ours, dense)}.",
             f"At M = {LARGER_CELL_SIZE:,}, {_costs(*_race(LARGER_CELL_SIZE))}.",
         ],
     )
 
 
 def _race(cell_size: int) -> tuple[Finished, Finished]:
-    """Our middle run and the baseline's, taken in turns."""
+    """Return our median run and the baseline's, taken in turns."""
     with TemporaryDirectory() as folder:
         draws = Path(folder) / "draws.npz"
         np.savez(draws, **_drawn_rows(brfss_plan(read_table(brfss()), cell_size=cell_size)))
@@ -71,7 +67,7 @@ def _costs(ours: Finished, dense: Finished) -> str:
 
 
 def _drawn_rows(plan: Plan) -> dict[str, Any]:
-    """Row numbers only, with each row repeated as often as it was drawn."""
+    """Return the row numbers of each part, with each row repeated as often as it was drawn."""
     split, settings = plan.first_split, plan.settings
     searched = thin(split.tuning.cells, TUNING_ROWS_A_CELL, np.random.default_rng(settings.seed))
     rows: dict[str, Any] = {
