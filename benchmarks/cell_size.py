@@ -31,16 +31,15 @@ class Measurement:
 
 def summed_range(model: TrainedModel) -> float:
     """The sensitivity range plus the specificity range on the test rows."""
-    non_cases, cases = np.concatenate(model.tuning[0::2]), np.concatenate(model.tuning[1::2])
-    threshold = threshold_for_specificity(non_cases, cases, DEFAULT_TARGET_SPECIFICITY)
-    flagged = [np.mean(scores >= threshold) for scores in model.test]
-    return float(np.ptp(flagged[0::2]) + np.ptp(flagged[1::2]))
+    scores, labels, test = model.tuning.scores, model.tuning.labels, model.test
+    threshold = threshold_for_specificity(scores[~labels], scores[labels], DEFAULT_TARGET_SPECIFICITY)
+    return float(np.ptp(test.count(test.scores >= threshold) / test.count(), axis=0).sum())
 
 
 def mean_auc(model: TrainedModel) -> float:
     aucs = [
         roc_auc_score(np.repeat([0, 1], [len(non_cases), len(cases)]), np.concatenate([non_cases, cases]))
-        for non_cases, cases in zip(model.test[0::2], model.test[1::2], strict=True)
+        for non_cases, cases in model.test.sorted_scores
     ]
     return float(np.mean(aucs))
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import fmean
 
 import numpy as np
@@ -11,15 +11,12 @@ from scipy.special import ndtr, ndtri
 from benchmarks.section import Section, against
 from equity_core.arrays import Floats, Ints
 from equity_core.evidence.change import compare
+from equity_core.evidence.counts import cautious_sizes, count_outcomes
 from equity_core.evidence.gaps import range_bounds, verdict_for
+from equity_core.evidence.metrics import group_rates
 from equity_core.evidence.ranking import area_under_curve
-from equity_core.evidence.rates import (
-    ConfusionCounts,
-    Estimate,
-    confusion,
-    effective_sample_size,
-    group_rates,
-)
+from equity_core.evidence.rates import Estimate
+from equity_core.methods.scored_rows import FlaggedRows, ScoredRows
 from equity_core.settings import DEFAULT_TOLERANCE
 
 BRFSS_CASES = (5_712, 96, 83, 34, 28, 11)
@@ -90,10 +87,8 @@ def measure(scenario: Scenario, samples: int, seed: int = 0) -> Outcome:
 
 @dataclass(frozen=True)
 class _Sample:
-    scores: list[Floats]  # the first model's, by cell
-    before: ConfusionCounts
-    after: ConfusionCounts
-    flagged_by_both: Ints
+    before: FlaggedRows
+    after: FlaggedRows
 
 
 def _draw(scenario: Scenario, rng: np.random.Generator) -> _Sample:
@@ -112,14 +107,18 @@ def _draw(scenario: Scenario, rng: np.random.Generator) -> _Sample:
             first.append(shared + ndtri(flagged[0]))
             second.append(_mixed(shared, noise(visits), scenario.agreement) + ndtri(flagged[1]))
             all_visits.append(visits)
-    effective_size = effective_sample_size(
-        *(np.array([(v**power).sum() for v in all_visits]) for power in (1, 2))
+    cells = np.repeat(np.arange(len(first)), list(map(len, first)))
+    visits = np.concatenate(all_visits)
+    rows = ScoredRows(
+        scores=np.concatenate(first),
+        labels=cells % 2 == 1,
+        groups=cells // 2,
+        group_names=tuple(map(str, range(len(scenario.cases)))),
+        positions=np.arange(len(cells)),
+        folds=np.zeros_like(cells),
+        patients=np.repeat(np.arange(len(visits)), visits) if scenario.visits > 1 else None,
     )
-    both = [np.count_nonzero((a >= 0) & (b >= 0)) for a, b in zip(first, second, strict=True)]
-    flags = ([scores >= 0 for scores in model] for model in (first, second))
-    return _Sample(
-        first, confusion(next(flags), effective_size), confusion(next(flags), effective_size), np.array(both)
-    )
+    return _Sample(rows.flagged_at(0), replace(rows, scores=np.concatenate(second)).flagged_at(0))
 
 
 def _mixed(shared: Floats, own: Floats, correlation: float) -> Floats:
@@ -129,30 +128,34 @@ def _mixed(shared: Floats, own: Floats, correlation: float) -> Floats:
 
 def _intervals(scenario: Scenario, sample: _Sample) -> Iterator[tuple[str, int, Estimate, float]]:
     """Each interval's name, group, estimate and true value."""
-    names = [str(group) for group in range(len(scenario.cases))]
-    change = compare("after", names, sample.before, sample.after, sample.flagged_by_both)
+    change, counts = compare(sample.before, sample.after, "after"), count_outcomes(sample.before)
+    sizes = cautious_sizes(sample.before)
     specificity = scenario.specificity
     fp, tn = NON_CASES_A_CASE * (1 - specificity), NON_CASES_A_CASE * specificity
     for group, (sensitivity, after) in enumerate(zip(scenario.before, scenario.after, strict=True)):
-        rates = group_rates(names[group], 0, sample.before, group)
-        non_cases, cases = map(np.sort, sample.scores[2 * group : 2 * group + 2])
-        auc = area_under_curve(non_cases, cases, sample.before.effective_size[2 * group : 2 * group + 2])
+        rates = group_rates(counts, group)
+        auc = area_under_curve(*sample.before.sorted_scores[group], sizes[group])
         yield "Sensitivity", group, rates.sensitivity, sensitivity
         yield "Specificity", group, rates.specificity, specificity
-        yield "PPV", group, rates.positive_predictive_value, sensitivity / (sensitivity + fp)
-        yield "NPV", group, rates.negative_predictive_value, tn / (tn + 1 - sensitivity)
-        yield "Share flagged", group, rates.share_flagged, (sensitivity + fp) / (1 + NON_CASES_A_CASE)
+        yield "PPV", group, rates.rates["ppv"], sensitivity / (sensitivity + fp)
+        yield "NPV", group, rates.rates["npv"], tn / (tn + 1 - sensitivity)
+        yield (
+            "Share flagged",
+            group,
+            rates.rates["share_flagged"],
+            (sensitivity + fp) / (1 + NON_CASES_A_CASE),
+        )
         yield "AUC", group, auc, ndtr((ndtri(sensitivity) + ndtri(specificity)) / np.sqrt(2))
         yield "Change", group, change.groups[group].sensitivity, after - sensitivity
     low, high = _range(sample.before)
     before, after = np.ptp(scenario.before), np.ptp(scenario.after)
     yield "Range", 0, Estimate(low=low, high=high), before
-    yield "Change in range", 0, change.sensitivity_range, after - before
+    yield "Change in range", 0, change.ranges["sensitivity"], after - before
 
 
-def _range(counts: ConfusionCounts) -> tuple[float, float]:
-    sensitivities = counts.flagged[1::2] / counts.rows[1::2]
-    return range_bounds(sensitivities, sensitivities, counts.effective_size[1::2])
+def _range(rows: FlaggedRows) -> tuple[float, float]:
+    cases = count_outcomes(rows).cases
+    return range_bounds(cases.shares, cases.shares, cases.effective_size)
 
 
 def section() -> Section:

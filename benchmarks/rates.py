@@ -11,8 +11,8 @@ import pandas as pd
 from benchmarks.peers import run_peer
 from benchmarks.scored_rows import scored_test_rows
 from benchmarks.section import Section, duration
-from equity_core.evidence.rates import confusion
-from equity_core.evidence.results import Result, evaluate
+from equity_core.evidence.results import Criteria, Result, evaluate
+from equity_core.methods.scored_rows import ScoredRows
 from equity_core.settings import DEFAULT_TOLERANCE
 
 BOOTSTRAP_DRAWS = 100
@@ -21,10 +21,15 @@ BOOTSTRAP_DRAWS = 100
 def evaluate_rows(rows: pd.DataFrame, threshold: float) -> Result:
     """Return each group's rates from the peer's own data frame, so that grouping the rows is timed too."""
     groups, names = pd.factorize(rows["group"])
-    cells, flagged = 2 * groups + rows["label"].to_numpy(), rows["score"].to_numpy() >= threshold
-    flags = [flagged[cells == cell] for cell in range(2 * len(names))]
-    counts = confusion(flags, np.bincount(cells).astype(float))
-    return evaluate("supplied", list(names), [threshold] * len(names), counts, DEFAULT_TOLERANCE)
+    scored = ScoredRows(
+        scores=rows["score"].to_numpy(),
+        labels=rows["label"].to_numpy() == 1,
+        groups=groups,
+        group_names=tuple(names),
+        positions=np.arange(len(rows)),
+        folds=np.zeros(len(rows), dtype=int),
+    )
+    return evaluate(scored.flagged_at(threshold), "supplied", Criteria(DEFAULT_TOLERANCE))
 
 
 def section() -> Section:
@@ -34,7 +39,7 @@ def section() -> Section:
     result = evaluate_rows(rows, threshold)
     ours = median(repeat(lambda: evaluate_rows(rows, threshold), number=1, repeat=21))
     agree = all(
-        math.isclose(getattr(result.group(group), measure).value, value)
+        math.isclose(result.group(group).rates[measure].value or 0, value)
         for measure, by_group in peer["rates"].items()
         for group, value in by_group.items()
     )

@@ -1,6 +1,6 @@
 """The blind logistic model's held-out scores on BRFSS: the rows that the peers are given too."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.data import brfss
-from equity_core.arrays import Floats
 from equity_core.data.table import Table
 from equity_core.methods.fold import Fold, trained_fold
 from equity_core.methods.models import MODELS
+from equity_core.methods.scored_rows import ScoredRows
 from equity_core.methods.training import Trainer
 from equity_core.plan import Plan, prepare
 from equity_core.progress import Progress, Resources
@@ -29,21 +29,16 @@ def logistic_fold(plan: Plan) -> Fold:
     return trained_fold(trainer.train(MODELS["logistic"], Progress()), plan.settings)
 
 
-def as_rows(scores_by_cell: Sequence[Floats]) -> pd.DataFrame:
-    cells = np.repeat(np.arange(len(scores_by_cell)), list(map(len, scores_by_cell)))
-    return pd.DataFrame(
-        {
-            "group": [f"Group {cell // 2}" for cell in cells],
-            "label": cells % 2,
-            "score": np.concatenate(scores_by_cell),
-        }
-    )
+def as_rows(rows: ScoredRows) -> pd.DataFrame:
+    groups = [f"Group {group}" for group in rows.groups]
+    frame = pd.DataFrame({"group": groups, "label": rows.labels.astype(int), "score": rows.scores})
+    return frame.iloc[np.argsort(rows.cells, kind="stable")]
 
 
 @contextmanager
 def scored_test_rows() -> Iterator[tuple[Path, float]]:
     """Yield a temporary CSV file of scores, and its threshold. Real people's rows stay out of the project."""
-    blind = logistic_fold(brfss_plan(read_table(brfss()))).base
+    blind = logistic_fold(brfss_plan(read_table(brfss()))).baseline
     with TemporaryDirectory() as folder:
         path = Path(folder) / "scored.csv"
         as_rows(blind.test).sample(frac=1, random_state=0).to_csv(path, index=False)

@@ -72,7 +72,7 @@ def _mean(differences: Floats) -> str:
 
 
 def _our_shares(fold: Fold) -> list[float]:
-    positions = equalize(fold.tuning_tables, fold.base.threshold, "odds")
+    positions = equalize(fold.tuning_tables, fold.baseline.threshold, "odds")
     tables = zip(fold.test_tables, positions, strict=True)
     return [cell.shares[position] for table, position in tables for cell in (table.non_cases, table.cases)]
 
@@ -81,7 +81,7 @@ def _fairlearn_shares(folds: Mapping[int, Fold]) -> list[list[float]]:
     rows = pd.concat(
         as_rows(scores).assign(seed=seed, is_test=is_test)
         for seed, fold in folds.items()
-        for is_test, scores in ((False, fold.base.tuning), (True, fold.base.test))
+        for is_test, scores in ((False, fold.baseline.tuning), (True, fold.baseline.test))
     )
     with TemporaryDirectory() as folder:
         path = Path(folder) / "scored.parquet"

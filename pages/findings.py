@@ -35,7 +35,7 @@ with st.expander("The counts behind these rates, and each group's change"):
         st.subheader(words.arm_title(result.arm), anchor=False)
         show.table(f"Counts: {words.arm_title(result.arm)}", result_tables.counts_by_group(result))
         if change := model.change(result.arm):
-            changes = result_tables.changes_by_group(model.results[0], change)
+            changes = result_tables.changes_by_group(model.baseline, change)
             show.table(f"Changes: {words.arm_title(result.arm)}", changes)
 
 frame.next_step(session, "scores", "see the scores behind this")

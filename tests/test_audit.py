@@ -113,7 +113,7 @@ def test_cross_fitting_counts_every_row_and_keeps_the_first_rotation():
     plain, crossed = (audit_of(VISITS, cross_fit=choice).models[0] for choice in (False, True))
     in_table = pd.crosstab(VISITS["race"], VISITS["died"]).apply(tuple, axis=1).to_dict()
     assert [sizes_of(result) for result in crossed.results] == [in_table] * 3
-    assert crossed.first_fold == plain.results[:2]
+    assert crossed.first_fold == plain.results
     assert crossed.group_thresholds == plain.group_thresholds
 
 

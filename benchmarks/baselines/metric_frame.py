@@ -11,7 +11,7 @@ from sklearn.metrics import precision_score
 METRICS = {
     "sensitivity": true_positive_rate,
     "specificity": true_negative_rate,
-    "positive_predictive_value": precision_score,
+    "ppv": precision_score,
     "share_flagged": selection_rate,
 }
 

@@ -1,34 +1,39 @@
 """What changes between two ways of flagging the same test rows, with paired intervals."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from equity_core.arrays import Floats, Ints
+from equity_core.disclosure import Public, Suppressed
+from equity_core.evidence.counts import MEASURES, ConfusionCounts, Measure, count_outcomes
 from equity_core.evidence.gaps import simultaneous_z
-from equity_core.evidence.rates import ConfusionCounts, Estimate, Z
-from equity_core.evidence.results import CELLS_OF, Measure
+from equity_core.evidence.rates import Estimate, Z
+from equity_core.methods.scored_rows import FlaggedRows
 
 
 @dataclass(frozen=True)
 class GroupChange:
-    name: str
-    sensitivity: Estimate
-    specificity: Estimate
+    name: Public[str]
+    rates: Suppressed[Mapping[Measure, Estimate]]
+
+    @property
+    def sensitivity(self) -> Estimate:
+        return self.rates["sensitivity"]
+
+    @property
+    def specificity(self) -> Estimate:
+        return self.rates["specificity"]
 
 
 @dataclass(frozen=True)
 class Change:
-    """An arm's figures less those of the blind model, or of the score as supplied."""
+    """An arm's figures less those of the baseline."""
 
-    arm: str
-    groups: tuple[GroupChange, ...]
-    sensitivity_range: Estimate
-    specificity_range: Estimate
-
-    def of_range(self, measure: Measure) -> Estimate:
-        return self.sensitivity_range if measure == "sensitivity" else self.specificity_range
+    arm: Public[str]
+    groups: Suppressed[tuple[GroupChange, ...]]
+    ranges: Suppressed[Mapping[Measure, Estimate]]
 
 
 @dataclass(frozen=True)
@@ -41,7 +46,7 @@ class _Paired:
     effective_size: Floats
 
     def steadied(self, added: float) -> "_Paired":
-        """With some rows added to each of the four outcomes, so that no variance is ever zero."""
+        """Add some rows to each of the four outcomes, so that no variance is ever zero."""
         effective_size = self.effective_size + 4 * added
         before, after = (
             (share * self.effective_size + 2 * added) / effective_size for share in (self.before, self.after)
@@ -54,25 +59,33 @@ class _Paired:
         return _Paired(self.after, self.before, self.both, self.effective_size)
 
 
-def compare(
-    arm: str, names: Sequence[str], before: ConfusionCounts, after: ConfusionCounts, flagged_by_both: Ints
+def compare(before: FlaggedRows, after: FlaggedRows, arm: str) -> Change:
+    """Measure the change from one set of flags to another on the same rows, in the same grouping."""
+    both = before.count((before.flagged == before.labels) & (after.flagged == after.labels))
+    correct_in_both: dict[Measure, Ints] = {"sensitivity": both[:, 1], "specificity": both[:, 0]}
+    return compare_counts(count_outcomes(before), count_outcomes(after), correct_in_both, arm)
+
+
+def compare_counts(
+    before: ConfusionCounts, after: ConfusionCounts, correct_in_both: Mapping[Measure, Ints], arm: str
 ) -> Change:
-    flagged_by_neither = before.rows - before.flagged - after.flagged + flagged_by_both
-    right_both_times = np.where(np.arange(len(before.rows)) % 2, flagged_by_both, flagged_by_neither)
-    by_group, ranges = [], []
-    for cells in CELLS_OF.values():
-        known = before.rows[cells] > 0
-        counts = (before.correct, after.correct, right_both_times)
-        shares = (count[cells][known] / before.rows[cells][known] for count in counts)
-        paired = _Paired(*shares, effective_size=before.effective_size[cells][known])  # type: ignore[misc]
-        changes = iter(_group_changes(paired))
-        by_group.append([next(changes) if has_rows else Estimate() for has_rows in known])
-        ranges.append(_range_change(paired))
-    return Change(arm, tuple(map(GroupChange, names, *by_group)), *ranges)
+    """Do what `compare` does, where only the counts are at hand."""
+    by_group: list[dict[Measure, Estimate]] = [dict.fromkeys(MEASURES, Estimate()) for _ in before.names]
+    ranges = {}
+    for measure in MEASURES:
+        known = before.behind(measure).rows > 0
+        old, new = (counts.behind(measure).only(known) for counts in (before, after))
+        paired = _Paired(
+            old.shares, new.shares, correct_in_both[measure][known] / old.rows, old.cautious_size
+        )
+        for group, shift in zip(np.flatnonzero(known), _group_changes(paired), strict=True):
+            by_group[group][measure] = shift
+        ranges[measure] = _range_change(paired)
+    return Change(arm, tuple(map(GroupChange, before.names, by_group)), ranges)
 
 
 def _group_changes(paired: _Paired) -> list[Estimate]:
-    """Bonett and Price's interval: one row is added to each kind of disagreement."""
+    """Return Bonett and Price's interval: one row is added to each kind of disagreement."""
     size = paired.effective_size + 2
     gained, lost = (
         ((share - paired.both) * paired.effective_size + 1) / size for share in (paired.after, paired.before)
@@ -93,7 +106,7 @@ def _range_change(paired: _Paired) -> Estimate:
 
 
 def _most_growth(paired: _Paired) -> float:
-    """An upper bound on the range after less the range before.
+    """Return an upper bound on the range after less the range before.
 
     The range before is at least the difference of its widest pair, and the range after is the difference
     of some pair. So bound that contrast for every pair at once, and take the largest.

@@ -10,7 +10,8 @@ import numpy as np
 from equity_core.arrays import Floats, Ints
 from equity_core.data.encoding import Encoder
 from equity_core.data.features import CategoryFeature, Feature, NumberFeature, TermKind
-from equity_core.evidence.odds_ratios import GroupOdds, group_odds
+from equity_core.disclosure import Public, Suppressed, Withheld
+from equity_core.evidence.odds_ratios import NO_ODDS, GroupOdds, group_odds
 from equity_core.methods.sampling import TrainedArm
 from equity_core.methods.training import TrainedModel
 
@@ -31,32 +32,34 @@ HOW_TO_SCORE = (
 
 @dataclass(frozen=True)
 class ByArm:
-    blind: float
-    equity: float
+    blind: Public[float]
+    equity: Public[float]
 
 
 @dataclass(frozen=True)
 class GroupCoefficient:
-    name: str
-    blind: float
-    equity: float
+    name: Public[str]
+    blind: Public[float]
+    equity: Public[float]
 
 
 @dataclass(frozen=True)
 class Coefficient:
     """`blind` and `equity` are log-odds: for one raw unit of a number, or else for having the level."""
 
-    column: str
-    kind: TermKind
-    blind: float
-    equity: float
-    level: str | None = None
-    reference: str | None = None  # what it is compared with; for a category, None is a missing value
-    unit: float | None = None  # the step of a number that its odds ratio is for
-    missing_as: float | None = None  # what a missing number counts as, where it has no term of its own
-    code_columns: tuple[str, ...] = ()
+    column: Public[str]
+    kind: Public[TermKind]
+    blind: Public[float]
+    equity: Public[float]
+    level: Public[str | None] = None
+    reference: Public[str | None] = None  # what it is compared with; for a category, None is a missing value
+    unit: Public[float | None] = None  # the step of a number that its odds ratio is for
+    missing_as: Public[float | None] = (
+        None  # what a missing number counts as, where it has no term of its own
+    )
+    code_columns: Public[tuple[str, ...]] = ()
     # What the reference itself adds. A missing number is compared with a usual value, not with zero.
-    at_reference: ByArm = ByArm(0.0, 0.0)
+    at_reference: Public[ByArm] = ByArm(0.0, 0.0)
 
     @property
     def label(self) -> str:
@@ -90,11 +93,11 @@ class Coefficient:
 class Coefficients:
     """All that is needed to compute either model's scores, by the rules in HOW_TO_SCORE."""
 
-    intercepts: ByArm
-    groups: tuple[GroupCoefficient, ...]  # empty where the group is not a predictor
-    predictors: tuple[Coefficient, ...]  # the largest change between the arms first
-    blind_odds: GroupOdds
-    equity_odds: GroupOdds
+    intercepts: Public[ByArm]
+    groups: Suppressed[tuple[GroupCoefficient, ...]]  # empty where the group is not a predictor
+    predictors: Public[tuple[Coefficient, ...]]  # the largest change between the arms first
+    blind_odds: Withheld[GroupOdds] = NO_ODDS
+    equity_odds: Withheld[GroupOdds] = NO_ODDS
 
 
 def describe_coefficients(encoder: Encoder, trained: Mapping[TrainedArm, TrainedModel]) -> Coefficients:

@@ -1,90 +1,93 @@
-"""From a model's rotations to its results. A trained model and a supplied score are judged alike."""
+"""From a model's folds to each arm's flags and results. A trained model and a supplied score go alike."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from equity_core.arrays import Flags, Floats, Ints
-from equity_core.evidence.change import Change, compare
-from equity_core.evidence.profiles import Profile, profile_scores
-from equity_core.evidence.rates import ConfusionCounts, confusion
-from equity_core.evidence.results import Result, evaluate
-from equity_core.methods.arms import ARMS
+from equity_core.evidence.change import Change, compare, compare_counts
+from equity_core.evidence.counts import MEASURES, ClassCounts, ConfusionCounts
+from equity_core.evidence.results import Criteria, Result, evaluate, evaluate_counts
+from equity_core.methods.arms import ADOPTED, ARMS
 from equity_core.methods.fold import Fold
 from equity_core.methods.group_thresholds import GroupThresholds
+from equity_core.methods.scored_rows import FlaggedRows
 from equity_core.settings import Settings
 
 
 @dataclass(frozen=True)
-class _Decisions:
-    """One arm's flags on the test rows of every rotation, and the first rotation's thresholds."""
+class Decisions:
+    """One arm's flags on the test rows, and the first fold's thresholds on the score's own scale."""
 
-    thresholds: list[float]
-    flags: list[Flags]
-    counts: ConfusionCounts
+    rows: FlaggedRows
+    thresholds: tuple[float, ...]
 
 
-def evaluate_arms(
-    folds: Sequence[Fold], names: Sequence[str], effective_size: Floats, settings: Settings
-) -> tuple[tuple[Result, ...], tuple[Change, ...]]:
-    """Each arm's result, and how each but the first differs from the first."""
-    arms = {}
+def decide(fold: Fold, settings: Settings) -> dict[str, Decisions]:
+    """Flag one fold's test rows by every arm that applies."""
+    decisions = {}
     for name, arm in ARMS.items():
-        if rules := [rule for fold in folds if (rule := arm.rule(fold, settings))]:
-            flags = [
-                np.concatenate(cell) for cell in zip(*(rule.test_flags() for rule in rules), strict=True)
-            ]
-            thresholds = [folds[0].scale.turned(threshold) for threshold in rules[0].thresholds]
-            arms[name] = _Decisions(thresholds, flags, confusion(flags, effective_size))
-    results = (
-        evaluate(name, names, arm.thresholds, arm.counts, settings.tolerance) for name, arm in arms.items()
-    )
-    (_, base), *others = arms.items()
-    changes = (compare(name, names, base.counts, arm.counts, _both(base, arm)) for name, arm in others)
-    return tuple(results), tuple(changes)
+        if (thresholds := arm.thresholds(fold, settings)) is not None:
+            rows = arm.flag(fold, thresholds)
+            by_group = np.broadcast_to(thresholds, len(rows.group_names)).tolist()
+            decisions[name] = Decisions(rows, tuple(map(fold.scale.turned, by_group)))
+    return decisions
 
 
-def profile_arms(folds: Sequence[Fold], names: Sequence[str], effective_size: Floats) -> tuple[Profile, ...]:
-    first = folds[0]
+def pool_folds(folds: Sequence[Mapping[str, Decisions]]) -> dict[str, Decisions]:
+    """Join each arm's decisions over the folds."""
+    return {
+        name: Decisions(FlaggedRows.joined([fold[name].rows for fold in folds]), first.thresholds)
+        for name, first in folds[0].items()
+    }
+
+
+def baseline_of(arms: Iterable[str]) -> str:
+    """Name the arm that the others are compared with."""
+    return next(arm for arm in arms if ARMS[arm].is_baseline)
+
+
+def evaluate_arms(arms: Mapping[str, Decisions], criteria: Criteria) -> tuple[Result, ...]:
+    return tuple(evaluate(arm.rows, name, criteria, arm.thresholds) for name, arm in arms.items())
+
+
+def compare_arms(arms: Mapping[str, Decisions]) -> tuple[Change, ...]:
+    """Measure how each other arm differs from the baseline."""
+    baseline = baseline_of(arms)
     return tuple(
-        profile_scores(
-            arm,
-            names,
-            [np.concatenate(cell) for cell in zip(*(r.scores[arm].test for r in folds), strict=True)],
-            effective_size,
-            first.scale,
-            scores.as_risks,  # the fifths are of about one size, so all rotations have much the same sampling
-        )
-        for arm, scores in first.scores.items()
+        compare(arms[baseline].rows, arm.rows, name) for name, arm in arms.items() if name != baseline
     )
 
 
 def evaluate_positions(
-    arm: str, options: GroupThresholds, positions: Sequence[int], names: Sequence[str], tolerance: float
+    options: GroupThresholds, positions: Sequence[int], names: tuple[str, ...], criteria: Criteria
 ) -> tuple[Result, Change]:
-    """Group thresholds on the test rows, and how they differ from one threshold for all."""
-    shared = _counts_at(options, [table.position_of(options.shared_threshold) for table in options.test])
-    chosen = _counts_at(options, positions)
+    """Evaluate one candidate threshold for each group on the test rows, beside one threshold for all."""
+    shared = _counts_at(
+        options, [table.position_of(options.shared_threshold) for table in options.test], names
+    )
+    chosen = _counts_at(options, positions, names)
     thresholds = [
-        options.scale.turned(g.candidates[position])
-        for g, position in zip(options.test, positions, strict=True)
+        options.scale.turned(t.candidates[at]) for t, at in zip(options.test, positions, strict=True)
     ]
-    flagged_by_both = np.minimum(shared.flagged, chosen.flagged)  # two cuts of one score are nested
-    return evaluate(arm, names, thresholds, chosen, tolerance), compare(
-        arm, names, shared, chosen, flagged_by_both
+    # Two cuts of one score are nested, so the rows that both get right are those of the one with fewer.
+    correct_in_both = {m: np.minimum(shared.behind(m).correct, chosen.behind(m).correct) for m in MEASURES}
+    return (
+        evaluate_counts(chosen, ADOPTED, criteria, thresholds),
+        compare_counts(shared, chosen, correct_in_both, ADOPTED),
     )
 
 
-def _both(first: _Decisions, second: _Decisions) -> Ints:
-    return np.array([np.count_nonzero(a & b) for a, b in zip(first.flags, second.flags, strict=True)])
-
-
-def _counts_at(options: GroupThresholds, positions: Sequence[int]) -> ConfusionCounts:
-    cells = [
-        (cell, position)
-        for g, position in zip(options.test, positions, strict=True)
-        for cell in (g.non_cases, g.cases)
-    ]
-    flagged, rows = np.array([(cell.at_candidate[position], cell.rows) for cell, position in cells]).T
-    return ConfusionCounts(flagged, rows, np.array(options.test_effective_size))
+def _counts_at(options: GroupThresholds, positions: Sequence[int], names: tuple[str, ...]) -> ConfusionCounts:
+    cases, tp, non_cases, fp = np.array(
+        [
+            (t.cases.rows, t.cases.at_candidate[at], t.non_cases.rows, t.non_cases.at_candidate[at])
+            for t, at in zip(options.test, positions, strict=True)
+        ]
+    ).T
+    non_case_sizes, case_sizes = np.reshape(options.test_effective_size, (-1, 2)).T
+    return ConfusionCounts(
+        names,
+        ClassCounts.of(cases, tp, case_sizes),
+        ClassCounts.of(non_cases, non_cases - fp, non_case_sizes),
+    )

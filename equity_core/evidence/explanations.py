@@ -13,6 +13,7 @@ from equity_core.data.predictors import Selection
 from equity_core.data.scan import scan
 from equity_core.data.split import Part
 from equity_core.data.table import Table
+from equity_core.disclosure import Public, Suppressed, Withheld
 from equity_core.errors import AuditError
 from equity_core.methods.models.contract import Fitted
 from equity_core.methods.sampling import TRAINED_ARMS, TrainedArm
@@ -48,19 +49,21 @@ class Sample:
 class Reliance:
     """On the model's own scale, measured from the average patient, with every group counted equally."""
 
-    importance: ByColumn  # mean absolute contribution
-    group_share: float | None  # the group column's share of all importance
-    group_means: tuple[ByColumn | None, ...]  # None for a group with too few patients
-    group_errors: tuple[ByColumn | None, ...]  # standard errors, from the sampling of patients alone
+    importance: Public[ByColumn]  # mean absolute contribution
+    group_share: Public[float | None]  # the group column's share of all importance
+    group_means: Withheld[tuple[ByColumn | None, ...]]  # None for a group with too few patients
+    group_errors: Withheld[
+        tuple[ByColumn | None, ...]
+    ]  # standard errors, from the sampling of patients alone
 
 
 @dataclass(frozen=True)
 class Explanation:
-    blind: Reliance
-    equity: Reliance
-    columns: tuple[str, ...]  # the group column first, where it is a predictor
-    rows: int
-    from_first_rows: int | None = None
+    blind: Suppressed[Reliance]
+    equity: Suppressed[Reliance]
+    columns: Public[tuple[str, ...]]  # the group column first, where it is a predictor
+    rows: Suppressed[int]
+    from_first_rows: Public[int | None] = None
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,9 @@ from typing import Literal
 
 import numpy as np
 
-from equity_core.arrays import Floats, Ints
+from equity_core.arrays import Floats
+from equity_core.disclosure import Public, Suppressed
+from equity_core.evidence.counts import ClassCounts
 from equity_core.evidence.rates import CONFIDENCE, Estimate, Z, wilson
 
 Verdict = Literal["gap", "within", "inconclusive"]
@@ -21,13 +23,13 @@ SIZES_TRIED: list[int] = [digits * 10**power for power in range(4) for digits in
 class Gap(Estimate):
     """The highest group's rate less the lowest's."""
 
-    verdict: Verdict
-    lowest: str | None = None
-    highest: str | None = None
-    chance_mean: float | None = None  # the range if every group had the pooled rate
-    chance_high: float | None = None  # and what 95% of such samples stay under
-    too_small: tuple[str, ...] = ()
-    size_needed: int | None = None  # in each of those groups, to settle it at the observed rates
+    verdict: Public[Verdict]
+    lowest: Public[str | None] = None
+    highest: Public[str | None] = None
+    chance_mean: Suppressed[float | None] = None  # the range if every group had the pooled rate
+    chance_high: Suppressed[float | None] = None  # and what 95% of such samples stay under
+    too_small: Suppressed[tuple[str, ...]] = ()
+    size_needed: Suppressed[int | None] = None  # in each of those groups, to settle it at the observed rates
 
 
 @cache
@@ -67,9 +69,9 @@ def gravest(verdicts: set[Verdict]) -> Verdict:
     return "gap" if "gap" in verdicts else "within" if verdicts == {"within"} else "inconclusive"
 
 
-def measure_gap(
-    names: Sequence[str], hits: Ints, rows: Ints, effective_size: Floats, tolerance: float
-) -> Gap:
+def measure_gap(names: Sequence[str], counts: ClassCounts, tolerance: float) -> Gap:
+    """Return the range of one rate across the groups, with its interval and verdict."""
+    hits, rows, effective_size = counts.correct, counts.rows, counts.effective_size
     known = rows > 0
     empty = tuple(name for name, has_rows in zip(names, known, strict=True) if not has_rows)
     if known.sum() < 2:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from equity_core.arrays import Floats
+from equity_core.disclosure import Withheld
 from equity_core.methods.intercepts import intercept_shifts
 
 # Beyond this a chance rounds to 0 or 1, and its odds would be infinite.
@@ -16,10 +17,13 @@ _MOST_LOG_ODDS = 30
 class GroupOdds:
     """Only differences between groups have a meaning. `odds_ratio_matrix` takes any of the four."""
 
-    empirical: tuple[float, ...]  # counted in the training set
-    conditional: tuple[float, ...]  # the model's, between patients alike in every other predictor
-    monte_carlo: tuple[float, ...]  # the model's, were every patient put in each group in turn
-    intercept_adjusted: tuple[float, ...] | None  # the same after each group's shift; blind only
+    empirical: Withheld[tuple[float, ...]]  # counted in the training set
+    conditional: Withheld[tuple[float, ...]]  # the model's, between patients alike in every other predictor
+    monte_carlo: Withheld[tuple[float, ...]]  # the model's, were every patient put in each group in turn
+    intercept_adjusted: Withheld[tuple[float, ...] | None]  # the same after each group's shift; blind only
+
+
+NO_ODDS = GroupOdds((), (), (), None)
 
 
 def group_odds(

@@ -1,86 +1,71 @@
 """What a score looks like in each group, whatever the threshold."""
 
 import math
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from equity_core.arrays import Floats
 from equity_core.data.score import Scale
-from equity_core.evidence.ranking import Roc, area_under_curve, roc_curve
+from equity_core.disclosure import Public, Suppressed, Withheld
+from equity_core.evidence.counts import cautious_sizes
+from equity_core.evidence.ranking import NO_CURVE, Roc, area_under_curve, roc_curve
 from equity_core.evidence.rates import Estimate
 from equity_core.evidence.risk import NetBenefit, RiskBin, calibration, net_benefit, risks_worth_showing
+from equity_core.methods.scored_rows import ScoredRows
 
 MOST_BINS = 40
 
 
 @dataclass(frozen=True)
 class Histogram:
-    edges: tuple[float, ...]  # on the score's own scale
-    counts: tuple[int, ...]
+    edges: Suppressed[tuple[float, ...]]  # on the score's own scale
+    counts: Suppressed[tuple[int, ...]]
 
 
 @dataclass(frozen=True)
 class GroupProfile:
-    name: str
-    cases: Histogram
-    non_cases: Histogram
-    auc: Estimate
-    roc: Roc
-    calibration: tuple[RiskBin, ...]  # empty where the score is not a probability
-    net_benefit: NetBenefit | None
+    name: Public[str]
+    cases: Suppressed[Histogram]
+    non_cases: Suppressed[Histogram]
+    auc: Suppressed[Estimate]
+    roc: Withheld[Roc] = NO_CURVE
+    calibration: Suppressed[tuple[RiskBin, ...]] = ()  # empty where the score is not a probability
+    net_benefit: Withheld[NetBenefit | None] = None
 
 
 @dataclass(frozen=True)
 class Profile:
-    arm: str
-    groups: tuple[GroupProfile, ...]
+    arm: Public[str]
+    groups: Suppressed[tuple[GroupProfile, ...]]
 
     def group(self, name: str) -> GroupProfile:
         return next(group for group in self.groups if group.name == name)
 
 
-def profile_scores(
-    arm: str,
-    names: Sequence[str],
-    cells: Sequence[Floats],
-    effective_size: Floats,
-    scale: Scale,
-    as_risks: Callable[[Floats, int], Floats | None],
-) -> Profile:
-    """`as_risks` takes a group's scores and its number, and must keep their order."""
-    ordered = [np.sort(cell) for cell in cells]
-    pairs = list(zip(ordered[0::2], ordered[1::2], strict=True))
-    edges = bin_edges(scale, whole=all(np.array_equal(cell, np.round(cell)) for cell in ordered))
-    acting_risks = risks_worth_showing(
-        max(len(cases) / max(len(cases) + len(rest), 1) for rest, cases in pairs)
-    )
-    groups = []
-    for group, (non_cases, cases) in enumerate(pairs):
-        group_effective_size = effective_size[2 * group : 2 * group + 2]
-        non_case_risks, case_risks = as_risks(non_cases, group), as_risks(cases, group)
-        bins: tuple[RiskBin, ...] = ()
-        benefit = None
-        if non_case_risks is not None and case_risks is not None:
-            bins = calibration(non_case_risks, case_risks, group_effective_size)
-            benefit = net_benefit(non_case_risks, case_risks, acting_risks)
-        groups.append(
-            GroupProfile(
-                names[group],
-                histogram(cases, edges, scale),
-                histogram(non_cases, edges, scale),
-                area_under_curve(non_cases, cases, group_effective_size),
-                roc_curve(non_cases, cases),
-                bins,
-                benefit,
-            )
+def profile_scores(rows: ScoredRows, arm: str, scale: Scale) -> Profile:
+    """Describe each group's scores: histograms, ranking, and for a probability its calibration."""
+    edges = bin_edges(scale, whole=np.array_equal(rows.scores, np.round(rows.scores)))
+    sizes, counts = cautious_sizes(rows), rows.count()
+    acting_risks = risks_worth_showing(float(np.max(counts[:, 1] / np.maximum(counts.sum(axis=1), 1))))
+    risks = None if rows.risks is None else rows.sort_by_group(rows.risks)
+    groups = (
+        GroupProfile(
+            name=rows.group_names[group],
+            cases=histogram(scores.cases, edges, scale),
+            non_cases=histogram(scores.non_cases, edges, scale),
+            auc=area_under_curve(*scores, sizes[group]),
+            roc=roc_curve(*scores),
+            calibration=calibration(*risks[group], sizes[group]) if risks else (),
+            net_benefit=net_benefit(*risks[group], acting_risks) if risks else None,
         )
+        for group, scores in enumerate(rows.sorted_scores)
+    )
     return Profile(arm, tuple(groups))
 
 
 def bin_edges(scale: Scale, *, whole: bool) -> Floats:
-    """Round edges. Points sit in the middle of their bins, so that a threshold falls between two bars."""
+    """Return round bin edges. Points sit in the middle of their bins, so a threshold falls between two."""
     least_width = (scale.high - scale.low) / MOST_BINS
     exponent = math.floor(math.log10(least_width))
     power = 10.0**exponent

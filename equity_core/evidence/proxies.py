@@ -10,6 +10,7 @@ from scipy.sparse import csr_matrix, hstack, vstack
 from equity_core.arrays import Flags, Floats, Ints
 from equity_core.data.encoding import Encoder
 from equity_core.data.features import Feature, NumberFeature
+from equity_core.disclosure import Public, Suppressed
 from equity_core.errors import AuditError
 from equity_core.evidence.explanations import (
     MIN_GROUP_PATIENTS,
@@ -31,26 +32,26 @@ class Revealed:
     0.5 is a coin toss. A cleverer model might do better, so a low value does not rule a proxy out.
     """
 
-    group: str
-    auc: float
-    low: float
-    high: float
+    group: Public[str]
+    auc: Public[float]
+    low: Public[float]
+    high: Public[float]
 
 
 @dataclass(frozen=True)
 class Proxy:
-    column: str
-    strength: float  # the mean of `by_group`
-    by_group: tuple[float, ...]  # the AUC of this column alone, in the order of `Proxies.together`
+    column: Public[str]
+    strength: Public[float]  # the mean of `by_group`
+    by_group: Public[tuple[float, ...]]  # the AUC of this column alone, in the order of `Proxies.together`
 
 
 @dataclass(frozen=True)
 class Proxies:
-    together: tuple[Revealed, ...]
-    columns: tuple[Proxy, ...]  # the strongest first
-    too_small: tuple[str, ...]  # groups with too few patients to judge
-    rows: int
-    from_first_rows: int | None = None
+    together: Public[tuple[Revealed, ...]]
+    columns: Public[tuple[Proxy, ...]]  # the strongest first
+    too_small: Public[tuple[str, ...]]  # groups with too few patients to judge
+    rows: Suppressed[int]
+    from_first_rows: Public[int | None] = None
 
 
 def find_proxies(

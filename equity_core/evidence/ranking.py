@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import expit, logit, stdtrit
 
 from equity_core.arrays import Floats
+from equity_core.disclosure import Withheld
 from equity_core.evidence.rates import CONFIDENCE, Estimate, wilson
 
 ROC_CUTS = 60
@@ -16,8 +17,11 @@ FEWEST_MISRANKED = 2
 
 @dataclass(frozen=True)
 class Roc:
-    false_alert_rates: tuple[float, ...] = ()
-    sensitivities: tuple[float, ...] = ()
+    false_alert_rates: Withheld[tuple[float, ...]] = ()
+    sensitivities: Withheld[tuple[float, ...]] = ()
+
+
+NO_CURVE = Roc()
 
 
 def area_under_curve(non_cases: Floats, cases: Floats, effective_size: Floats) -> Estimate:
@@ -40,7 +44,7 @@ def area_under_curve(non_cases: Floats, cases: Floats, effective_size: Floats) -
 def roc_curve(non_cases: Floats, cases: Floats) -> Roc:
     """Exact points of the curve, at cuts spread over both classes."""
     if not len(non_cases) or not len(cases):
-        return Roc()
+        return NO_CURVE
     spread = [cell[np.linspace(0, len(cell) - 1, ROC_CUTS).astype(int)] for cell in (non_cases, cases)]
     cuts = np.unique(np.concatenate([*spread, np.nextafter(spread[1], np.inf), [np.inf]]))[::-1]
     return Roc(

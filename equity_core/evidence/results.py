@@ -1,41 +1,66 @@
-"""One arm of one model, judged on the test rows."""
+"""One arm of one model, evaluated on the test rows."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
 
+from equity_core.disclosure import Public, Suppressed
+from equity_core.evidence.counts import MEASURES, ConfusionCounts, Measure, count_outcomes
 from equity_core.evidence.gaps import Gap, Verdict, gravest, measure_gap
-from equity_core.evidence.rates import ConfusionCounts, GroupRates, group_rates
+from equity_core.evidence.metrics import group_rates
+from equity_core.evidence.rates import GroupRates
+from equity_core.methods.scored_rows import FlaggedRows
 
-Measure = Literal["sensitivity", "specificity"]
-MEASURES: tuple[Measure, ...] = ("sensitivity", "specificity")
-CELLS_OF: dict[Measure, slice] = {"sensitivity": slice(1, None, 2), "specificity": slice(0, None, 2)}
+__all__ = ["MEASURES", "Criteria", "Measure", "Result", "evaluate", "evaluate_counts"]
+
+
+@dataclass(frozen=True)
+class Criteria:
+    """What verdicts are measured against."""
+
+    tolerance: float
 
 
 @dataclass(frozen=True)
 class Result:
-    arm: str
-    groups: tuple[GroupRates, ...]
-    sensitivity_range: Gap
-    specificity_range: Gap
+    arm: Public[str]
+    groups: Suppressed[tuple[GroupRates, ...]]
+    ranges: Suppressed[Mapping[Measure, Gap]]
+
+    @property
+    def sensitivity_range(self) -> Gap:
+        return self.ranges["sensitivity"]
+
+    @property
+    def specificity_range(self) -> Gap:
+        return self.ranges["specificity"]
 
     @property
     def equalized_odds(self) -> Verdict:
-        return gravest({self.sensitivity_range.verdict, self.specificity_range.verdict})
+        return gravest({gap.verdict for gap in self.ranges.values()})
 
     def gap(self, measure: Measure) -> Gap:
-        return self.sensitivity_range if measure == "sensitivity" else self.specificity_range
+        """Return the range of sensitivity or of specificity. Any other name is a KeyError."""
+        return self.ranges[measure]
 
     def group(self, name: str) -> GroupRates:
         return next(group for group in self.groups if group.name == name)
 
 
-def evaluate(
-    arm: str, names: Sequence[str], thresholds: Sequence[float], counts: ConfusionCounts, tolerance: float
+def evaluate(rows: FlaggedRows, arm: str, criteria: Criteria, thresholds: Sequence[float] = ()) -> Result:
+    """Work out the rates, ranges and verdicts of any grouping or subset of flagged rows.
+
+    For example, `evaluate(rows.where(at_site).grouped_by(sex), "blind", criteria)`. `thresholds` are only
+    recorded, one for each group and on the score's own scale.
+    """
+    return evaluate_counts(count_outcomes(rows), arm, criteria, thresholds)
+
+
+def evaluate_counts(
+    counts: ConfusionCounts, arm: str, criteria: Criteria, thresholds: Sequence[float] = ()
 ) -> Result:
-    sensitivity, specificity = (
-        measure_gap(names, counts.correct[cells], counts.rows[cells], counts.effective_size[cells], tolerance)
-        for cells in CELLS_OF.values()
+    """Do what `evaluate` does, where only the counts are at hand."""
+    groups = (
+        group_rates(counts, at, thresholds[at] if thresholds else None) for at in range(len(counts.names))
     )
-    groups = (group_rates(name, thresholds[group], counts, group) for group, name in enumerate(names))
-    return Result(arm, tuple(groups), sensitivity, specificity)
+    ranges = {m: measure_gap(counts.names, counts.behind(m), criteria.tolerance) for m in MEASURES}
+    return Result(arm, tuple(groups), ranges)

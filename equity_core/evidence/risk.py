@@ -8,6 +8,7 @@ import numpy as np
 
 from equity_core.arrays import Floats
 from equity_core.data.counts import Count
+from equity_core.disclosure import Suppressed, Withheld
 from equity_core.evidence.rates import Estimate, design_effect_across, rate
 
 MOST_BINS = 10
@@ -19,29 +20,30 @@ BENEFIT_POINTS = 50
 class RiskBin:
     """Rows of similar risk: what was predicted for them on average, and what happened."""
 
-    predicted: float
-    cases: Count
-    non_cases: Count
-    observed: Estimate
+    predicted: Suppressed[float]
+    cases: Suppressed[Count]
+    non_cases: Suppressed[Count]
+    observed: Suppressed[Estimate]
+    effective_size: Withheld[float] = 0.0
 
 
 @dataclass(frozen=True)
 class NetBenefit:
     """Cases found per patient, less false alerts weighed by the odds of the risk at which one would act."""
 
-    risks: tuple[float, ...]
-    of_model: tuple[float, ...]
-    of_flagging_all: tuple[float, ...]
+    risks: Withheld[tuple[float, ...]]
+    of_model: Withheld[tuple[float, ...]]
+    of_flagging_all: Withheld[tuple[float, ...]]
 
 
 def calibration(non_cases: Floats, cases: Floats, effective_size: Floats) -> tuple[RiskBin, ...]:
-    """Bins of equal size, and fewer of them where there are few cases to fill them."""
+    """Sort rows into risk bins of equal size, fewer where there are few cases to fill them."""
     risks = np.sort(np.concatenate([non_cases, cases]), kind="stable")  # it merges the two sorted runs
     if not len(risks):
         return ()
     count = int(np.clip(min(len(cases), len(non_cases)) // CASES_A_BIN, 1, MOST_BINS))
     edges = np.append(np.unique(risks[np.arange(count) * len(risks) // count]), np.inf)
-    design_effect = design_effect_across([len(non_cases), len(cases)], effective_size)
+    design_effect = design_effect_across([len(non_cases), len(cases)], effective_size.tolist())
     bins = []
     for (start, stop), found in zip(
         pairwise(np.searchsorted(risks, edges).tolist()),
@@ -50,12 +52,14 @@ def calibration(non_cases: Floats, cases: Floats, effective_size: Floats) -> tup
     ):
         rows = stop - start
         observed = rate(found, rows, rows / design_effect)
-        bins.append(RiskBin(float(risks[start:stop].mean()), found, rows - found, observed))
+        bins.append(
+            RiskBin(float(risks[start:stop].mean()), found, rows - found, observed, rows / design_effect)
+        )
     return tuple(bins)
 
 
 def risks_worth_showing(highest_outcome_rate: float) -> Floats:
-    """Up to a round number near three times the outcome rate; nobody waits for a risk far above that."""
+    """Return risks up to about three times the outcome rate; nobody waits for one far above that."""
     reach = min(max(3 * highest_outcome_rate, 1e-4), 0.9)
     step = 10.0 ** math.floor(math.log10(reach))
     return np.linspace(0, math.ceil(reach / step) * step, BENEFIT_POINTS + 1)[1:]

@@ -1,70 +1,89 @@
-"""The arms: the ways of flagging rows that an audit compares. To add one, give it an entry here."""
+"""The arms: the ways of flagging rows that an audit compares. To add one, give it an entry in ARMS."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 
-from equity_core.arrays import Flags
-from equity_core.methods.fold import Fold, Scores
+from equity_core.methods.fold import Fold
 from equity_core.methods.presets import equalize
+from equity_core.methods.scored_rows import FlaggedRows
 from equity_core.settings import Settings
 
-
-@dataclass(frozen=True)
-class Rule:
-    scores: Scores
-    thresholds: Sequence[float]  # one for each group
-
-    def test_flags(self) -> list[Flags]:
-        return [scores >= self.thresholds[cell // 2] for cell, scores in enumerate(self.scores.test)]
+ADOPTED = "adopted"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Arm:
     title: str
+    phrase: str  # as it stands in a sentence
     meaning: str
-    rule: Callable[[Fold, Settings], Rule | None]  # None where the arm does not apply
+    # How its thresholds are chosen. {target}, {rows} and {criterion} are filled in from the settings.
+    how_chosen: str
+    # One threshold for all groups, or one for each; None where the arm does not apply.
+    thresholds: Callable[[Fold, Settings], float | Sequence[float] | None]
+    is_baseline: bool = False  # the other arms are compared with it
+    cuts_equity_scores: bool = False  # and not the baseline's
+    by_group: bool = False  # whether its thresholds depend on the group
+
+    def flag(self, fold: Fold, thresholds: float | Sequence[float]) -> FlaggedRows:
+        """Flag a fold's test rows."""
+        scores = fold.equity if self.cuts_equity_scores and fold.equity else fold.baseline
+        return scores.test.flagged_at(thresholds)
 
 
-def _one_threshold(arm: str, fold: Fold, settings: Settings) -> Rule | None:
-    scores = fold.scores.get(arm)
-    return Rule(scores, [scores.threshold] * fold.group_count) if scores else None
-
-
-def _by_formula(fold: Fold, settings: Settings) -> Rule | None:
-    return Rule(fold.base, fold.formula.thresholds) if fold.formula else None
-
-
-def _equalized(fold: Fold, settings: Settings) -> Rule | None:
+def _equalized(fold: Fold, settings: Settings) -> list[float] | None:
     if settings.equalize is None:
         return None
-    tables = fold.tuning_tables
-    positions = equalize(tables, fold.base.threshold, settings.equalize)
-    return Rule(
-        fold.base, [table.candidates[position] for table, position in zip(tables, positions, strict=True)]
-    )
+    positions = equalize(fold.tuning_tables, fold.baseline.threshold, settings.equalize)
+    return [table.candidates[at] for table, at in zip(fold.tuning_tables, positions, strict=True)]
 
 
 ARMS = {
     "supplied": Arm(
-        "As supplied", "The existing score, with one threshold for all.", partial(_one_threshold, "supplied")
+        title="As supplied",
+        phrase="the existing score",
+        meaning="The existing score, with one threshold for all.",
+        how_chosen="{target}",
+        thresholds=lambda fold, settings: None if fold.equity else fold.baseline.threshold,
+        is_baseline=True,
     ),
     "blind": Arm(
-        "Blind",
-        "Trained on as many cases as non-cases, drawn without regard to group.",
-        partial(_one_threshold, "blind"),
+        title="Blind",
+        phrase="the blind model",
+        meaning="Trained on as many cases as non-cases, drawn without regard to group.",
+        how_chosen="{target}",
+        thresholds=lambda fold, settings: fold.baseline.threshold if fold.equity else None,
+        is_baseline=True,
     ),
     "equity": Arm(
-        "Equity",
-        "Trained on the same number of cases and of non-cases from every group.",
-        partial(_one_threshold, "equity"),
+        title="Equity",
+        phrase="the equity model",
+        meaning="Trained on the same number of cases and of non-cases from every group.",
+        how_chosen="{target}",
+        thresholds=lambda fold, settings: fold.equity.threshold if fold.equity else None,
+        cuts_equity_scores=True,
     ),
     "intercept": Arm(
-        "Intercept",
-        "The blind model, not retrained, with a threshold for each group from the paper's formula.",
-        _by_formula,
+        title="Intercept",
+        phrase="the intercept thresholds",
+        meaning="The blind model, not retrained, with a threshold for each group from the paper's formula.",
+        how_chosen="by the intercept formula, {target}",
+        thresholds=lambda fold, settings: fold.formula.thresholds if fold.formula else None,
+        by_group=True,
     ),
     "equalized": Arm(
-        "Equalized", "The same scores, with a threshold for each group that evens out the rates.", _equalized
+        title="Equalized",
+        phrase="the equalized thresholds",
+        meaning="The same scores, with a threshold for each group that evens out the rates.",
+        how_chosen="to equalize {criterion} on the {rows}",
+        thresholds=_equalized,
+        by_group=True,
+    ),
+    ADOPTED: Arm(
+        title="Adopted",
+        phrase="the adopted thresholds",
+        meaning="The same scores, with a threshold for each group that the reviewer chose.",
+        how_chosen="adopted",
+        thresholds=lambda fold, settings: None,  # they come from the sliders, after the audit has run
+        by_group=True,
     ),
 }

@@ -1,7 +1,7 @@
-"""One model's scores on one rotation of the split, and the thresholds that follow from them."""
+"""One model's held-out scores on one fold, and the thresholds that follow from them."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from equity_core.data.split import Part, Split
 from equity_core.methods.group_thresholds import Formula
 from equity_core.methods.intercepts import intercept_shifts, shift_scores, threshold_for_shift, undoing_shifts
 from equity_core.methods.sampling import TrainedArm
+from equity_core.methods.scored_rows import ScoredRows, scored_part
 from equity_core.methods.threshold_table import ThresholdTable, build_threshold_table, count_flagged
 from equity_core.methods.thresholds import threshold_for_specificity
 from equity_core.methods.training import TrainedModel
@@ -19,98 +20,87 @@ from equity_core.settings import Settings
 
 
 @dataclass(frozen=True)
-class Scores:
-    """Held-out scores, cell by cell, and the one threshold that all groups share."""
+class HeldOut:
+    """One model's tuning and test rows, and the threshold that all groups share."""
 
-    tuning: list[Floats]
-    test: list[Floats]
+    tuning: ScoredRows
+    test: ScoredRows
     threshold: float
-    as_risks: Callable[[Floats, int], Floats | None]  # from a group's scores and its number
 
 
 @dataclass(frozen=True)
 class Fold:
-    scores: Mapping[str, Scores]  # by arm; the first is the one that group thresholds act on
+    baseline: HeldOut  # the blind model or a supplied score: what group thresholds act on
     scale: Scale
-    formula: Formula | None
-
-    @property
-    def base(self) -> Scores:
-        return next(iter(self.scores.values()))
-
-    @property
-    def group_count(self) -> int:
-        return len(self.base.test) // 2
+    equity: HeldOut | None = None  # a supplied score has neither this nor the formula
+    formula: Formula | None = None
 
     @cached_property
     def tuning_tables(self) -> tuple[ThresholdTable, ...]:
-        base, formula = self.base, self.formula
+        shared, formula = self.baseline.threshold, self.formula
         return tuple(
             build_threshold_table(
-                base.tuning[2 * group],
-                base.tuning[2 * group + 1],
-                self.scale,
-                [base.threshold, *([formula.thresholds[group]] if formula else [])],
+                *scores, self.scale, [shared, formula.thresholds[group]] if formula else [shared]
             )
-            for group in range(self.group_count)
+            for group, scores in enumerate(self.baseline.tuning.sorted_scores)
         )
 
     @cached_property
     def test_tables(self) -> tuple[ThresholdTable, ...]:
-        test = self.base.test
         return tuple(
-            ThresholdTable(
-                table.candidates,
-                count_flagged(cases, table.candidates),
-                count_flagged(non_cases, table.candidates),
+            replace(
+                table,
+                cases=count_flagged(scores.cases, table.candidates),
+                non_cases=count_flagged(scores.non_cases, table.candidates),
             )
-            for table, non_cases, cases in zip(self.tuning_tables, test[0::2], test[1::2], strict=True)
+            for table, scores in zip(self.tuning_tables, self.baseline.test.sorted_scores, strict=True)
         )
 
 
-def trained_fold(models: Mapping[TrainedArm, TrainedModel], settings: Settings) -> Fold:
-    def scores_of(model: TrainedModel) -> Scores:
-        undoing = undoing_shifts(model.sampling_rates)
-        threshold = _base_threshold(model, settings)
-        return Scores(model.tuning, model.test, threshold, lambda s, group: shift_scores(s, undoing[group]))
+def trained_fold(models: Mapping[TrainedArm, TrainedModel], settings: Settings, number: int = 0) -> Fold:
+    """Set the thresholds of the blind and equity models that were trained on one fold."""
 
-    scores = {str(arm): scores_of(model) for arm, model in models.items()}
-    return Fold(scores, Scale(), _formula(models["blind"], settings))
+    def held_out(model: TrainedModel) -> HeldOut:
+        test = model.test
+        risks = shift_scores(test.scores, undoing_shifts(model.sampling_rates), test.groups)
+        test = replace(test, risks=risks, folds=np.full_like(test.folds, number))
+        return HeldOut(model.tuning, test, _shared_threshold(model, settings))
+
+    blind, equity = models["blind"], models["equity"]
+    return Fold(held_out(blind), Scale(), held_out(equity), _formula(blind, settings))
 
 
-def supplied_fold(score: SuppliedScore, split: Split, settings: Settings) -> Fold:
+def supplied_fold(score: SuppliedScore, split: Split, settings: Settings, number: int = 0) -> Fold:
+    """Split a supplied score's rows, and set its threshold where none was given."""
     # Nothing is fitted, so the training rows can help to choose thresholds.
     tuning_part = Part(split.test.cohort, split.training.member | split.tuning.member)
-    tuning, test = (part.by_cell(score.values[part.member]) for part in (tuning_part, split.test))
+    tuning, test = (
+        scored_part(part, score.values[part.member], number) for part in (tuning_part, split.test)
+    )
     threshold = score.threshold
     if threshold is None:
-        threshold = _pooled_threshold(tuning, settings.target_specificity)
-    scores = Scores(tuning, test, threshold, lambda values, group: score.scale.risks(values))
-    return Fold({"supplied": scores}, score.scale, None)
+        scores, labels = tuning.scores, tuning.labels
+        threshold = threshold_for_specificity(scores[~labels], scores[labels], settings.target_specificity)
+    return Fold(HeldOut(tuning, replace(test, risks=score.scale.risks(test.scores)), threshold), score.scale)
 
 
 def _formula(blind: TrainedModel, settings: Settings) -> Formula:
-    totals = np.bincount(blind.training.cells, blind.training.weights, len(blind.test)).astype(float)
+    totals = np.bincount(blind.training.cells, blind.training.weights, len(blind.sampling_rates)).astype(
+        float
+    )
     shifts = intercept_shifts(totals)
-    base = _base_threshold(blind, settings, shifts)
+    base = _shared_threshold(blind, settings, shifts)
     thresholds = tuple(threshold_for_shift(base, shift) for shift in shifts.tolist())
-    non_cases, cases = tuple(totals[0::2].tolist()), tuple(totals[1::2].tolist())
-    return Formula(base, non_cases, cases, tuple(shifts.tolist()), thresholds)
+    non_cases, cases = totals.reshape(-1, 2).T.tolist()
+    return Formula(base, tuple(non_cases), tuple(cases), tuple(shifts.tolist()), thresholds)
 
 
-def _base_threshold(model: TrainedModel, settings: Settings, shifts: Floats | None = None) -> float:
-    cells, weights = model.tuning, None
+def _shared_threshold(model: TrainedModel, settings: Settings, shifts: Floats | None = None) -> float:
+    scores, labels, groups, weights = model.tuning.scores, model.tuning.labels, model.tuning.groups, None
     if settings.threshold_rows == "training":
         rows = model.training
-        scores = model.tuned.model.scores(rows.matrix)
-        cells = [scores[rows.cells == cell] for cell in range(len(cells))]
-        weights = np.concatenate([rows.weights[rows.cells == cell] for cell in range(0, len(cells), 2)])
+        scores, labels, groups = model.tuned.model.scores(rows.matrix), rows.labels == 1, rows.cells // 2
+        weights = rows.weights[~labels]
     if shifts is not None:
-        cells = [shift_scores(scores, shifts[cell // 2]) for cell, scores in enumerate(cells)]
-    return _pooled_threshold(cells, settings.target_specificity, weights)
-
-
-def _pooled_threshold(cells: list[Floats], target: float, weights: Floats | None = None) -> float:
-    return threshold_for_specificity(
-        np.concatenate(cells[0::2]), np.concatenate(cells[1::2]), target, weights
-    )
+        scores = shift_scores(scores, shifts, groups)
+    return threshold_for_specificity(scores[~labels], scores[labels], settings.target_specificity, weights)

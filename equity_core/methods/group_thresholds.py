@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from equity_core.data.score import Scale
+from equity_core.disclosure import Public, Withheld
 from equity_core.methods.intercepts import shift_for_threshold
 from equity_core.methods.presets import equalize, raise_to_floor
 from equity_core.methods.threshold_table import ThresholdTable
@@ -17,23 +18,23 @@ DEFAULT_FLOOR = 0.8
 class Formula:
     """The working of the intercept arm, group by group."""
 
-    base_threshold: float
-    fitted_non_cases: tuple[float, ...]
-    fitted_cases: tuple[float, ...]
-    shifts: tuple[float, ...]
-    thresholds: tuple[float, ...]
+    base_threshold: Withheld[float]
+    fitted_non_cases: Withheld[tuple[float, ...]]
+    fitted_cases: Withheld[tuple[float, ...]]
+    shifts: Withheld[tuple[float, ...]]
+    thresholds: Withheld[tuple[float, ...]]
 
 
 @dataclass(frozen=True)
 class GroupThresholds:
     """For the blind model or a supplied score. A group's two ladders have the same stops."""
 
-    scale: Scale
-    shared_threshold: float
-    formula: Formula | None  # a supplied score has no training set to take it from
-    tuning: tuple[ThresholdTable, ...]
-    test: tuple[ThresholdTable, ...]
-    test_effective_size: tuple[float, ...]
+    scale: Public[Scale]
+    shared_threshold: Public[float]
+    formula: Withheld[Formula | None]  # a supplied score has no training set to take it from
+    tuning: Withheld[tuple[ThresholdTable, ...]]
+    test: Withheld[tuple[ThresholdTable, ...]]
+    test_effective_size: Withheld[tuple[float, ...]]
 
     def intercepts(self, group: int) -> list[float | None] | None:
         """The shift that does the same as each stop, where the score is a probability."""
@@ -82,7 +83,7 @@ PRESETS = {
         lambda options, floor: equalize(options.tuning, options.shared_threshold, "specificity"),
     ),
     "odds": Preset(
-        "Closest to equal odds",
+        "Closest to equalized odds",
         "The two ranges are as small together as one threshold for each group allows.",
         lambda options, floor: equalize(options.tuning, options.shared_threshold, "odds"),
     ),

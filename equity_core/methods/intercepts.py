@@ -5,11 +5,11 @@ from bisect import bisect_left
 
 import numpy as np
 
-from equity_core.arrays import Floats
+from equity_core.arrays import Floats, Ints
 
 
 def intercept_shifts(fitted_cell_totals: Floats) -> Floats:
-    """log(n₀ / n₁) for each group, from the set that the model was fitted on.
+    """Return log(n₀ / n₁) for each group, from the set that the model was fitted on.
 
     Counts from the raw data would correct the class balance a second time.
     """
@@ -18,19 +18,24 @@ def intercept_shifts(fitted_cell_totals: Floats) -> Floats:
 
 
 def undoing_shifts(sampling_rates: Floats) -> Floats:
-    """The shift for each group that turns a resampled model's score back into a risk."""
+    """Return the shift for each group that turns a resampled model's score back into a risk."""
     return np.log(sampling_rates[0::2] / sampling_rates[1::2])
 
 
-def shift_scores(scores: Floats, shift: float) -> Floats:
-    """σ(logit(score) + shift), in a form whose rounding never reverses the order of two scores."""
-    odds_against = math.exp(-min(max(shift, -700), 700))  # beyond that it would overflow, or be zero
+def shift_scores(scores: Floats, shifts: float | Floats, groups: Ints | None = None) -> Floats:
+    """Return σ(logit(score) + shift), in a form whose rounding never reverses the order of two scores.
+
+    Give one shift, or one for each group together with each score's group.
+    """
+    # Beyond 700 the odds would overflow, or be zero.
+    odds_against = np.array([math.exp(-min(max(shift, -700), 700)) for shift in np.atleast_1d(shifts)])
     with np.errstate(divide="ignore", over="ignore"):
-        return 1 / (1 + odds_against * (1 / scores - 1))
+        shifted: Floats = 1 / (1 + odds_against[0 if groups is None else groups] * (1 / scores - 1))
+    return shifted
 
 
 def threshold_for_shift(threshold: float, shift: float) -> float:
-    """τⱼ = 1 / (exp(shift) · (1 − τ) / τ + 1): it flags the rows that the shifted model flags at τ.
+    """Return τⱼ = 1 / (exp(shift) · (1 − τ) / τ + 1), which flags what the shifted model flags at τ.
 
     Evaluating the formula can land a rounding error to one side of a tied score. So this finds the
     least float whose shifted score reaches τ, which is the formula's value and is exact for ties.
@@ -47,7 +52,7 @@ def threshold_for_shift(threshold: float, shift: float) -> float:
 
 
 def shift_for_threshold(threshold: float, group_threshold: float) -> float | None:
-    """The formula turned round. A threshold of 0 or 1 has no finite intercept."""
+    """Return the log-odds shift equivalent to a threshold, or None at 0 and 1."""
     if not (0 < threshold < 1 and 0 < group_threshold < 1):
         return None
     return math.log(threshold / (1 - threshold)) - math.log(group_threshold / (1 - group_threshold))

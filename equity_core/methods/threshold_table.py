@@ -9,6 +9,7 @@ import numpy as np
 
 from equity_core.arrays import Floats, Ints
 from equity_core.data.score import Scale
+from equity_core.disclosure import Withheld
 
 EVEN_CANDIDATES = 1_000
 QUANTILE_CANDIDATES = 200
@@ -18,8 +19,8 @@ QUANTILE_CANDIDATES = 200
 class Flagged:
     """How many of one cell's rows each stop flags."""
 
-    at_candidate: tuple[int, ...]
-    rows: int
+    at_candidate: Withheld[tuple[int, ...]]
+    rows: Withheld[int]
 
     @property
     def shares(self) -> Floats:
@@ -30,9 +31,9 @@ class Flagged:
 class ThresholdTable:
     """One group's stops, from flagging everyone to flagging no one, with its tuning rows' counts."""
 
-    candidates: tuple[float, ...]
-    cases: Flagged
-    non_cases: Flagged
+    candidates: Withheld[tuple[float, ...]]
+    cases: Withheld[Flagged]
+    non_cases: Withheld[Flagged]
 
     def position_of(self, threshold: float) -> int:
         return int(np.argmin(np.abs(np.array(self.candidates) - threshold)))

@@ -16,6 +16,7 @@ from equity_core.methods.draws import draw_both_arms
 from equity_core.methods.models import Model
 from equity_core.methods.models.contract import Task, WeightedRows
 from equity_core.methods.sampling import TRAINED_ARMS, TrainedArm, sampling_rates, thin
+from equity_core.methods.scored_rows import ScoredRows, scored_part
 from equity_core.methods.search import Tuned, fit_best
 from equity_core.progress import Progress, Resources, map_in_threads
 from equity_core.settings import Settings
@@ -26,13 +27,13 @@ MAX_ROWS_KEPT_ENCODED = 1_000_000
 
 @dataclass(frozen=True)
 class TrainedModel:
-    """One arm's model, with its scores on the tuning and test rows, cell by cell."""
+    """One arm's model, with its scores on the tuning and test rows."""
 
     tuned: Tuned
     training: WeightedRows
     sampling_rates: Floats
-    tuning: list[Floats]
-    test: list[Floats]
+    tuning: ScoredRows
+    test: ScoredRows
 
 
 class Trainer:
@@ -71,8 +72,8 @@ class Trainer:
                 tuned[index],
                 self._training[arm],
                 sampling_rates(arm, self._split.training.sizes, self._settings.cell_size),
-                self._split.tuning.by_cell(scores[index][~is_test]),
-                self._split.test.by_cell(scores[index][is_test]),
+                scored_part(self._split.tuning, scores[index][~is_test]),
+                scored_part(self._split.test, scores[index][is_test]),
             )
             for index, arm in enumerate(TRAINED_ARMS)
         }

@@ -6,6 +6,7 @@ from typing import Any
 
 from equity_core.data.table import Table
 from equity_core.evidence.change import Change
+from equity_core.evidence.counts import MEASURES
 from equity_core.evidence.gaps import Gap
 from equity_core.evidence.profiles import Profile
 from equity_core.evidence.rates import Estimate, GroupRates
@@ -15,6 +16,8 @@ from equity_core.record import ModelRecord, Record
 
 FORMAT = 1
 Json = dict[str, Any]
+# Released keys keep their order, since `to_frame` takes its columns from it.
+_METRICS_BEFORE_AUC = ("sensitivity", "specificity", "ppv", "npv", "share_flagged")
 
 
 def as_text(document: Json) -> str:
@@ -69,8 +72,7 @@ def simulation_json(rows: Sequence[SimulationRow]) -> Json:
 
 
 def _result(model: ModelRecord, result: Result, change: Change | None) -> Json:
-    # An arm with no scores of its own puts group thresholds on the first arm's.
-    profile = next((profile for profile in model.profiles if profile.arm == result.arm), model.profiles[0])
+    profile = model.profile(result.arm)
     return {
         "model": model.model,
         "arm": result.arm,
@@ -89,23 +91,16 @@ def _group(group: GroupRates, profile: Profile) -> Json:
         "fn": group.fn,
         "fp": group.fp,
         "tn": group.tn,
-        "sensitivity": _estimate(group.sensitivity),
-        "specificity": _estimate(group.specificity),
-        "ppv": _estimate(group.positive_predictive_value),
-        "npv": _estimate(group.negative_predictive_value),
-        "share_flagged": _estimate(group.share_flagged),
+        **{key: _estimate(group.rates[key]) for key in _METRICS_BEFORE_AUC},
         "auc": _estimate(profile.group(group.name).auc),
+        **{key: _estimate(rate) for key, rate in group.rates.items()},
     }
 
 
 def _change(change: Change) -> Json:
     return {
-        "groups": [
-            {"name": g.name, "sensitivity": _estimate(g.sensitivity), "specificity": _estimate(g.specificity)}
-            for g in change.groups
-        ],
-        "sensitivity_range": _estimate(change.sensitivity_range),
-        "specificity_range": _estimate(change.specificity_range),
+        "groups": [{"name": g.name} | {m: _estimate(g.rates[m]) for m in MEASURES} for g in change.groups],
+        **{f"{measure}_range": _estimate(change.ranges[measure]) for measure in MEASURES},
     }
 
 

@@ -1,11 +1,12 @@
 """Tables of what the models did on the test rows."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from equity_core.data.counts import Count
 from equity_core.evidence.change import Change
 from equity_core.evidence.gaps import Gap, Verdict
+from equity_core.evidence.metrics import METRICS
 from equity_core.evidence.profiles import Profile
 from equity_core.evidence.rates import Estimate, GroupRates
 from equity_core.evidence.results import MEASURES, Measure, Result
@@ -47,7 +48,7 @@ def arms_on(measure: Measure, results: Sequence[Result]) -> TextTable:
 def verdicts(results: Sequence[Result]) -> TextTable:
     rows: list[Row] = [
         [
-            Cell(arm_title(result.arm), ARMS[result.arm].meaning if result.arm in ARMS else ""),
+            Cell(arm_title(result.arm), ARMS[result.arm].meaning),
             *(cell for m in MEASURES for cell in (_range(result.gap(m)), _verdict(result.gap(m).verdict))),
             _verdict(result.equalized_odds),
         ]
@@ -123,28 +124,28 @@ def changes_by_group(base: Result, change: Change) -> TextTable:
     return TextTable(
         ["Group", "Change in sensitivity", "Change in specificity"],
         [[group.name, *cells(group.sensitivity, group.specificity)] for group in change.groups],
-        [["Change in the range", of_range(change.sensitivity_range), of_range(change.specificity_range)]],
+        [["Change in the range", *map(of_range, change.ranges.values())]],
         note=f"In percentage points, from {arm_phrase(base.arm)} to {arm_phrase(change.arm)}, on the same "
         "patients. Small print is the paired 95% interval.",
     )
 
 
 def workload(results: Sequence[Result]) -> TextTable:
-    columns: dict[str, Callable[[GroupRates], Cell]] = {
-        "Share flagged": lambda group: _rate(group.share_flagged),
-        "Flagged per case found": lambda group: _decimal(group.flagged_per_case_found, 1),
-        "Positive predictive value": lambda group: _rate(group.positive_predictive_value),
-        "Negative predictive value": lambda group: _rate(group.negative_predictive_value),
-    }
+    """Tabulate every metric but sensitivity and specificity."""
+    metrics = {key: METRICS[key] for key in results[0].groups[0].rates if key not in MEASURES}
+
+    def cell(group: GroupRates, key: str) -> Cell:
+        return _decimal(group.rates[key], 1) if metrics[key].inverted else _rate(group.rates[key])
+
+    meanings = " ".join(f"{metric.title} is {metric.meaning}." for metric in metrics.values())
     return TextTable(
-        ["Group", *[arm_title(result.arm) for result in results] * len(columns)],
+        ["Group", *[arm_title(result.arm) for result in results] * len(metrics)],
         [
-            [groups[0].name, *(cell(group) for cell in columns.values() for group in groups)]
+            [groups[0].name, *(cell(group, key) for key in metrics for group in groups)]
             for groups in zip(*(result.groups for result in results), strict=True)
         ],
-        over_header=[("", 1), *((title, len(results)) for title in columns)],
-        note="Positive predictive value is the share of flagged patients who have the outcome; negative is "
-        f"the share of the others who do not. Both depend on the group's outcome rate. {INTERVALS}",
+        over_header=[("", 1), *((metric.title, len(results)) for metric in metrics.values())],
+        note=f"{meanings} All depend on the group's outcome rate. {INTERVALS}",
     )
 
 

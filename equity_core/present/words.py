@@ -2,11 +2,11 @@
 
 from equity_core.evidence.gaps import Verdict
 from equity_core.evidence.results import Measure
-from equity_core.methods.arms import ARMS
+from equity_core.methods.arms import ADOPTED, ARMS
 from equity_core.methods.group_thresholds import PRESETS
 from equity_core.methods.models import MODELS
 from equity_core.overview import Overview
-from equity_core.record import ADOPTED, BY_HAND, SCORE, Adoption, ModelRecord
+from equity_core.record import BY_HAND, SCORE, Adoption, ModelRecord
 
 MEANINGS: dict[Measure, str] = {
     "sensitivity": "Of patients with the outcome (cases), the share who are flagged.",
@@ -38,14 +38,25 @@ def model_title(model: str) -> str:
 
 
 def arm_title(arm: str) -> str:
-    return "Adopted" if arm == ADOPTED else ARMS[arm].title
+    return ARMS[arm].title
 
 
 def arm_phrase(arm: str) -> str:
-    """As it stands in a sentence."""
-    if arm == "supplied":
-        return "the existing score"
-    return f"the {arm} model" if arm in ("blind", "equity") else f"the {arm} thresholds"
+    """Name an arm as it stands in a sentence."""
+    return ARMS[arm].phrase
+
+
+def how_thresholds_were_chosen(overview: Overview, model: ModelRecord, arm: str) -> str:
+    settings, supplied = overview.settings, model.model == SCORE
+    if arm == "supplied" and settings.threshold is not None:
+        return "given"
+    rows = "rows that are not test rows" if supplied else "tuning rows"
+    target_rows = rows if supplied else f"{settings.threshold_rows} rows"
+    target = f"for a specificity of {settings.target_specificity:g} on the {target_rows}"
+    how = ARMS[arm].how_chosen.format(target=target, rows=rows, criterion=settings.equalize)
+    if arm == ADOPTED and model.adoption:
+        how += f" {how_chosen(model.adoption)}"
+    return how + ("; first fold" if overview.every_row_tested else "")
 
 
 def how_chosen(adoption: Adoption) -> str:
@@ -75,7 +86,7 @@ def evidence_note(overview: Overview) -> str:
 
 
 def sliders_note(overview: Overview, model: ModelRecord) -> str:
-    base = arm_phrase(model.results[0].arm)
+    base = arm_phrase(model.baseline.arm)
     fold = " Both are the first rotation's." if overview.every_row_tested else ""
     return (
         f"The sliders act on {base}, and the faded side is not flagged. Their figures are exact counts of "

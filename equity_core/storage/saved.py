@@ -8,16 +8,21 @@ from pathlib import Path
 from typing import Any
 
 from equity_core.errors import AuditError
+from equity_core.evidence.counts import MEASURES
+from equity_core.evidence.metrics import METRICS
 from equity_core.methods.arms import ARMS
+from equity_core.methods.group_thresholds import PRESETS
 from equity_core.methods.models import MODELS
-from equity_core.record import SCORE, ModelRecord, Record
+from equity_core.record import BY_HAND, SCORE, ModelRecord, Record
 from equity_core.storage.codec import Unknown, decode, encode
+from equity_core.storage.migrations import FORMAT, MIGRATIONS
 from equity_core.storage.output_files import real_path
 
 KIND = "equity-audit"
-FORMAT = 1
 EXTENSION = "audit"
 MAX_UNPACKED_BYTES = 200_000_000
+# Parsing costs memory for each value, not for each byte. Five models of 100 groups hold a third of these.
+MAX_VALUES, MAX_CONTAINERS = 12_000_000, 2_000_000
 
 _DAMAGED = (
     "This is not a saved audit, or it is damaged or cut short. "
@@ -30,6 +35,7 @@ _NEWER = (
 
 
 def pack(record: Record) -> bytes:
+    """Return a record as the bytes of a saved audit, with no count suppressed."""
     document = {"kind": KIND, "format": FORMAT, "record": encode(record)}
     text = json.dumps(document, separators=(",", ":"), allow_nan=False)
     return gzip.compress(text.encode(), compresslevel=5, mtime=0)
@@ -44,6 +50,7 @@ def load(path: Path) -> Record:
 
 
 def unpack(content: bytes) -> Record:
+    """Open a saved audit of this format or an earlier one, whole or not at all."""
     document = _document(content)
     if document["format"] > FORMAT:
         raise AuditError(
@@ -51,26 +58,41 @@ def unpack(content: bytes) -> Record:
             f"one reads up to format {FORMAT}. Upgrade Equity Audit to open it."
         )
     try:
-        record = decode(Record, document.get("record"))
+        for version in range(document["format"], FORMAT):
+            MIGRATIONS[version](document["record"])
+        record = decode(Record, document["record"])
     except Unknown:
         raise AuditError(_NEWER) from None
-    except (ValueError, TypeError):
+    except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError):
         raise AuditError(_DAMAGED) from None
+    if not all(map(_is_known, record.models)):
+        raise AuditError(_NEWER)
     if not record.models or not all(_is_whole(model, record.overview.groups) for model in record.models):
         raise AuditError(_DAMAGED)
     return record
 
 
-def _is_whole(model: ModelRecord, groups: tuple[str, ...]) -> bool:
-    """Whether a model's parts agree with the overview, as every page assumes."""
-    options = model.group_thresholds
-    names = {
-        tuple(group.name for group in part.groups)  # type: ignore[attr-defined]
-        for part in (*model.results, *model.changes, *model.profiles, *model.first_fold)
-    }
+def _is_known(model: ModelRecord) -> bool:
+    """Check that this release knows the model, and its arms, metrics and preset."""
+    results = (*model.results, *model.first_fold)
     return (
         model.model in (SCORE, *MODELS)
-        and all(result.arm in ARMS for result in model.results)
+        and all(result.arm in ARMS for result in results)
+        and all(group.rates.keys() <= METRICS.keys() for result in results for group in result.groups)
+        and (model.adoption is None or model.adoption.chosen_by in (BY_HAND, *PRESETS))
+    )
+
+
+def _is_whole(model: ModelRecord, groups: tuple[str, ...]) -> bool:
+    """Check that a model's parts agree with the overview, as every page assumes."""
+    options, results = model.group_thresholds, (*model.results, *model.first_fold)
+    names = {
+        tuple(group.name for group in part.groups)  # type: ignore[attr-defined]
+        for part in (*results, *model.changes, *model.profiles)
+    }
+    return (
+        sum(ARMS[result.arm].is_baseline for result in model.results) == 1
+        and all(result.ranges.keys() == set(MEASURES) for result in results)
         and len(model.changes) == len(model.results) - 1
         and bool(model.profiles)
         and names == {groups}
@@ -81,7 +103,10 @@ def _is_whole(model: ModelRecord, groups: tuple[str, ...]) -> bool:
 def _document(content: bytes) -> dict[str, Any]:
     try:
         with gzip.open(io.BytesIO(content)) as file:
-            document = json.loads(file.read(MAX_UNPACKED_BYTES), parse_constant=_refuse_not_a_number)
+            text = file.read(MAX_UNPACKED_BYTES)
+        if text.count(b",") > MAX_VALUES or text.count(b"[") + text.count(b"{") > MAX_CONTAINERS:
+            raise ValueError("more than any audit holds")
+        document = json.loads(text, parse_constant=_refuse_not_a_number)
     except (OSError, EOFError, ValueError, RecursionError, zlib.error):
         raise AuditError(_DAMAGED) from None
     if not (

@@ -2,38 +2,38 @@
 
 import math
 
-from equity_core.evidence.change import Change, GroupChange
+from equity_core.disclosure import disclose
+from equity_core.evidence.change import Change
 from equity_core.evidence.gaps import Gap
 from equity_core.evidence.rates import Estimate, Z
 from equity_core.evidence.results import MEASURES, Result
-from equity_core.record import ADOPTED
-from equity_core.suppression.counts import UNKNOWN_RATE, bounds, effective_size_behind
+from equity_core.methods.arms import ADOPTED
+from equity_core.suppression.counts import UNKNOWN_RATE, bounds
 
 UNKNOWN_CHANGE = Estimate(low=-1.0, high=1.0, between=(-1.0, 1.0))
 HARDLY_ANY = 1e-12  # keeps an interval on one side of zero, and prints as 0
 
 
 def suppress_change(change: Change, true_before: Result, before: Result, after: Result) -> Change:
-    """`before` and `after` are hidden already. `true_before` gives only the worth of each cell's rows."""
+    """Return a change between two results that are suppressed already.
+
+    `true_before` gives only the cautious sample sizes.
+    """
     groups = []
-    for shifts, true, old, new in zip(
+    for group, true, old, new in zip(
         change.groups, true_before.groups, before.groups, after.groups, strict=True
     ):
+        sizes = {"sensitivity": true.case_size.cautious, "specificity": true.non_case_size.cautious}
         if change.arm == ADOPTED and new.threshold is not None and new.threshold == old.threshold:
             # The same cut of the same scores. An interval would only tell the group's size.
-            groups.append(
-                GroupChange(shifts.name, *(Estimate(value=getattr(shifts, m).value) for m in MEASURES))
-            )
-            continue
-        suppressed = (
-            _suppress_shift(
-                getattr(shifts, m), getattr(old, m), getattr(new, m), effective_size_behind(getattr(true, m))
-            )
-            for m in MEASURES
-        )
-        groups.append(GroupChange(shifts.name, *suppressed))
-    ranges = (_suppress_range_change(change.of_range(m), before.gap(m), after.gap(m)) for m in MEASURES)
-    return Change(change.arm, tuple(groups), *ranges)
+            rates = {m: Estimate(value=group.rates[m].value) for m in MEASURES}
+        else:
+            rates = {
+                m: _suppress_shift(group.rates[m], old.rates[m], new.rates[m], sizes[m]) for m in MEASURES
+            }
+        groups.append(disclose(group, rates=rates))
+    ranges = {m: _suppress_range_change(change.ranges[m], before.gap(m), after.gap(m)) for m in MEASURES}
+    return disclose(change, groups=tuple(groups), ranges=ranges)
 
 
 def _suppress_shift(shift: Estimate, before: Estimate, after: Estimate, effective_size: float) -> Estimate:

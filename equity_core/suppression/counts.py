@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from equity_core.data.counts import Count, SuppressedCount, least, most
-from equity_core.evidence.rates import FEW_ROWS, Estimate, Z, wilson
+from equity_core.evidence.rates import Estimate, wilson
 
 UNKNOWN_RATE = Estimate(low=0.0, high=1.0, between=(0.0, 1.0))
 
@@ -63,13 +63,3 @@ def envelope(between: tuple[float, float], effective_size: float) -> Estimate:
 
 def bounds(rate: Estimate) -> tuple[float, float]:
     return rate.between or (rate.value or 0.0, rate.value or 0.0)
-
-
-def effective_size_behind(rate: Estimate) -> float:
-    """The independent rows behind a Wilson interval, rounded so that no trace of the rate is left."""
-    if rate.value is None or rate.low is None or rate.high is None:
-        return 0.0
-    end = rate.low if rate.value > 0.5 else rate.high
-    effective_size = float(f"{Z**2 * end * (1 - end) / (rate.value - end) ** 2:.7g}")
-    # With so few, both ends may have been widened and this formula fails. One row is on the safe side.
-    return effective_size if effective_size > 2 * FEW_ROWS else 1.0

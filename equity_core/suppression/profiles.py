@@ -11,12 +11,12 @@ import numpy as np
 
 from equity_core.arrays import Ints
 from equity_core.data.counts import most
+from equity_core.disclosure import disclose
 from equity_core.evidence.profiles import GroupProfile, Histogram, Profile
-from equity_core.evidence.ranking import Roc
 from equity_core.evidence.rates import Estimate, GroupRates, rate
 from equity_core.evidence.results import Result
 from equity_core.evidence.risk import RiskBin
-from equity_core.suppression.counts import effective_size_behind, is_suppressed
+from equity_core.suppression.counts import is_suppressed
 
 FEWEST_BINS_OF_A_FINE_SCORE = 10
 
@@ -31,7 +31,7 @@ def suppress_profile(
         )
         for group in profile.groups
     )
-    return Profile(profile.arm, tuple(groups))
+    return disclose(profile, groups=tuple(groups))
 
 
 def _suppress_group(
@@ -42,22 +42,20 @@ def _suppress_group(
     bins_in_use = np.count_nonzero(np.add(group.cases.counts, group.non_cases.counts))
     mean_tells = any_suppressed and bins_in_use < FEWEST_BINS_OF_A_FINE_SCORE
     nothing = Histogram((), ())
-    return GroupProfile(
-        group.name,
-        nothing if is_suppressed(cuts[0].cases) else _merge_histogram(group.cases, limit),
-        nothing if is_suppressed(cuts[0].non_cases) else _merge_histogram(group.non_cases, limit),
+    return disclose(
+        group,
+        cases=nothing if is_suppressed(cuts[0].cases) else _merge_histogram(group.cases, limit),
+        non_cases=nothing if is_suppressed(cuts[0].non_cases) else _merge_histogram(group.non_cases, limit),
         # An AUC bounds the errors at every threshold, and for a yes-or-no score it fixes them.
-        Estimate(between=(0.0, 1.0)) if any_suppressed and group.auc.value is not None else group.auc,
-        Roc(),
-        () if size_suppressed or mean_tells else _merge_calibration(group.calibration, limit),
-        None,
+        auc=Estimate(between=(0.0, 1.0)) if any_suppressed and group.auc.value is not None else group.auc,
+        calibration=() if size_suppressed or mean_tells else _merge_calibration(group.calibration, limit),
     )
 
 
 def _merge_histogram(histogram: Histogram, limit: int) -> Histogram:
     breaks = _breaks(np.array(histogram.counts)[:, np.newaxis], limit)
     counts = (sum(histogram.counts[start:stop]) for start, stop in pairwise(breaks))
-    return Histogram(tuple(histogram.edges[at] for at in breaks), tuple(counts))
+    return disclose(histogram, edges=tuple(histogram.edges[at] for at in breaks), counts=tuple(counts))
 
 
 def _merge_calibration(bins: Sequence[RiskBin], limit: int) -> tuple[RiskBin, ...]:
@@ -68,8 +66,16 @@ def _merge_calibration(bins: Sequence[RiskBin], limit: int) -> tuple[RiskBin, ..
     for start, stop in pairwise(_breaks(counts, limit)):
         parts, (cases, non_cases) = bins[start:stop], counts[start:stop].sum(axis=0).tolist()
         predicted = np.average([part.predicted for part in parts], weights=counts[start:stop].sum(axis=1))
-        observed = rate(cases, cases + non_cases, sum(effective_size_behind(part.observed) for part in parts))
-        merged.append(RiskBin(_two_digits(float(predicted)), cases, non_cases, observed))
+        observed = rate(cases, cases + non_cases, sum(part.effective_size for part in parts))
+        merged.append(
+            disclose(
+                parts[0],
+                predicted=_two_digits(float(predicted)),
+                cases=cases,
+                non_cases=non_cases,
+                observed=observed,
+            )
+        )
     return tuple(merged)
 
 

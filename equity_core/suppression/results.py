@@ -1,19 +1,21 @@
 """One arm's counts, rates and ranges, with the small counts hidden."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from equity_core.data.counts import Count, SuppressedCount, least, most, total
+from equity_core.disclosure import disclose
+from equity_core.evidence.counts import ClassCounts
 from equity_core.evidence.gaps import Gap, measure_gap, range_bounds
-from equity_core.evidence.rates import Estimate, GroupRates, design_effect_across
+from equity_core.evidence.metrics import CASES, METRICS, NON_CASES, Outcome
+from equity_core.evidence.rates import Estimate, GroupRates, SampleSize, design_effect_across
 from equity_core.evidence.results import Result
 from equity_core.suppression.counts import (
     UNKNOWN_RATE,
     Limits,
     bounds,
-    effective_size_behind,
     envelope,
     is_suppressed,
     rest_of,
@@ -33,62 +35,69 @@ class _Cell:
     wrong: Count
     rate: Estimate
     effective_size: float
+    cautious_size: float
 
 
 def suppress_result(result: Result, limits: Limits, tolerance: float) -> Result:
+    """Return one arm's result with small counts suppressed, and all that follows from them widened."""
     names = [group.name for group in result.groups]
-    cases = [_suppress_cell(g.cases, g.tp, g.sensitivity, limits) for g in result.groups]
-    non_cases = [_suppress_cell(g.non_cases, g.tn, g.specificity, limits) for g in result.groups]
-    return Result(
-        result.arm,
-        tuple(map(_suppress_group, result.groups, cases, non_cases)),
-        _suppress_gap(result.sensitivity_range, names, cases, tolerance),
-        _suppress_gap(result.specificity_range, names, non_cases, tolerance),
+    cases = [_suppress_cell(g.cases, g.tp, g.sensitivity, g.case_size, limits) for g in result.groups]
+    non_cases = [
+        _suppress_cell(g.non_cases, g.tn, g.specificity, g.non_case_size, limits) for g in result.groups
+    ]
+    return disclose(
+        result,
+        groups=tuple(map(_suppress_group, result.groups, cases, non_cases)),
+        ranges={
+            "sensitivity": _suppress_gap(result.sensitivity_range, names, cases, tolerance),
+            "specificity": _suppress_gap(result.specificity_range, names, non_cases, tolerance),
+        },
     )
 
 
-def _suppress_cell(rows: Count, right: Count, rate: Estimate, limits: Limits) -> _Cell:
+def _suppress_cell(rows: Count, right: Count, rate: Estimate, size: SampleSize, limits: Limits) -> _Cell:
     whole = most(rows)
     if 1 <= whole <= limits.total:
-        # Even a zero is hidden here: "none of a few was found" says what happened to each of them.
-        return _Cell(
-            SuppressedCount(1, limits.total),
-            SuppressedCount(0, limits.total),
-            SuppressedCount(0, limits.total),
-            UNKNOWN_RATE,
-            1.0,
-        )
-    shown, effective_size = suppress_part(most(right), whole, limits.count), effective_size_behind(rate)
-    if isinstance(shown, SuppressedCount):
-        rate = envelope((shown.least / whole, shown.most / whole), effective_size)
-    return _Cell(whole, shown, rest_of(whole, shown), rate, effective_size)
+        # Even a zero is suppressed here: "none of a few was found" says what happened to each of them.
+        any_part = SuppressedCount(0, limits.total)
+        return _Cell(SuppressedCount(1, limits.total), any_part, any_part, UNKNOWN_RATE, 1.0, 1.0)
+    shown = suppress_part(most(right), whole, limits.count)
+    if not isinstance(shown, SuppressedCount):
+        return _Cell(whole, shown, whole - shown, rate, size.effective, size.cautious)
+    # Only the cautious size is the same for every count within the bounds.
+    rate = envelope((shown.least / whole, shown.most / whole), size.cautious)
+    return _Cell(whole, shown, rest_of(whole, shown), rate, size.cautious, size.cautious)
 
 
 def _suppress_group(group: GroupRates, cases: _Cell, non_cases: _Cell) -> GroupRates:
-    tp, fn, tn, fp = cases.right, cases.wrong, non_cases.right, non_cases.wrong
-    if not is_suppressed(tp, tn):
-        return group
+    counts: dict[Outcome, Count] = {
+        "tp": cases.right,
+        "fn": cases.wrong,
+        "fp": non_cases.wrong,
+        "tn": non_cases.right,
+    }
     design_effect = design_effect_across(
-        [most(cases.rows), most(non_cases.rows)], np.array([cases.effective_size, non_cases.effective_size])
+        [most(cases.rows), most(non_cases.rows)], [cases.cautious_size, non_cases.cautious_size]
     )
 
-    def across_cells(some: Count, others: Count) -> Estimate:
-        fewest = least(total([some, others]))
-        if not fewest:
-            return UNKNOWN_RATE
-        return envelope(share_between(some, others), fewest / design_effect)
+    def shown(key: str) -> Estimate:
+        metric = METRICS[key]
+        hits, others = metric.split(counts)
+        own_class = cases if metric.outcomes == CASES else non_cases if metric.outcomes == NON_CASES else None
+        if not (is_suppressed(hits, others) if own_class else is_suppressed(*counts.values())):
+            return group.rates[key]
+        if metric.inverted:
+            return Estimate(between=(1, most(hits) + most(others))) if hits else Estimate()
+        if not (hits or others):
+            return Estimate()
+        if own_class and not is_suppressed(own_class.rows):
+            rows = most(own_class.rows)
+            return envelope((least(hits) / rows, most(hits) / rows), own_class.cautious_size)
+        fewest = least(total([hits, others]))
+        return envelope(share_between(hits, others), fewest / design_effect) if fewest else UNKNOWN_RATE
 
-    return GroupRates(
-        group.name,
-        group.threshold,
-        *(cases.rows, non_cases.rows, tp, fn, fp, tn),
-        sensitivity=cases.rate,
-        specificity=non_cases.rate,
-        positive_predictive_value=across_cells(tp, fp) if tp or fp else Estimate(),
-        negative_predictive_value=across_cells(tn, fn) if tn or fn else Estimate(),
-        share_flagged=across_cells(total([tp, fp]), total([fn, tn])),
-        flagged_per_case_found=Estimate(between=(1, most(tp) + most(fp))) if tp else Estimate(),
-    )
+    rates = {key: shown(key) for key in group.rates}
+    return disclose(group, cases=cases.rows, non_cases=non_cases.rows, rates=rates, **counts)
 
 
 def _suppress_gap(gap: Gap, names: Sequence[str], cells: Sequence[_Cell], tolerance: float) -> Gap:
@@ -110,7 +119,7 @@ def _suppress_gap(gap: Gap, names: Sequence[str], cells: Sequence[_Cell], tolera
     chance_mean, chance_high = _chance(known, tolerance)
     enough = 1 / max(tolerance, 0.01) ** 2
     too_small = (name for name, cell in zip(names, cells, strict=True) if cell.effective_size < enough)
-    return replace(
+    return disclose(
         gap,
         value=between[0] if between[0] == between[1] else None,
         between=between,
@@ -133,7 +142,11 @@ def _chance(cells: Sequence[_Cell], tolerance: float) -> tuple[float | None, flo
         np.array([cell.effective_size for cell in cells]),
     )
     ends = [
-        measure_gap(names, np.array([end(cell.right) for cell in cells]), rows, effective_size, tolerance)
+        measure_gap(
+            names,
+            ClassCounts.of(rows, np.array([end(cell.right) for cell in cells]), effective_size),
+            tolerance,
+        )
         for end in (least, most)
     ]
     means = [gap.chance_mean or 0.0 for gap in ends]

@@ -2,13 +2,14 @@ import numpy as np
 import pytest
 from statsmodels.stats.proportion import confint_proportions_2indep
 
+from equity_core.evidence.counts import ClassCounts
 from equity_core.evidence.gaps import extremes_differ, measure_gap, simultaneous_z, verdict_for
 from equity_core.evidence.rates import Estimate
 
 
 def gap_of(hits, rows, tolerance=0.1):
     rows = np.array(rows)
-    return measure_gap("ABCDEF"[: len(rows)], np.array(hits), rows, rows.astype(float), tolerance)
+    return measure_gap("ABCDEF"[: len(rows)], ClassCounts.of(rows, np.array(hits)), tolerance)
 
 
 def test_two_groups_have_newcombes_interval():

@@ -5,20 +5,16 @@ from scipy.stats import binom
 from sklearn.metrics import precision_score
 from statsmodels.stats.proportion import proportion_confint
 
-from equity_core.evidence.rates import (
-    ConfusionCounts,
-    Estimate,
-    confusion,
-    effective_sample_size,
-    group_rates,
-    rate,
-    wilson,
-)
+from equity_core.evidence.counts import cautious_sizes, count_outcomes
+from equity_core.evidence.metrics import group_rates
+from equity_core.evidence.rates import Estimate, rate, wilson
+from equity_core.evidence.results import Criteria, evaluate_counts
+from tests.scored import confusion_counts, scored_rows
 
 
 def rates_of(tp, fn, fp, tn, design_effect=1):
     rows = np.array([fp + tn, tp + fn])
-    return group_rates("A", 0.5, ConfusionCounts(np.array([fp, tp]), rows, rows / design_effect), 0)
+    return group_rates(confusion_counts([fp, tp], rows, rows / design_effect), 0)
 
 
 def test_rates_match_a_table_worked_by_hand():
@@ -26,27 +22,26 @@ def test_rates_match_a_table_worked_by_hand():
     assert (rates.cases, rates.non_cases, rates.tp, rates.fn, rates.fp, rates.tn) == (10, 90, 8, 2, 24, 66)
     assert rates.sensitivity.value == 8 / 10
     assert rates.specificity.value == 66 / 90
-    assert rates.positive_predictive_value.value == 8 / 32
-    assert rates.negative_predictive_value.value == 66 / 68
-    assert rates.share_flagged.value == 32 / 100
-    assert rates.flagged_per_case_found.low < rates.flagged_per_case_found.value == 4
+    assert rates.rates["ppv"].value == 8 / 32
+    assert rates.rates["npv"].value == 66 / 68
+    assert rates.rates["share_flagged"].value == 32 / 100
+    assert rates.rates["flagged_per_case_found"].low < rates.rates["flagged_per_case_found"].value == 4
 
 
 def test_rates_agree_with_fairlearn():
     rng = np.random.default_rng(0)
     group, label = rng.integers(3, size=900), rng.integers(2, size=900)
     flagged = rng.random(900) < 0.2 + 0.3 * label + 0.1 * group
-    cells = [flagged[2 * group + label == cell] for cell in range(6)]
-    counts = confusion(cells, np.array([float(len(cell)) for cell in cells]))
+    counts = count_outcomes(scored_rows(flagged, label, group).flagged_at(1))
     oracles = {
         "sensitivity": true_positive_rate,
         "specificity": true_negative_rate,
         "share_flagged": selection_rate,
-        "positive_predictive_value": precision_score,
+        "ppv": precision_score,
     }
     frame = MetricFrame(metrics=oracles, y_true=label, y_pred=flagged.astype(int), sensitive_features=group)
     for name, expected in frame.by_group.items():
-        ours = [getattr(group_rates("", 0, counts, index), name).value for index in range(3)]
+        ours = [group_rates(counts, index).rates[name].value for index in range(3)]
         assert ours == pytest.approx(expected.tolist())
 
 
@@ -76,10 +71,17 @@ def test_both_bounds_rise_with_the_rate(size):
 
 def test_an_undefined_rate_has_no_value():
     rates = rates_of(tp=0, fn=0, fp=0, tn=9)
-    assert rates.sensitivity == rates.positive_predictive_value == rates.flagged_per_case_found == Estimate()
+    assert rates.sensitivity == rates.rates["ppv"] == rates.rates["flagged_per_case_found"] == Estimate()
     assert rates.specificity.value == 1
 
 
 def test_repeated_visits_count_as_their_patients():
-    assert effective_sample_size(np.array([40, 0]), np.array([10 * 4**2, 0])).tolist() == [10, 0]
+    visits = scored_rows(np.zeros(40), np.zeros(40), np.zeros(40, int), patients=np.arange(40) // 4)
+    assert cautious_sizes(visits).tolist() == [[10, 0]]
     assert rates_of(32, 8, 40, 40, design_effect=4).sensitivity == rates_of(8, 2, 10, 10).sensitivity
+
+
+def test_a_metric_with_no_range_is_not_given_anothers():
+    result = evaluate_counts(confusion_counts([5, 5, 5, 5], [9, 9, 9, 9]), "blind", Criteria(0.1))
+    with pytest.raises(KeyError, match="ppv"):
+        result.gap("ppv")

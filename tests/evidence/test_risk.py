@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from dcurves import dca
+from statsmodels.stats.proportion import proportion_confint
 
 from equity_core.data.synthetic import synthetic_cohort
 from equity_core.evidence.risk import calibration, net_benefit, risks_worth_showing
@@ -60,3 +61,17 @@ def test_corrected_risks_are_calibrated_in_every_group_and_both_arms():
     assert len(totals) == 2 * len(record.overview.groups)
     assert (totals["expected"] / totals["cases"]).between(0.85, 1.15).all(), totals
     assert bins.groupby("arm")["held"].mean().min() >= 0.9
+
+
+def test_four_identical_visits_of_each_patient_do_not_narrow_a_calibration_interval():
+    once = scored_visits(600).assign(mrn=range(600))
+    single, repeated = (
+        audit_of(frame, score="risk", threshold=0.3, patient="mrn").models[0].profiles[0].group("A")
+        for frame in (once, pd.concat([once] * 4))
+    )
+    patients = sum(each.cases + each.non_cases for each in single.calibration)
+    assert sum(each.effective_size for each in repeated.calibration) <= patients
+    for each in repeated.calibration:
+        rows = each.cases + each.non_cases
+        as_patients = proportion_confint(each.cases / 4, rows / 4, method="wilson")
+        assert each.observed.low <= as_patients[0] < as_patients[1] <= each.observed.high

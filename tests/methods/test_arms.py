@@ -1,17 +1,18 @@
 import numpy as np
 
 from equity_core.data.score import Scale
-from equity_core.methods.arms import ARMS
-from equity_core.methods.fold import Fold, Scores
+from equity_core.evidence.evaluation import decide
+from equity_core.methods.fold import Fold, HeldOut
 from tests.audits import settings_for
+from tests.scored import rows_by_cell
 
 # The second group's scores are the first's, halved.
 TUNING = [np.linspace(low, low + 0.6, 200) * scale for scale in (1, 0.5) for low in (0.1, 0.3)]
 
 
 def rules(test, **choices):
-    fold = Fold({"supplied": Scores(TUNING, test, 0.3, lambda scores, group: scores)}, Scale(), None)
-    return {name: rule for name, arm in ARMS.items() if (rule := arm.rule(fold, settings_for(**choices)))}
+    fold = Fold(HeldOut(rows_by_cell(TUNING), rows_by_cell(test), 0.3), Scale())
+    return decide(fold, settings_for(**choices))
 
 
 def test_a_supplied_score_has_only_its_own_arms():
@@ -20,8 +21,8 @@ def test_a_supplied_score_has_only_its_own_arms():
 
 
 def test_a_score_equal_to_the_threshold_is_flagged():
-    flags = rules([np.array([0.29, 0.3, 0.31])] * 4)["supplied"].test_flags()
-    assert [cell.tolist() for cell in flags] == [[False, True, True]] * 4
+    flags = rules([np.array([0.29, 0.3, 0.31])] * 4)["supplied"].rows.flagged
+    assert flags.tolist() == [False, True, True] * 4
 
 
 def test_equalized_thresholds_follow_the_tuning_rows_and_never_the_test_rows():

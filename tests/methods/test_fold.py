@@ -16,16 +16,16 @@ def fold_of(**choices):
 
 def test_each_arms_threshold_reaches_the_target_on_the_pooled_tuning_rows():
     fold, _ = fold_of(target_specificity=0.7)
-    for scores in fold.scores.values():
-        non_cases = np.concatenate(scores.tuning[0::2])
+    for scores in (fold.baseline, fold.equity):
+        non_cases = scores.tuning.scores[~scores.tuning.labels]
         assert np.mean(non_cases < scores.threshold) == pytest.approx(0.7, abs=1 / len(non_cases))
 
 
 def test_the_papers_threshold_reaches_it_on_the_training_set_with_its_copies():
     fold, models = fold_of(threshold_rows="training")
-    for arm, model in models.items():
+    for held_out, model in zip((fold.baseline, fold.equity), models.values(), strict=True):
         rows = model.training
-        unflagged = model.tuned.model.scores(rows.matrix) < fold.scores[arm].threshold
+        unflagged = model.tuned.model.scores(rows.matrix) < held_out.threshold
         assert np.average(unflagged, weights=rows.weights * (1 - rows.labels)) == pytest.approx(
             0.56, abs=0.005
         )
@@ -37,13 +37,13 @@ def test_the_formula_takes_its_counts_from_the_blind_set():
     assert sum(formula.fitted_cases) == sum(formula.fitted_non_cases) == 3 * 500
     shifts = np.log(np.divide(formula.fitted_non_cases, formula.fitted_cases))
     assert formula.thresholds == pytest.approx(expit(logit(formula.base_threshold) - shifts))
-    unflagged = [cell < τ for cell, τ in zip(fold.base.tuning[0::2], formula.thresholds, strict=True)]
-    assert np.concatenate(unflagged).mean() == pytest.approx(0.56, abs=0.003)
+    tuning = fold.baseline.tuning.flagged_at(formula.thresholds)
+    assert 1 - tuning.flagged[~tuning.labels].mean() == pytest.approx(0.56, abs=0.003)
 
 
-def test_the_test_ladders_have_the_tuning_stops_and_exact_counts():
+def test_the_test_tables_have_the_tuning_candidates_and_exact_counts():
     fold, _ = fold_of()
     for group, (tuning, test) in enumerate(zip(fold.tuning_tables, fold.test_tables, strict=True)):
         assert tuning.candidates == test.candidates
-        flagged = np.greater_equal.outer(fold.base.test[2 * group + 1], test.candidates)
+        flagged = np.greater_equal.outer(fold.baseline.test.sorted_scores[group].cases, test.candidates)
         assert test.cases.at_candidate == tuple(flagged.sum(axis=0))

@@ -31,8 +31,8 @@ def test_nothing_about_a_test_row_reaches_training_or_tuning(choices):
     split, trainer, _ = prepare(frame, **choices)
     before, after = trainer.train(LOGISTIC, Progress()), train(spoil(frame, split.test.rows), **choices)
     for arm in TRAINED_ARMS:
-        assert np.array_equal(np.concatenate(before[arm].tuning), np.concatenate(after[arm].tuning))
-        assert not np.allclose(np.concatenate(before[arm].test), np.concatenate(after[arm].test))
+        assert np.array_equal(before[arm].tuning.scores, after[arm].tuning.scores)
+        assert not np.allclose(before[arm].test.scores, after[arm].test.scores)
 
 
 def test_the_encoder_learns_from_training_rows_only():
@@ -47,14 +47,16 @@ def test_each_held_out_row_gets_its_own_score_in_its_own_cell():
     split, trainer, _ = prepare(frame)
     equity = trainer.train(LOGISTIC, Progress())["equity"]
     for part, scores in ((split.test, equity.test), (split.tuning, equity.tuning)):
-        for ages, in_cell in zip(part.by_cell(frame["age"].to_numpy()[part.rows]), scores, strict=True):
-            assert np.array_equal(np.argsort(ages), np.argsort(in_cell))
+        assert np.array_equal(scores.labels, frame["died"].to_numpy()[part.rows])
+        for group in range(3):
+            own = scores.where(scores.groups == group)
+            assert np.array_equal(np.argsort(frame["age"].to_numpy()[own.positions]), np.argsort(own.scores))
 
 
 def test_a_table_too_large_to_keep_encoded_gives_the_same_scores(monkeypatch):
     kept = train(visits())
     monkeypatch.setattr(training, "MAX_ROWS_KEPT_ENCODED", 0)
-    assert np.array_equal(np.concatenate(train(visits())["blind"].test), np.concatenate(kept["blind"].test))
+    assert np.array_equal(train(visits())["blind"].test.scores, kept["blind"].test.scores)
 
 
 def test_the_group_can_be_kept_from_the_models():
@@ -72,7 +74,7 @@ def test_the_group_can_be_kept_from_the_models():
 def test_undoing_the_sampling_gives_each_group_its_true_outcome_rate(arm):
     trained = train(visits(30_000), sampling="weights")[arm]
     for group, shift in enumerate(undoing_shifts(trained.sampling_rates)):
-        non_cases, cases = trained.test[2 * group : 2 * group + 2]
+        non_cases, cases = trained.test.sorted_scores[group]
         risks = shift_scores(np.concatenate([non_cases, cases]), shift)
         assert risks.mean() == pytest.approx(len(cases) / len(risks), rel=0.08)
 

@@ -71,8 +71,11 @@ def test_every_group_whose_sensitivity_falls_is_named_and_only_sure_gains_are():
         "Lucky": Estimate(value=0.2, low=-0.1, high=0.4),
         "Helped": Estimate(value=0.3, low=0.1, high=0.5),
     }
-    groups = tuple(GroupChange(name, shift, STILL) for name, shift in (shifts | rises).items())
-    gains, losses = who_gains_and_loses(Change("equity", groups, STILL, STILL))
+    groups = tuple(
+        GroupChange(name, {"sensitivity": shift, "specificity": STILL})
+        for name, shift in (shifts | rises).items()
+    )
+    gains, losses = who_gains_and_loses(Change("equity", groups, {}))
     assert [name for name in shifts | rises if f"“{name}”" in losses.detail] == list(shifts)
     assert losses.detail.endswith("“Unsure 8”, though there that may be chance.")
     assert gains.detail == "More cases are found in “Helped” (30 points)."

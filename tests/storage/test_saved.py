@@ -1,7 +1,7 @@
 import gzip
 import json
 import pickle
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
@@ -10,7 +10,9 @@ from equity_core.audit import adopt
 from equity_core.errors import AuditError
 from equity_core.record import Review
 from equity_core.storage import saved
+from equity_core.storage.schema import SCHEMA
 from tests.audits import ODD_NAMES, audit_of, scored_visits
+from tests.record_classes import RECORD_CLASSES
 
 _rng = np.random.default_rng(0)
 VISITS = scored_visits(900).assign(
@@ -81,10 +83,11 @@ def first_model(document):
         lambda document: document.pop("record"),
         lambda document: document["record"].update(models=[]),
         lambda document: document["record"]["overview"]["settings"].update(tolerance=7),
-        lambda document: first_model(document).update(model="svm"),
         lambda document: first_model(document).update(results=[]),
         lambda document: first_model(document)["results"][0]["groups"].pop(),
-        lambda document: first_model(document)["results"][0]["sensitivity_range"].update(low=float("nan")),
+        lambda document: first_model(document)["results"][0]["ranges"]["sensitivity"].update(
+            low=float("nan")
+        ),
     ],
 )
 def test_a_record_that_does_not_hold_together_is_refused(packed, edit):
@@ -97,9 +100,34 @@ def test_a_newer_format_asks_for_an_upgrade(packed):
         saved.unpack(edited(packed, lambda document: document.update(format=saved.FORMAT + 1, record=None)))
 
 
-def test_a_field_added_later_asks_for_an_upgrade(packed):
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda document: first_model(document).update(extra=1),
+        lambda document: first_model(document).update(model="svm"),
+        lambda document: first_model(document)["results"][1].update(arm="reweighted"),
+        lambda document: first_model(document)["results"][0]["groups"][0]["rates"].update(f1={}),
+        lambda document: document["record"]["overview"]["settings"].update(weight="survey_weight"),
+        lambda document: document["record"]["overview"]["settings"].update(sampling="smote"),
+        lambda document: document["record"]["overview"]["settings"]["reading"].update(quote="'"),
+    ],
+)
+def test_what_only_a_later_release_knows_asks_for_an_upgrade(packed, edit):
     with pytest.raises(AuditError, match="Upgrade"):
-        saved.unpack(edited(packed, lambda document: first_model(document).update(extra=1)))
+        saved.unpack(edited(packed, edit))
+
+
+@pytest.mark.parametrize("kind", RECORD_CLASSES, ids=lambda kind: kind.__name__)
+def test_the_schema_has_one_key_for_every_field(kind):
+    assert sorted(SCHEMA[kind].values()) == sorted(field.name for field in fields(kind))
+
+
+@pytest.mark.parametrize("item", [b"[],", b"{},", b"0,"])
+def test_a_file_of_more_values_than_any_audit_is_refused_unparsed(item, monkeypatch):
+    monkeypatch.setattr(saved, "MAX_VALUES", 1_000)
+    monkeypatch.setattr(saved.json, "loads", lambda *text, **options: pytest.fail("It was parsed."))
+    with pytest.raises(AuditError, match="not a saved audit"):
+        saved.unpack(gzip.compress(b"[" + item * 2_000 + b"0]"))
 
 
 def test_a_file_that_unpacks_past_the_limit_is_refused(packed, monkeypatch):

@@ -13,9 +13,8 @@ import pytest
 from equity_core.audit import adopt, audit_source
 from equity_core.data.counts import SuppressedCount, least, most
 from equity_core.errors import AuditError
-from equity_core.evidence.change import compare
-from equity_core.evidence.rates import ConfusionCounts, rate
-from equity_core.evidence.results import MEASURES, evaluate
+from equity_core.evidence.rates import rate
+from equity_core.evidence.results import MEASURES, Criteria, evaluate_counts
 from equity_core.methods.group_thresholds import PRESETS
 from equity_core.present import formats as f
 from equity_core.present.findings import findings
@@ -26,6 +25,7 @@ from equity_core.suppression import suppress_small_counts
 from equity_core.suppression.changes import suppress_change
 from equity_core.suppression.counts import Limits, suppress_part
 from equity_core.suppression.results import suppress_result
+from tests.scored import change_between, confusion_counts
 
 LIMIT = 10
 BIG_GROUPS = {"A": (180, 20, 300, 300), "B": (30, 170, 40, 560)}
@@ -137,9 +137,9 @@ def test_audits_that_differ_only_in_hidden_counts_give_the_same_report(variants)
     for counts in variants:
         record = flag_audit(BIG_GROUPS | {"C": counts})
         model = record.models[0]
-        named = {f"{m}_range": replace(model.results[0].gap(m), lowest="B", highest="A") for m in MEASURES}
+        named = {m: replace(model.results[0].gap(m), lowest="B", highest="A") for m in MEASURES}
         assert {gap.verdict for gap in named.values()} == {"gap"}
-        record = record.with_model(replace(model, results=(replace(model.results[0], **named),)))
+        record = record.with_model(replace(model, results=(replace(model.results[0], ranges=named),)))
         pages.add(body(record))
         assert body(record, 0) != body(record)
     assert len(pages) == 1
@@ -197,9 +197,9 @@ def test_subtracting_totals_and_inverting_rates_leaves_several_values_for_a_hidd
         rates = [
             (counts[name][4], tp, tp + fn),
             (counts[name][7], tn, tn + fp),
-            (workload[name][1], tp + fp, totals[0]),
-            (workload[name][3], tp, tp + fp),
-            (workload[name][4], tn, tn + fn),
+            (workload[name][3], tp + fp, totals[0]),
+            (workload[name][1], tp, tp + fp),
+            (workload[name][2], tn, tn + fn),
         ]
         return all(
             rows in allowed_by(flow[name][column]) and rows in left_by_total(name, column)
@@ -225,7 +225,7 @@ def test_subtracting_totals_and_inverting_rates_leaves_several_values_for_a_hidd
 @pytest.mark.parametrize("seed", range(4))
 def test_what_is_shown_holds_the_truth(seed):
     """A span holds its value, and an interval is never narrower than the true one."""
-    rng, names, limits = np.random.default_rng(seed), ["A", "B", "C"], Limits(LIMIT, LIMIT)
+    rng, limits = np.random.default_rng(seed), Limits(LIMIT, LIMIT)
 
     def holds(shown, true):
         if true.value is None:
@@ -237,42 +237,38 @@ def test_what_is_shown_holds_the_truth(seed):
     for _ in range(25):
         rows = rng.choice([0, 2, 9, 11, 13, 22, 40, 300], 6, p=[0.02] + [0.14] * 7)
         effective_size = np.where(rows, np.maximum(rows / rng.choice([1, 1, 3.3]), 1), 0)
-        confusions = [ConfusionCounts(rng.integers(rows + 1), rows, effective_size) for _ in range(2)]
-        first, second = (confusion.flagged for confusion in confusions)
+        first, second = (rng.integers(rows + 1) for _ in range(2))
+        confusions = [confusion_counts(flagged, rows, effective_size) for flagged in (first, second)]
         both = rng.integers(np.maximum(first + second - rows, 0), np.minimum(first, second) + 1)
-        true = [evaluate("blind", names, [0.5] * 3, confusion, 0.1) for confusion in confusions]
+        true = [evaluate_counts(confusion, "blind", Criteria(0.1), [0.5] * 3) for confusion in confusions]
         shown = [suppress_result(result, limits, 0.1) for result in true]
-        change = compare("equity", names, *confusions, both)
+        change = change_between(*confusions, both)
         shown_change = suppress_change(change, true[0], *shown)
         for measure in MEASURES:
             assert shown[0].gap(measure).verdict == true[0].gap(measure).verdict
             assert holds(shown[0].gap(measure), true[0].gap(measure))
-            assert holds(shown_change.of_range(measure), change.of_range(measure))
+            assert holds(shown_change.ranges[measure], change.ranges[measure])
             for one, other in zip(shown_change.groups, change.groups, strict=True):
                 assert holds(getattr(one, measure), getattr(other, measure))
         for one, other in zip(shown[0].groups, true[0].groups, strict=True):
-            for kind in (
-                *MEASURES,
-                "positive_predictive_value",
-                "negative_predictive_value",
-                "share_flagged",
-            ):
-                assert holds(getattr(one, kind), getattr(other, kind))
+            for kind in one.rates.keys() - {"flagged_per_case_found"}:
+                assert holds(one.rates[kind], other.rates[kind])
 
 
 @pytest.mark.parametrize("visits", [1, 2.7])
 def test_a_change_between_two_arms_says_no_more_than_their_spans(visits):
-    rows, names, shown = np.array([900, 900, 900, 900, 300, 70]), ["A", "B", "C"], set()
+    rows, shown = np.array([900, 900, 900, 900, 300, 70]), []
     for before, after, both in [(1, 60, 0), (10, 69, 10), (4, 63, 2)]:
         flagged = ([500, 895, 9, 0, 99, before], [400, 895, 300, 450, 120, after])
-        confusions = [ConfusionCounts(np.array(counts), rows, rows / visits) for counts in flagged]
-        true = [evaluate("blind", names, [0.5] * 3, confusion, 0.1) for confusion in confusions]
+        confusions = [confusion_counts(counts, rows, rows / visits) for counts in flagged]
+        true = [evaluate_counts(confusion, "blind", Criteria(0.1), [0.5] * 3) for confusion in confusions]
         suppressed = [suppress_result(result, Limits(LIMIT, LIMIT), 0.1) for result in true]
-        change = compare("equity", names, *confusions, np.array([390, 890, 9, 0, 80, both]))
-        shown.add((*suppressed, suppress_change(change, true[0], *suppressed)))
-    [(_, _, change)] = shown
+        change = change_between(*confusions, np.array([390, 890, 9, 0, 80, both]))
+        shown.append((*suppressed, suppress_change(change, true[0], *suppressed)))
+    assert shown[0] == shown[1] == shown[2]
+    change = shown[0][-1]
     assert change.groups[2].sensitivity.low > 0
-    assert change.sensitivity_range.high < 0
+    assert change.ranges["sensitivity"].high < 0
 
 
 @pytest.fixture(scope="module")

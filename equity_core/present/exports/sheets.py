@@ -10,8 +10,13 @@ from equity_core.evidence.rates import Estimate
 from equity_core.evidence.results import MEASURES, Result
 from equity_core.present.command import repeat_command
 from equity_core.present.exports.writers import CSV_ESCAPE, UNSUPPRESSED, Sheet, Value
-from equity_core.present.words import PROTECTED_TRAIT, SCORES_ARE_NOT_RISKS, how_chosen, subject
-from equity_core.record import ADOPTED, ModelRecord, Record
+from equity_core.present.words import (
+    PROTECTED_TRAIT,
+    SCORES_ARE_NOT_RISKS,
+    how_thresholds_were_chosen,
+    subject,
+)
+from equity_core.record import Record
 
 Row = dict[str, Value]
 
@@ -59,13 +64,13 @@ def thresholds_sheet(record: Record) -> Sheet:
         {
             "model": model.model,
             "arm": result.arm,
-            "applies_to_scores_of": _scores_of(model, result.arm),
+            "applies_to_scores_of": model.profile(result.arm).arm,
             "group": group.name,
             "threshold": group.threshold,
             "flag_when_score_is": "at or below"
             if model.group_thresholds.scale.lower_is_riskier
             else "at or above",
-            "how_chosen": _how_chosen(record, model, result.arm),
+            "how_chosen": how_thresholds_were_chosen(record.overview, model, result.arm),
         }
         for model in record.models
         for result in (*model.results, *([model.adoption.result] if model.adoption else []))
@@ -117,25 +122,6 @@ def coefficients_sheet(record: Record) -> Sheet | None:
     return Sheet("coefficients", "The two logistic models, and last the rules to score by them.", rows)
 
 
-def _scores_of(model: ModelRecord, arm: str) -> str:
-    return arm if any(profile.arm == arm for profile in model.profiles) else model.profiles[0].arm
-
-
-def _how_chosen(record: Record, model: ModelRecord, arm: str) -> str:
-    settings = record.overview.settings
-    if arm == "supplied" and settings.threshold is not None:
-        return "given"
-    rows = "rows that are not test rows" if model.results[0].arm == "supplied" else None
-    target = f"for a specificity of {settings.target_specificity:g} on the "
-    target += rows or f"{settings.threshold_rows} rows"
-    how = {
-        "intercept": f"by the intercept formula, {target}",
-        "equalized": f"for equal {settings.equalize} on the {rows or 'tuning rows'}",
-        ADOPTED: f"adopted {how_chosen(model.adoption)}" if model.adoption else "",
-    }.get(arm, target)
-    return how + ("; first rotation" if record.overview.every_row_tested else "")
-
-
 def _evaluated(record: Record) -> Iterator[tuple[Row, Result, Change | None]]:
     """An adoption is judged on one rotation, so the arms on those same rows come with it."""
     every_row = record.overview.every_row_tested
@@ -162,12 +148,7 @@ def _rates(record: Record) -> Iterator[Row]:
                     name: most(getattr(group, name))
                     for name in ("cases", "non_cases", "tp", "fn", "fp", "tn")
                 },
-                **_estimate("sensitivity", group.sensitivity),
-                **_estimate("specificity", group.specificity),
-                **_estimate("ppv", group.positive_predictive_value),
-                **_estimate("npv", group.negative_predictive_value),
-                **_estimate("share_flagged", group.share_flagged),
-                **_estimate("flagged_per_case_found", group.flagged_per_case_found),
+                **{k: v for name, rate in group.rates.items() for k, v in _estimate(name, rate).items()},
             }
 
 
@@ -185,7 +166,7 @@ def _ranges(record: Record) -> Iterator[Row]:
                 "highest": gap.highest,
                 "by_chance": gap.chance_mean,
                 "size_needed": gap.size_needed,
-                **_estimate("change", change.of_range(measure) if change else Estimate()),
+                **_estimate("change", change.ranges[measure] if change else Estimate()),
             }
 
 

@@ -39,12 +39,12 @@ def headline_of(results: Sequence[Result]) -> Finding:
 
 def share_flagged(results: Sequence[Result]) -> str:
     """How far apart the groups' scores sit, as the share of each that is past the threshold."""
-    groups = [group for group in results[0].groups if group.share_flagged.value is not None]
+    groups = [group for group in results[0].groups if group.rates["share_flagged"].value is not None]
     if len(groups) < 2:
         return "Fewer than two groups have test rows."
-    fewest, most = _surely_worst_and_best(groups, lambda group: group.share_flagged)
+    fewest, most = _surely_worst_and_best(groups, lambda group: group.rates["share_flagged"])
     (of_most, of_fewest), *then = (
-        [f.rate(r.group(g.name).share_flagged) for g in (most, fewest)] for r in results
+        [f.rate(r.group(g.name).rates["share_flagged"]) for g in (most, fewest)] for r in results
     )
     return (
         f"{f.sentence_case(arm_phrase(results[0].arm))} flags {of_most} of all patients in "

@@ -24,7 +24,7 @@ def verdicts(results: Sequence[Result], measure: Measure, changes: Sequence[Chan
         f"{arm_title(result.arm)}: {_range(gap)}" if len(results) > 1 else f.sentence_case(_range(gap))
         for result, gap in zip(results, gaps, strict=True)
     ]
-    ranges += [_range_change(change.of_range(measure)) for change in changes]
+    ranges += [_range_change(change.ranges[measure]) for change in changes]
     if (chance := gaps[0].chance_mean) is not None:
         ranges.append(f"With no true gap, the range would be about {f.points(Estimate(value=chance))}.")
     worst = gravest({gap.verdict for gap in gaps})

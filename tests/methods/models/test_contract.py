@@ -29,8 +29,8 @@ def trained(name):
     return prepare(visits())[1].train(MODELS[name], Progress())
 
 
-def mean_auc(cells):
-    pairs = zip(cells[0::2], cells[1::2], strict=True)
+def mean_auc(rows):
+    pairs = rows.sorted_scores
     return np.mean([roc_auc_score([0] * len(no) + [1] * len(yes), np.r_[no, yes]) for no, yes in pairs])
 
 
@@ -48,10 +48,9 @@ def test_shuffled_labels_give_no_skill(name):
 
 def test_the_equity_arm_narrows_the_gap_in_specificity(name):
     def specificity_range(arm):
-        tau = threshold_for_specificity(
-            np.concatenate(arm.tuning[0::2]), np.concatenate(arm.tuning[1::2]), 0.56
-        )
-        return np.ptp([np.mean(scores < tau) for scores in arm.test[0::2]])
+        scores, labels = arm.tuning.scores, arm.tuning.labels
+        tau = threshold_for_specificity(scores[~labels], scores[labels], 0.56)
+        return np.ptp([np.mean(group.non_cases < tau) for group in arm.test.sorted_scores])
 
     assert specificity_range(trained(name)["equity"]) < specificity_range(trained(name)["blind"]) * 2 / 3
 
@@ -60,7 +59,7 @@ def test_threads_and_batch_size_change_no_score(name):
     _, trainer, _ = prepare(visits(), Resources(threads=1, batch_rows=701))
     again = trainer.train(MODELS[name], Progress())
     for arm in TRAINED_ARMS:
-        assert np.array_equal(np.concatenate(again[arm].test), np.concatenate(trained(name)[arm].test))
+        assert np.array_equal(again[arm].test.scores, trained(name)[arm].test.scores)
 
 
 def test_missing_unseen_and_wild_values_get_a_score_between_0_and_1(name):
@@ -70,7 +69,7 @@ def test_missing_unseen_and_wild_values_get_a_score_between_0_and_1(name):
     frame.loc[blank, ["age", "ward", "dx1", "dx2"]] = None
     frame.loc[wild, ["age", "ward", "dx1"]] = [1e30, "annex", "Z99"]
     for arm in prepare(frame)[1].train(MODELS[name], Progress()).values():
-        scores = np.concatenate(arm.test)
+        scores = arm.test.scores
         assert len(scores) == len(split.test.rows)
         assert np.all((scores >= 0) & (scores <= 1))
 
