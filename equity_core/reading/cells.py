@@ -1,8 +1,9 @@
 """What every format hands over: named columns of cells whose kinds are not yet known."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
 from typing import Any
 
 import pyarrow as pa
@@ -13,6 +14,8 @@ from equity_core.errors import AuditError, Notice
 TEXT = pa.dictionary(pa.int32(), pa.string())
 MOMENT = pa.timestamp("us")
 MICROSECONDS_A_DAY = 86_400e6
+FIRST_MOMENT, LAST_MOMENT = -62_135_596_800_000_000, 253_402_300_799_999_999  # the years 1 and 9999
+LONGEST_EXACT = 10**15  # beyond it a float could merge two identifiers
 
 # Equally long arrays, each of TEXT, MOMENT, integers or float64; or of nulls, for a type with no use here.
 Block = list[pa.Array]
@@ -29,6 +32,7 @@ class Cells:
     in_memory: bool = False
     is_grid: bool = False  # text and sheets, where totals, units and headers stray among the rows
     header_is_short: bool = False  # the rows have one more value than the header has names
+    quotes_row_numbers: bool = False  # the first value of each row is "1", "2" and so on, as R writes them
     point_is_usual: bool = True  # whether 1.234 is a fraction when nothing else in the file tells
     excerpt: Block | None = None  # rows from all over a large file, where they can be had without a scan
     zoned: frozenset[int] = frozenset()  # the MOMENT columns that were stored with a time zone, now in UTC
@@ -47,7 +51,7 @@ def is_text(cells: pa.Array) -> bool:
 
 
 def from_arrow(values: pa.Array) -> pa.Array:
-    """Any Arrow array as one of the few types that a block may hold."""
+    """Convert any Arrow array to one of the few types that a block may hold."""
     kind, types = values.type, pa.types
     if isinstance(kind, pa.BaseExtensionType):
         if kind.extension_name == "arrow.uuid":
@@ -62,7 +66,12 @@ def from_arrow(values: pa.Array) -> pa.Array:
     if types.is_float64(kind):
         not_a_number = pc.is_nan(values)
         return pc.if_else(not_a_number, None, values) if not_a_number.true_count else values
-    if types.is_floating(kind) or (types.is_decimal(kind) and kind.scale > 0):
+    if types.is_decimal(kind):
+        wide = values if types.is_decimal256(kind) else values.cast(pa.decimal128(38, kind.scale))
+        return (
+            from_digits(wide.cast(pa.string())) if kind.scale else wide.cast(pa.string()).dictionary_encode()
+        )
+    if types.is_floating(kind):
         # By way of its digits, or a single-precision 0.1 would become 0.10000000149.
         distinct = (values.cast(pa.float32()) if types.is_float16(kind) else values).dictionary_encode()
         return from_arrow(distinct.dictionary.cast(pa.string()).cast(pa.float64())).take(distinct.indices)
@@ -71,18 +80,49 @@ def from_arrow(values: pa.Array) -> pa.Array:
     if types.is_duration(kind):
         microseconds = values.cast(pa.duration("us"), safe=False).cast(pa.int64())
         return pc.divide(microseconds.cast(pa.float64(), safe=False), MICROSECONDS_A_DAY)
+    if kind == pa.month_day_nano_interval():
+        return pa.array([_interval_days(interval) for interval in values.to_pylist()], pa.float64())
     try:
         return values.cast(pa.string()).dictionary_encode()
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
         return pa.nulls(len(values))
 
 
+def from_digits(digits: pa.StringArray) -> pa.Array:
+    """Convert written decimals to floats, or to text if they are long enough to be identifiers."""
+    distinct = digits.dictionary_encode()
+    numbers = distinct.dictionary.cast(pa.float64())
+    if pc.and_(pc.is_finite(numbers), pc.greater_equal(pc.abs(numbers), float(LONGEST_EXACT))).true_count:
+        return pc.replace_substring_regex(digits, r"^(-?\d+)\.0+$|^(0)E[-+]\d+$", r"\1\2").dictionary_encode()
+    return from_arrow(numbers).take(distinct.indices)
+
+
+def _interval_days(interval: pa.MonthDayNano | None) -> float | None:
+    """Return an interval's length in days, counting as PostgreSQL does: 365.25 a year and 30 a month."""
+    if interval is None:
+        return None
+    years = int(interval.months / 12)
+    days = 365.25 * years + 30 * (interval.months - 12 * years) + interval.days
+    return float(days + interval.nanoseconds / 1000 / MICROSECONDS_A_DAY)
+
+
+def has_zone(kind: pa.DataType) -> bool:
+    return bool(pa.types.is_timestamp(kind) and kind.tz)
+
+
+def impossible_dates(name: str, rows: int) -> list[Notice]:
+    text = f"In “{name}”, dates outside the years 1 to 9999 count as missing."
+    return [Notice(text, rows)] if rows else []
+
+
 def from_objects(values: Sequence[Any]) -> pa.Array:
-    """Python values as cells. A mix of types becomes the text that a CSV file would hold."""
+    """Convert Python values to cells. A mix of types becomes the text that a CSV file would hold."""
     types = set(map(type, values)) - {type(None)}
     if types & {list, dict, set, tuple}:
         return pa.nulls(len(values))
-    if types <= {int, float} or types in ({str}, {date}, {bytes}):
+    if types == {Decimal}:
+        return from_digits(pa.array([None if value is None else f"{value:f}" for value in values]))
+    if types <= {int, float} or types in ({str}, {date}, {bytes}, {timedelta}):
         try:
             return from_arrow(pa.array(values))
         except (pa.ArrowException, OverflowError, UnicodeError):
@@ -91,6 +131,9 @@ def from_objects(values: Sequence[Any]) -> pa.Array:
 
 
 def spelled(value: object) -> str:
+    """Return a value as a CSV file would hold it. A duration is its number of days."""
+    if isinstance(value, timedelta):
+        return spelled(value / timedelta(days=1))
     if isinstance(value, float):
         if value.is_integer() and abs(value) < 2**63:
             return str(int(value))
@@ -111,10 +154,38 @@ def as_text(cells: pa.Array) -> pa.DictionaryArray:
     return pa.DictionaryArray.from_arrays(distinct.indices, _spell_all(distinct.dictionary), safe=False)
 
 
+def common_type(types: Collection[pa.DataType]) -> pa.DataType:
+    """Return the type of cell that can hold values of all these types."""
+    if len(types) == 1:
+        return next(iter(types))
+    if types and all(pa.types.is_signed_integer(kind) for kind in types):
+        return pa.int64()
+    is_numeric = all(pa.types.is_integer(kind) or pa.types.is_floating(kind) for kind in types)
+    return pa.float64() if is_numeric and pa.float64() in types else TEXT
+
+
+def as_type(cells: pa.Array, kind: pa.DataType) -> pa.Array:
+    """Convert cells to a common type. Those that it would round, such as long identifiers, become text."""
+    if cells.type == kind:
+        return cells
+    if cells.null_count == len(cells):
+        return pa.nulls(len(cells), kind)
+    if kind == TEXT or is_text(cells):
+        return as_text(cells)
+    try:
+        return cells.cast(kind)
+    except pa.ArrowInvalid:
+        return as_text(cells)
+
+
 def joined(pieces: Sequence[pa.Array]) -> pa.Array:
+    """Concatenate pieces of a column, which may be of different types."""
     if len(pieces) == 1:
         return pieces[0]
-    if len({piece.type for piece in pieces}) > 1:
+    filled = [piece for piece in pieces if piece.null_count < len(piece)] or pieces
+    kind = common_type({piece.type for piece in filled})
+    pieces = [as_type(piece, kind) for piece in pieces]
+    if any(piece.type != kind for piece in pieces):
         pieces = [as_text(piece) for piece in pieces]
     return pa.chunked_array(pieces).unify_dictionaries().combine_chunks()
 

@@ -15,7 +15,7 @@ def offered_folder() -> Path | None:
 
 
 def list_tables(folder: Path) -> list[str]:
-    """Its tables, and its subfolders of Parquet files."""
+    """Return its tables, and its subfolders of Parquet files."""
     try:
         return sorted(
             entry.name for entry in folder.iterdir() if _is_table(entry) and _stays_in(folder, entry)
@@ -41,6 +41,6 @@ def _is_table(entry: Path) -> bool:
 
 
 def _stays_in(folder: Path, entry: Path) -> bool:
-    """A link, at any depth, could lead out."""
+    """Return whether nothing in the entry, at any depth, links to outside the folder."""
     inside = entry.rglob("*") if entry.is_dir() else ()
     return all(path.resolve().is_relative_to(folder.resolve()) for path in (entry, *inside))

@@ -1,5 +1,6 @@
 """How much a file may hold. Each limit is well above what a review really brings."""
 
+from equity_core import memory
 from equity_core.errors import AuditError
 
 MB = 1_000_000
@@ -7,7 +8,10 @@ MAX_UPLOAD_MB = 1000
 MAX_UNPACKED_MB = 4000  # for packed uploads and what is unpacked into memory; text on disk has no limit
 MAX_COLUMNS = 5000
 MAX_LINE_MB = 16
-MAX_LOADED_CELLS = 100_000_000  # for Excel, SAS, Stata and SPSS, which are not streamed
+MAX_LOADED_CELLS = 100_000_000  # for workbooks, SAS, Stata and SPSS, which are not streamed
+LOADED_BYTES_A_CELL = 60
+SPARSE_SHEET_CELLS = 8_000_000  # past it, a sheet's rectangle may not be mostly empty rows and columns
+SHEET_ROWS = 1 << 24  # the most that any spreadsheet program allows
 STREAM_ABOVE_CELLS = 30_000_000
 PROFILE_CELLS = 16_000_000
 PROFILE_ROWS = 200_000
@@ -43,6 +47,7 @@ def check_loaded_cells(count: int) -> None:
             f"The table spans more than {MAX_LOADED_CELLS:,} cells, the limit for this format. "
             "Remove stray cells and unneeded columns, or save it as CSV or Parquet, which are streamed."
         )
+    memory.require(count * LOADED_BYTES_A_CELL)
 
 
 def profile_rows(columns: int) -> int:

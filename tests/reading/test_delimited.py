@@ -33,6 +33,8 @@ REPORTED = {
     "units as dashes": (f"{HEADER}\n,-,-\n{BODY}", "units"),
     "totals": (PLAIN + "Total,221,4.5\n", "totals"),
     "notes": (PLAIN + ",,\nSource: the registry,,\n", "Notes"),
+    "a footer of two cells": (PLAIN + "\nRun by:,Analyst\nRun date,2024-01-31\nPage 1 of 1\n", "Notes"),
+    "a footer filled out": (PLAIN + "Run by:,Analyst,\nSource: the registry,,\n", "Notes"),
     "repeated header": (PLAIN.replace("Asian", f"{HEADER}\nAsian"), "repeat the header"),
 }
 
@@ -90,6 +92,25 @@ def test_an_unnamed_index_is_kept_but_unusable(read, values, start):
     table = read(f"{start}{HEADER}\n" + "".join(f"{n},{line}\n" for n, line in enumerate(BODY.split(), 1)))
     assert values(table) == {"Column 1": [1, 2, 3, 4], **TABLE}
     assert [column.name for column in table.columns if column.unusable] == ["Column 1"]
+
+
+@pytest.mark.parametrize("row", ['"{n}",{age},NA', "{n},{age},NA", '"{n}",{age},'])
+def test_row_names_are_found_when_the_last_column_is_empty(read, values, row):
+    ages = [60 - n % 7 for n in range(12)]
+    rows = "".join(row.format(n=n, age=age) + "\n" for n, age in enumerate(ages, 1))
+    found = values(read(f'"age","comment"\n{rows}'))
+    assert (found["age"], found["comment"]) == (ages, [None] * 12)
+
+
+@pytest.mark.parametrize(("first", "warned"), [("record_id", []), ("age", [True])])
+def test_a_header_that_may_be_shifted_gets_a_serious_warning(read, first, warned):
+    table = read(f"{first},dose\n" + "".join(f"{n},{n % 3},\n" for n in range(1, 13)))
+    assert [notice.serious for notice in table.source.notices] == warned
+
+
+def test_records_that_look_like_footers_are_kept(read):
+    assert read("question,answer\n" + "Smoker:,1\nDrinker:,0\n" * 6).rows == 12
+    assert read(PLAIN.replace("Black,61,1.5", "Other:,61,")).rows == 4
 
 
 def test_a_short_header_over_repeating_values_is_refused(refusal):

@@ -18,7 +18,7 @@ from pyarrow import parquet
 
 from equity_core.errors import AuditError
 from equity_core.reading import Upload, limits, read_table, sheet_names
-from equity_core.reading.formats import statistical
+from equity_core.reading.formats.statistical import files as statistical
 from equity_core.settings.reading import ReadOptions
 
 FRAME = pd.DataFrame(
@@ -138,15 +138,6 @@ def test_a_sheets_rows_keep_their_own_numbers(read, values):
     assert values(read(content, header_row=5, decimal=",")) == {"a": [1.234, None], "b": ["True", "False"]}
 
 
-def test_one_far_off_cell_is_refused_before_the_sheet_is_laid_out(refusal):
-    saved = io.BytesIO()
-    with xlsxwriter.Workbook(saved, {"in_memory": True}) as book:
-        sheet = book.add_worksheet()
-        sheet.write("A1", "age")
-        sheet.write("ZZ1000000", 1)
-    assert "stray cells" in str(refusal(saved.getvalue()))
-
-
 def test_a_zip_may_hold_notes_beside_its_one_table(read, refusal):
     table = "a,b\n1,2\n"
     assert read(zipped({"x/visits.csv": table, "README.txt": "Hi", "__MACOSX/._visits.csv": "x"})).rows == 1
@@ -227,6 +218,10 @@ def test_a_folder_of_parquet_files_is_one_table(tmp_path, values):
         ("a.txt", b"Dear Secret\nSee you soon\n", "does not look like a table"),
         ("a.csv", bytes(range(256)) * 4, "not a table"),
         ("a.parquet", b"race,age\nSecret,1\n", "cannot be read as Parquet"),
+        ("a.parquet", b"PARE\x15\x04", "encryption"),
+        ("a.sav", b"\x1c" + bytes(7) + b"ENCRYPTEDSAV", "password"),
+        ("a.xpt", b"**COMPRESSED** **COMPRESSED**", "CPORT"),
+        ("a.sas7bcat", bytes(12) + b"\xc2\xea\x81\x63", "SAS catalog"),
         ("a.sas7bdat", bytes(12) + b"\xc2\xea\x81\x60" + bytes(99), "cannot be read as SAS"),
         ("a.csv", b"a," * 5001 + b"a\n" + b"1," * 5001 + b"1\n", "limit is 5,000"),
     ],

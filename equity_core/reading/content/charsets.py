@@ -119,7 +119,7 @@ def _code_page(chunk: bytes) -> Charset:
 
 
 def _likely_pages(sample: bytes) -> list[str]:
-    """A few category names are too little text for the detector to tell scripts apart by itself."""
+    """Narrow down the code pages, since a few category names are too little text for the detector."""
     words = re.findall(r"[^\x00-\x7f]+", sample.decode("cp1251", errors="replace"))
     spelled = sum(word.isalpha() and (word[1:].islower() or word.isupper()) for word in words)
     if spelled >= 0.7 * len(words):
@@ -129,7 +129,7 @@ def _likely_pages(sample: bytes) -> list[str]:
 
 
 def _is_western(text: str) -> bool:
-    """Western words have an accent here and there. Other scripts, misread as Western, are all accents."""
+    """Detect Western text, which has an accent here and there. Other scripts, misread, are all accents."""
     runs = re.findall(r"[^\x00-\x7f]+", text)
     plausible = [
         run for run in runs if len(run) <= 2 and all(c.isalpha() or c in _WESTERN_SIGNS for c in run)

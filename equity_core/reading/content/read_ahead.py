@@ -14,7 +14,7 @@ Result = TypeVar("Result")
 
 
 def mapped_ahead(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """`map`, in order, on a few threads.
+    """Apply `work` to each item, in order, on a few threads.
 
     No thread ever waits for the caller, so a scan that is abandoned or interrupted leaves none stuck.
     """

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO
 
+from equity_core import memory
 from equity_core.errors import AuditError
 from equity_core.reading import limits
 
@@ -15,7 +16,7 @@ CHUNK_BYTES = 1 << 22
 
 @dataclass(frozen=True)
 class Upload:
-    """A file held in memory. It is never written to disk."""
+    """A file held in memory."""
 
     name: str
     content: bytes = field(repr=False)
@@ -50,6 +51,9 @@ class Stored:
             for chunk in self.chunks():
                 size += len(chunk)
                 limits.check_unpacked(size)
+            memory.require(size)
+        elif self.path:
+            memory.require(_version(self.path)[0])
         with self.open() as stream:
             return stream.read()
 
@@ -83,6 +87,14 @@ def damaged(name: str, format_name: str) -> AuditError:
     )
 
 
+def has_password(name: str) -> AuditError:
+    return AuditError(f"“{name}” is protected by a password or by encryption. Save a copy without it.")
+
+
+def unsupported(name: str, feature: str) -> AuditError:
+    return AuditError(f"“{name}” uses {feature} that cannot be read here. Save the table as CSV.")
+
+
 def _version(path: Path) -> tuple[int, int]:
     try:
         status = path.stat()
@@ -102,7 +114,8 @@ def _unreadable(path: Path) -> AuditError:
 
 
 def _catalog_beside(path: Path) -> Stored | None:
-    if path.suffix.lower() != ".sas7bdat":
+    if path.suffix.lower() not in (".sas7bdat", ".xpt"):
         return None
-    candidates = (path.with_suffix(".sas7bcat"), path.with_name("formats.sas7bcat"))
+    names = (f"{path.stem}.sas7bcat", "formats.sas7bcat", "FORMATS.sas7bcat", "FORMATS.SAS7BCAT")
+    candidates = map(path.with_name, names)
     return next((on_disk(found) for found in candidates if found.is_file() and not found.is_symlink()), None)

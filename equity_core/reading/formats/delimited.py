@@ -16,6 +16,7 @@ from equity_core.reading.content.charsets import detect_charset, utf8_chunks
 from equity_core.reading.content.read_ahead import mapped_ahead
 from equity_core.reading.content.stored import Stored
 from equity_core.reading.formats.dialect import DELIMITERS, Dialect, detect_dialect, open_quote, parse_rows
+from equity_core.reading.layout.footers import FOOTER_ROWS, find_footers
 from equity_core.reading.layout.header import Row, header_reading
 from equity_core.settings.reading import ReadOptions
 
@@ -23,28 +24,35 @@ PIECE_BYTES = 1 << 23
 _LINES_SEARCHED = 1000
 _TELLING_WIDTH = 6
 _LINE_END = re.compile(rb"\r\n?|\n")
+_QUOTED_ROW_NUMBER = re.compile(rb'"\d+"')
 # What database clients and code fences leave around a table.
-_FURNITURE = re.compile(r"\(\d+ rows?( affected|\(s\) affected)?\)|Completion time: .*|```|[-+]{3,}")
+CLIENT_MESSAGES = (
+    r"\(\d+ rows?( affected|\(s\) affected)?\)|\d+ (rows?|record\(s\)) selected\.|Completion time: .*"
+    r"|Warning: Null value is eliminated .*|SQL> .*|```|[-+]{3,}"
+)
+PADDED_ROWS = Notice("Rows with too few values are filled out with missing values at their end.")
 
 
 @dataclass(frozen=True)
-class _Piece:
+class Piece:
     """Whole rows, as UTF-8."""
 
     content: bytes
     first_line: int
+    is_last: bool = False
 
 
 def read_delimited(stored: Stored, options: ReadOptions) -> Cells:
     charset = detect_charset(stored, options.encoding)
-    start = next(_pieces(utf8_chunks(stored, charset)), _Piece(b"", 1))
+    start = next(split_pieces(utf8_chunks(stored, charset)), Piece(b"", 1))
     dialect = detect_dialect(start.content, options)
 
     def scan(positions: Sequence[int]) -> Iterator[Block]:
-        pieces = (_from_line(piece, dialect.first_line) for piece in _pieces(utf8_chunks(stored, charset)))
+        pieces = (
+            _from_line(piece, dialect.first_line) for piece in split_pieces(utf8_chunks(stored, charset))
+        )
         return mapped_ahead(lambda piece: _parse(piece, dialect, positions, options.pad_short_rows), pieces)
 
-    padding = (Notice("Rows with too few values are filled out with missing values at their end."),)
     return Cells(
         names=dialect.names,
         scan=scan,
@@ -53,19 +61,21 @@ def read_delimited(stored: Stored, options: ReadOptions) -> Cells:
             ("Delimiter", DELIMITERS.get(dialect.delimiter, f"“{dialect.delimiter}”").capitalize()),
             header_reading(dialect.header),
         ),
-        notices=charset.notices + dialect.notices + (padding if options.pad_short_rows else ()),
+        notices=charset.notices + dialect.notices + ((PADDED_ROWS,) if options.pad_short_rows else ()),
         is_grid=True,
         header_is_short=dialect.header is not None and dialect.width > len(dialect.header.cells),
+        quotes_row_numbers=bool(_QUOTED_ROW_NUMBER.match(_from_line(start, dialect.first_line).content)),
         point_is_usual=dialect.delimiter != ";",
     )
 
 
-def _pieces(chunks: Iterator[bytes]) -> Iterator[_Piece]:
+def split_pieces(chunks: Iterator[bytes]) -> Iterator[Piece]:
+    """Regroup chunks of UTF-8 so that each piece ends with a row."""
     pending, line = b"", 1
     for chunk in chunks:
         if len(pending) >= PIECE_BYTES and chunk and (end := _last_row_end(pending)):
             piece, pending = pending[:end], pending[end:]
-            yield _Piece(piece, line)
+            yield Piece(piece, line)
             line += _count_lines(piece)
         elif len(pending) > limits.MAX_LINE_MB * limits.MB:
             raise AuditError(
@@ -74,7 +84,7 @@ def _pieces(chunks: Iterator[bytes]) -> Iterator[_Piece]:
             )
         pending += chunk
     if pending:
-        yield _Piece(pending, line)
+        yield Piece(pending, line, is_last=True)
 
 
 def _count_lines(content: bytes) -> int:
@@ -83,7 +93,7 @@ def _count_lines(content: bytes) -> int:
 
 
 def _last_row_end(content: bytes) -> int:
-    """Just past the last line end that is outside quotes."""
+    """Return the position just past the last line end that is outside quotes."""
     line_end = b"\n" if b"\n" in content else b"\r"
     last = end = content.rfind(line_end, 0, -1) + 1
     quotes = content.count(b'"', 0, end) if b'"' in content else 0
@@ -96,14 +106,14 @@ def _last_row_end(content: bytes) -> int:
     return last  # the odd quote is part of a value, such as a height in inches
 
 
-def _from_line(piece: _Piece, line: int) -> _Piece:
+def _from_line(piece: Piece, line: int) -> Piece:
     if piece.first_line >= line:
         return piece
     line_end = next(islice(_LINE_END.finditer(piece.content), line - piece.first_line - 1, None), None)
-    return _Piece(piece.content[line_end.end() :] if line_end else b"", line)
+    return Piece(piece.content[line_end.end() :] if line_end else b"", line, piece.is_last)
 
 
-def _parse(piece: _Piece, dialect: Dialect, positions: Sequence[int], pad: bool) -> Block:
+def _parse(piece: Piece, dialect: Dialect, positions: Sequence[int], pad: bool) -> Block:
     block = None if dialect.pads_quotes else _parse_regular(piece, dialect, positions)
     if block is None:
         block = _parse_irregular(piece, dialect, positions, pad)
@@ -112,7 +122,7 @@ def _parse(piece: _Piece, dialect: Dialect, positions: Sequence[int], pad: bool)
     return block
 
 
-def _parse_regular(piece: _Piece, dialect: Dialect, positions: Sequence[int]) -> Block | None:
+def _parse_regular(piece: Piece, dialect: Dialect, positions: Sequence[int]) -> Block | None:
     names = [str(position) for position in range(dialect.width)]
     wanted = [names[position] for position in positions]
     try:
@@ -129,16 +139,18 @@ def _parse_regular(piece: _Piece, dialect: Dialect, positions: Sequence[int]) ->
     return [joined(column.chunks or [pa.nulls(0, TEXT)]) for column in table.columns]
 
 
-def _parse_irregular(piece: _Piece, dialect: Dialect, positions: Sequence[int], pad: bool) -> Block:
+def _parse_irregular(piece: Piece, dialect: Dialect, positions: Sequence[int], pad: bool) -> Block:
     columns: list[list[str]] = [[] for _ in positions]
-    for row in parse_rows(piece.content.decode(), dialect.delimiter, piece.first_line):
+    parsed = parse_rows(piece.content.decode(), dialect.delimiter, piece.first_line)
+    rows = [row for row in parsed if len(row.cells) == dialect.width or not _is_filler(row)]
+    footers = find_footers([row.cells for row in rows[-2 * FOOTER_ROWS :]]) if piece.is_last else 0
+    for index, row in enumerate(rows):
         cells = row.cells
         if len(cells) != dialect.width:
-            if row.is_blank or (len(cells) == 1 and _FURNITURE.fullmatch(cells[0].strip())):
-                continue
+            is_footer = index >= len(rows) - footers  # filled out here, and skipped with the other stray rows
             # One value too many is refused even when the last is empty, since the others may have shifted.
             overflows = len(cells) > dialect.longest or any(cell.strip() for cell in cells[dialect.width :])
-            if overflows or (len(cells) < dialect.needed and not pad):
+            if overflows or (len(cells) < dialect.needed and not pad and not is_footer):
                 if any("\n" in cell or "\r" in cell for cell in cells):
                     _check_quotes(piece, dialect)
                 raise _uneven(row, dialect)
@@ -146,6 +158,10 @@ def _parse_irregular(piece: _Piece, dialect: Dialect, positions: Sequence[int], 
         for column, position in zip(columns, positions, strict=True):
             column.append(cells[position])
     return [pa.array(column, pa.string()).dictionary_encode() for column in columns]
+
+
+def _is_filler(row: Row) -> bool:
+    return row.is_blank or (len(row.cells) == 1 and bool(re.fullmatch(CLIENT_MESSAGES, row.cells[0].strip())))
 
 
 def _uneven(row: Row, dialect: Dialect) -> AuditError:
@@ -164,20 +180,20 @@ def _uneven(row: Row, dialect: Dialect) -> AuditError:
     )
 
 
-def _ends_in_odd_quote(piece: _Piece) -> bool:
+def _ends_in_odd_quote(piece: Piece) -> bool:
     last_line = piece.content[-4096:].rstrip().splitlines()[-1:]
     return any(line.count(b'"') % 2 for line in last_line)
 
 
 def _spans_rows(cells: pa.DictionaryArray, dialect: Dialect) -> bool:
-    """Whether a value looks like rows that a stray quote has swallowed."""
+    """Return whether a value looks like rows that a stray quote has swallowed."""
     broken = cells.dictionary.filter(pc.match_substring_regex(cells.dictionary, r"[\r\n]"))
     return bool(
         len(broken) and pc.max(pc.count_substring(broken, dialect.delimiter)).as_py() >= dialect.width - 1
     )
 
 
-def _check_quotes(piece: _Piece, dialect: Dialect) -> None:
+def _check_quotes(piece: Piece, dialect: Dialect) -> None:
     unpadded = re.sub(rf'" +(?={re.escape(dialect.delimiter)}|[\r\n]|$)', '"', piece.content.decode())
     for row in parse_rows(unpadded, dialect.delimiter, piece.first_line, strict=True):
         # Two stray quotes pair up, and leave whole rows between them. In a narrow table an address could too.

@@ -41,7 +41,7 @@ class Dialect:
 
 
 def detect_dialect(start: bytes, options: ReadOptions) -> Dialect:
-    """`start` is whole lines of UTF-8."""
+    """Detect the delimiter, header and width from `start`, which is whole lines of UTF-8."""
     lines = (
         start.splitlines(keepends=True)
         if options.header_row
@@ -85,7 +85,7 @@ def parse_rows(text: str, delimiter: str, first_line: int = 1, *, strict: bool =
 
 def open_quote(line: int) -> AuditError:
     return AuditError(
-        f"A quotation mark opens on line {line:,} and does not close where its value ends. Mend that "
+        f"A quotation mark opens on line {line:,} and does not close where its value ends. Correct that "
         "line, or export the file again; it may have been cut short."
     )
 
@@ -122,7 +122,7 @@ def _likeliest_delimiter(text: str, header_row: int | None) -> str:
 
 
 def _fit(rows: Sequence[Row], header_row: int | None) -> tuple[float, ...]:
-    """The signs of the right delimiter, weightiest first. A wrong one may split a column of lists evenly."""
+    """Score a delimiter by several signs, weightiest first. A wrong one may split lists evenly."""
     width = _usual_width(rows)
     limits.check_columns(width)
     try:
@@ -138,7 +138,7 @@ def _fit(rows: Sequence[Row], header_row: int | None) -> tuple[float, ...]:
 
 
 def _usual_width(rows: Sequence[Row]) -> int:
-    """Leaves out lone titles and notes, unless they outnumber the table's rows."""
+    """Return the commonest width, leaving out lone titles and notes unless they outnumber the rows."""
     widths = Counter(len(row.cells) for row in rows if not row.is_blank)
     widths[1] //= 3
     return max(widths, key=lambda width: (widths[width], width))

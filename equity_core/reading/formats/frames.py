@@ -8,14 +8,14 @@ import pyarrow as pa
 
 from equity_core.errors import AuditError
 from equity_core.reading import limits
-from equity_core.reading.cells import Block, from_arrow, from_objects, joined
+from equity_core.reading.cells import Cells, from_arrow, from_objects, joined, scan_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def frame_columns(frame: object) -> tuple[list[str], Block]:
-    """The names and cells. An index counts as a column only where it has a name."""
+def read_frame(frame: object) -> Cells:
+    """Return a data frame's columns. An index counts as a column only where it has a name."""
     import pandas as pd
 
     if not isinstance(frame, pd.DataFrame):
@@ -30,7 +30,16 @@ def frame_columns(frame: object) -> tuple[list[str], Block]:
         if name is not None and name not in frame.columns
     ]
     named += frame.items()
-    return [_name(name) for name, _ in named], [_cells(series) for _, series in named]
+    return Cells(
+        names=[_name(name) for name, _ in named],
+        scan=scan_of([_cells(series) for _, series in named]),
+        in_memory=True,
+        zoned=frozenset(position for position, (_, series) in enumerate(named) if _has_zone(series)),
+    )
+
+
+def _has_zone(series: pd.Series[Any]) -> bool:
+    return getattr(getattr(series.dtype, "pyarrow_dtype", series.dtype), "tz", None) is not None
 
 
 def _name(label: object) -> str:

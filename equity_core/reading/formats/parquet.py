@@ -1,11 +1,10 @@
-"""A Parquet file, or a folder of them as one table."""
+"""Parquet: one file, or several as the parts of one table."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
-from urllib.parse import unquote
+from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -14,9 +13,17 @@ from pyarrow import parquet
 from equity_core.data.table import BATCH_ROWS
 from equity_core.errors import AuditError
 from equity_core.reading import limits
-from equity_core.reading.cells import Block, Cells, from_arrow, joined_blocks
+from equity_core.reading.cells import (
+    Block,
+    Cells,
+    as_type,
+    common_type,
+    from_arrow,
+    has_zone,
+    joined_blocks,
+)
 from equity_core.reading.content.read_ahead import mapped_ahead
-from equity_core.reading.content.stored import Stored, damaged, on_disk
+from equity_core.reading.content.stored import Stored, damaged, has_password, unsupported
 from equity_core.settings.reading import ReadOptions
 
 EXTENSIONS = ("parquet", "pq", "parq")
@@ -26,79 +33,30 @@ _PANDAS_INDEX = re.compile(r"__index_level_\d+__")
 
 
 @dataclass(frozen=True)
-class _Part:
+class Part:
     stored: Stored
-    source: Path | bytes
+    source: Path | bytes = field(repr=False)
     metadata: parquet.FileMetaData
-    schema: pa.Schema
-    from_folders: dict[str, str]  # such as site=North in the file's path
+    fields: Mapping[str, pa.Field]  # the file's field for each of the table's columns that it holds
+    constants: Mapping[str, str] = field(default_factory=dict)  # such as site=North in the file's path
+    kept: pa.BooleanArray | None = None  # for each row of the file, where some are marked as deleted
 
     @property
     def names(self) -> list[str]:
-        return [
-            *(name for name in self.schema.names if not _PANDAS_INDEX.fullmatch(name)),
-            *self.from_folders,
-        ]
+        return [*self.fields, *self.constants]
+
+    def cell_type(self, name: str) -> pa.DataType | None:
+        """Return the type of a column's cells in this part, or None if it stores no values for it."""
+        if name in self.constants:
+            return _constant("", 0).type
+        stored = self.fields.get(name)
+        return from_arrow(pa.nulls(0, stored.type)).type if stored and stored.type != pa.null() else None
 
 
-def parquet_files(folder: Path) -> dict[str, Stored]:
-    """By path within the folder, with part-2 before part-10."""
-    found = {
-        path.relative_to(folder).as_posix(): path
-        for path in folder.rglob("*")
-        if path.suffix[1:].lower() in EXTENSIONS
-        and path.is_file()
-        and not any(part.startswith(("_", ".")) for part in path.relative_to(folder).parts)
-    }
-    if not found:
-        raise AuditError(
-            f"The folder “{folder.name}” holds no Parquet files. Choose a file, or a folder of them."
-        )
-    if any(not path.resolve().is_relative_to(folder) for path in found.values()):
-        raise AuditError(f"The folder “{folder.name}” links to files outside it. Copy them into it.")
-    in_order = sorted(found, key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(20), name))
-    return {name: on_disk(found[name]) for name in in_order}
+Group = tuple[Part, int]  # a row group
 
 
-def read_parquet(stored: Stored, options: ReadOptions) -> Cells:
-    return read_parquet_parts({"": stored})
-
-
-def read_parquet_parts(files: Mapping[str, Stored]) -> Cells:
-    parts = [_part(place, stored) for place, stored in files.items()]
-    names = parts[0].names
-    limits.check_columns(len(names))
-    _check_names(parts)
-    groups = [
-        (part, group)
-        for part in parts
-        for group in range(part.metadata.num_row_groups)
-        if part.metadata.row_group(group).num_rows
-    ]
-
-    def scan(positions: Sequence[int]) -> Iterator[Block]:
-        wanted = [names[position] for position in positions]
-        largest = max((part.metadata.row_group(group).num_rows for part, group in groups), default=0)
-        if largest * len(wanted) > _WHOLE_GROUP_CELLS:
-            rows = min(BATCH_ROWS, _WHOLE_GROUP_CELLS // len(wanted))
-            for part, group in groups:
-                yield from _blocks(part, group, wanted, rows, use_threads=True)
-        else:
-            for blocks in mapped_ahead(
-                lambda place: list(_blocks(place[0], place[1], wanted, BATCH_ROWS)), groups
-            ):
-                yield from blocks
-
-    is_large = sum(part.metadata.num_rows for part in parts) * len(names) > limits.STREAM_ABOVE_CELLS
-    return Cells(
-        names=names,
-        scan=scan,
-        reading=(("Files", f"{len(parts):,}"),) if len(parts) > 1 else (),
-        excerpt=_excerpt(groups, names) if is_large else None,
-    )
-
-
-def _part(place: str, stored: Stored) -> _Part:
+def open_part(stored: Stored) -> Part:
     source = stored.path or stored.content()
     with _open(stored, source) as file:
         metadata = parquet.read_metadata(file)
@@ -106,27 +64,49 @@ def _part(place: str, stored: Stored) -> _Part:
     if stored.uploaded:
         groups = map(metadata.row_group, range(metadata.num_row_groups))
         limits.check_unpacked(sum(group.total_byte_size for group in groups))
-    pairs = (unquote(folder).partition("=") for folder in PurePosixPath(place).parent.parts)
-    from_folders = {
-        name: "" if value == "__HIVE_DEFAULT_PARTITION__" else value
-        for name, equals, value in pairs
-        if equals and name not in schema.names
-    }
-    return _Part(stored, source, metadata, schema, from_folders)
+    if len(set(schema.names)) < len(schema.names):
+        raise AuditError(f"“{stored.name}” has two columns of one name. Rename one, and save it again.")
+    fields = {column.name: column for column in schema if not _PANDAS_INDEX.fullmatch(column.name)}
+    return Part(stored, source, metadata, fields)
 
 
-def _check_names(parts: Sequence[_Part]) -> None:
-    first = parts[0]
-    for part in parts:
-        if len(set(part.names)) < len(part.names):
-            raise AuditError(
-                f"“{part.stored.name}” has two columns of one name. Rename one, and save it again."
-            )
-        if differing := set(part.names) ^ set(first.names):
-            raise AuditError(
-                f"“{first.stored.name}” and “{part.stored.name}” do not have the same columns: only one has "
-                f"“{min(differing)}”. Keep only the files of one table in the folder."
-            )
+def read_parquet(stored: Stored, options: ReadOptions) -> Cells:
+    part = open_part(stored)
+    return read_parts([part], part.names)
+
+
+def read_parts(parts: Sequence[Part], names: Sequence[str]) -> Cells:
+    """Read the parts in order as one table. A column that a part lacks is missing in its rows."""
+    limits.check_columns(len(names))
+    # Parts written at different times may store a column differently, such as whole numbers and then text.
+    alike = {(tuple(part.fields.items()), tuple(part.constants)): part for part in parts}.values()
+    types = {name: common_type({part.cell_type(name) for part in alike} - {None}) for name in names}
+    groups = [
+        (part, index)
+        for part in parts
+        for index in range(part.metadata.num_row_groups)
+        if part.metadata.row_group(index).num_rows
+    ]
+
+    def scan(positions: Sequence[int]) -> Iterator[Block]:
+        wanted = [(names[position], types[names[position]]) for position in positions]
+        if max(map(_rows, groups), default=0) * len(wanted) > _WHOLE_GROUP_CELLS:
+            rows = min(BATCH_ROWS, _WHOLE_GROUP_CELLS // len(wanted))
+            for group in groups:
+                yield from _blocks(group, wanted, rows, use_threads=True)
+        else:
+            for blocks in mapped_ahead(lambda group: list(_blocks(group, wanted, BATCH_ROWS)), groups):
+                yield from blocks
+
+    is_large = sum(map(_rows, groups)) * len(names) > limits.STREAM_ABOVE_CELLS
+    zoned = {name for part in alike for name, stored in part.fields.items() if has_zone(stored.type)}
+    return Cells(
+        names=names,
+        scan=scan,
+        reading=(("Files", f"{len(parts):,}"),) if len(parts) > 1 else (),
+        excerpt=_excerpt(groups, list(types.items())) if is_large else None,
+        zoned=frozenset(map(names.index, zoned)),
+    )
 
 
 @contextmanager
@@ -137,24 +117,59 @@ def _open(stored: Stored, source: Path | bytes) -> Iterator[pa.NativeFile]:
             yield file
     except MemoryError:
         raise
-    except (pa.ArrowException, OSError, UnicodeError):
+    except (pa.ArrowException, OSError, UnicodeError) as error:
+        if re.search("(?i)[ed][ne]crypt", str(error)):
+            raise has_password(stored.name) from None
+        if isinstance(error, NotImplementedError) or re.search("(?i)not (yet )?implemented", str(error)):
+            raise unsupported(stored.name, "a compression or column type of Parquet") from None
         raise damaged(stored.name, "Parquet") from None
 
 
+def _rows(group: Group) -> int:
+    part, index = group
+    return int(part.metadata.row_group(index).num_rows)
+
+
 def _blocks(
-    part: _Part, group: int, names: list[str], rows: int, *, use_threads: bool = False
+    group: Group, wanted: Sequence[tuple[str, pa.DataType]], rows: int, *, use_threads: bool = False
 ) -> Iterator[Block]:
-    inside = [name for name in names if name not in part.from_folders]
-    strings = [name for name in inside if _holds_strings(part.schema.field(name).type)]
+    part, index = group
+    fields = [part.fields[name] for name, _ in wanted if name in part.fields]
+    start = sum(_rows((part, earlier)) for earlier in range(index)) if part.kept else 0
     with _open(part.stored, part.source) as file:
-        reader = parquet.ParquetFile(file, metadata=part.metadata, read_dictionary=strings, pre_buffer=False)
-        for batch in reader.iter_batches(rows, [group], inside, use_threads):
-            yield [
-                _constant(part.from_folders[name], batch.num_rows)
-                if name in part.from_folders
-                else from_arrow(batch.column(name))
-                for name in names
-            ]
+        reader = parquet.ParquetFile(
+            file,
+            metadata=part.metadata,
+            read_dictionary=_read_as_dictionaries(group, fields),
+            pre_buffer=False,
+            coerce_int96_timestamp_unit="us",  # nanoseconds would wrap the year 9999 round to 1816
+        )
+        for batch in reader.iter_batches(rows, [index], [stored.name for stored in fields], use_threads):
+            block = [as_type(_column(part, batch, name), kind) for name, kind in wanted]
+            if part.kept:
+                block = [cells.filter(part.kept.slice(start, batch.num_rows)) for cells in block]
+                start += batch.num_rows
+            yield block
+
+
+def _column(part: Part, batch: pa.RecordBatch, name: str) -> pa.Array:
+    if name in part.constants:
+        return _constant(part.constants[name], batch.num_rows)
+    return (
+        from_arrow(batch.column(part.fields[name].name)) if name in part.fields else pa.nulls(batch.num_rows)
+    )
+
+
+def _read_as_dictionaries(group: Group, fields: Sequence[pa.Field]) -> list[str]:
+    """Return the text columns that Arrow can decode straight to dictionaries: all but the delta-encoded."""
+    strings = {stored.name for stored in fields if _holds_strings(stored.type)}
+    row_group = group[0].metadata.row_group(group[1])
+    chunks = map(row_group.column, range(row_group.num_columns) if strings else ())
+    return [
+        chunk.path_in_schema
+        for chunk in chunks
+        if chunk.path_in_schema in strings and not any("DELTA" in encoding for encoding in chunk.encodings)
+    ]
 
 
 def _holds_strings(kind: pa.DataType) -> bool:
@@ -165,11 +180,10 @@ def _constant(value: str, rows: int) -> pa.DictionaryArray:
     return pa.DictionaryArray.from_arrays(np.zeros(rows, dtype=np.int32), pa.array([value]))
 
 
-def _excerpt(groups: Sequence[tuple[_Part, int]], names: list[str]) -> Block:
-    """Runs of rows from all over the table, because files are often sorted by year or site."""
-    rows = limits.profile_rows(len(names))
-    usual = np.median([part.metadata.row_group(group).num_rows for part, group in groups])
+def _excerpt(groups: Sequence[Group], wanted: Sequence[tuple[str, pa.DataType]]) -> Block:
+    """Return runs of rows from all over the table, because files are often sorted by year or site."""
+    rows = limits.profile_rows(len(wanted))
+    usual = np.median([_rows(group) for group in groups])
     places = min(len(groups), max(_EXCERPT_PLACES, int(rows // usual)))
     chosen = [groups[round(index)] for index in np.linspace(0, len(groups) - 1, places)]
-    runs = mapped_ahead(lambda place: next(_blocks(place[0], place[1], names, rows // places + 1)), chosen)
-    return joined_blocks(list(runs))
+    return joined_blocks(list(mapped_ahead(lambda g: next(_blocks(g, wanted, rows // places + 1)), chosen)))

@@ -42,7 +42,7 @@ def no_rows() -> AuditError:
 
 
 def find_header(rows: Sequence[Row], chosen: int | None, unit: str) -> Row | None:
-    """The header, or nothing where the user says that there is none. `unit` is "line" or "row"."""
+    """Return the header, or None where the user says that there is none. `unit` is "line" or "row"."""
     filled = [row for row in rows if not row.is_blank]
     if not filled:
         raise no_rows()
@@ -83,7 +83,7 @@ def skipped_above(rows: Sequence[Row], header: Row | None, unit: str) -> tuple[N
 
 
 def _looks(rows: Sequence[Row], blank_numbers: set[int]) -> list[_Look]:
-    """The first rows that fill most of the table's width. Titles fill less."""
+    """Describe the first rows that fill most of the table's width. Titles fill less."""
     values = [
         {position: text for position, cell in enumerate(row.cells) if (text := cell.strip(PADDING))}
         for row in rows

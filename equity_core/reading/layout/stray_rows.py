@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from equity_core.arrays import Flags
 from equity_core.errors import Notice
 from equity_core.reading.cells import Block, Cells, as_text, is_text
+from equity_core.reading.layout.footers import FOOTER_ROWS, find_footers
 from equity_core.reading.layout.header import is_figure
 from equity_core.reading.values.text import MISSING_MARKERS, PADDING, as_flags, matches
 
@@ -18,9 +19,9 @@ _HEADERS = "Rows that repeat the header are skipped."
 _UNITS = "The row under the header holds units or descriptions, not values, and is skipped."
 _TOTALS = "The last row holds totals and is skipped."
 _NOTES = "Notes below the table, set off from it by an empty row, are skipped."
+_FOOTERS = "Notes below the table, such as who ran the report and when, are skipped."
 _TOTAL_WORDS = r"(?i)\s*(?:(?:grand )?totals?|sum|summe|gesamt):?\s*"
 _ROWS_COMPARED = 200
-_NOTE_ROWS = 10
 
 
 class StrayRows:
@@ -55,6 +56,7 @@ class StrayRows:
             stray[rows] = True
 
         if is_last:
+            skip(slice(_footers_start(block, stray), None), _FOOTERS)
             skip(slice(_notes_start(block, stray), None), _NOTES)
         skip(_repeated_headers(block, self._cells), _HEADERS)
         rows = np.flatnonzero(~stray)
@@ -96,7 +98,7 @@ def _repeated_headers(block: Block, source: Cells) -> Flags:
 
 
 def _is_units(block: Block) -> bool:
-    """Whether the first row has words above every column of figures, or is a rule of dashes."""
+    """Return whether the first row has words above every column of figures, or is a rule of dashes."""
     if any(is_figure((as_text(cells.slice(0, 1))[0].as_py() or "").strip()) for cells in block):
         return False
     columns = [[(value or "").strip() for value in as_text(cells).to_pylist()] for cells in block]
@@ -123,9 +125,16 @@ def _is_totals(block: Block, row: int) -> bool:
     return bool(says_total[row].as_py() and says_total.true_count == 1)
 
 
+def _footers_start(block: Block, blank: Flags) -> int:
+    rows = np.flatnonzero(~blank)[-FOOTER_ROWS:]
+    columns = [as_text(cells.take(rows)).to_pylist() for cells in block]
+    footers = find_footers([[cell or "" for cell in row] for row in zip(*columns, strict=True)])
+    return int(rows[-footers]) if footers else len(blank)
+
+
 def _notes_start(block: Block, blank: Flags) -> int:
-    """Where lone words in the first column begin, below the last empty row of a table of three or more."""
-    rows = np.flatnonzero(~blank)[-_NOTE_ROWS:]
+    """Return where notes in the first column begin, below an empty row, given three or more columns."""
+    rows = np.flatnonzero(~blank)[-FOOTER_ROWS:]
     if len(block) < 3 or not is_text(block[0]) or not len(rows):
         return len(blank)
     in_table = rows[~blank_rows([cells.take(rows) for cells in block[1:]])]
