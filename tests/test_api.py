@@ -1,3 +1,4 @@
+import doctest
 import inspect
 from dataclasses import fields
 
@@ -35,7 +36,7 @@ def test_the_public_names_stay():
     assert all(getattr(equity_core, name) for name in equity_core.__all__)
     assert not hasattr(equity_core, "Record")
     methods = [name for name in dir(Audit) if not name.startswith("_")]
-    assert methods == ["findings", "save", "to_dict", "to_frame", "write_report"]
+    assert methods == ["findings", "reuse_settings", "save", "to_dict", "to_frame", "write_report"]
 
 
 @pytest.mark.parametrize(
@@ -104,8 +105,33 @@ def test_settings_of_another_type_are_refused():
         run_audit(VISITS, {"group": "race", "label": "died"})
 
 
-def test_a_report_is_written_and_a_limit_too_low_to_hide_anything_is_refused(finished, tmp_path):
+def test_a_report_is_written_and_a_limit_too_low_to_suppress_anything_is_refused(finished, tmp_path):
     finished.write_report(tmp_path / "report.html")
     assert "Logistic regression" in (tmp_path / "report.html").read_text(encoding="utf-8")
-    with pytest.raises(AuditError, match="hidden count"):
+    with pytest.raises(AuditError, match="suppressed count"):
         finished.write_report(tmp_path / "report.html", hide_up_to=1)
+
+
+def test_an_audit_shows_its_findings_at_the_prompt_and_in_a_notebook():
+    odd = VISITS.replace({"race": {"C": "<b>\x1b[31m"}})
+    audit = run_audit(odd, settings_for(score="risk", threshold=0.3))
+    assert repr(audit).count("\n- ") == audit._repr_html_().count("<li") == len(audit.findings()["score"])
+    assert "<b>\\x1b[31m" in repr(audit)
+    assert "&lt;b&gt;" in audit._repr_html_()
+
+
+def test_the_docstrings_examples_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    VISITS.to_csv("visits.csv", index=False)
+    names = {name: getattr(equity_core, name) for name in equity_core.__all__}
+    methods = [getattr(Audit, name) for name in dir(Audit) if not name.startswith("_")]
+    for public in (Settings, ReadOptions, run_audit, Audit, *methods, open_audit):
+        examples = doctest.DocTestParser().get_examples(public.__doc__)
+        assert examples, public
+        exec("".join(example.source for example in examples), names)
+
+
+@pytest.mark.parametrize("public", [Settings, ReadOptions, run_audit, open_audit, Audit.write_report])
+def test_help_explains_every_parameter(public):
+    parameters = inspect.signature(public).parameters.keys() - {"self"}
+    assert [name for name in parameters if f"    {name}: " not in public.__doc__] == []

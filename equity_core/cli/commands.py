@@ -1,13 +1,16 @@
 """The subcommands. Each imports what it needs when it runs, so that --help is quick."""
 
+from pathlib import Path
+
 import typer
 
 from equity_core.cli import options as o
+from equity_core.cli.fail_on import check_fail_on
 from equity_core.cli.flags import Given, takes_settings
 from equity_core.cli.server import serve
 from equity_core.cli.terminal import progress_bar, say
-from equity_core.settings import DEFAULT_HIDE_UP_TO, SETTINGS
-from equity_core.settings.changes import settings_of
+from equity_core.settings import DEFAULT_HIDE_UP_TO, SETTINGS, Settings
+from equity_core.settings.changes import settings_of, with_changes
 from equity_core.settings.declaration import declared_in
 from equity_core.settings.reading import ReadOptions
 from equity_core.version import __version__
@@ -39,7 +42,7 @@ def inspect(file: o.File, given: Given, json: o.Json = None) -> None:
     from equity_core.cli.outputs import Outputs
     from equity_core.reading import read_table
 
-    outputs = Outputs(file, json)
+    outputs = Outputs([file], json)
     outputs.give_table(read_table(file, ReadOptions(**given)))
 
 
@@ -48,20 +51,24 @@ def inspect(file: o.File, given: Given, json: o.Json = None) -> None:
 def run(
     file: o.File,
     given: Given,
+    settings_from: o.SettingsFrom = None,
     explain: o.Explain = False,
     json: o.Json = None,
     report: o.Report = None,
     save: o.Save = None,
     workbook: o.Workbook = None,
     hide_up_to: o.HideUpTo = DEFAULT_HIDE_UP_TO,
+    fail_on: o.FailOn = None,
 ) -> None:
     """Train blind and equity models on a table, or audit its score, and compare the groups."""
     from equity_core.audit import audit_source
     from equity_core.cli.outputs import Outputs
     from equity_core.progress import Progress
 
-    outputs = Outputs(file, json, report, save, workbook, hide_up_to)
-    settings = settings_of(given)
+    settings = _reused(settings_from, given) if settings_from else settings_of(given)
+    inputs = [path for path in (file, settings_from, settings.events and settings.events.source) if path]
+    outputs = Outputs(inputs, json, report or (), save, workbook, hide_up_to, fail_on or ())
+    check_fail_on(outputs.fail_on, settings)
     with progress_bar() as show:
         record = audit_source(file, settings, Progress(show), explained=explain)
     outputs.give_audit(record)
@@ -74,12 +81,16 @@ def report(
     report: o.Report = None,
     workbook: o.Workbook = None,
     hide_up_to: o.HideUpTo = DEFAULT_HIDE_UP_TO,
+    fail_on: o.FailOn = None,
 ) -> None:
     """Reopen a saved audit, without its table and without training."""
     from equity_core.cli.outputs import Outputs
     from equity_core.storage.saved import load
 
-    Outputs(saved, json, report, None, workbook, hide_up_to).give_audit(load(saved))
+    outputs = Outputs([saved], json, report or (), None, workbook, hide_up_to, fail_on or ())
+    record = load(saved)
+    check_fail_on(outputs.fail_on, record.overview.settings)
+    outputs.give_audit(record)
 
 
 @app.command()
@@ -89,7 +100,17 @@ def simulate(repeats: o.Repeats = 100, seed: o.Seed = 0, json: o.Json = None) ->
     from equity_core.evidence.simulation import simulate_paper
     from equity_core.progress import Progress
 
-    outputs = Outputs(None, json)
+    outputs = Outputs([], json)
     with progress_bar() as show:
         rows = simulate_paper(repeats, seed, Progress(show))
     outputs.give_simulation(rows)
+
+
+def _reused(path: Path, given: Given) -> Settings:
+    from equity_core.cli.outputs import warn
+    from equity_core.storage.reuse import not_reusable, reusable_settings
+    from equity_core.storage.saved import load
+
+    record = load(path)
+    warn(not_reusable(record))
+    return with_changes(reusable_settings(record), given)

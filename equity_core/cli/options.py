@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from equity_core.cli import fail_on
+
 Texts = list[str] | None
 SWITCH = ""  # or the help would show <bool>, as if the flag took a value
 
@@ -17,17 +19,28 @@ File = Annotated[Path, Argument(metavar="FILE", help="A table, or a folder of Pa
 Saved = Annotated[
     Path, Argument(metavar="SAVED", help="An audit that was saved with --save or from the dashboard.")
 ]
+SettingsFrom = Annotated[
+    Path | None,
+    Option(
+        metavar="SAVED",
+        help="Start from a saved audit's settings and adopted thresholds. Other flags override them.",
+    ),
+]
 
 Repeats = Annotated[int, Option(metavar="N", help="Repetitions of each setting.")]
 Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same result.")]
 
 Explain = Annotated[bool, _output(SWITCH, "Add what each model leans on to the report.", "--explain")]
 Json = Annotated[str | None, _output("PATH", "Write JSON here; - for standard output.", "--json")]
-Report = Annotated[Path | None, _output("PATH", "Write the HTML report here.")]
+Report = Annotated[list[Path] | None, _output("PATH", "Write the report here. Repeatable.")]
 Save = Annotated[Path | None, _output("PATH", "Save the audit here, to reopen it later.")]
 Workbook = Annotated[
     Path | None, _output("PATH", "Write the tables here as Excel, with no count suppressed.")
 ]
 HideUpTo = Annotated[int, _output("N", "The report suppresses counts from 1 to this; 0 for none.")]
+FailOn = Annotated[
+    list[fail_on.FailOn] | None,
+    _output(None, "Exit with 3 if one is found, after writing the outputs. Repeatable."),
+]
 
 Version = Annotated[bool, Option("--version", metavar=SWITCH, help="Show the version.")]

@@ -5,12 +5,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from equity_core.cli.fail_on import FailOn, exit_if_found
 from equity_core.cli.terminal import say, say_aside, say_table
 from equity_core.data.table import Table
 from equity_core.errors import Notice
 from equity_core.evidence.results import MEASURES
 from equity_core.evidence.simulation import SimulationRow
 from equity_core.present import data_tables, json_output, result_tables
+from equity_core.present.command import with_flag
 from equity_core.present.findings import findings
 from equity_core.present.simulation_table import simulation_table
 from equity_core.present.words import model_title, subject, tolerance_note
@@ -24,38 +26,44 @@ STANDARD_OUTPUT = "-"
 
 @dataclass(frozen=True)
 class Outputs:
-    """Made before the work starts, so that a bad path is refused at once."""
+    """The outputs that were asked for. A bad path is refused before the work starts."""
 
-    source: Path | None
+    inputs: Sequence[Path]
     json: str | None
-    report: Path | None = None
+    reports: Sequence[Path] = ()
     save: Path | None = None
     workbook: Path | None = None
     hide_up_to: int = 0
+    fail_on: Sequence[FailOn] = ()
 
     def __post_init__(self) -> None:
         json = None if self.json is None or self.json == STANDARD_OUTPUT else Path(self.json)
-        check_outputs([path for path in (json, self.report, self.save, self.workbook) if path], self.source)
+        paths = [path for path in (json, *self.reports, self.save, self.workbook) if path]
+        for source in (None, *self.inputs):
+            check_outputs(paths, source)
         check_hide_up_to(self.hide_up_to)
 
     def give_audit(self, record: Record) -> None:
-        _warn(record.overview.notices)
+        warn(record.overview.notices)
         if self.save:
             self._write(self.save, saved.pack(record))
-        if self.report:
-            from equity_core.present.report import report_html
+        for report in self.reports:
+            from equity_core.present.documents import format_of
+            from equity_core.present.report import report_file
 
-            self._write(self.report, report_html(record, self.hide_up_to).encode())
+            self._write(report, report_file(record, self.hide_up_to, format_of(report)))
         if self.workbook:
             from equity_core.present.exports import workbook
 
             self._write(self.workbook, workbook(record))
-        self._give_json(json_output.audit_json(record))
+        document = json_output.audit_json(record)
+        self._give_json(document)
         if self.json != STANDARD_OUTPUT:
             _say_audit(record)
+        exit_if_found(self.fail_on, document)
 
     def give_table(self, table: Table) -> None:
-        _warn(table.source.notices)
+        warn(table.source.notices)
         self._give_json(json_output.table_json(table))
         if self.json != STANDARD_OUTPUT:
             say(f"{table.source.name}: {table.rows:,} rows, {len(table.columns):,} columns", "bold")
@@ -78,13 +86,14 @@ class Outputs:
             self._write(Path(self.json), json_output.as_text(document).encode())
 
     def _write(self, path: Path, content: bytes) -> None:
-        write_whole(path, content, self.source)
+        write_whole(path, content, None)
         say_aside(f"Wrote {path}")
 
 
-def _warn(notices: Iterable[Notice]) -> None:
+def warn(notices: Iterable[Notice]) -> None:
     for notice in notices:
-        say_aside(f"Warning: {notice}")
+        kind = "Serious warning" if notice.serious else "Warning"
+        say_aside(f"{kind}: {with_flag(notice, notice.setting)}")
 
 
 def _say_audit(record: Record) -> None:

@@ -1,14 +1,13 @@
 """Settings in words: the command that repeats an audit, the report's list, and the flag for a refusal."""
 
 import shlex
-from collections.abc import Iterator
 from typing import Any
 
 from equity_core.overview import Overview
 from equity_core.present.words import model_title
 from equity_core.settings import SETTINGS, Settings
-from equity_core.settings.declaration import Setting, declared_in
-from equity_core.settings.reading import ReadOptions
+from equity_core.settings.changes import values_of
+from equity_core.settings.declaration import Setting
 
 
 def flag_for(setting: str) -> str:
@@ -35,10 +34,13 @@ def listed_settings(settings: Settings, *, trained: bool) -> list[tuple[str, str
     ]
 
 
-def _values(settings: Settings) -> Iterator[tuple[Setting, Any]]:
-    for kind, options in ((Settings, settings), (ReadOptions, settings.reading)):
-        for name, declared in declared_in(kind).items():
-            yield declared, getattr(options, name)
+def _values(settings: Settings) -> list[tuple[Setting, Any]]:
+    return [(SETTINGS[name], value) for name, value in values_of(settings).items()]
+
+
+def with_flag(message: object, setting: str | None) -> str:
+    """Return a warning or a refusal, followed by the flag that resolves it."""
+    return f"{message} (See {flag_for(setting)}.)" if setting else str(message)
 
 
 def _had_a_say(declared: Setting, value: Any, settings: Settings, trained: bool) -> bool:
@@ -49,8 +51,8 @@ def _had_a_say(declared: Setting, value: Any, settings: Settings, trained: bool)
     if declared.name == "target_specificity":
         is_set = trained or any(score.threshold is None for score in settings.scores)
         return is_set and settings.target.measure == "specificity"
-    is_unset = value in (None, "", (), {}) or (value is False and declared.default is False)
-    return not is_unset
+    is_off = value is False or value in (None, "", (), {})
+    return value != declared.default or not is_off
 
 
 def _titled(declared: Setting, value: Any) -> Any:

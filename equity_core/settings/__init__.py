@@ -11,7 +11,7 @@ from numbers import Integral
 from typing import Any, Literal, cast
 
 from equity_core.errors import AuditError
-from equity_core.settings.checks import check_together
+from equity_core.settings.checks import ROLES, check_together
 from equity_core.settings.conditions import Condition, Conditions
 from equity_core.settings.declaration import Section, Setting, clean_fields, declared_in, documented, setting
 from equity_core.settings.events import EventsTable
@@ -128,6 +128,11 @@ class Settings:
         None, WholeNumber("N"), Section.GROUPS, "Fewest cases in a group",
         f"The fewest cases, and non-cases, that a group needs. By default {DEFAULT_MIN_CASES} to train, "
         "and none for a score alone.")
+    expected_groups: Sequence[str] = setting(
+        (), Texts("GROUP"), Section.GROUPS, "Groups of the earlier audit",
+        "A group that an earlier audit met. A warning then names the groups that are new or gone.",
+        flag="--expected-group")
+
     reference: str | None = setting(
         None, Text("GROUP"), Section.QUESTION, "Reference group",
         "The group that the others are compared with. By default, the largest.")
@@ -305,22 +310,17 @@ class Settings:
         return tuple(map(Condition.parse, self.where))
 
     @property
+    def role_columns(self) -> tuple[tuple[str, str], ...]:
+        """Each column of the table that has a role, with the name of the setting that gives it one."""
+        # Beside an events table, the event's time is a column of that table. It may also be the label.
+        elsewhere = "event_time" if self.events or self.event_time == self.label else None
+        given = [name for name in ROLES if name != elsewhere and self.is_given(name)]
+        return tuple((column, name) for name in given for column in texts(getattr(self, name)))
+
+    @property
     def roles(self) -> tuple[tuple[str, str], ...]:
-        """Each column of the table that has a role, with the name of that role."""
-        columns = {
-            "group": self.group_columns,
-            "label": self.label or None,
-            "patient column": self.patient,
-            "score": self.score,
-            "trait": self.trait,
-            "measure of need": self.need,
-            "encounter": self.encounter,
-            "time": self.time,
-            "event's time": None if self.events or self.event_time == self.label else self.event_time,
-            "date": self.date,
-            "site": self.site,
-        }
-        return tuple((column, role) for role, chosen in columns.items() for column in texts(chosen))
+        """Each column of the table that has a role, with that role in words."""
+        return tuple((column, ROLES[name]) for column, name in self.role_columns)
 
     def is_given(self, name: str) -> bool:
         """Return whether a setting differs from its default."""

@@ -18,12 +18,22 @@ ALTERNATIVES = (
     ("target_specificity", "alert_rate", "target_sensitivity"),
     ("cross_fit", "test_from", "test_site"),
 )
-_ROLES_THAT_MAY_SHARE = (
-    {"patient column", "encounter"},
-    {"group", "trait"},
-    {"trait", "site"},
-    {"time", "date"},
-)
+# The settings that give a column a role, with the role's name in a sentence.
+ROLES = {
+    "group": "group",
+    "checkboxes": "group",
+    "label": "label",
+    "patient": "patient column",
+    "score": "score",
+    "trait": "trait",
+    "need": "measure of need",
+    "encounter": "encounter",
+    "time": "time",
+    "event_time": "event's time",
+    "date": "date",
+    "site": "site",
+}
+_ROLES_THAT_MAY_SHARE = ({"patient", "encounter"}, {"group", "trait"}, {"trait", "site"}, {"time", "date"})
 
 
 def check_together(settings: "Settings") -> None:
@@ -100,11 +110,12 @@ def _check_scores(settings: "Settings") -> None:
 
 
 def _check_roles(settings: "Settings") -> None:
-    for (column, role), (other_column, other_role) in combinations(settings.roles, 2):
+    for (column, role), (other_column, other_role) in combinations(settings.role_columns, 2):
         if column == other_column and {role, other_role} not in _ROLES_THAT_MAY_SHARE:
             raise AuditError(
-                f"“{column}” is chosen as both the {role} and the {other_role}. "
-                "Choose a different column for one of them."
+                f"“{column}” is chosen as both the {ROLES[role]} and the {ROLES[other_role]}. "
+                "Choose a different column for one of them.",
+                setting=other_role,
             )
     if len(settings.group) == 1 and settings.group[0] in settings.trait:
         raise AuditError(

@@ -217,7 +217,7 @@ def in_words(value: Any) -> str:
     if isinstance(value, Mapping):
         return "; ".join(f"{key} → {in_words(item)}" for key, item in value.items())
     if is_several(value):
-        return ("; " if any(map(is_several, value)) else ", ").join(map(in_words, value))
+        return ("; " if any(map(is_several, value)) else ", ").join(map(in_words, value)) or "none"
     if isinstance(value, float):
         return f"{value:.15g}"
     return "none" if value is None else str(value)

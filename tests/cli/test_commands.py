@@ -73,7 +73,7 @@ def assert_repeated(command, record):
     return done
 
 
-def test_the_repeat_command_carries_every_setting(command):
+def test_the_repeat_command_repeats_an_audit_of_many_choices(command):
     frame = scored_visits(1_500).assign(
         mrn=range(1_500), points=lambda f: -(9 * f["risk"]).round(), dx=lambda f: f["ward"].str[0]
     )

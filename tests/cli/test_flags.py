@@ -1,0 +1,74 @@
+"""Every setting reaches `Settings` from its flag, and is given back by the repeat command."""
+
+import os
+import shlex
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import pytest
+
+from equity_core import AuditError
+from equity_core.present.command import listed_settings, repeat_command
+from equity_core.settings import SETTINGS
+from equity_core.settings.changes import values_of
+
+LINES = [
+    """--group race --group age --bands age=40,65.5 --label died --positive yes --blank-label no
+    --patient mrn --rename a=b --to c --leave-out d --min-cases 0 --expected-group e --reference c
+    --exclude f --include g --code-set 'h,"i,j"' --no-group-predictor --models xgboost --sampling weights
+    --cell-size 9 --seed 1 --split sequential --cross-fit --target-specificity 0.7 --equalize odds
+    --threshold-rows training --tolerance 0 --sheet 1 --encoding cp1252 --delimiter ';' --decimal ,
+    --header-row 0 --pad-short-rows --date-order day-first --not-missing NA --kind f=text""",
+    """--checkboxes a,b --label stays --case-from 0 --patient mrn --group-from-patient --missing risk=-1
+    --missing risk=999 --missing '"a=b"=>90' --where 'age>=18' --where unit= --trait sex --find-subgroups
+    --need illnesses --alert-rate 0.05 --date day --period quarter --test-from 2024-01-31 --no-code-sets""",
+    """--group race --label died --case-if-filled --score tier --score risk --threshold High --threshold -
+    --score-levels Low,High --score-levels - --score-kind - --score-kind percent --riskier higher
+    --riskier lower --group-threshold A=Low --target-sensitivity 0.8 --site clinic --test-site East""",
+    """--group sex --score risk --lower-is-riskier --threshold -3 --encounter stay --time hour
+    --events events.csv --event-time at --event-type kind=sepsis --min-lead 1 --silence 0 --horizon 6""",
+]
+
+
+@pytest.fixture
+def settings_from(command, monkeypatch):
+    def parse(words):
+        received = []
+
+        def stop(source, settings, *others, **options):
+            received.append(settings)
+            raise AuditError("Stopped.")
+
+        monkeypatch.setattr("equity_core.audit.audit_source", stop)
+        done = command(*words)
+        assert received, done.err
+        return received[0]
+
+    return parse
+
+
+def test_every_setting_is_given_by_a_flag_repeated_and_listed(settings_from):
+    given = set()
+    for line in LINES:
+        settings = settings_from(["run", "visits.csv", *shlex.split(line)])
+        overview = SimpleNamespace(settings=settings, source=SimpleNamespace(name="visits.csv", reading=()))
+        assert settings_from(shlex.split(repeat_command(overview))[1:]) == settings
+        changed = {name for name, value in values_of(settings).items() if value != SETTINGS[name].default}
+        listed = dict(listed_settings(settings, trained=True))
+        assert [name for name in changed if SETTINGS[name].title not in listed] == []
+        given |= changed
+    assert given == SETTINGS.keys()
+
+
+def test_compound_flags_give_these_values(settings_from):
+    settings = settings_from(["run", "visits.csv", *shlex.split(LINES[1])])
+    assert settings.missing == {"risk": ("-1", "999"), "a=b": (">90",)}
+    assert (settings.case_from, settings.where, settings.code_sets) == (0, ("age>=18", "unit="), ())
+
+
+def test_help_survives_a_code_page_that_lacks_its_characters():
+    words = [sys.executable, "-m", "equity_core", "run", "--help"]
+    done = subprocess.run(words, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert b"--cell-size" in done.stdout

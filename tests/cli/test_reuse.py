@@ -1,0 +1,51 @@
+"""A later audit that starts from a saved one."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from equity_core import open_audit
+from equity_core.audit import adopt
+from equity_core.storage import saved
+from tests.audits import audit_of, scored_visits
+
+THRESHOLDS = {"A": 0.5, "B": 0.25, "C": 0.1}
+
+
+def save_adopted(model, **choices):
+    record = audit_of(scored_visits(600, seed=1), **choices)
+    tables = record.model(model).group_thresholds.tuning
+    positions = [table.position_of(at) for table, at in zip(tables, THRESHOLDS.values(), strict=True)]
+    record = adopt(record, model, positions, "sensitivity", 0)
+    Path("last.audit").write_bytes(saved.pack(record))
+    return record
+
+
+def test_the_settings_and_adopted_thresholds_carry_over_and_flags_override_them(command):
+    earlier = save_adopted("score", score="risk", threshold=0.3, tolerance=0.2).overview.settings
+    done = command(
+        "run", "visits.csv", "--settings-from", "last.audit", "--seed", "5", "--save", "next.audit"
+    )
+    assert done.code == 0, done.err
+    expected = replace(earlier, seed=5, group_thresholds=THRESHOLDS, expected_groups=["A", "B", "C"])
+    assert saved.load(Path("next.audit")).overview.settings == expected
+    assert open_audit("last.audit").reuse_settings(seed=5) == expected
+
+
+def test_thresholds_adopted_for_a_trained_model_are_said_not_to_carry_over(command):
+    save_adopted("logistic")
+    with pytest.warns(UserWarning, match="not carried over"):
+        assert open_audit("last.audit").reuse_settings().group_thresholds == {}
+    assert "not carried over" in command("run", "visits.csv", "--settings-from", "last.audit").err
+
+
+def test_the_saved_audit_is_an_input_and_is_not_overwritten(command):
+    save_adopted("score", score="risk", threshold=0.3)
+    done = command("run", "visits.csv", "--settings-from", "last.audit", "--save", "last.audit")
+    assert (done.code, "is the input" in done.err) == (2, True)
+
+
+def test_an_alarm_cannot_be_watched_for_without_a_date(command):
+    done = command("run", "visits.csv", "--group", "race", "--label", "died", "--fail-on", "alarm")
+    assert (done.code, "--date" in done.err) == (2, True)
