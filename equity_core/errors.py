@@ -12,8 +12,14 @@ from equity_core.disclosure import Public, Suppressed
 class AuditError(ValueError):
     """A refused input. The message gives the cause and the remedy, and never a row's values.
 
-    `setting` names the field of `Settings` or `ReadOptions` that resolves it, where one does,
-    so that the command can name its flag and the dashboard can open its control.
+    Args:
+        message: What is wrong, and what to do about it.
+        setting: The field of `Settings` or `ReadOptions` that resolves it, where one does. The command
+            names its flag, and the dashboard opens its control.
+
+    Example:
+        >>> AuditError("Say which value of “died” is a case.", setting="positive").setting
+        'positive'
     """
 
     def __init__(self, message: str, *, setting: str | None = None) -> None:

@@ -1,5 +1,6 @@
 """Values that differ only in case or spacing are one value."""
 
+import re
 import unicodedata
 
 import numpy as np
@@ -12,6 +13,12 @@ def fold(text: str) -> str:
     return "".join(unicodedata.normalize("NFC", text).casefold().split())
 
 
+def value_key(text: str) -> str:
+    """Return what a typed value and a column's value have in common when they match, as 9 and 9.0 do."""
+    key = fold(text)
+    return re.sub(r"^(-?\d+)\.0+$", r"\1", key) if key.endswith("0") else key
+
+
 def level_counts(levels: Levels) -> Ints:
     return np.bincount(levels.codes + 1, minlength=len(levels.names) + 1)[1:]
 
@@ -22,7 +29,7 @@ def recode(codes: Ints, new_codes: list[int], missing: int) -> Ints:
 
 
 def merge_spellings(levels: Levels) -> Levels:
-    """One level for each folded value, under its commonest spelling, commonest first."""
+    """Return one level for each folded value, under its commonest spelling, commonest first."""
     counts = dict(zip(levels.names, level_counts(levels).tolist(), strict=True))
     spellings: dict[str, list[str]] = {}
     for name in sorted(counts, key=lambda name: (-counts[name], name)):

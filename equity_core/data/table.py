@@ -1,8 +1,9 @@
 """The table seam: all that the rest of the product may ask of a source of rows."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
 
 import pyarrow as pa
 
@@ -16,12 +17,31 @@ BATCH_ROWS = 131_072
 
 
 @dataclass(frozen=True)
+class Limit:
+    """A value written as a limit, such as <18 or 90+. It is read as the nearest number on its own side."""
+
+    written: str
+    value: float
+    is_upper: bool  # the true values are `value` or less; otherwise they are `value` or more
+
+    def straddles(self, cut: float) -> bool:
+        """Tell whether the true values could be below the cut as well as at or above it."""
+        if self.is_upper:
+            return self.value >= cut and not cut <= 0 <= self.value  # "<1" is not taken to be negative
+        return self.value < cut
+
+
+@dataclass(frozen=True)
 class Column:
     name: str
     kind: Kind
     missing: int
     distinct: int
-    unusable: str | None = None  # why it cannot be a predictor as it was read, and what would mend that
+    unusable: str | None = None  # why it cannot be a predictor as it was read, and what would fix that
+    limits: tuple[Limit, ...] = ()
+    has_misfits: bool = False  # some values are not of its kind, and count as missing
+    zoned: Literal["none", "some", "all"] = "none"  # which of its times carried a zone; those are now in UTC
+    value_labels: Mapping[str, str] = field(default_factory=dict, hash=False)  # by stored code, as in SPSS
 
 
 @dataclass(frozen=True)
@@ -55,26 +75,43 @@ class Table(ABC):
             if column.name == name:
                 return column
         nearest = suggest_nearest(name, (column.name for column in self.columns))
-        raise AuditError(
+        raise self.explain_absent(name) or AuditError(
             f"The table has no column named “{name}”.{nearest or ' Check the name against its header.'}"
         )
 
+    def explain_absent(self, name: str) -> AuditError | None:
+        """Return a refusal that says where else in the file a column is, such as on another sheet."""
+        return None
+
     @abstractmethod
-    def batches(self, names: Sequence[str], batch_rows: int = BATCH_ROWS) -> Iterator[pa.RecordBatch]:
-        """Every row, in order, in batches of at most `batch_rows`.
+    def with_missing(self, codes: Mapping[str, Sequence[str]]) -> "Table":
+        """Return this table with these codes of each column as missing. A column's kind may change."""
+
+    @abstractmethod
+    def with_numbers(self, name: str) -> "Table | None":
+        """Return this table with a column as numbers, or None unless every value is a number or a limit."""
+
+    @abstractmethod
+    def batches(
+        self, names: Sequence[str], batch_rows: int = BATCH_ROWS, *, exact: Collection[str] = ()
+    ) -> Iterator[pa.RecordBatch]:
+        """Yield every row, in order, in batches of at most `batch_rows`.
 
         Numbers, and dates as days since 1970, are finite float64. Categories and text are
         dictionaries of strings, which may differ from batch to batch. Missing values are null.
+
+        Of the columns named in `exact`, a date is a timestamp in microseconds, and whole numbers that the
+        source stores as integers stay integers, whatever their kind.
         """
 
     @abstractmethod
     def levels(self, name: str) -> Levels:
-        """Any column as text. Whole numbers have no decimal point, and every name occurs."""
+        """Return any column as text. Whole numbers have no decimal point, and every name occurs."""
 
     @abstractmethod
     def numbers(self, name: str) -> Floats:
-        """A number or date column as float64, with NaN where missing."""
+        """Return a number or date column as float64, with NaN where missing."""
 
     @abstractmethod
     def identities(self, name: str) -> Ints:
-        """Equal values as equal int32 codes, numbered by first appearance, or MISSING."""
+        """Return equal values as equal int32 codes, numbered by first appearance, or MISSING."""

@@ -73,7 +73,8 @@ def test_a_marker_can_be_a_real_answer(column):
 
 
 @pytest.mark.parametrize(
-    ("cell", "expected"), [("<0.01", 0.01), ("> 90", 90), ("haemolysed", None), ("Inf", None)]
+    ("cell", "expected"),
+    [("<0.01", pytest.approx(0.01)), ("> 90", pytest.approx(90)), ("haemolysed", None), ("Inf", None)],
 )
 def test_a_few_odd_values_leave_a_number_with_a_counted_notice(column, cell, expected):
     profile, found, (notice,) = column([*MEASURES, cell, cell])
@@ -83,7 +84,7 @@ def test_a_few_odd_values_leave_a_number_with_a_counted_notice(column, cell, exp
 
 @pytest.mark.parametrize("others", [["not done"] * 10, ["12%"]])
 def test_a_real_mix_waits_for_its_kind(column, others):
-    assert "Set its kind" in column(MEASURES + others)[0].unusable
+    assert "set its kind" in column(MEASURES + others)[0].unusable
     profile, _, (notice,) = column(MEASURES + others, kinds={"value": "number"})
     assert (profile.kind, profile.unusable, notice.rows) == ("number", None, len(others))
 

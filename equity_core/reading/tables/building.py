@@ -8,8 +8,10 @@ from equity_core.reading.content.digest import Digest
 from equity_core.reading.layout.header import no_rows
 from equity_core.reading.layout.names import INDEX_REASON, name_columns
 from equity_core.reading.tables.first_pass import first_pass
+from equity_core.reading.tables.typed_column import TypedColumn
 from equity_core.reading.tables.typed_table import TypedTable
 from equity_core.reading.values.kinds import Evidence, for_unseen_rows
+from equity_core.reading.values.rules import Rule
 from equity_core.reading.values.schema import decide_schema
 from equity_core.reading.values.text import Tally, missing_markers
 from equity_core.settings.reading import ReadOptions
@@ -44,7 +46,22 @@ def build_table(cells: Cells, name: str, format_name: str, digest: Digest, optio
             ("Streamed", f"Missing and different values are counted in {len(contents.sample[0]):,} rows")
         )
     source = Source(name, digest.hexadecimal, (*reading, ("Fingerprint", digest.covers)), tuple(notices))
-    return TypedTable(source, contents, rules, naming.positions, markers)
+
+    def typed(rule: Rule) -> TypedColumn:
+        position, seen = naming.positions[rule.name], evidence[rule.name]
+        return TypedColumn(
+            rule,
+            position,
+            contents.sample[position],
+            markers,
+            replace(schema.hints, kind=options.kinds.get(rule.name)),
+            streamed_tally=seen if contents.scan and isinstance(seen, Tally) else None,
+            is_partly_seen=position in contents.partly_seen,
+            zoned="all" if position in cells.zoned else "none",
+            value_labels=cells.value_labels.get(position),
+        ).compact()
+
+    return TypedTable(source, contents.rows, map(typed, rules), contents.scan, cells.explain_absent)
 
 
 def _is_empty(evidence: Evidence) -> bool:

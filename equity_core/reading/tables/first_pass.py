@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 import pyarrow as pa
 
+from equity_core import memory
 from equity_core.errors import Notice
 from equity_core.reading import limits
 from equity_core.reading.cells import Block, Cells, Scan, as_text, is_text, joined_blocks
@@ -18,6 +19,7 @@ from equity_core.reading.values.numerals import BOUNDED, PLAIN
 from equity_core.reading.values.text import Tally, cleaned, matches, merged, tally
 
 TALLIED_VALUES = 100_000
+WORKING_BYTES_A_CELL = 20  # what joining and typing the held blocks will take
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ def first_pass(cells: Cells, markers: pa.StringArray) -> Contents:
     for block in blocks:
         held.append(block)
         size += len(block) * len(block[0])
+        memory.require(size * WORKING_BYTES_A_CELL)
         if size > limits.STREAM_ABOVE_CELLS and not cells.in_memory:
             return _from_stream(cells, held, blocks, strays, markers)
     if not held:
@@ -80,7 +83,7 @@ class _RunningTally:
 
 
 def _watch(names: Sequence[str], sample: Block, markers: pa.StringArray) -> dict[int, _RunningTally]:
-    """The columns whose kind a late value could change: empty ones, and text that may be numbers or dates."""
+    """Start a tally of each column whose kind a late value could change: empty, or maybe numbers or dates."""
 
     def may_change(name: str, cells: pa.Array) -> bool:
         if is_named_as_code(name):
@@ -171,5 +174,5 @@ def _drained(blocks: list[Block]) -> Iterator[Block]:
 
 
 def _compact(cells: pa.Array) -> pa.Array:
-    """A copy that does not keep its whole block alive."""
+    """Return a copy that does not keep its whole block alive."""
     return cells.dictionary_decode().dictionary_encode() if is_text(cells) else pa.concat_arrays([cells])

@@ -12,7 +12,7 @@ from equity_core.reading.cells import as_text, is_text
 from equity_core.reading.values.text import as_flags, matches
 
 _LAST_CHARACTERS = "0123456789abcdef"
-_DENSE_SPAN = 4  # whole numbers that span at most this many times the rows are looked up, not hashed
+_DENSE_RANGE = 4  # whole numbers that span at most this many times the rows are looked up, not hashed
 
 
 def number_levels(pieces: Iterable[pa.DictionaryArray], rows: int) -> Levels:
@@ -30,20 +30,20 @@ def number_levels(pieces: Iterable[pa.DictionaryArray], rows: int) -> Levels:
 
 
 def number_identities(pieces: Iterable[pa.Array], rows: int) -> Ints:
-    """Never makes a Python object of a value, because there may be tens of millions."""
+    """Number equal values alike, without making Python objects of them: there may be tens of millions."""
     keys = [_key(piece) for piece in pieces]
     if len({key.type for key in keys}) > 1:
         keys = [as_text(key).dictionary_decode().cast(pa.large_string()) for key in keys]
     column = pa.chunked_array(keys)
     if column.type == pa.int64() and column.null_count < rows:
         low, high = (bound.as_py() for bound in pc.min_max(column).values())
-        if high - low <= _DENSE_SPAN * rows:
+        if high - low <= _DENSE_RANGE * rows:
             return _by_lookup(keys, low, high, rows)
     return _by_lookup(_hashed(keys), 0, rows, rows)
 
 
 def _key(values: pa.Array) -> pa.Array:
-    """Whole numbers where that loses nothing, since they are far cheaper to compare than text."""
+    """Return whole numbers where that loses nothing, since they are far cheaper to compare than text."""
     if is_text(values):
         if matches(values.dictionary, r"0|-?[1-9]\d{0,17}").all():
             return values.dictionary.cast(pa.int64()).take(values.indices)
@@ -55,7 +55,7 @@ def _key(values: pa.Array) -> pa.Array:
 
 
 def _hashed(keys: list[pa.Array]) -> Iterator[pa.Array]:
-    """Equal keys as equal small numbers, a bucket at a time: one hash table of them all takes gigabytes."""
+    """Yield equal keys as equal small numbers, by buckets: one hash table of them all takes gigabytes."""
     buckets = [_buckets(key) for key in keys]
     numbers = [np.empty(len(key), dtype=np.int32) for key in keys]
     count = 0

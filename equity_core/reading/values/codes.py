@@ -41,7 +41,7 @@ def are_codes(name: str, tally: Tally, is_number: Flags) -> bool:
 
 
 def have_idle_zeros(name: str, tally: Tally) -> bool:
-    """Whether 3.0 is only how a program wrote 3. In a diagnosis, 428.0 is a code of its own."""
+    """Tell whether 3.0 is only how a program wrote 3. In a diagnosis, 428.0 is a code of its own."""
     if is_named_as_code(name) and matches(tally.values, r"\d{3}\.0+").any():
         return False
     return bool(matches(tally.values, WHOLE).all() and not matches(tally.values, r"-?\d+").all())

@@ -1,4 +1,4 @@
-"""Which kind a column is, judged by its values alone, so that every format gives the same answer."""
+"""Which kind a column is, decided by its values alone, so that every format gives the same answer."""
 
 from dataclasses import dataclass, replace
 from typing import TypeAlias
@@ -8,11 +8,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from equity_core.arrays import Floats
+from equity_core.data.table import Limit
 from equity_core.errors import AuditError, Notice
 from equity_core.reading.cells import MOMENT, as_text, is_text
 from equity_core.reading.values import codes
 from equity_core.reading.values.dates import DATE_LIKE, LAST_SHORT_YEAR, SHORT_YEAR, DateOrder, parse_dates
-from equity_core.reading.values.numerals import BOUNDED, Mark, parse_numbers
+from equity_core.reading.values.numerals import (
+    BOUNDED,
+    Mark,
+    are_upper_limits,
+    move_off_limits,
+    parse_numbers,
+)
 from equity_core.reading.values.rules import Rule
 from equity_core.reading.values.text import Tally, cleaned, matches, tally
 from equity_core.settings.reading import Kind
@@ -26,8 +33,8 @@ _OPEN_MARK = (
 )
 _OPEN_ORDER = "Its dates could have the day or the month first. Set the date order."
 _MIXED = (
-    "It mixes {kind}s with other values. Set its kind to {kind} to count the others as missing, "
-    "or to category to keep them all."
+    "It mixes {kind}s with other values. Declare those that mean missing as codes for missing. Or set its "
+    "kind to {kind} to count all the others as missing, or to category to keep them."
 )
 
 
@@ -74,7 +81,7 @@ def decide(name: str, evidence: Evidence, hints: Hints) -> Rule:
 
 
 def for_unseen_rows(rule: Rule, *, is_chosen: bool) -> Rule:
-    """A rule made from part of a column: its counts are unknown, and a chosen kind must hold for the rest."""
+    """Adapt a rule made from part of a column: its counts are unknown, and a chosen kind holds throughout."""
     notices = tuple(replace(notice, rows=None) for notice in rule.notices)
     if is_chosen and rule.is_numeric and not rule.drops_misfits:
         return replace(rule, drops_misfits=True, notices=(*notices, Notice(_misfits(rule.name, rule.kind))))
@@ -82,7 +89,7 @@ def for_unseen_rows(rule: Rule, *, is_chosen: bool) -> Rule:
 
 
 def _stored_rule(name: str, cells: pa.Array, hints: Hints) -> Rule | None:
-    """For cells stored as numbers or dates. Gives nothing where they must be judged as text."""
+    """Return the rule for cells stored as numbers or dates, or None where they must be read as text."""
     if pa.types.is_null(cells.type):
         return Rule(name, "text", unusable="It holds lists or binary data. Export one plain value a cell.")
     if cells.null_count == len(cells):
@@ -149,8 +156,8 @@ def _fit_numbers(name: str, values: Tally, numbers: Floats, hints: Hints) -> Rul
     bounded = fits & matches(values.values, BOUNDED)
     percent = fits & matches(values.values, ".*%")
     misfit_rows = values.rows_where(~fits)
+    exact = np.unique(numbers[np.isfinite(numbers) & ~bounded])
     if hints.kind is None:
-        exact = np.unique(numbers[np.isfinite(numbers) & ~bounded])
         is_measured = len(exact) > FEW_VALUES or (len(exact) > 2 and bool((exact % 1 != 0).any()))
         if not is_measured and (misfit_rows or (bounded.any() and len(exact) <= FEW_VALUES // 2)):
             return None
@@ -159,14 +166,23 @@ def _fit_numbers(name: str, values: Tally, numbers: Floats, hints: Hints) -> Rul
             return _set_aside(name, values, _MIXED.format(kind="number")) if mostly_numbers else None
     notices = _notices(
         (
-            f"In “{name}”, values written as a limit, with < or >, are read as that limit.",
+            f"In “{name}”, a value written as a limit is read as the nearest number on its own side.",
             values.rows_where(bounded),
         ),
         (f"In “{name}”, percentages are read as written, out of 100.", values.rows_where(percent)),
         (_misfits(name, "number"), misfit_rows),
         (_infinite(name), values.rows_where(np.isinf(numbers))),
     )
-    return Rule(name, "number", drops_misfits=misfit_rows > 0, notices=notices)
+    is_whole = bool((numbers[np.isfinite(numbers)] % 1 == 0).all())
+    limits = _limits(values.values.filter(bounded), numbers[bounded], is_whole)
+    return Rule(
+        name, "number", is_whole=is_whole, limits=limits, drops_misfits=misfit_rows > 0, notices=notices
+    )
+
+
+def _limits(written: pa.StringArray, bounds: Floats, is_whole: bool) -> tuple[Limit, ...]:
+    values = move_off_limits(written, bounds, whole=is_whole)
+    return tuple(map(Limit, written.to_pylist(), values.tolist(), are_upper_limits(written).tolist()))
 
 
 def _date_rule(name: str, values: Tally, hints: Hints) -> Rule | None:

@@ -20,6 +20,7 @@ _NAMES_SHOWN = 12
 class Schema:
     rules: list[Rule]
     reading: Reading
+    hints: Hints  # what the file as a whole says, for deciding a column again
 
 
 def decide_schema(evidence: Mapping[str, Evidence], options: ReadOptions, *, point_is_usual: bool) -> Schema:
@@ -41,7 +42,9 @@ def decide_schema(evidence: Mapping[str, Evidence], options: ReadOptions, *, poi
     ]
     usual = shared or ("," if proved[","] > proved["."] else ".")
     rules = [_with_mark_notice(rule, evidence[rule.name], usual, options) for rule in rules]
-    return Schema(rules, _reading(rules, usual, options))
+    return Schema(
+        rules, _reading(rules, usual, options), Hints(None, shared, point_is_usual, options.date_order)
+    )
 
 
 def _check_names(kinds: Mapping[str, Kind], names: list[str]) -> None:
@@ -75,7 +78,7 @@ def _with_mark_notice(rule: Rule, evidence: Evidence, usual: Mark, options: Read
 
 
 def _may_be_lists(values: Tally) -> bool:
-    """Ticked boxes are listed in rising order, so 1,2 and 1,3 occur but 2,1 never does."""
+    """Detect lists of ticked boxes. They are in rising order, so 1,2 and 1,3 occur but 2,1 never does."""
     if not matches(values.values, r"\d(?:,\d)?").all():
         return False
     pairs = [value.split(",") for value in values.values.to_pylist() if "," in value]

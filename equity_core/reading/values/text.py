@@ -66,7 +66,7 @@ def cleaned(cells: pa.DictionaryArray, markers: pa.StringArray) -> pa.Dictionary
 
 
 def renamed(cells: pa.DictionaryArray, values: pa.StringArray) -> pa.DictionaryArray:
-    """The same rows under new names, of which some may be alike or null."""
+    """Return the same rows under new names, of which some may be alike or null."""
     merged = values.dictionary_encode()
     return pa.DictionaryArray.from_arrays(merged.indices.take(cells.indices), merged.dictionary, safe=False)
 
@@ -83,7 +83,7 @@ def merged(tallies: Sequence[Tally]) -> Tally:
 
 
 def matches(values: pa.StringArray, pattern: str) -> Flags:
-    """Where the whole value fits the pattern."""
+    """Return which values fit the pattern as a whole."""
     return as_flags(pc.match_substring_regex(values, f"^(?:{pattern})$"))
 
 

@@ -1,0 +1,90 @@
+"""One column of a typed table: its rule, what is known of it, and how to read it another way."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from equity_core.data.spelling import value_key
+from equity_core.data.table import Column
+from equity_core.errors import AuditError
+from equity_core.reading.cells import is_text
+from equity_core.reading.values.dates import have_zone
+from equity_core.reading.values.kinds import Hints, decide, for_unseen_rows
+from equity_core.reading.values.rules import Rule, as_written, convert
+from equity_core.reading.values.text import Tally, tally
+
+
+@dataclass(frozen=True)
+class TypedColumn:
+    rule: Rule
+    position: int
+    cells: pa.Array  # every row, or a streamed table's sample
+    markers: pa.StringArray
+    hints: Hints
+    streamed_tally: Tally | None = None  # of a streamed column of text
+    is_partly_seen: bool = False
+    zoned: Literal["none", "some", "all"] = "none"
+    value_labels: Mapping[str, str] | None = None
+    converted_by: Rule | None = None  # set where `cells` already hold this rule's values
+
+    @cached_property
+    def values(self) -> pa.Array:
+        if self.converted_by is self.rule:
+            return self.cells
+        return convert(self.cells, self.rule, self.markers)
+
+    @cached_property
+    def profile(self) -> Column:
+        rule, values = self.rule, self.values
+        distinct = pc.count_distinct(values.indices if is_text(values) else values).as_py()
+        return Column(
+            *(rule.name, rule.kind, values.null_count, distinct, rule.unusable),
+            limits=rule.limits,
+            has_misfits=rule.drops_misfits,
+            zoned=self._zones_written() if rule.kind == "date" and is_text(self.cells) else self.zoned,
+            value_labels=self.value_labels or {},
+        )
+
+    def compact(self) -> "TypedColumn":
+        """Return the column without its cells as read, where its values say all that they did."""
+        rule = self.rule
+        if rule.kind == "date" or rule.limits or rule.drops_misfits or pa.types.is_integer(self.cells.type):
+            return self
+        return replace(self, cells=self.values, converted_by=rule)
+
+    def with_missing(self, codes: Sequence[str]) -> "TypedColumn":
+        """Return the column with these codes as missing. What is left may prove to be numbers or dates."""
+        keys = set(map(value_key, codes))
+        labelled = [pair for pair in (self.value_labels or {}).items() if keys & set(map(value_key, pair))]
+        spellings = (*self.rule.missing_codes, *codes, *(text for pair in labelled for text in pair))
+        column = replace(self, rule=replace(self.rule, missing_codes=spellings))
+        rule = column._decide_again(self.hints) if is_text(self.cells) else None
+        return replace(column, rule=rule) if rule and rule.is_numeric else column
+
+    def with_numbers(self) -> "TypedColumn | None":
+        """Return the column as numbers, or None unless every value is a number or a limit."""
+        rule = self._decide_again(replace(self.hints, kind="number"))
+        return replace(self, rule=rule) if rule and not rule.drops_misfits else None
+
+    def _decide_again(self, hints: Hints) -> Rule | None:
+        try:
+            rule = decide(self.rule.name, self._tally(), hints)
+        except AuditError:
+            return None
+        if self.is_partly_seen:
+            rule = for_unseen_rows(rule, is_chosen=self.hints.kind is not None)
+        return replace(rule, missing_codes=self.rule.missing_codes)
+
+    def _tally(self) -> Tally:
+        if (whole := self.streamed_tally) is None:
+            return tally(as_written(self.cells, self.rule, self.markers))
+        distinct = as_written(whole.values.dictionary_encode(), self.rule, self.markers)
+        return whole.only(distinct.is_valid().to_numpy(zero_copy_only=False))
+
+    def _zones_written(self) -> Literal["none", "some", "all"]:
+        zoned = have_zone(self._tally().values)
+        return "none" if not zoned.any() else "all" if zoned.all() else "some"
