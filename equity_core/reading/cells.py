@@ -60,6 +60,8 @@ def from_arrow(values: pa.Array) -> pa.Array:
     if types.is_dictionary(kind):
         if types.is_string(kind.value_type) or types.is_large_string(kind.value_type):
             return values if kind == TEXT else values.cast(TEXT, safe=False)
+        if types.is_string_view(kind.value_type):  # as Polars holds categories
+            return values.dictionary.cast(pa.string()).take(values.indices).dictionary_encode()
         return from_arrow(values.dictionary_decode())
     if types.is_integer(kind):
         return values

@@ -6,6 +6,7 @@ from equity_core.errors import AuditError
 MB = 1_000_000
 MAX_UPLOAD_MB = 1000
 MAX_UNPACKED_MB = 4000  # for packed uploads and what is unpacked into memory; text on disk has no limit
+MAX_HELD_MB = 4000  # for the rows of a query or stream, once compressed
 MAX_COLUMNS = 5000
 MAX_LINE_MB = 16
 MAX_LOADED_CELLS = 100_000_000  # for workbooks, SAS, Stata and SPSS, which are not streamed
@@ -30,6 +31,14 @@ def check_unpacked(size: int) -> None:
         raise AuditError(
             f"The file unpacks to more than the limit of {MAX_UNPACKED_MB:,} MB. "
             "Save it as CSV or Parquet and open it from disk, where it is streamed."
+        )
+
+
+def check_held(size: int) -> None:
+    if size > MAX_HELD_MB * MB:
+        raise AuditError(
+            f"The rows take more than the limit of {MAX_HELD_MB:,} MB of memory, even compressed. "
+            "Read a view or query that gives only the rows and columns that the audit needs."
         )
 
 

@@ -13,15 +13,23 @@ from equity_core.reading.cells import Cells, from_arrow, from_objects, joined, s
 if TYPE_CHECKING:
     import pandas as pd
 
+_WRAP_CONNECTION = 'Give a connection with its query: Database(connection, query="SELECT ...").'
+
+
+def is_pandas(source: object) -> bool:
+    """Detect a pandas object, without the cost of importing pandas."""
+    return any(kind.__module__.partition(".")[0] == "pandas" for kind in type(source).__mro__)
+
 
 def read_frame(frame: object) -> Cells:
     """Return a data frame's columns. An index counts as a column only where it has a name."""
     import pandas as pd
 
     if not isinstance(frame, pd.DataFrame):
+        remedy = _WRAP_CONNECTION if hasattr(frame, "cursor") else "Convert it, or save it as a file."
         raise AuditError(
-            f"A table must be a path, an upload or a pandas data frame, not {type(frame).__name__}. "
-            "Convert it, or save it as a file."
+            f"A table must be a path, a Database, a data frame or an Arrow stream, "
+            f"not {type(frame).__name__}. {remedy}"
         )
     limits.check_columns(frame.shape[1])
     named: list[tuple[object, pd.Series[Any]]] = [

@@ -1,0 +1,88 @@
+"""What each kind of database provides, and what they share: finding a table, and their refusals."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from equity_core.errors import AuditError, quoted_names, suggest_nearest
+from equity_core.reading.databases.addresses import hide_passwords
+from equity_core.reading.formats.streams import Stream
+
+# Complaints about the query itself. Any other may quote a patient's row, and is never passed on.
+_ABOUT_THE_QUERY = re.compile(
+    r"(?i)syntax|no such (table|column|function)|does not exist|ambiguous|permission (was )?denied"
+    r"|invalid (object name|column name|identifier)|must appear in the group by|one statement"
+)
+
+
+@dataclass(frozen=True)
+class Relation:
+    """A table or view, as the database's own catalog names it."""
+
+    schema: str
+    name: str
+    needs_schema: bool = False
+    is_offered: bool = True  # this user may read it, and it is not just one partition of a table
+
+    @property
+    def shown(self) -> str:
+        return f"{self.schema}.{self.name}" if self.needs_schema else self.name
+
+    @property
+    def quoted(self) -> str:
+        return ".".join('"' + part.replace('"', '""') + '"' for part in (self.schema, self.name))
+
+
+class Session(Protocol):
+    """A connection that is used for reading once."""
+
+    format_name: str
+
+    def relations(self) -> list[Relation]: ...
+
+    def run(self, query: str) -> Stream: ...
+
+    def cancel(self) -> None:
+        """Stop the running query. It is called from another thread."""
+
+    def close(self) -> None: ...
+
+
+def find_relation(name: str, relations: Sequence[Relation]) -> Relation:
+    """Look a name up in the catalog, so that what a user typed never becomes part of a query."""
+
+    def spellings(relation: Relation) -> Iterable[str]:
+        return relation.shown, f"{relation.schema}.{relation.name}", relation.quoted
+
+    found = (
+        [relation for relation in relations if name == relation.shown]
+        or [relation for relation in relations if name in spellings(relation)]
+        or [relation for relation in relations if name.casefold() in map(str.casefold, spellings(relation))]
+        or [relation for relation in relations if name.casefold() == relation.name.casefold()]
+    )
+    if len(found) > 1:
+        choices = quoted_names(relation.shown for relation in found)
+        raise AuditError(f"“{name}” could be any of {choices}. Give its name in full.", setting="table")
+    if not found:
+        nearest = suggest_nearest(name, (relation.shown for relation in relations if relation.is_offered))
+        raise AuditError(
+            f"The database has no table or view named “{name}”.{nearest or ' Check its name and schema.'}",
+            setting="table",
+        )
+    return found[0]
+
+
+def query_failed(message: str, kind: str, address: str = "") -> AuditError:
+    """Return the refusal for a query that the database did not finish. `kind` is its code for the error."""
+    said = hide_passwords(message.strip().partition("\n")[0], address).rstrip(".")
+    if re.search("(?i)read.?only|data-modifying", said):
+        return AuditError(
+            "The query would change the database, and the connection only reads.", setting="query"
+        )
+    if _ABOUT_THE_QUERY.search(said) and "invalid input" not in said:
+        return AuditError(f"The database refused the query: {said}.", setting="query")
+    return AuditError(
+        f"The database did not finish the query ({kind}), so nothing was audited. Its message is left out, "
+        "as it may quote a patient’s row. Check the connection, and run the query in a SQL client to see it."
+    )
