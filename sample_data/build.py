@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from equity_core.data.synthetic import synthetic_cohort
+from sample_data.emergency_visits import emergency_visits
 
 FOLDER = Path(__file__).parent
 
@@ -39,8 +39,7 @@ DIABETES = {"1": "Yes", "0": "No", "Borderline": "Borderline"}
 
 
 def synthetic_csv() -> str:
-    # So high a prevalence leaves the smallest group about 40 patients with the outcome to test on.
-    return _as_csv(synthetic_cohort(40_000, prevalence=0.22, seed=0).to_pandas())
+    return _as_csv(emergency_visits())
 
 
 def nhanes_csv(source: Path) -> str:

@@ -9,6 +9,11 @@ SYNTHETIC = FOLDER / "synthetic_ed_visits.csv.gz"
 
 
 @pytest.fixture(scope="module")
+def visits():
+    return pd.read_csv(SYNTHETIC).assign(case=lambda table: table["outcome"] == "Yes")
+
+
+@pytest.fixture(scope="module")
 def nhanes():
     return pd.read_csv(FOLDER / "nhanes_cancer.csv")
 
@@ -18,9 +23,20 @@ def test_the_synthetic_file_is_what_the_generator_makes():
     assert gzip.decompress(SYNTHETIC.read_bytes()).decode().splitlines() == synthetic_csv().splitlines()
 
 
-def test_every_synthetic_group_has_forty_case_patients_in_a_fifth_of_the_rows():
-    cases = pd.read_csv(SYNTHETIC).query("outcome == 'Yes'")
-    assert cases.groupby("race_ethnicity")["patient_id"].nunique().min() / 5 >= 40
+def test_every_synthetic_group_has_800_patients_with_the_outcome(visits):
+    assert visits.query("case").groupby("race_ethnicity")["patient_id"].nunique().min() >= 800
+
+
+def test_the_current_score_is_calibrated_except_in_the_planted_subgroup(visits):
+    planted = visits.eval("sex == 'Female' and age >= 65 and language == 'Spanish'")
+    means = visits.groupby([planted, "race_ethnicity"])[["case", "current_risk"]].mean()
+    excess = means["case"] - means["current_risk"]
+    assert excess[False].abs().max() < 0.01
+    assert excess[True, "Hispanic"] > 0.15
+
+
+def test_a_patient_keeps_one_language_and_disability(visits):
+    assert (visits.groupby("patient_id")[["language", "disability"]].nunique() == 1).all(axis=None)
 
 
 def test_nhanes_has_the_known_adults_and_rates(nhanes):

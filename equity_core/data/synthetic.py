@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import ArrayLike
 
 from equity_core.arrays import Floats, Ints
@@ -27,18 +28,33 @@ MAX_VISITS_PER_PATIENT = 12
 BATCH_ROWS = 250_000
 
 
-def synthetic_cohort(rows: int, *, prevalence: float = 0.05, seed: int = 0, wide: bool = False) -> pa.Table:
-    """One row per visit, of which a share `prevalence` belong to patients with the outcome.
+def synthetic_cohort(
+    rows: int,
+    *,
+    prevalence: float = 0.05,
+    seed: int = 0,
+    wide: bool = False,
+    group_shares: Sequence[float] | None = None,
+) -> pa.Table:
+    """Draw one row per visit, of which a share `prevalence` belong to patients with the outcome.
 
     `wide` adds columns and repeat visits to match the paper's study, with its 612 encoded predictors.
+    `group_shares` replace the paper's shares of visits. The groups keep its relative outcome rates.
     """
-    return pa.concat_tables(synthetic_batches(rows, prevalence=prevalence, seed=seed, wide=wide))
+    return pa.concat_tables(
+        synthetic_batches(rows, prevalence=prevalence, seed=seed, wide=wide, group_shares=group_shares)
+    )
 
 
 def synthetic_batches(
-    rows: int, *, prevalence: float = 0.05, seed: int = 0, wide: bool = False
+    rows: int,
+    *,
+    prevalence: float = 0.05,
+    seed: int = 0,
+    wide: bool = False,
+    group_shares: Sequence[float] | None = None,
 ) -> Iterator[pa.Table]:
-    """The rows of `synthetic_cohort`, a bounded number at a time. No patient spans two batches."""
+    """Yield the rows of `synthetic_cohort`, a bounded number at a time. No patient spans two batches."""
     if not isinstance(rows, int | np.integer) or rows < 1:
         raise AuditError(f"The number of rows must be a whole number of 1 or more, not {rows!r}.")
     if not isinstance(prevalence, float | np.floating) or not 0 < prevalence <= MAX_PREVALENCE:
@@ -47,11 +63,45 @@ def synthetic_batches(
         raise AuditError(f"The seed must be a whole number of 0 or more, not {seed!r}.")
     rng = np.random.default_rng(seed)
     layout = _WIDE if wide else _NARROW
+    cell_shares = _cell_shares(prevalence, group_shares)
     # A batch has no more patients than rows, so ids counted from its first row are never reused.
     return (
-        _draw_batch(rng, layout, min(BATCH_ROWS, rows - start), prevalence, first_id=start + 1)
+        _draw_batch(rng, layout, min(BATCH_ROWS, rows - start), cell_shares, first_id=start + 1)
         for start in range(0, rows, BATCH_ROWS)
     )
+
+
+def log_likelihood_ratios(cohort: pa.Table) -> Floats:
+    """Return what each row's predictors add to its group's log-odds of the outcome, in a narrow cohort."""
+    groups = _indices_in(_labels(GROUPS), cohort["race_ethnicity"])
+    variables = _NARROW.per_patient | _NARROW.per_visit
+    for name, code_list in _NARROW.code_lists.items():
+        variables |= {f"{name}_{position + 1}": code_list.codes for position in range(code_list.columns)}
+    ratios: Floats = np.sum([v.log_ratios(cohort[name], groups) for name, v in variables.items()], axis=0)
+    return ratios
+
+
+def _cell_shares(prevalence: float, group_shares: Sequence[float] | None) -> Floats:
+    """Return each cell's share of the visits. A cell is numbered 2 × group + outcome."""
+    visits, cases = PAPER_VISITS, PAPER_CASES
+    if group_shares is not None:
+        if len(group_shares) != len(GROUPS) or min(group_shares) <= 0:
+            raise AuditError(f"The group_shares must be {len(GROUPS)} numbers above 0, not {group_shares!r}.")
+        visits = np.array(group_shares)
+        cases = visits * PAPER_CASES / PAPER_VISITS
+    cases = prevalence * cases / cases.sum()
+    shares = np.column_stack([visits / visits.sum() - cases, cases]).ravel()
+    if shares.min() < 0:
+        raise AuditError("With these group_shares a group has more cases than visits. Lower the prevalence.")
+    return shares
+
+
+def _indices_in(values: pa.Array, column: pa.ChunkedArray) -> Ints:
+    """Return where each entry stands among `values`, or -1."""
+    if pa.types.is_dictionary(values.type):
+        values, column = values.dictionary, column.cast(pa.string())
+    indices: Ints = pc.index_in(column, values).fill_null(-1).to_numpy()
+    return indices
 
 
 @dataclass(frozen=True)
@@ -71,6 +121,12 @@ class _Variable:
 
     def draw(self, rng: np.random.Generator, cells: Ints) -> pa.Array:
         return self.values.take(self.draw_indices(rng, cells))
+
+    def log_ratios(self, column: pa.ChunkedArray, groups: Ints) -> Floats:
+        """Return the log of each value's chance among cases over that among non-cases. No code adds 0."""
+        indices = _indices_in(self.values, column)
+        ratios = np.log(self.chances[1::2] / self.chances[0::2])
+        return np.where(indices < 0, 0.0, ratios[groups, indices])
 
 
 @dataclass(frozen=True)
@@ -105,9 +161,9 @@ class _Layout:
 
 
 def _draw_batch(
-    rng: np.random.Generator, layout: _Layout, rows: int, prevalence: float, *, first_id: int
+    rng: np.random.Generator, layout: _Layout, rows: int, cell_shares: Floats, *, first_id: int
 ) -> pa.Table:
-    visits, patient_cells = _draw_patients(rng, rows, prevalence, layout.chance_of_return)
+    visits, patient_cells = _draw_patients(rng, rows, cell_shares, layout.chance_of_return)
     patients = np.repeat(np.arange(len(visits), dtype=np.int64), visits)
     cells = patient_cells[patients]
     columns = {
@@ -126,15 +182,13 @@ def _draw_batch(
 
 
 def _draw_patients(
-    rng: np.random.Generator, rows: int, prevalence: float, chance_of_return: float
+    rng: np.random.Generator, rows: int, cell_shares: Floats, chance_of_return: float
 ) -> tuple[Ints, Ints]:
-    """Each patient's number of visits, adding up to `rows`, and each patient's cell."""
+    """Draw each patient's number of visits, adding up to `rows`, and each patient's cell."""
     ends = np.minimum(rng.geometric(1 - chance_of_return, rows), MAX_VISITS_PER_PATIENT).cumsum()
     ends = np.append(ends[ends < rows], rows)
     visits = np.diff(ends, prepend=0)
 
-    cases = prevalence * PAPER_CASES / PAPER_CASES.sum()
-    cell_shares = np.column_stack([PAPER_VISITS / PAPER_VISITS.sum() - cases, cases]).ravel()
     # Dealing the rows out in runs, then shuffling the patients, meets each share to within a patient.
     places = (ends - visits * rng.random(len(visits))) / rows
     cells = np.searchsorted(cell_shares.cumsum()[:-1], places)
@@ -143,7 +197,10 @@ def _draw_patients(
 
 
 def _variable(values: pa.Array, weights: ArrayLike, effects: ArrayLike = 0.0) -> _Variable:
-    """`weights` are frequencies among non-cases, in one row or one per group. `effects` are log-odds."""
+    """Build a variable from `weights`, its frequencies among non-cases, and `effects`, in log-odds.
+
+    The weights are one row for all groups, or a row for each.
+    """
     non_cases = np.broadcast_to(weights, (len(GROUPS), len(values)))
     by_cell = np.stack([non_cases, non_cases * np.exp(effects)], axis=1).reshape(-1, len(values))
     return _Variable(values, by_cell / by_cell.sum(axis=1, keepdims=True))
@@ -158,7 +215,7 @@ def _category(names: Sequence[str], weights: ArrayLike, effects: ArrayLike = 0.0
 
 
 def _numbered(prefix: str, levels: int, effects: Sequence[float] = ()) -> _Variable:
-    """Invented levels, from common to rare. `effects` belong to the first few."""
+    """Invent levels, from common to rare. `effects` belong to the first few."""
     ranks = np.arange(1, levels + 1)
     names = [f"{prefix}{rank:0{len(str(levels))}}" for rank in ranks]
     return _category(names, 1 / (ranks + 5), np.pad(effects, (0, levels - len(effects))))

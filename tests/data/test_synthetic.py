@@ -2,11 +2,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
+from scipy.special import expit, logit
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import normalized_mutual_info_score, roc_auc_score
 
 from equity_core.data import synthetic
-from equity_core.data.synthetic import synthetic_batches, synthetic_cohort
+from equity_core.data.synthetic import log_likelihood_ratios, synthetic_batches, synthetic_cohort
 from equity_core.errors import AuditError
 
 PAPER_SHARES = {"White": 0.522, "Hispanic": 0.290, "Black": 0.129, "Asian": 0.059}
@@ -92,9 +93,25 @@ def test_diagnoses_fill_from_the_left_without_repeats(wide_cohort):
 
 def test_one_logistic_model_ranks_and_is_calibrated_in_every_group(scored):
     for _, group in scored.groupby("race_ethnicity", observed=True):
-        fold_of_row = group.groupby(pd.qcut(group["risk"], 5, labels=False))[["case", "risk"]].mean()
+        quintiles = group.groupby(pd.qcut(group["risk"], 5, labels=False))[["case", "risk"]].mean()
         assert roc_auc_score(group["case"], group["risk"]) == pytest.approx(0.79, abs=0.03)
-        assert fold_of_row["case"].to_numpy() == pytest.approx(fold_of_row["risk"].to_numpy(), abs=0.025)
+        assert quintiles["case"].to_numpy() == pytest.approx(quintiles["risk"].to_numpy(), abs=0.025)
+
+
+def test_the_likelihood_ratios_agree_with_a_fitted_logistic_model(scored):
+    white = scored["race_ethnicity"] == "White"
+    ratios = log_likelihood_ratios(synthetic_cohort(100_000, prevalence=0.2))[white]
+    true_risks = expit(logit(scored["case"][white].mean()) + ratios)
+    assert np.abs(true_risks - scored["risk"][white]).mean() < 0.015
+
+
+def test_other_group_shares_keep_the_papers_relative_rates():
+    even = synthetic_cohort(40_000, prevalence=0.25, group_shares=(1, 1, 1, 1)).to_pandas()
+    groups = (even["outcome"] == "Yes").groupby(even["race_ethnicity"], observed=True)
+    assert groups.size().to_numpy() == pytest.approx(10_000, abs=12)
+    assert (133 * groups.mean() / groups.mean()["White"]).to_dict() == pytest.approx(
+        PAPER_RATES_PER_100K, abs=1
+    )
 
 
 def test_the_neighbourhood_reveals_the_group_best_but_far_from_perfectly(cohort):
@@ -142,6 +159,8 @@ def test_no_level_is_very_rare(wide_cohort):
         ("prevalence", float("nan")),
         ("prevalence", "5%"),
         ("seed", -1),
+        ("group_shares", (0.5, 0.5)),
+        ("group_shares", (1, 1, 1, 0)),
     ],
 )
 def test_bad_arguments_are_refused_before_any_batch_is_asked_for(name, value):
