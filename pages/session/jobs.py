@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 
+from equity_core import memory
 from equity_core.errors import AuditError, describe_fault
 from equity_core.progress import Cancelled, Progress
 
@@ -13,13 +14,13 @@ MOST_WAITING = 8
 
 
 class Job:
-    """Its work writes these fields, and a page reads them."""
+    """One piece of long work. The work writes these fields, and a page reads them."""
 
     def __init__(self) -> None:
         self.fraction = 0.0
         self.message = "Waiting for other people's audits to finish"
         self.failure: str | None = None
-        self.progress = Progress(self._hear)
+        self.progress = Progress(self._note_progress)
         self.future: Future[None] = Future()
 
     @property
@@ -42,11 +43,14 @@ class Job:
             self.failure = describe_fault(fault)
             logging.getLogger(__name__).error(self.failure)
 
-    def _hear(self, fraction: float, message: str) -> None:
+    def _note_progress(self, fraction: float, message: str) -> None:
+        memory.require()  # work that has outgrown the server's bound stops here
         self.fraction, self.message = max(self.fraction, min(fraction, 1.0)), message
 
 
 class JobQueue:
+    """Run a few jobs at once, let a few more wait, and refuse the rest."""
+
     def __init__(self, running: int = RUNNING_AT_ONCE, waiting: int = MOST_WAITING) -> None:
         self._workers = ThreadPoolExecutor(running, thread_name_prefix="audit")
         self._places = threading.BoundedSemaphore(running + waiting)

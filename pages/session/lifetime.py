@@ -1,65 +1,130 @@
-"""Each tab's visit, and the end of it. All use of Streamlit's runtime is here."""
+"""Finding a tab's session: in this connection, or else by the key that the tab holds."""
 
+import logging
+import secrets
 import threading
 import time
-from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
 
 import streamlit as st
-from streamlit import runtime
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from equity_core.deployment import Deployment
+from equity_core.errors import describe_fault
+from pages.session.connection import Connection, has_browser
+from pages.session.identity import signed_in_user
 from pages.session.state import Session
+from pages.session.store import SessionStore
+from pages.widgets import show
 
-SECONDS_BETWEEN_LOOKS = 1.0
+SECONDS_BETWEEN_SWEEPS = 1.0
+_SCRIPT = Path(__file__).with_name("tab_key.js").read_text("utf-8")
+# What this module keeps in Streamlit's session state, beside the controls' values.
+_SESSION, _KEY, _QUESTION, _WORK_LOST = "session", "tab key", "question", "work lost"
+_first_use = threading.Lock()
 
 
 def current_session() -> Session:
-    if "session" not in st.session_state:
-        st.session_state.session = Session()
-        if runtime.exists() and (context := get_script_run_ctx()):
-            clear_when_closed(st.session_state.session, context.session_id)
-    session: Session = st.session_state.session
+    session: Session = st.session_state[_SESSION]
     return session
 
 
+def find_session() -> Session | None:
+    """Return this tab's session, or None if the page must wait: for the tab's key, or for the user."""
+    if not has_browser():
+        st.session_state.setdefault(_SESSION, Session())
+        return current_session()
+    user = signed_in_user()
+    if _SESSION in st.session_state and current_session().user != user:
+        # The tab has reconnected under another sign-in.
+        _store().release(st.session_state[_KEY])
+        Connection().forget_everything()
+    if _SESSION in st.session_state:
+        session = current_session()
+        _exchange(key=st.session_state[_KEY], hasWork=session.has_work)
+        return session
+    question = st.session_state.setdefault(_QUESTION, secrets.token_hex())
+    answer = _exchange(question=question)
+    if answer.get("question") == question:  # and not one that the tab gave to an earlier connection
+        _attach(answer, user)
+    return None
+
+
+def note_lost_work(session: Session) -> None:
+    """Say why a tab that had work has come back to none, until it has some again."""
+    if session.has_work:
+        st.session_state.pop(_WORK_LOST, None)
+    elif st.session_state.get(_WORK_LOST):
+        show.caution(
+            f"Your earlier work is no longer here. It is cleared after {_idle_time()} away, and when the "
+            "server restarts. A saved audit can be opened on the Data page."
+        )
+
+
+def retention_note() -> str:
+    return f"It stays on this server until you clear it, or for {_idle_time()} after you leave."
+
+
 def forget_everything(session: Session) -> None:
-    """The controls hold data too: column names, group names and the reviewer's notes."""
+    """Clear the session and its controls, which hold column names, group names and the reviewer's notes."""
     session.clear()
     forget_uploads()
-    for key in set(st.session_state) - {"session"}:
+    for key in set(st.session_state) - {_SESSION, _KEY}:
         del st.session_state[key]
 
 
 def forget_uploads() -> None:
-    """Streamlit keeps its own copy of an upload for as long as the session lasts."""
-    if context := get_script_run_ctx():
-        context.uploaded_file_mgr.remove_session_files(context.session_id)
+    Connection().forget_uploads()
 
 
-def wait_until_gone(is_connected: Callable[[], bool], grace_looks: int, pause: Callable[[], None]) -> None:
-    """A dropped connection may come back, so only an unbroken absence counts."""
-    absent = 0
-    while absent <= grace_looks:
-        pause()
-        absent = 0 if is_connected() else absent + 1
+def _exchange(**data: object) -> dict[str, Any]:
+    """Give the tab its key, or ask it for one. Return its latest answer."""
+    mount = st.components.v2.component("tab_key", js=_SCRIPT, isolate_styles=False)
+    with st.container(key="unseen"):
+        return dict(mount(data=data, key="tab", on_answer_change=lambda: None).answer or {})
 
 
-def clear_when_closed(session: Session, session_id: str) -> threading.Thread:
-    # Streamlit would let the job run on, and frees an expired session only when another one arrives.
-    server = runtime.get_instance()
-    grace_looks = int(st.get_option("server.disconnectedSessionTTL") / SECONDS_BETWEEN_LOOKS)
+def _attach(answer: dict[str, Any], user: str | None) -> None:
+    key, connection = str(answer.get("key")), Connection()
+    # A duplicated tab has the same key. The newer takes the work, and the older asks before taking it back.
+    if not answer.get("isNewPage") and _store().is_open_elsewhere(key, user, connection):
+        st.title("This review is open in another tab", anchor=False)
+        if not st.button("Continue it here", type="primary"):
+            return
+    if resumed := _store().resume(key, user, connection):
+        session, choices = resumed
+        st.session_state.update(choices)
+    else:
+        session = Session(user)
+        key = _store().add(session, connection)  # never the tab's own key, which someone may have chosen
+        st.session_state[_WORK_LOST] = bool(answer.get("hasWork"))
+    st.session_state.update({_SESSION: session, _KEY: key})
+    del st.session_state[_QUESTION]
+    st.rerun()
 
-    def watch() -> None:
-        wait_until_gone(
-            lambda: server.is_active_session(session_id),
-            grace_looks,
-            lambda: time.sleep(SECONDS_BETWEEN_LOOKS),
-        )
-        session.clear()
-        server.uploaded_file_mgr.remove_session_files(session_id)
-        server.media_file_mgr.clear_session_refs(session_id)
-        server.media_file_mgr.remove_orphaned_files()
 
-    watcher = threading.Thread(target=watch, name="visit-watch", daemon=True)
-    watcher.start()
-    return watcher
+def _idle_time() -> str:
+    minutes = Deployment.from_environment().idle_minutes
+    return "1 minute" if minutes == 1 else f"{minutes:g} minutes"
+
+
+def _store() -> SessionStore:
+    with _first_use:
+        return _start_store()
+
+
+@cache
+def _start_store() -> SessionStore:
+    store = SessionStore(60 * Deployment.from_environment().idle_minutes)
+
+    def sweep() -> None:
+        while True:
+            time.sleep(SECONDS_BETWEEN_SWEEPS)
+            try:
+                store.expire()
+            except Exception as fault:  # or nobody's data would expire again
+                logging.getLogger(__name__).error(describe_fault(fault))
+
+    threading.Thread(target=sweep, name="expire-sessions", daemon=True).start()
+    return store

@@ -1,16 +1,23 @@
 """All that one browser tab holds: its table, its choices, its audit and the work under way."""
 
-import gc
+import logging
+import secrets
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from equity_core import audit
+from equity_core import audit, memory
+from equity_core.errors import AuditError
 from equity_core.plan import Plan
 from equity_core.progress import Progress, Resources
+from equity_core.reading import Upload
 from equity_core.record import Record
 from pages.forms.draft import Draft as Draft
+from pages.session import access_log
 from pages.session.jobs import QUEUE, Job
+from pages.session.outbox import Order, Outbox
+
+JOB_BYTES = 200_000_000  # what must be free for training to begin; it is watched from then on
 
 
 @dataclass
@@ -22,7 +29,9 @@ class Training:
 
 
 class Session:
-    def __init__(self) -> None:
+    def __init__(self, user: str | None = None) -> None:
+        self.user = user  # the name that the proxy gave, where the operator has turned that on
+        self.outbox = Outbox(user)
         self.draft: Draft | None = None
         self.record: Record | None = None
         self.saved_record: Record | None = None
@@ -30,9 +39,14 @@ class Session:
         self.job: Job | None = None
         self.replacing = False  # a new audit has begun, and has no result yet
         # Controls are keyed by these numbers, so that a new table or audit starts them afresh.
-        self.draft_number = 0
-        self.audit_number = 0
+        # They begin at random, since a tab can outlive its session and remembers its sliders by them.
+        self.draft_number = self.audit_number = secrets.randbits(32)
+        self._logged_table: str | None = None
         self._lock = threading.RLock()
+
+    @property
+    def has_work(self) -> bool:
+        return self.draft is not None or self.record is not None
 
     @property
     def busy(self) -> bool:
@@ -53,21 +67,29 @@ class Session:
         return self.record is not None and self.record is not self.saved_record
 
     def take(self, draft: Draft) -> None:
-        """The open audit stays until another is run, so a bad file loses nothing."""
+        """Begin setting up a table. The open audit stays until a new run, so a bad file loses nothing."""
+        if isinstance(draft.source, Upload):
+            memory.require()  # it has already arrived, and is kept only if there is room for it
         self.draft = draft
         self.draft_number += 1
 
     def reopen(self, record: Record) -> None:
-        self.clear()
+        memory.require()
+        access_log.write(self.user, "reopened", table=record.overview.source.digest)
+        self._close_audit()
         self.record = self.saved_record = record
 
-    def clear(self) -> None:
-        with self._lock:
-            self.cancel()
-            self.draft = self.record = self.saved_record = self.training = None
-            self.draft_number += 1
-            self.audit_number += 1
-        gc.collect()  # now, and not whenever Python next gets round to it
+    def clear(self, reason: str = "cleared") -> None:
+        """Drop everything and free its memory now, even if the access log cannot be told."""
+        if not (self.has_work or self.job):
+            return
+        self._close_audit()
+        self.outbox.clear()
+        memory.release_unused()
+        try:
+            access_log.write(self.user, reason)
+        except AuditError:
+            logging.getLogger(__name__).error("The access log cannot be written.")
 
     def cancel(self) -> None:
         with self._lock:
@@ -86,13 +108,16 @@ class Session:
         def work(progress: Progress) -> None:
             for model, fitted in audit.audit_models(plan, progress, Resources()):
                 with self._lock:
-                    progress.checkpoint()  # a cancelled job must not write into a cleared visit
+                    progress.checkpoint()  # a cancelled job must not write into a cleared session
                     if self.training is not training:
                         self._begin_audit(training)
                     if fitted:
                         training.fitted[model.model] = fitted
                     self.record = self.record and self.record.with_model(model)
 
+        memory.require(JOB_BYTES)
+        self._log_opened(plan.overview.source.digest)
+        access_log.write(self.user, "ran", table=plan.overview.source.digest)
         with self._lock:
             self.cancel()
             self.job, self.replacing = QUEUE.submit(work), True
@@ -112,7 +137,34 @@ class Session:
 
             self.change(add_to)
 
+        memory.require(JOB_BYTES)
+        access_log.write(self.user, "explained", table=record.overview.source.digest, model=name)
         self.job, self.replacing = QUEUE.submit(work), False
+
+    def log_open_table(self) -> None:
+        """Log the table that is being set up, once. It has no fingerprint until it has been read."""
+        if (draft := self.draft) and draft.table:
+            offered = None if isinstance(draft.source, Upload) else draft.source.name
+            self._log_opened(draft.table.source.digest, offered)
+
+    def confirm_delivery(self, order: Order) -> None:
+        """Close an order that the browser has answered. Only now does a saved audit count as saved."""
+        self.outbox.remove(order)
+        if order.counts_as_saved and order.content.exception() is None:
+            with self._lock:
+                self.saved_record = order.record if self.record else None
+
+    def _log_opened(self, digest: str, name: str | None = None) -> None:
+        if digest != self._logged_table:
+            access_log.write(self.user, "opened", table=digest, name=name)
+            self._logged_table = digest
+
+    def _close_audit(self) -> None:
+        with self._lock:
+            self.cancel()
+            self.draft = self.record = self.saved_record = self.training = self._logged_table = None
+            self.draft_number += 1
+            self.audit_number += 1
 
     def _begin_audit(self, training: Training) -> None:
         fresh = audit.empty_record(training.plan)

@@ -12,13 +12,13 @@ SECONDS_BETWEEN_POLLS = 0.25
 
 
 def audit_page(session: Session, title: str) -> Record:
-    """The open audit. Where there is none, the page says what to do and ends here."""
+    """Show the title, and return the open audit. Where there is none, say what to do and end the page."""
     st.title(title, anchor=False)
     return _open_audit(session)
 
 
 def model_page(session: Session, title: str) -> tuple[Record, ModelRecord]:
-    """The open audit, and the model that the reader has chosen."""
+    """Show the title and the choice of model, and return the open audit with the chosen model."""
     top = st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute")
     top.title(title, anchor=False, width="content")
     record = _open_audit(session)
@@ -40,7 +40,7 @@ def model_page(session: Session, title: str) -> tuple[Record, ModelRecord]:
 
 
 def work_under_way(session: Session, shown: Record | None) -> None:
-    """Always one container, so that what follows it keeps its place when the work ends."""
+    """Show the job's progress or failure, in a container that stays so that what follows keeps its place."""
     job = session.job
     with st.container(key="work" if job and (job.active or job.failure) else "idle"):
         if job and job.failure:
@@ -53,7 +53,7 @@ def next_step(session: Session, name: str, words: str) -> None:
     st.divider()
     with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"):
         if session.record:
-            unsaved = " Not saved: a browser refresh loses this audit." if session.unsaved else ""
+            unsaved = " Not saved yet." if session.unsaved else ""
             show.note(subject(session.record.overview) + unsaved)
         st.page_link(page(name), label=f"**Next: {words}** →")
 

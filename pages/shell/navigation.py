@@ -6,11 +6,13 @@ from pathlib import Path
 
 import streamlit as st
 
+from equity_core import memory
 from equity_core.errors import AuditError, describe_fault
 from equity_core.present.markup import stylesheet
-from pages.session.lifetime import current_session
+from pages.session.lifetime import current_session, find_session, forget_uploads, note_lost_work
 from pages.session.state import Session
 from pages.shell import process
+from pages.shell.delivery import deliver_files
 from pages.widgets import show
 
 PAGES = (
@@ -36,7 +38,7 @@ def page(name: str) -> st.Page:
 
 
 def enter() -> Session:
-    """Each page's first call. On a fresh server, Streamlit runs a linked page without `app.py`."""
+    """Return the tab's session. Each page calls this first, since a direct link can bypass `app.py`."""
     if not _in_shell.get():
         run_dashboard()
         st.stop()
@@ -55,21 +57,32 @@ def run_dashboard() -> None:
     st.set_page_config(page_title=f"{chosen.title} · Equity Audit")
     st.logo(str(_HERE / "icon.svg"))
     st.html(f"<style>{stylesheet()}{(_HERE / 'dashboard.css').read_text('utf-8')}</style>")
-    _warn_before_leaving(current_session().unsaved)
     entered = _in_shell.set(True)
     try:
-        chosen.run()
+        _run_page(chosen)
     except AuditError as refusal:
+        if isinstance(refusal, memory.MemoryLimitError):
+            forget_uploads()
         show.refusal(str(refusal))
     except Exception as fault:
         show.refusal(describe_fault(fault))
         logging.getLogger(__name__).error(describe_fault(fault))
     finally:
         _in_shell.reset(entered)
+
+
+def _run_page(chosen: st.Page) -> None:
+    process.bound_memory()
+    if (session := find_session()) is None:
+        return
+    # Before the page, which may end early. Each keeps its container, so that the page keeps its place.
+    with st.container(key="deliveries"):
+        deliver_files(session)
+    with st.container(key="notices"):
+        note_lost_work(session)
+    try:
+        with memory.reserving():
+            chosen.run()
+    finally:
         process.load_libraries_in_background()
-
-
-def _warn_before_leaving(unsaved: bool) -> None:
-    handler = "(event) => event.preventDefault()" if unsaved else "null"
-    with st.container(key="unseen"):
-        st.html(f"<script>window.onbeforeunload = {handler};</script>", unsafe_allow_javascript=True)
+        session.log_open_table()

@@ -1,10 +1,12 @@
-"""What the server's process does once: keep rows out of its log, and load the slow libraries early."""
+"""What the server's process does once: bound its memory, keep rows out of its log, load libraries."""
 
 import logging
 import threading
 from functools import cache
 from typing import Any
 
+from equity_core import memory
+from equity_core.deployment import Deployment
 from equity_core.errors import describe_fault
 from equity_core.evidence.gaps import simultaneous_z
 from equity_core.methods.models import MODELS
@@ -14,8 +16,13 @@ _not_loading.set()
 
 
 @cache
+def bound_memory() -> None:
+    memory.set_limit(Deployment.from_environment().memory_bytes)
+
+
+@cache
 def keep_rows_out_of_logs() -> None:
-    """An exception's message may quote a row, and Streamlit logs those that it catches."""
+    """Strip the message from each exception that is logged, since it may quote a row."""
     make_record = logging.getLogRecordFactory()
 
     def without_exception(*args: Any, **kwargs: Any) -> logging.LogRecord:
@@ -29,7 +36,7 @@ def keep_rows_out_of_logs() -> None:
 
 @cache
 def load_libraries_in_background() -> None:
-    """While the first visitor reads the first page."""
+    """Import the slow libraries while the first user reads the first page."""
 
     def load() -> None:
         from plotly.graph_objects import Figure
@@ -46,5 +53,5 @@ def load_libraries_in_background() -> None:
 
 
 def wait_for_libraries() -> None:
-    """Two threads that import one large package at once can each be handed half of it."""
+    """Wait for those imports. Two threads that import one package at once can each get half of it."""
     _not_loading.wait()

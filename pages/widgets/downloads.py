@@ -1,34 +1,32 @@
-"""Files made from the open audit, at the moment they are asked for."""
+"""Download buttons. `pages/shell/delivery.py` takes their files to the browser."""
 
-import time
-from collections.abc import Callable
-from typing import Literal
+from collections.abc import Sequence
 
 import streamlit as st
 
-from equity_core.record import Record
+from pages.session.outbox import Maker, Order
 from pages.session.state import Session
-
-SECONDS_FOR_LAST_EDIT = 0.4
 
 
 def download(
     session: Session,
     label: str,
     name: str,
-    make: Callable[[Record], bytes | str | None],
+    make: Maker,
     *,
+    controls: Sequence[str] = (),
     primary: bool = False,
     counts_as_saved: bool = False,
 ) -> None:
-    def content() -> bytes | str:
-        # A text box reports when it loses focus, which is this very click. Let its words arrive first.
-        time.sleep(SECONDS_FOR_LAST_EDIT)
-        record = session.record
-        made = make(record) if record else None
-        if counts_as_saved:
-            session.saved_record = record
-        return made or b""
+    """Show a button that downloads `make(record, *values)`, however long that takes.
 
-    kind: Literal["primary", "secondary"] = "primary" if primary else "secondary"
-    st.download_button(label, content, f"equity-audit-{name}", on_click="ignore", type=kind)
+    `controls` are the keys of the controls whose values `make` takes. Name them here, and do not close
+    over their values: a box reports its text with the very click, after the page last ran.
+    """
+
+    def place_order() -> None:
+        values = tuple(st.session_state[key] for key in controls)
+        session.outbox.place(Order(f"equity-audit-{name}", make, values, counts_as_saved))
+
+    # A callback, since it runs even if the user has left the page by the time that its run gets here.
+    st.button(label, key=f"download {name}", on_click=place_order, type="primary" if primary else "secondary")

@@ -22,6 +22,7 @@ PATIENCE_MS = 120_000
 PRESS_MS = 90  # a person's click; an instant one hides races
 SAMPLE_BUTTON = "Audit the synthetic sample"
 
+_FIRST_WORDS = "h1, .ea-alert, .gtitle"  # a page's title, a refusal in its place, or a lone chart's title
 _IS_DRAWN = """title => document.title.startsWith(title)
     && document.querySelector('[data-testid=stApp][data-test-script-state=notRunning]')
     && !document.querySelector('[data-stale=true], [data-testid=stSkeleton]')
@@ -68,9 +69,12 @@ class Tab:
         *,
         width: int = 1280,
         scheme: Literal["light", "dark"] = "light",
+        headers: dict[str, str] | None = None,
     ) -> None:
         self.server = server
-        self.context = browser.new_context(viewport={"width": width, "height": 720}, color_scheme=scheme)
+        self.context = browser.new_context(
+            viewport={"width": width, "height": 720}, color_scheme=scheme, extra_http_headers=headers
+        )
         self.context.set_default_timeout(PATIENCE_MS)
         self.page = self.context.new_page()
         self.elsewhere: list[str] = []
@@ -103,7 +107,12 @@ class Tab:
     def open(self, path: str = "") -> None:
         """Load an address in this tab, as typing it would."""
         self.page.goto(f"{self.server.url}/{path}")
-        self.page.locator("h1, .gtitle").first.wait_for()  # the title of a page, or of its only chart
+        self.page.locator(_FIRST_WORDS).first.wait_for()
+        self.wait_until_drawn()
+
+    def refresh(self) -> None:
+        self.page.reload()
+        self.page.locator(_FIRST_WORDS).first.wait_for()
         self.wait_until_drawn()
 
     def wait_until_drawn(self, title: str = "") -> None:

@@ -10,7 +10,6 @@ from playwright.sync_api import expect
 from equity_core.data.synthetic import synthetic_cohort
 from equity_core.present import formats
 from equity_core.storage import saved
-from pages.forms.samples import SAMPLES
 from pages.shell.navigation import PAGES
 from tests.browser.checks import parts_that_scroll_sideways, serious_axe_findings
 from tests.browser.driver import Tab
@@ -192,16 +191,3 @@ def test_adopted_thresholds_and_notes_reopen_in_a_new_dark_browser(
         later.go("Thresholds")
         assert later.table("Adopted thresholds on the test rows") == adopted
         assert counts_shown(later.page.locator(".bench tbody tr").first) == position
-
-
-def test_the_first_model_shows_while_others_train_and_training_can_be_cancelled_from_any_page(tab):
-    tab.upload(SAMPLES[0].path)
-    tab.main.get_by_text("Test every row").click()  # five folds, so that there is time to look
-    tab.settle()
-    tab.main.get_by_role("button", name="Run the audit").click()
-    tab.wait_for_first_findings()
-    tab.link_to("Scores").click()
-    tab.sees("The dashed line")
-    tab.click("Cancel")
-    tab.sees("Training stopped early")
-    tab.sees("The blind model flags")

@@ -1,8 +1,12 @@
+import os
 import tomllib
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
-from equity_core.cli.server import server_command, start_server
+from equity_core.cli.server import serve, server_command
+from equity_core.deployment import DEFAULT_IDLE_MINUTES, Deployment
 from equity_core.errors import AuditError
 from equity_core.reading import MAX_UPLOAD_MB
 
@@ -21,30 +25,72 @@ def test_a_wildcard_address_is_refused_even_then(wildcard):
         server_command(wildcard, 8501, True, [], True)
 
 
-@pytest.mark.parametrize(("host", "warns"), [("127.0.0.1", False), (ELSEWHERE, True)])
-def test_serving_beyond_this_machine_warns_that_there_is_no_sign_in(host, warns, monkeypatch, capsys):
-    commands = []
+@pytest.fixture
+def started(monkeypatch):
+    """The command and the environment that `serve` would have become."""
+    started = SimpleNamespace()
     monkeypatch.setattr(
-        "equity_core.cli.server._become", lambda command, environment: commands.append(command)
+        "equity_core.cli.server._become",
+        lambda command, environment: vars(started).update(command=command, environment=environment),
     )
-    start_server(host, 8501, True, [], None, True)
+    return started
+
+
+@pytest.mark.parametrize(("host", "warns"), [("127.0.0.1", False), (ELSEWHERE, True)])
+def test_serving_beyond_this_machine_warns_that_there_is_no_sign_in(host, warns, started, capsys):
+    serve(host, allow_remote=True)
     assert ("no sign-in" in capsys.readouterr().err) == warns
-    assert {f"--server.address={host}", "--browser.gatherUsageStats=false"} < set(commands[0])
+    assert {f"--server.address={host}", "--browser.gatherUsageStats=false"} < set(started.command)
 
 
 @pytest.mark.parametrize(
     ("host", "url"), [("127.0.0.1", "http://127.0.0.1:8600"), ("::1", "http://[::1]:8600")]
 )
-def test_it_says_where_the_dashboard_is(host, url, monkeypatch, capsys):
-    monkeypatch.setattr("equity_core.cli.server._become", lambda command, environment: None)
-    start_server(host, 8600, False, [], None, True)
+def test_it_says_where_the_dashboard_is(host, url, started, capsys):
+    serve(host, 8600)
     assert url in capsys.readouterr().err
+
+
+def test_the_operators_choices_reach_the_dashboard_and_flags_outrank_variables(
+    started, monkeypatch, tmp_path
+):
+    monkeypatch.setenv("EQUITY_AUDIT_IDLE_MINUTES", "5")
+    monkeypatch.setenv("EQUITY_AUDIT_USER_HEADER", "X-Remote-User")
+    serve(idle_minutes=90, memory_limit=2, access_log=tmp_path / "access.log")
+    monkeypatch.setattr(os, "environ", started.environment)
+    assert Deployment.from_environment() == Deployment(90, 2, "X-Remote-User", tmp_path / "access.log")
+    assert {"--server.maxUploadSize=500", "--server.disconnectedSessionTTL=5400"} < set(started.command)
+
+
+def test_a_databases_address_goes_in_the_environment_alone(started, capsys):
+    url = "postgresql://reader:SECRET@127.0.0.1/scores"
+    serve(database=[f"warehouse={url}"])
+    assert url in started.environment.values()
+    assert "SECRET" not in " ".join([*started.command, *capsys.readouterr()])
+
+
+@pytest.mark.parametrize(
+    ("setting", "value"),
+    [
+        ("idle_minutes", 0),
+        ("idle_minutes", float("nan")),
+        ("memory_limit", 0.2),
+        ("user_header", "X-Remote-User: someone"),
+        ("access_log", Path("no such folder/access.log")),
+        ("data_folder", Path("no such folder")),
+    ],
+)
+def test_a_bad_choice_is_refused_before_the_server_starts(setting, value, started):
+    with pytest.raises(AuditError) as refusal:
+        serve(**{setting: value})
+    assert (refusal.value.setting, vars(started)) == (setting, {})
 
 
 def test_streamlit_run_alone_is_safe_too(request):
     config = tomllib.loads((request.config.rootpath / ".streamlit" / "config.toml").read_text("utf-8"))
     assert config["server"]["address"] == "127.0.0.1"
     assert config["server"]["maxUploadSize"] == MAX_UPLOAD_MB
+    assert config["server"]["disconnectedSessionTTL"] == 60 * DEFAULT_IDLE_MINUTES
     assert config["browser"]["gatherUsageStats"] is False
     assert config["client"]["showErrorDetails"] == "none"
     assert config["logger"]["hideWelcomeMessage"] is True

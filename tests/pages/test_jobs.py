@@ -2,6 +2,7 @@ import threading
 
 import pytest
 
+from equity_core import memory
 from equity_core.errors import AuditError
 from pages.session.jobs import JobQueue
 
@@ -36,6 +37,16 @@ def test_a_refusal_is_passed_on_as_it_is():
     job = JobQueue().submit(work)
     job.future.result()
     assert job.failure == "Bring more rows."
+
+
+def test_a_job_that_outgrows_the_memory_limit_is_stopped_with_the_reason(monkeypatch):
+    def work(progress):
+        monkeypatch.setattr(memory, "_limit", 1)
+        progress.report(0.5, "Training")
+
+    job = JobQueue().submit(work)
+    job.future.result()
+    assert "too little memory" in job.failure
 
 
 def test_a_faults_own_message_reaches_neither_the_page_nor_the_log(caplog):

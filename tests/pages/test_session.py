@@ -1,17 +1,22 @@
+import json
 import logging
 import threading
 import weakref
 from dataclasses import replace
+from datetime import UTC, datetime
 from unittest.mock import Mock
 
 import pytest
 
+from equity_core import memory
 from equity_core.data.synthetic import synthetic_cohort
+from equity_core.errors import AuditError
 from equity_core.reading import Upload
 from equity_core.record import Review
 from equity_core.settings import Settings
+from equity_core.storage import saved
 from pages.forms.draft import Draft
-from pages.session import lifetime
+from pages.session.outbox import Order
 from pages.session.state import Session
 from pages.shell import process
 
@@ -72,22 +77,102 @@ def test_a_stopped_job_writes_nothing_even_if_its_model_was_ready(session, monke
     assert session.record is (old if stop is Session.cancel else None)
 
 
-def test_a_closed_tab_frees_its_job_and_its_table(session, monkeypatch):
-    table, server = weakref.ref(session.draft.table), Mock(is_active_session=lambda session: False)
-    job = session.job = Mock()
-    monkeypatch.setattr(lifetime.runtime, "get_instance", lambda: server)
-    monkeypatch.setattr(lifetime.st, "get_option", lambda name: 0)
-    monkeypatch.setattr(lifetime, "SECONDS_BETWEEN_LOOKS", 0.01)
-    lifetime.clear_when_closed(session, "closed").join()
+def test_clearing_frees_the_job_the_table_and_the_files_that_were_waiting(session):
+    table, job = weakref.ref(session.draft.table), Mock()
+    session.job = job
+    ordered(session, saved.pack)
+    session.clear()
     job.cancel.assert_called_once()
-    server.uploaded_file_mgr.remove_session_files.assert_called_once_with("closed")
-    assert (table(), session.record) == (None, None)
+    assert (table(), session.record, session.outbox.first()) == (None, None, None)
 
 
-def test_a_connection_that_comes_back_in_time_keeps_the_visit():
-    looks = iter([True, False, False, True, False, False, False, "never reached"])
-    lifetime.wait_until_gone(lambda: next(looks), grace_looks=2, pause=lambda: None)
-    assert list(looks) == ["never reached"]
+def ordered(session, make, *arguments):
+    order = Order("file", make, arguments, counts_as_saved=True)
+    session.outbox.place(order)
+    session.outbox.start(session.record)
+    return order
+
+
+def test_an_audit_counts_as_saved_once_its_file_has_arrived_and_only_as_it_then_was(session):
+    order = ordered(session, saved.pack)
+    order.content.result()
+    assert session.unsaved
+    session.confirm_delivery(order)
+    assert not session.unsaved
+    order = ordered(session, saved.pack)
+    session.change(lambda record: replace(record, review=Review(notes="Written meanwhile")))
+    assert saved.unpack(order.content.result()).review == Review()
+    session.confirm_delivery(order)
+    assert session.unsaved
+
+
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [(lambda record: None, "nothing to put"), (lambda record: float("SECRET"), "ValueError")],
+)
+def test_a_file_that_cannot_be_made_is_a_refusal_and_saves_nothing(session, make, words, caplog):
+    order = ordered(session, make)
+    with pytest.raises(AuditError, match=words) as refusal:
+        order.content.result()
+    session.confirm_delivery(order)
+    assert session.unsaved
+    assert "SECRET" not in f"{refusal.value} {caplog.text}"
+
+
+def test_a_double_click_makes_one_file_and_another_limit_makes_another(session):
+    def make(record, limit):
+        return f"up to {limit}"
+
+    for limit in (10, 10, 20):
+        ordered(session, make, limit)
+    arrived = []
+    while order := session.outbox.first():
+        arrived.append(order.content.result())
+        session.confirm_delivery(order)
+    assert arrived == [b"up to 10", b"up to 20"]
+
+
+def test_a_full_server_refuses_new_work_but_keeps_and_saves_the_open_audit(session, monkeypatch):
+    draft, record = session.draft, session.record
+    monkeypatch.setattr(memory, "_limit", 1)
+    for work in (lambda: session.take(Draft(upload(seed=1))), lambda: session.run(session.training.plan)):
+        with pytest.raises(memory.MemoryLimitError):
+            work()
+    assert session.draft is draft
+    assert session.record is record
+    assert (
+        saved.unpack(ordered(session, saved.pack).content.result()).overview.groups == record.overview.groups
+    )
+
+
+def test_the_access_log_says_who_did_what_and_holds_no_word_of_the_users(monkeypatch, tmp_path):
+    monkeypatch.setenv("EQUITY_AUDIT_ACCESS_LOG", str(log := tmp_path / "access.log"))
+    session = Session("auditor")
+    start(session).future.result()
+    session.log_open_table()
+    table = session.record.overview.source.digest
+    ordered(session, saved.pack).content.result()
+    session.reopen(session.record)
+    session.clear()
+    lines = [json.loads(line) for line in log.read_text().splitlines()]
+    assert {(line.pop("user"), datetime.fromisoformat(line.pop("time")).tzinfo) for line in lines} == {
+        ("auditor", UTC)
+    }
+    assert lines == [
+        {"action": "opened", "table": table},
+        {"action": "ran", "table": table},
+        {"action": "downloaded", "table": table, "file": "file"},
+        {"action": "reopened", "table": table},
+        {"action": "cleared"},
+    ]
+
+
+def test_without_its_access_log_nothing_is_downloaded_but_data_can_be_cleared(session, monkeypatch, tmp_path):
+    monkeypatch.setenv("EQUITY_AUDIT_ACCESS_LOG", str(tmp_path / "gone" / "access.log"))
+    with pytest.raises(AuditError, match="access log"):
+        ordered(session, saved.pack).content.result()
+    session.clear()
+    assert not session.has_work
 
 
 def test_an_exception_that_streamlit_logs_loses_its_message(caplog):

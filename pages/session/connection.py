@@ -1,0 +1,47 @@
+"""One tab's connection to the server. Every use of a private Streamlit name is in this file."""
+
+from typing import Any
+
+import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+
+class Connection:
+    """A handle on the running script's Streamlit session, which still works after that run has ended."""
+
+    def __init__(self) -> None:
+        context = get_script_run_ctx()
+        assert context is not None, "only a page's own thread has a connection"
+        self.id = context.session_id
+        self._runtime = runtime.get_instance()
+        self._uploads = context.uploaded_file_mgr
+        self._state = context.session_state._state
+
+    def is_open(self) -> bool:
+        return self._runtime.is_active_session(self.id)
+
+    def choices(self) -> dict[str, Any]:
+        """Return what outlasts a change of page. A button's click or an uploader's file does not."""
+        return {key: value for key, value in self._state.filtered_state.items() if self._persists(key)}
+
+    def forget_uploads(self) -> None:
+        """Drop Streamlit's own copy of each upload, which it would keep for as long as the session."""
+        self._uploads.remove_session_files(self.id)
+
+    def forget_everything(self) -> None:
+        """Empty the Streamlit session, which Streamlit frees only when some later tab disconnects."""
+        self.forget_uploads()
+        self._state.clear()
+        self._state._new_widget_state.widget_metadata.clear()  # options and callbacks, which hold names
+
+    def _persists(self, key: str) -> bool:
+        if (control := self._state.get_widget_id_from_key(key)) is None:
+            return True
+        metadata = self._state.get_widget_metadata(control)
+        return metadata is not None and metadata.persist_state == "session"
+
+
+def has_browser() -> bool:
+    """Tell a real tab from Streamlit's test harness, which runs no JavaScript."""
+    return st.context.url is not None

@@ -1,0 +1,54 @@
+// Holds the key to this tab's work, and gives it to the server when asked. sessionStorage outlasts a
+// refresh, belongs to one tab, and is never part of an address or sent with a request.
+
+const ITEM = "equity-audit";
+const TYPING_MS = 700;
+const state = (window.equityAuditTab ??= { answers: 0, held: stored(), isNewPage: true });
+
+// Where storage is forbidden, the key still lasts until the page is reloaded.
+function stored() {
+  try {
+    return JSON.parse(sessionStorage.getItem(ITEM)) ?? {};
+  } catch {
+    return {};
+  }
+}
+
+function store(held) {
+  state.held = held;
+  try {
+    sessionStorage.setItem(ITEM, JSON.stringify(held));
+  } catch {}
+}
+
+// A text area reports only on losing focus or on Ctrl+Enter, so a refresh would lose notes being typed.
+function reportTyping({ target, isComposing }) {
+  if (target.tagName !== "TEXTAREA" || isComposing) return;
+  state.typing ??= setTimeout(() => {
+    state.typing = null;
+    target.dispatchEvent(new KeyboardEvent("keydown", { key: "Enter", ctrlKey: true, bubbles: true }));
+  }, TYPING_MS);
+}
+
+function watchTheTab() {
+  addEventListener("input", reportTyping);
+  // Streamlit does not run the page after a reconnection, so the server would not know whose tab this is.
+  const app = document.querySelector("[data-testid=stApp]");
+  state.watcher = new MutationObserver(() => app.dataset.testConnectionState === "CONNECTED" && state.answer());
+  state.watcher.observe(app, { attributeFilter: ["data-test-connection-state"] });
+}
+
+export default function ({ data, setStateValue }) {
+  // Numbered, since only a changed value reaches the server.
+  const answer = (question) =>
+    setStateValue("answer", { ...state.held, question, isNewPage: state.isNewPage, number: ++state.answers });
+  state.answer = () => answer(null);
+  if (!state.watcher) watchTheTab();
+  if (data.key) {
+    store({ key: data.key, hasWork: data.hasWork });
+    state.isNewPage = false;
+  } else if (state.answered !== data.question) {
+    state.answered = data.question;
+    answer(data.question);
+  }
+}

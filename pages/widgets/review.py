@@ -1,0 +1,46 @@
+"""The boxes for the reviewer's own words."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from equity_core.record import Record
+from pages.session.identity import stamped, unstamped
+from pages.session.state import Session
+from pages.widgets import show
+
+LABELS = {
+    "title": "Title",
+    "intended_use": "Intended use",
+    "population": "Population",
+    "notes": "Notes",
+    "decision": "Decision",
+    "sign_off": "Signed off by",
+}
+
+
+def review_boxes(session: Session, record: Record) -> None:
+    for name, label in LABELS.items():
+        key, written = f"{name} {session.audit_number}", getattr(record.review, name)
+        box: Callable[..., object] = st.text_area if name == "notes" else partial(st.text_input, live=True)
+        shown = unstamped(written) if name == "sign_off" else written
+        # A callback, so that the record has the words before a download that came with them is begun.
+        box(label, shown, key=key, on_change=_write, args=(session, name, key), persist_state="session")
+    if (sign_off := record.review.sign_off) != unstamped(sign_off):
+        show.note(f"The sign-off reads “{sign_off}”.")
+    elif session.user:
+        show.note(f"A sign-off also records that you are signed in as {session.user}.")
+
+
+def _write(session: Session, name: str, key: str) -> None:
+    words = st.session_state[key] or ""
+
+    def with_words(record: Record) -> Record:
+        review = replace(record.review, **{name: words})
+        if name in ("decision", "sign_off"):  # no one's name may stand under another's decision
+            review = replace(review, sign_off=stamped(review.sign_off, session.user))
+        return replace(record, review=review)
+
+    session.change(with_words)
