@@ -11,6 +11,19 @@ from equity_core.errors import Notice
 from equity_core.methods.draws import TrainingSets
 from equity_core.settings import Settings
 
+SCORE = "score"  # stands where a model's name would, for a score that the user supplies
+
+
+def score_names(settings: Settings) -> tuple[str, ...]:
+    """Name the supplied scores as models: "score" where there is one, and else "score: " and its column."""
+    columns = [score.column for score in settings.scores]
+    return (SCORE,) if len(columns) == 1 else tuple(f"{SCORE}: {column}" for column in columns)
+
+
+def is_supplied(model: str) -> bool:
+    """Tell whether a model's name is one that `score_names` gives."""
+    return model.partition(": ")[0] == SCORE
+
 
 @dataclass(frozen=True)
 class Overview:

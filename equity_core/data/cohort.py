@@ -1,18 +1,20 @@
 """The rows of an audit as narrow arrays, with an account of every row left out."""
 
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from equity_core.arrays import Ints
+from equity_core.arrays import Floats, Ints
+from equity_core.data.context import read_dates, read_need, read_sites
 from equity_core.data.counts import total
 from equity_core.data.flow import CohortFlow, GroupSize, GroupStatus
-from equity_core.data.groups import find_group, read_groups, rename_groups
+from equity_core.data.groups import find_group, read_grouping, read_groups, rename_groups
 from equity_core.data.labels import read_labels
 from equity_core.data.score import SuppliedScore, read_score
 from equity_core.data.spelling import recode
-from equity_core.data.table import MISSING, Table
+from equity_core.data.table import MISSING, Levels, Table
 from equity_core.errors import AuditError, Notice
 from equity_core.settings import Settings
 
@@ -25,9 +27,18 @@ class Cohort:
 
     cells: Ints
     patients: Ints | None
-    score: SuppliedScore | None
+    scores: tuple[SuppliedScore, ...]  # in the order of `Settings.scores`; a row that is used has them all
     flow: CohortFlow
     notices: tuple[Notice, ...]
+    traits: Mapping[str, Levels] = field(default_factory=dict)  # by column; a missing value is a group
+    sites: Levels | None = None  # likewise
+    dates: Floats | None = None  # days since 1970, with NaN where missing
+    need: Floats | None = None  # NaN where missing
+
+    @property
+    def score(self) -> SuppliedScore | None:
+        """The first existing score."""
+        return self.scores[0] if self.scores else None
 
     @property
     def groups(self) -> tuple[str, ...]:
@@ -43,11 +54,13 @@ def build_cohort(table: Table, settings: Settings, min_cases: int) -> Cohort:
         grouping = aside.submit(read_groups, table, settings.group, settings.bands)
         labels = read_labels(table, settings)
     groups = rename_groups(grouping.result(), settings.rename)
-    score = read_score(table, settings.score, settings) if settings.score else None
+    scores = tuple(read_score(table, spec) for spec in settings.scores)
     patients, patient_notices = _patients(table, settings.patient)
 
     no_label = labels.values == MISSING
-    no_score = ~no_label & np.isnan(score.values) if score else np.zeros_like(no_label)
+    no_score = np.zeros_like(no_label)
+    for score in scores:
+        no_score |= ~no_label & np.isnan(score.values)
     cells = np.where(no_label | no_score, LEFT_OUT, 2 * groups.codes + labels.values).astype(np.int16)
     rows = np.bincount(cells + 1, minlength=2 * len(groups.names) + 1)[1:].tolist()
     unwanted = {find_group(groups.names, name, "leave_out") for name in settings.leave_out}
@@ -72,7 +85,17 @@ def build_cohort(table: Table, settings: Settings, min_cases: int) -> Cohort:
     _refuse_too_few_groups(flow, settings)
     used = np.repeat([size.status == "used" for size in sizes], 2)
     cells = recode(cells, np.where(used, np.cumsum(used) - 1, LEFT_OUT).tolist(), LEFT_OUT).astype(np.int16)
-    return Cohort(cells, patients, score, flow, labels.notices + patient_notices)
+    return Cohort(
+        cells,
+        patients,
+        scores,
+        flow,
+        labels.notices + patient_notices,
+        {name: read_grouping(table, name, settings.bands.get(name), "trait") for name in settings.trait},
+        read_sites(table, settings.site) if settings.site else None,
+        read_dates(table, settings.date) if settings.date else None,
+        read_need(table, settings.need) if settings.need else None,
+    )
 
 
 def _patients(table: Table, column: str | None) -> tuple[Ints | None, tuple[Notice, ...]]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from equity_core.data.spelling import fold
+from equity_core.data.table import Table
 from equity_core.errors import AuditError, Notice, quoted_names, suggest_nearest
 from equity_core.settings import Settings
 
@@ -17,12 +18,15 @@ def columns_named(settings: Settings) -> dict[str, str]:
     return {column: next(setting for other, setting in named if other == column) for column, _ in named}
 
 
-def refuse_absent_columns(settings: Settings, present: Sequence[str]) -> None:
+def refuse_absent_columns(settings: Settings, table: Table) -> None:
     """Name every column that the settings need and the table lacks, in one refusal."""
+    present = [column.name for column in table.columns]
     absent = {column: setting for column, setting in columns_named(settings).items() if column not in present}
     if not absent:
         return
     first = next(iter(absent))
+    if elsewhere := table.explain_absent(first):
+        raise elsewhere
     remedy = "".join(suggest_nearest(column, present) for column in absent)
     raise AuditError(
         f"The table has no {'columns' if len(absent) > 1 else 'column'} named {quoted_names(absent)}."

@@ -16,9 +16,9 @@ MAX_GROUPS = 100
 
 def read_groups(table: Table, columns: Sequence[str], bands: Mapping[str, Sequence[float]]) -> Levels:
     """Every row's group. A missing value is a group of its own, so no code is MISSING."""
-    groups = _one_column(table, columns[0], bands.get(columns[0]))
+    groups = read_grouping(table, columns[0], bands.get(columns[0]), "group")
     for column in columns[1:]:
-        groups = _cross(groups, _one_column(table, column, bands.get(column)))
+        groups = _cross(groups, read_grouping(table, column, bands.get(column), "group"))
         if len(groups.names) > MAX_GROUPS:
             raise AuditError(
                 f"Crossing these columns makes {len(groups.names):,} groups, and the limit is {MAX_GROUPS}. "
@@ -51,13 +51,19 @@ def find_group(names: Sequence[str], wanted: str, setting: str) -> int:
     raise AuditError(f"There is no group named “{wanted}”.{remedy}", setting=setting)
 
 
-def _one_column(table: Table, column: str, cuts: Sequence[float] | None) -> Levels:
-    levels = _banded(table, column, cuts) if cuts else _named(table, column)
-    missing_last = recode(levels.codes, list(range(len(levels.names))), missing=len(levels.names))
-    return _without_empty(Levels(missing_last, (*levels.names, MISSING_GROUP)))
+def read_grouping(table: Table, column: str, cuts: Sequence[float] | None, setting: str) -> Levels:
+    """Return one column's values, or its bands, as groups. `setting` is the one that chose the column."""
+    return with_missing_group(_banded(table, column, cuts) if cuts else _named(table, column, setting))
 
 
-def _named(table: Table, column: str) -> Levels:
+def with_missing_group(levels: Levels) -> Levels:
+    """Make the missing values a last group of their own, and drop the groups that have no rows."""
+    names = levels.names if MISSING_GROUP in levels.names else (*levels.names, MISSING_GROUP)
+    codes = recode(levels.codes, list(range(len(levels.names))), missing=names.index(MISSING_GROUP))
+    return _without_empty(Levels(codes, names))
+
+
+def _named(table: Table, column: str, setting: str) -> Levels:
     profile = table.column(column)
     # Spellings are merged first, so leave room for several of each; but never load a column of identifiers.
     levels = merge_spellings(table.levels(column)) if profile.distinct <= 10 * MAX_GROUPS else None
@@ -66,7 +72,7 @@ def _named(table: Table, column: str) -> Levels:
         raise AuditError(
             f"“{column}” has {profile.distinct:,} different values, and the limit is {MAX_GROUPS} groups. "
             + ("Cut it into bands." if numeric else "Choose a column with fewer values."),
-            setting="bands" if numeric else "group",
+            setting="bands" if numeric else setting,
         )
     return _in_numeric_order(levels)
 
@@ -83,11 +89,16 @@ def _in_numeric_order(levels: Levels) -> Levels:
 
 
 def _banded(table: Table, column: str, cuts: Sequence[float]) -> Levels:
-    if table.column(column).kind != "number":
-        raise AuditError(f"Only numbers can be cut into bands, and “{column}” holds none.", setting="bands")
+    numeric = table.with_numbers(column) if table.column(column).kind != "date" else None
+    if numeric is None:
+        raise AuditError(
+            f"Only numbers can be cut into bands, and “{column}” holds other values. Declare any that mean "
+            "missing as codes for missing, or use the column without bands.",
+            setting="bands",
+        )
     if len(cuts) >= MAX_GROUPS:
         raise AuditError(f"The limit is {MAX_GROUPS} groups. Use fewer bands.", setting="bands")
-    values = table.numbers(column)
+    values = numeric.numbers(column)
     codes = np.where(np.isnan(values), MISSING, np.searchsorted(cuts, values, side="right"))
     between = [f"{low:.15g} to under {high:.15g}" for low, high in pairwise(cuts)]
     return Levels(codes, (f"under {cuts[0]:.15g}", *between, f"{cuts[-1]:.15g} and over"))

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from equity_core.data.labels import NO, obvious_positives
+from equity_core.data.labels import obvious_positives
 from equity_core.data.screening import names_a_person
-from equity_core.data.spelling import fold
+from equity_core.data.spelling import NO, fold
 from equity_core.data.table import Column, Table
 
 _GROUP_HINTS = ("race", "ethnic", "ridreth", "sex", "gender", "language", "insurance", "payer", "group")

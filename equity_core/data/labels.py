@@ -4,13 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from equity_core.arrays import Ints
-from equity_core.data.spelling import fold, level_counts, merge_spellings, recode
+from equity_core.data.spelling import NO, YES, fold, listed_values, merge_spellings, recode
 from equity_core.data.table import MISSING, Levels, Table
 from equity_core.errors import AuditError, Notice, quoted_names
 from equity_core.settings import Settings
 
-YES = frozenset({"1", "yes", "y", "true", "t"})
-NO = frozenset({"0", "no", "n", "false", "f"})
 MAX_LABEL_VALUES = 1_000
 
 
@@ -57,7 +55,7 @@ def read_labels(table: Table, settings: Settings) -> Labels:
         notices.append(
             Notice(
                 f"“{settings.label}” has several values. All but {quoted_names(positive)} count as no "
-                f"outcome.{_common_values(levels)}"
+                f"outcome.{listed_values(levels)}"
             )
         )
     is_case = [int(name in positive) for name in levels.names]
@@ -87,7 +85,7 @@ def _positives(levels: Levels, settings: Settings) -> tuple[str, ...]:
             return found
         raise AuditError(
             f"Say which value of “{settings.label}” is positive: the one that means the outcome happened."
-            + _common_values(levels),
+            + listed_values(levels),
             setting="positive",
         )
     known = {fold(name): name for name in levels.names}
@@ -97,14 +95,8 @@ def _positives(levels: Levels, settings: Settings) -> tuple[str, ...]:
         if name is None:
             raise AuditError(
                 f"The positive value “{value}” never occurs in “{settings.label}”. Choose one that does."
-                + _common_values(levels),
+                + listed_values(levels),
                 setting="positive",
             )
         chosen.append(name)
     return tuple(dict.fromkeys(chosen))
-
-
-def _common_values(levels: Levels) -> str:
-    """Only values shared by many rows are named: a column chosen by mistake may hold people's names."""
-    common = [name for name, count in zip(levels.names, level_counts(levels), strict=True) if count > 10]
-    return f" Its values include {quoted_names(common)}." if common and len(levels.names) <= 12 else ""

@@ -14,6 +14,7 @@ from equity_core.settings import Settings
 EXCLUDED = "Left out by choice."
 PERSONAL = "Looks like a name or contact detail."
 IDENTIFIER = "Looks like an identifier."
+ROLES_OF_PREDICTORS = ("trait", "site", "date")
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,8 @@ class Selection:
 
 
 def other_columns(table: Table, settings: Settings) -> list[str]:
-    roles = {*settings.group, settings.label, settings.patient, settings.score}
+    """Return the columns that could be predictors: those with no role, and any trait, site or date."""
+    roles = {column for column, setting in settings.role_columns if setting not in ROLES_OF_PREDICTORS}
     return [column.name for column in table.columns if column.name not in roles]
 
 

@@ -5,14 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from equity_core.arrays import Floats
-from equity_core.data.labels import NO, YES
-from equity_core.data.spelling import fold, recode
-from equity_core.data.table import MISSING, Table
+from equity_core.data.numbers import read_numbers
+from equity_core.data.spelling import (
+    common_values,
+    listed_values,
+    merge_spellings,
+    stray_words,
+    value_key,
+)
+from equity_core.data.table import Table
 from equity_core.disclosure import Public
-from equity_core.errors import AuditError
-from equity_core.settings import Settings
+from equity_core.errors import AuditError, quoted_names
+from equity_core.settings.scores import ScoreSpec, threshold_among
 
 SMALLEST_SPREAD, LARGEST_SPREAD = 1e-12, 1e15
+MAX_LEVELS = 100
 
 
 @dataclass(frozen=True)
@@ -22,12 +29,10 @@ class Scale:
     low: Public[float] = 0.0
     high: Public[float] = 1.0
     lower_is_riskier: Public[bool] = False
-    certainty: Public[float | None] = (
-        1.0  # the value that means a probability of one; None for points and flags
-    )
+    certainty: Public[float | None] = 1.0  # the value for a probability of one; None for points and flags
 
     def turned(self, value: float) -> float:
-        """From the score's own scale to the core's, or back."""
+        """Convert a value from the score's own scale to the core's, or back."""
         return 0.0 - value if self.lower_is_riskier else value
 
     def risks(self, scores: Floats) -> Floats | None:
@@ -38,33 +43,40 @@ class Scale:
 
 @dataclass(frozen=True)
 class SuppliedScore:
+    """One existing score, with a value for each row of the table."""
+
     values: Floats  # turned so that higher is riskier; NaN where missing
     scale: Scale
     threshold: float | None  # turned likewise
+    column: str = ""
+    levels: tuple[str, ...] = ()  # of a score in words, whose values count from 1 at the lowest risk
 
 
-def read_score(table: Table, column: str, settings: Settings) -> SuppliedScore:
-    values = _numbers(table, column)
-    known = values[~np.isnan(values)]
-    if not len(known) or known.min() == known.max():
+def read_score(table: Table, spec: ScoreSpec) -> SuppliedScore:
+    """Read a score's column, and refuse a threshold that would flag every row or none."""
+    column = spec.column
+    values = score_values(table, spec)
+    low, high = float(np.fmin.reduce(values, initial=np.nan)), float(np.fmax.reduce(values, initial=np.nan))
+    if not low < high:
         raise AuditError(
             f"The score “{column}” is blank or the same in every row. Choose another column.", setting="score"
         )
-    low, high = float(known.min()), float(known.max())
     if not SMALLEST_SPREAD < high - low < LARGEST_SPREAD:
         raise AuditError(
             f"The values of “{column}” are too far apart, or too close together, to be a score. "
             "Look for a code that stands for a missing value, or rescale the column.",
             setting="score",
         )
-    is_flag = bool(np.all((known == 0) | (known == 1)))
-    certainty = _certainty(column, settings, low, high, is_flag)
-    if certainty is not None:
+    is_flag = (low, high) == (0, 1) and not np.any((values > 0) & (values < 1))
+    certainty = _certainty(spec, low, high, is_flag)
+    if spec.levels:
+        low, high = 1.0, float(len(spec.levels))
+    elif certainty is not None:
         low, high = 0.0, certainty if high > certainty / 2 else high
-    scale = Scale(low, high, settings.lower_is_riskier, certainty)
-    threshold = settings.threshold
+    scale = Scale(low, high, spec.lower_is_riskier, certainty)
+    threshold = None if spec.threshold is None else as_number(spec, spec.threshold)
     if threshold is None and is_flag:
-        threshold = 0.0 if settings.lower_is_riskier else 1.0
+        threshold = 0.0 if spec.lower_is_riskier else 1.0
     if threshold is not None and not low <= threshold <= (certainty or high):
         raise AuditError(
             f"The threshold {threshold:g} lies outside the values of “{column}”, so it would flag every row "
@@ -72,36 +84,80 @@ def read_score(table: Table, column: str, settings: Settings) -> SuppliedScore:
             setting="threshold",
         )
     return SuppliedScore(
-        -values if settings.lower_is_riskier else values,
+        -values if spec.lower_is_riskier else values,
         scale,
         None if threshold is None else scale.turned(threshold),
+        column,
+        spec.levels,
     )
 
 
-def _numbers(table: Table, column: str) -> Floats:
+def as_number(spec: ScoreSpec, threshold: float | str) -> float:
+    """Return a threshold as a number on the score's own scale. A level is its rank, counted from 1."""
+    if not spec.levels:
+        return float(threshold)
+    return spec.levels.index(str(threshold_among(spec.levels, threshold, spec.column, "threshold"))) + 1.0
+
+
+def score_values(table: Table, spec: ScoreSpec) -> Floats:
+    """Return a score on its own scale, with NaN where it is missing."""
+    values = _ranks(table, spec) if spec.levels else read_numbers(table, spec.column)
+    if values is None:
+        raise _not_numbers(table, spec.column)
+    return values
+
+
+def _ranks(table: Table, spec: ScoreSpec) -> Floats:
+    if table.column(spec.column).distinct > MAX_LEVELS:
+        raise AuditError(
+            f"“{spec.column}” has too many different values to be a score in levels. Leave its levels unset.",
+            setting="score_levels",
+        )
+    levels = merge_spellings(table.levels(spec.column))
+    rank = {value_key(level): position for position, level in enumerate(spec.levels, 1)}
+    if unlisted := [name for name in levels.names if value_key(name) not in rank]:
+        named = [name for name in common_values(levels) if name in unlisted]
+        raise AuditError(
+            f"“{spec.column}” has values that are not among its levels"
+            + (f", such as {quoted_names(named)}" if named else "")
+            + ". Add each to the levels, or declare it as a code for missing.",
+            setting="score_levels",
+        )
+    return np.array([*(rank[value_key(name)] for name in levels.names), np.nan])[levels.codes]
+
+
+def _not_numbers(table: Table, column: str) -> AuditError:
     profile = table.column(column)
-    if profile.kind == "number":
-        return table.numbers(column)
-    if profile.distinct <= 10:
-        levels = table.levels(column)
-        if all(fold(name) in YES | NO for name in levels.names):
-            flags = recode(levels.codes, [int(fold(name) in YES) for name in levels.names], MISSING)
-            return np.where(flags == MISSING, np.nan, flags)
-    raise AuditError(
-        f"The score “{column}” was not read as numbers or as a yes/no flag. {profile.unusable or ''}".strip()
-        + " Choose another column, or set its kind to number.",
-        setting="kinds",
+    problem = f"The score “{column}” was not read as numbers or as a yes/no flag."
+    if profile.unusable:
+        return AuditError(f"{problem} {profile.unusable}", setting="kinds")
+    if profile.kind != "category" or profile.distinct > MAX_LEVELS:
+        return AuditError(f"{problem} Choose another column.", setting="score")
+    levels = merge_spellings(table.levels(column))
+    if words := stray_words(levels):
+        named = [name for name in common_values(levels) if name in words]
+        return AuditError(
+            f"{problem} Declare the words among its numbers"
+            + (f", such as {quoted_names(named)}," if named else "")
+            + " as codes for missing.",
+            setting="missing",
+        )
+    return AuditError(
+        f"{problem} If it is in words, list its levels from the lowest risk to the highest."
+        + listed_values(levels),
+        setting="score_levels",
     )
 
 
-def _certainty(column: str, settings: Settings, low: float, high: float, is_flag: bool) -> float | None:
-    if settings.score_kind is None:
+def _certainty(spec: ScoreSpec, low: float, high: float, is_flag: bool) -> float | None:
+    if spec.kind is None:
         # 0 to 100 may be a percentage, a percentile or points, so only the user can call it a probability.
         return 1.0 if low >= 0 and high <= 1 and not is_flag else None
-    certainty = {"probability": 1.0, "percent": 100.0, "points": None}[settings.score_kind]
+    certainty = {"probability": 1.0, "percent": 100.0, "points": None}[spec.kind]
     if certainty is not None and (low < 0 or high > certainty):
         raise AuditError(
-            f"“{column}” has values outside 0 to {certainty:g}. Choose another kind of score.",
+            f"“{spec.column}” has values outside 0 to {certainty:g}. If they mean that there is no score, "
+            "declare them as codes for missing. Otherwise choose another kind of score.",
             setting="score_kind",
         )
     return certainty

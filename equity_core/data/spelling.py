@@ -7,6 +7,12 @@ import numpy as np
 
 from equity_core.arrays import Ints
 from equity_core.data.table import Levels
+from equity_core.errors import quoted_names
+
+YES = frozenset({"1", "yes", "y", "true", "t"})
+NO = frozenset({"0", "no", "n", "false", "f"})
+RARE_VALUE_ROWS = 10
+_PLAIN_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?")
 
 
 def fold(text: str) -> str:
@@ -38,3 +44,26 @@ def merge_spellings(levels: Levels) -> Levels:
     position = {key: index for index, key in enumerate(order)}
     codes = recode(levels.codes, [position[fold(name)] for name in levels.names], missing=-1)
     return Levels(codes, tuple(" ".join(spellings[key][0].split()) for key in order))
+
+
+def common_values(levels: Levels) -> list[str]:
+    """Return the values that a message may name. A column chosen by mistake may hold people's names."""
+    counts = level_counts(levels)
+    return [name for name, count in zip(levels.names, counts, strict=True) if count > RARE_VALUE_ROWS]
+
+
+def listed_values(levels: Levels) -> str:
+    """Return a sentence that lists a column's common values, or nothing where there are none or many."""
+    common = common_values(levels)
+    return f" Its values include {quoted_names(common)}." if common and len(levels.names) <= 12 else ""
+
+
+def as_float(text: str) -> float | None:
+    """Return a value that is a plain, finite number, and otherwise None."""
+    return float(text) if _PLAIN_NUMBER.fullmatch(text.strip()) else None
+
+
+def stray_words(levels: Levels) -> list[str]:
+    """Return the values that are not numbers, in a column where most of the different values are."""
+    words = [name for name in levels.names if as_float(name) is None]
+    return words if 2 * len(words) < len(levels.names) else []

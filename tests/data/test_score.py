@@ -10,7 +10,7 @@ from equity_core.settings import Settings
 
 def score_of(values, **choices):
     table = read_table(pd.DataFrame({"race": "A", "died": 0, "risk": values}))
-    return read_score(table, "risk", Settings(group="race", label="died", score="risk", **choices))
+    return read_score(table, Settings(group="race", label="died", score="risk", **choices).scores[0])
 
 
 @pytest.mark.parametrize(
@@ -55,7 +55,7 @@ def test_a_flag_is_its_own_threshold(values, lower):
     ("values", "choices", "setting"),
     [
         ([0.3, 0.3], {}, "score"),
-        (["high", "low"], {}, "kinds"),
+        (["high", "low"], {}, "score_levels"),
         ([0.1, 0.9], {"threshold": 20}, "threshold"),
         ([10, 90], {"threshold": 0.2}, "threshold"),
         ([10, 90], {"score_kind": "probability"}, "score_kind"),
