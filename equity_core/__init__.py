@@ -9,12 +9,14 @@ if TYPE_CHECKING:
     from equity_core.api import Audit, open_audit, run_audit
     from equity_core.errors import AuditError
     from equity_core.methods.classifier import EquityBootstrapClassifier
+    from equity_core.reading import Database
     from equity_core.settings import Settings
     from equity_core.settings.reading import ReadOptions
 
 __all__ = [
     "Audit",
     "AuditError",
+    "Database",
     "EquityBootstrapClassifier",
     "ReadOptions",
     "Settings",
@@ -27,6 +29,7 @@ __all__ = [
 _HOMES = {
     "Audit": "api",
     "AuditError": "errors",
+    "Database": "reading",
     "EquityBootstrapClassifier": "methods.classifier",
     "ReadOptions": "settings.reading",
     "Settings": "settings",

@@ -19,11 +19,14 @@ from equity_core.record import Record
 from equity_core.settings import DEFAULT_HIDE_UP_TO, Settings, check_hide_up_to
 from equity_core.settings.changes import with_changes
 from equity_core.storage import saved
-from equity_core.storage.output_files import check_outputs, real_path, write_whole
+from equity_core.storage.inputs import files_behind
+from equity_core.storage.output_files import check_outputs, write_whole
 from equity_core.storage.reuse import not_reusable, reusable_settings
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from equity_core.reading import TableSource
 
 _ESTIMATES = ("sensitivity", "specificity", "ppv", "npv", "share_flagged", "auc")
 # A program may take these columns by position, so whatever the JSON gains comes after them.
@@ -144,7 +147,7 @@ class Audit:
 
 
 def run_audit(
-    data: "str | os.PathLike[str] | pd.DataFrame",
+    data: "TableSource",
     settings: Settings,
     *,
     explain: bool = False,
@@ -153,7 +156,8 @@ def run_audit(
     """Audit a table: train blind and equity models on it, or evaluate its score, and compare the groups.
 
     Args:
-        data: The path of a file or of a folder of Parquet files, or a pandas data frame.
+        data: The path of a file or of a folder of Parquet files, a pandas data frame, a `Database`, or
+            an Arrow stream such as a Polars data frame or a DuckDB relation.
         settings: What to audit, and how.
         explain: Also work out what each trained model leans on, for the report.
         on_progress: Called now and then with the share done, from 0 to 1, and what is under way.
@@ -169,8 +173,7 @@ def run_audit(
         raise AuditError('Give the settings as a Settings, such as Settings(group="race", label="died").')
     progress = Progress(on_progress) if on_progress else Progress()
     record = audit_source(data, settings, progress, explained=explain)
-    sources = (data, getattr(settings.events, "source", None))
-    return Audit(record, [real_path(source) for source in sources if isinstance(source, str | os.PathLike)])
+    return Audit(record, files_behind(data, settings.events))
 
 
 def open_audit(path: str | os.PathLike[str]) -> Audit:
@@ -185,7 +188,7 @@ def open_audit(path: str | os.PathLike[str]) -> Audit:
     Example:
         >>> audit = open_audit("visits.audit")
     """
-    return Audit(saved.load(Path(path)), [real_path(path)])
+    return Audit(saved.load(Path(path)), files_behind(path))
 
 
 def _printable(line: str) -> str:

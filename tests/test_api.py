@@ -30,7 +30,8 @@ def finished():
 
 def test_the_public_names_stay():
     promised = (
-        "Audit AuditError EquityBootstrapClassifier ReadOptions Settings __version__ open_audit run_audit"
+        "Audit AuditError Database EquityBootstrapClassifier ReadOptions Settings __version__ open_audit "
+        "run_audit"
     )
     assert sorted(equity_core.__all__) == promised.split()
     assert all(getattr(equity_core, name) for name in equity_core.__all__)

@@ -16,9 +16,10 @@ def main() -> None:
         # On Windows the parser would expand *, ~ and $ in names such as $5-$10, even when they are quoted.
         app(prog_name="equity-audit", windows_expand_args=False)
     except AuditError as error:
+        from equity_core.cli.sources import without_typed_passwords
         from equity_core.present.command import with_flag
 
-        say_error(with_flag(error, error.setting))
+        say_error(without_typed_passwords(with_flag(error, error.setting)))
         sys.exit(REFUSED)
     except Exception as error:
         say_error(describe_fault(error))

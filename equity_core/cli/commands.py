@@ -1,8 +1,10 @@
 """The subcommands. Each imports what it needs when it runs, so that --help is quick."""
 
 from pathlib import Path
+from typing import Any
 
 import typer
+from typer.core import TyperGroup
 
 from equity_core.cli import options as o
 from equity_core.cli.fail_on import check_fail_on
@@ -15,8 +17,23 @@ from equity_core.settings.declaration import declared_in
 from equity_core.settings.reading import ReadOptions
 from equity_core.version import __version__
 
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        """Run a subcommand. The parser quotes a word that it cannot place, which may be a database's URL."""
+        try:
+            return super().invoke(ctx)
+        except typer.TyperException as error:
+            from equity_core.cli.sources import without_typed_passwords
+
+            error.message = without_typed_passwords(error.message)
+            raise
+
+
 # A pretty traceback would print local values, which here are patients' rows.
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="rich")
+app = typer.Typer(
+    cls=_Commands, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="rich"
+)
 
 
 @app.callback(invoke_without_command=True)
@@ -37,13 +54,17 @@ app.command()(serve)
 
 @app.command()
 @takes_settings(declared_in(ReadOptions))
-def inspect(file: o.File, given: Given, json: o.Json = None) -> None:
+def inspect(
+    file: o.File, given: Given, table: o.Table = None, query: o.Query = None, json: o.Json = None
+) -> None:
     """Show how a file is read, and each column's kind."""
     from equity_core.cli.outputs import Outputs
+    from equity_core.cli.sources import source_of
     from equity_core.reading import read_table
 
-    outputs = Outputs([file], json)
-    outputs.give_table(read_table(file, ReadOptions(**given)))
+    source = source_of(file, table, query)
+    outputs = Outputs([source], json)
+    outputs.give_table(read_table(source, ReadOptions(**given)))
 
 
 @app.command(epilog="Example: equity-audit run visits.csv --group race --label died --report audit.html")
@@ -51,6 +72,9 @@ def inspect(file: o.File, given: Given, json: o.Json = None) -> None:
 def run(
     file: o.File,
     given: Given,
+    table: o.Table = None,
+    query: o.Query = None,
+    events_table: o.EventsTable = None,
     settings_from: o.SettingsFrom = None,
     explain: o.Explain = False,
     json: o.Json = None,
@@ -63,14 +87,18 @@ def run(
     """Train blind and equity models on a table, or audit its score, and compare the groups."""
     from equity_core.audit import audit_source
     from equity_core.cli.outputs import Outputs
+    from equity_core.cli.sources import events_in, source_of
     from equity_core.progress import Progress
 
+    source = source_of(file, table, query)
+    if events_table is not None:
+        given["events"] = events_in(file, source, events_table, has_events_file="events" in given)
     settings = _reused(settings_from, given) if settings_from else settings_of(given)
-    inputs = [path for path in (file, settings_from, settings.events and settings.events.source) if path]
+    inputs = [source, settings_from, settings.events]
     outputs = Outputs(inputs, json, report or (), save, workbook, hide_up_to, fail_on or ())
     check_fail_on(outputs.fail_on, settings)
     with progress_bar() as show:
-        record = audit_source(file, settings, Progress(show), explained=explain)
+        record = audit_source(source, settings, Progress(show), explained=explain)
     outputs.give_audit(record)
 
 

@@ -11,14 +11,23 @@ Texts = list[str] | None
 SWITCH = ""  # or the help would show <bool>, as if the flag took a value
 
 
+def _database(metavar: str, text: str) -> Any:
+    return Option(metavar=metavar, help=text, rich_help_panel="A database")
+
+
 def _output(metavar: str | None, text: str, *names: str) -> Any:
     return Option(*names, metavar=metavar, help=text, rich_help_panel="Output")
 
 
-File = Annotated[Path, Argument(metavar="FILE", help="A table, or a folder of Parquet files.")]
+File = Annotated[
+    str, Argument(metavar="FILE", help="A table, a folder of Parquet files, or a database's URL.")
+]
 Saved = Annotated[
     Path, Argument(metavar="SAVED", help="An audit that was saved with --save or from the dashboard.")
 ]
+Table = Annotated[str | None, _database("NAME", "The table or view to read.")]
+Query = Annotated[str | None, _database("SQL", "One SELECT statement, in place of --table.")]
+EventsTable = Annotated[str | None, _database("NAME", "A table of the same database, in place of --events.")]
 SettingsFrom = Annotated[
     Path | None,
     Option(

@@ -19,6 +19,7 @@ from equity_core.present.words import model_title, subject, tolerance_note
 from equity_core.record import Record
 from equity_core.settings import check_hide_up_to
 from equity_core.storage import saved
+from equity_core.storage.inputs import files_behind
 from equity_core.storage.output_files import check_outputs, write_whole
 
 STANDARD_OUTPUT = "-"
@@ -28,7 +29,7 @@ STANDARD_OUTPUT = "-"
 class Outputs:
     """The outputs that were asked for. A bad path is refused before the work starts."""
 
-    inputs: Sequence[Path]
+    inputs: Sequence[object]
     json: str | None
     reports: Sequence[Path] = ()
     save: Path | None = None
@@ -39,7 +40,7 @@ class Outputs:
     def __post_init__(self) -> None:
         json = None if self.json is None or self.json == STANDARD_OUTPUT else Path(self.json)
         paths = [path for path in (json, *self.reports, self.save, self.workbook) if path]
-        for source in (None, *self.inputs):
+        for source in (None, *files_behind(*self.inputs)):
             check_outputs(paths, source)
         check_hide_up_to(self.hide_up_to)
 

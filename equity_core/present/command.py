@@ -5,6 +5,7 @@ from typing import Any
 
 from equity_core.overview import Overview
 from equity_core.present.words import model_title
+from equity_core.reading import EXTENSIONS, database_arguments
 from equity_core.settings import SETTINGS, Settings
 from equity_core.settings.changes import values_of
 from equity_core.settings.declaration import Setting
@@ -17,10 +18,12 @@ def flag_for(setting: str) -> str:
 
 def repeat_command(overview: Overview) -> str:
     """Return the command that repeats an audit, quoted for a POSIX shell."""
-    name = overview.source.name
-    words = ["equity-audit", "run", f"./{name}" if name.startswith("-") else name]
+    name, database = overview.source.name, database_arguments(overview.source)
+    words = ["equity-audit", "run", *(database or [f"./{name}" if name.startswith("-") else name])]
     for declared, value in _values(overview.settings):
-        if value != declared.default or declared.always_repeated:
+        if declared.name == "events" and database and value and not _names_a_file(value):
+            words += ["--events-table", value]
+        elif value != declared.default or declared.always_repeated:
             words += declared.value_type.words(declared.flag, value)
     return shlex.join(words)
 
@@ -32,6 +35,10 @@ def listed_settings(settings: Settings, *, trained: bool) -> list[tuple[str, str
         for declared, value in _values(settings)
         if _had_a_say(declared, value, settings, trained)
     ]
+
+
+def _names_a_file(name: str) -> bool:
+    return name.lower().endswith(tuple(f".{extension}" for extension in EXTENSIONS))
 
 
 def _values(settings: Settings) -> list[tuple[Setting, Any]]:

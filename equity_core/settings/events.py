@@ -17,7 +17,7 @@ class NamedTable(str):
 
 
 class EventsTable(ValueType):
-    in_python = "A path or a data frame. A saved audit holds only its name."
+    in_python = "A path, a data frame or a `Database`. A saved audit holds only its name."
 
     def clean(self, value: Any) -> NamedTable:
         if isinstance(value, NamedTable):

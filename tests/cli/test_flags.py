@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from equity_core import AuditError
+from equity_core import AuditError, Database
 from equity_core.present.command import listed_settings, repeat_command
 from equity_core.settings import SETTINGS
 from equity_core.settings.changes import values_of
@@ -59,6 +59,14 @@ def test_every_setting_is_given_by_a_flag_repeated_and_listed(settings_from):
         assert [name for name in changed if SETTINGS[name].title not in listed] == []
         given |= changed
     assert given == SETTINGS.keys()
+
+
+def test_events_in_the_scores_database_are_named_and_repeated_as_a_table(settings_from):
+    timed = "--group sex --score risk --encounter stay"
+    settings = settings_from(f"run ehr.db --table scores --events-table icu.onsets {timed}".split())
+    assert (settings.events, settings.events.source) == ("icu.onsets", Database("ehr.db", table="icu.onsets"))
+    source = SimpleNamespace(name="scores", reading=Database("ehr.db", table="scores").reading)
+    assert "--events-table icu.onsets" in repeat_command(SimpleNamespace(settings=settings, source=source))
 
 
 def test_compound_flags_give_these_values(settings_from):
