@@ -22,6 +22,8 @@ class Draft:
     suggested: Settings | None = None  # a sample brings its own
     table: Table | None = None
     settings: Settings | None = None  # None while the choices make no valid whole
+    revealed: set[str] = field(default_factory=set)  # settings asked for, which the form then always offers
+    wanted: str | None = None  # the setting to bring into view when the form is next drawn
     _reading: ReadOptions | None = None
     _remembered: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
 
@@ -34,6 +36,11 @@ class Draft:
     def plan(self, table: Table, settings: Settings) -> Plan:
         self.settings = settings
         return self.remember("plan", repr(settings), lambda: prepare(table, settings))
+
+    def reveal(self, setting: str) -> None:
+        """Have the form offer a setting's control, open its section and scroll to it."""
+        self.revealed.add(setting)
+        self.wanted = setting
 
     def remember(self, what: str, inputs: Hashable, work_out: Callable[[], Value]) -> Value:
         """The last answer of each kind is kept, since a page runs again on every click."""
