@@ -20,7 +20,7 @@ def column(values):
 
 def test_traits_and_sites_have_a_group_for_every_row():
     frame = scored_visits(400)
-    frame.loc[:3, "age"] = [17, 65, 999, None]
+    frame.loc[:3, "age"] = [17, 65, 999, np.nan]
     frame.loc[:3, "ward"] = ["MAIN", "Refused", None, "east"]
     choices = {"bands": {"age": [18, 65]}, "missing": {"age": 999, "ward": "refused"}}
     cohort = prepare(read_table(frame), settings_for(trait=["age", "ward"], site="ward", **choices)).cohort
