@@ -68,7 +68,7 @@ def fit(task: Task, hyperparameters: Hyperparameters) -> Logistic:
         model.set_callbacks(_StopWhenCancelled(task.checkpoint))
     doubles = csr_matrix((matrix.data.astype(np.float64), matrix.indices, matrix.indptr), shape=matrix.shape)
     if narrow and matrix.shape[0] * matrix.shape[1] <= min(MAX_DENSE_VALUES, matrix.nnz / MIN_DENSE_SHARE):
-        doubles = doubles.toarray(order="F")  # BLAS forms the Hessian several times faster
+        doubles = doubles.toarray()  # BLAS then forms the Hessian
     with _ONE_BLAS_THREAD:
         model.fit(doubles, rows.labels, sample_weight=weights)
     return Logistic(float(model.intercept_[0]), model.coef_[0])
