@@ -1,17 +1,14 @@
 import streamlit as st
 
-from equity_core.present import model_tables
-from equity_core.present.figures.coefficients import group_coefficients_figure
+from equity_core.evidence.term_odds import odds_by_predictor
+from equity_core.present import coefficients as view
 from pages.shell import frame
 from pages.shell.navigation import enter
 from pages.widgets import show
 from pages.widgets.odds_ratios import compare_odds_ratios
 
-MOST_ROWS = 20
-
 session = enter()
 record = frame.audit_page(session, "Coefficients")
-groups = record.overview.groups
 coefficients = next((model.coefficients for model in record.models if model.coefficients), None)
 
 if coefficients is None:
@@ -19,28 +16,28 @@ if coefficients is None:
     frame.next_step(session, "report", "write the report")
     st.stop()
 
-fold = " They are the first rotation's." if record.overview.every_row_tested else ""
-show.headline(
-    model_tables.group_terms_sentence(coefficients),
-    "A coefficient is what logistic regression adds to a patient's log-odds. It does not show cause." + fold,
-)
-if coefficients.groups:
-    show.chart("Each group's coefficient", group_coefficients_figure(coefficients, groups))
+show.headline(view.group_sentence(coefficients), view.meaning(record))
+show.blocks(view.group_blocks(coefficients), key="groups")
 
-show.note(model_tables.shrinkage_note(record.model("logistic")))
-
-show.heading("Odds ratios between groups")
-compare_odds_ratios(coefficients.blind_odds, coefficients.equity_odds, groups, "Blind", key="kind of odds")
-
-show.heading("The other predictors, by how much they change")
-wanted = st.text_input("Search the predictors", width=320, key="search", persist_state="session") or ""
-found = [term for term in coefficients.predictors if wanted.strip().casefold() in term.label.casefold()]
-show.table("Odds ratios of the other predictors", model_tables.odds_ratios(found[:MOST_ROWS]))
+terms = odds_by_predictor(coefficients)
+wanted = ""
+if len(terms) > view.ROWS_PER_CHART:
+    wanted = st.text_input("Search the predictors", width=320, key="search", persist_state="session") or ""
+found = [term for term in terms if wanted.strip().casefold() in term.label.casefold()]
+show.blocks(view.predictor_blocks(found[: view.ROWS_PER_CHART]), key="predictors")
 if not found:
     show.text("No predictor matches that.")
-elif len(found) > MOST_ROWS:
+elif len(found) > view.ROWS_PER_CHART:
     show.note(
-        f"The first {MOST_ROWS} of {len(found):,}. Search for the others, or export all on the Report page."
+        f"The first {view.ROWS_PER_CHART} of {len(found):,}. "
+        "Search for the others, or export all on the Report page."
+    )
+show.note(view.shrinkage_note(record.model("logistic")))
+
+with st.expander("For auditors: the paper's four kinds of odds ratio"):
+    groups = record.overview.groups
+    compare_odds_ratios(
+        coefficients.blind_odds, coefficients.equity_odds, groups, "Blind", key="kind of odds"
     )
 
-frame.next_step(session, "explanations", "what each model leans on")
+frame.next_step(session, "explanations", "what each model relies on")

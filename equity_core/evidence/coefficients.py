@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, cast
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, TypeVar, cast
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from equity_core.arrays import Floats, Ints
 from equity_core.data.encoding import Encoder
 from equity_core.data.features import CategoryFeature, Feature, NumberFeature, TermKind
 from equity_core.disclosure import Public, Suppressed, Withheld
+from equity_core.evidence.coefficient_errors import TermErrors, term_errors
 from equity_core.evidence.odds_ratios import NO_ODDS, GroupOdds, group_odds
 from equity_core.methods.sampling import TrainedArm
 from equity_core.methods.training import TrainedModel
@@ -38,14 +39,20 @@ class ByArm:
 
 @dataclass(frozen=True)
 class GroupCoefficient:
+    """What being in a group adds to the log-odds. Only differences between groups have a meaning."""
+
     name: Public[str]
     blind: Public[float]
     equity: Public[float]
+    errors: Suppressed[ByArm | None] = (
+        None  # standard errors of the log odds ratios against the reference group
+    )
+    fewest_patients: Withheld[int] = 0  # the smallest count of cases or non-cases behind them
 
 
 @dataclass(frozen=True)
 class Coefficient:
-    """`blind` and `equity` are log-odds: for one raw unit of a number, or else for having the level."""
+    """One term of both models, in log-odds: for one raw unit of a number, or else for having the level."""
 
     column: Public[str]
     kind: Public[TermKind]
@@ -54,12 +61,12 @@ class Coefficient:
     level: Public[str | None] = None
     reference: Public[str | None] = None  # what it is compared with; for a category, None is a missing value
     unit: Public[float | None] = None  # the step of a number that its odds ratio is for
-    missing_as: Public[float | None] = (
-        None  # what a missing number counts as, where it has no term of its own
-    )
+    missing_as: Public[float | None] = None  # what a missing number without a term of its own counts as
     code_columns: Public[tuple[str, ...]] = ()
     # What the reference itself adds. A missing number is compared with a usual value, not with zero.
     at_reference: Public[ByArm] = ByArm(0.0, 0.0)
+    errors: Suppressed[ByArm | None] = None  # standard errors of the log odds ratios
+    fewest_patients: Withheld[int] = 0  # the smallest count of cases or non-cases behind them
 
     @property
     def label(self) -> str:
@@ -82,7 +89,7 @@ class Coefficient:
 
     @property
     def change(self) -> float:
-        """The log of the equity odds ratio over the blind one."""
+        """Return the log of the equity odds ratio over the blind one."""
         return math.log(self.equity_odds_ratio / self.blind_odds_ratio)
 
     def _for_step(self, log_odds: float) -> float:
@@ -95,47 +102,72 @@ class Coefficients:
 
     intercepts: Public[ByArm]
     groups: Suppressed[tuple[GroupCoefficient, ...]]  # empty where the group is not a predictor
-    predictors: Public[tuple[Coefficient, ...]]  # the largest change between the arms first
+    predictors: Suppressed[tuple[Coefficient, ...]]  # the largest change between the arms first
     blind_odds: Withheld[GroupOdds] = NO_ODDS
     equity_odds: Withheld[GroupOdds] = NO_ODDS
+    reference: Suppressed[str | None] = None  # the group that the groups' errors are against
 
 
-def describe_coefficients(encoder: Encoder, trained: Mapping[TrainedArm, TrainedModel]) -> Coefficients:
+Described = TypeVar("Described", Coefficient, GroupCoefficient)
+
+
+def describe_coefficients(
+    encoder: Encoder, trained: Mapping[TrainedArm, TrainedModel], reference: int = 0
+) -> Coefficients:
+    """Return both logistic models' terms, with errors for each group against the one numbered `reference`."""
     blind, equity = _logistic(trained["blind"]), _logistic(trained["equity"])
     by_term = np.column_stack([blind.coefficients, equity.coefficients])
     intercepts = np.array([blind.intercept, equity.intercept])
+    errors = term_errors(encoder, trained, reference)
     predictors: list[Coefficient] = []
     for feature, block in zip(encoder.features, encoder.blocks, strict=True):
-        predictors += _describe_feature(feature, by_term[block])
+        scale = feature.scale if isinstance(feature, NumberFeature) else 1
+        for term, coefficient in _describe_feature(feature, by_term[block]):
+            step = coefficient.unit / scale if coefficient.unit else 1
+            predictors.append(_with_errors(coefficient, errors, block.start + term, step))
         if isinstance(feature, NumberFeature):
             intercepts -= by_term[block.start] / feature.scale * feature.centre
     return Coefficients(
         intercepts=ByArm(*intercepts.tolist()),
-        groups=tuple(GroupCoefficient(name, *by_term[j].tolist()) for j, name in enumerate(encoder.groups)),
+        groups=tuple(
+            _with_errors(GroupCoefficient(name, *by_term[term].tolist()), errors, term)
+            for term, name in enumerate(encoder.groups)
+        ),
         predictors=tuple(sorted(predictors, key=lambda coefficient: -abs(coefficient.change))),
         blind_odds=_group_odds(encoder, trained["blind"], adjust_intercepts=True),
         equity_odds=_group_odds(encoder, trained["equity"], adjust_intercepts=False),
+        reference=encoder.groups[reference] if encoder.groups else None,
     )
 
 
-def _describe_feature(feature: Feature, by_term: Floats) -> Iterator[Coefficient]:
+def _with_errors(described: Described, errors: TermErrors, term: int, step: float = 1) -> Described:
+    """Add a term's errors, scaled to the `step` of the encoded term that its odds ratio is for."""
+    by_arm = errors.errors[term] * step
+    known = ByArm(*by_arm.tolist()) if np.isfinite(by_arm).all() else None
+    return replace(described, errors=known, fewest_patients=int(errors.fewest_patients[term]))
+
+
+def _describe_feature(feature: Feature, by_term: Floats) -> Iterator[tuple[int, Coefficient]]:
+    """Yield each coefficient after the position of its term within the feature."""
     if isinstance(feature, NumberFeature):
         yield from _describe_number(feature, by_term)
         return
     reference, columns = (
         (feature.reference, ()) if isinstance(feature, CategoryFeature) else (None, feature.columns)
     )
-    for term, (blind, equity) in zip(feature.terms, by_term.tolist(), strict=True):
-        yield Coefficient(feature.name, term.kind, blind, equity, term.level, reference, code_columns=columns)
+    yield from enumerate(
+        Coefficient(feature.name, term.kind, blind, equity, term.level, reference, code_columns=columns)
+        for term, (blind, equity) in zip(feature.terms, by_term.tolist(), strict=True)
+    )
 
 
-def _describe_number(feature: NumberFeature, by_term: Floats) -> Iterator[Coefficient]:
+def _describe_number(feature: NumberFeature, by_term: Floats) -> Iterator[tuple[int, Coefficient]]:
     slopes = by_term[0] / feature.scale
     # A column with one known value has no slope, and that value may be a single patient's.
     varies = bool(slopes.any())
     if varies:
         blind, equity = slopes.tolist()
-        yield Coefficient(
+        slope = Coefficient(
             feature.name,
             "number",
             blind,
@@ -145,13 +177,15 @@ def _describe_number(feature: NumberFeature, by_term: Floats) -> Iterator[Coeffi
             unit=feature.scale if feature.two_valued else _nearest_power_of_ten(feature.scale),
             missing_as=None if feature.has_missing else feature.centre,
         )
+        yield 0, slope
     if feature.has_missing:
         at_centre = slopes * feature.centre
         blind, equity = (by_term[1] + at_centre).tolist()
         usual = _plain(feature.centre) if feature.two_valued and varies else "the average"
-        yield Coefficient(
+        missing = Coefficient(
             feature.name, "missing", blind, equity, reference=usual, at_reference=ByArm(*at_centre.tolist())
         )
+        yield 1, missing
 
 
 def _group_odds(encoder: Encoder, trained: TrainedModel, *, adjust_intercepts: bool) -> GroupOdds:
@@ -165,7 +199,7 @@ def _group_odds(encoder: Encoder, trained: TrainedModel, *, adjust_intercepts: b
 
 
 def _spread_by_weight(weights: Floats, count: int) -> Ints:
-    """Rows at even steps through the total weight, so that their plain mean is the weighted one."""
+    """Return rows at even steps through the total weight, so that their plain mean is the weighted one."""
     ends = np.cumsum(weights)
     rows: Ints = np.searchsorted(ends, (np.arange(count) + 0.5) * ends[-1] / count)
     return rows

@@ -57,7 +57,7 @@ def sandwich_covariance(
 def _whole_patients(patients: Ints, size: int) -> list[Ints]:
     """Split the rows into parts of about `size` that divide no patient."""
     order = np.argsort(patients, kind="stable")
-    firsts = patients[order][:: size]
+    firsts = patients[order][::size]
     return np.split(order, np.unique(np.searchsorted(patients[order], firsts))[1:])
 
 

@@ -7,8 +7,6 @@ import numpy as np
 from equity_core.methods.models.contract import Learner, SelfTuning, Task, Tuned, WeightedRows
 from equity_core.methods.sampling import thin
 
-__all__ = ["Tuned", "fit_best"]
-
 MAX_SEARCH_ROWS = 200_000
 
 

@@ -1,6 +1,6 @@
-"""One rotation of the split, from its draws to scores for its held-out rows."""
+"""Training on one fold: from its draws to scores for its held-out rows."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,10 +14,10 @@ from equity_core.data.split import Split
 from equity_core.data.table import Table
 from equity_core.methods.draws import draw_both_arms
 from equity_core.methods.models import Model
-from equity_core.methods.models.contract import Task, WeightedRows
+from equity_core.methods.models.contract import Learner, Task, Tuned, WeightedRows
 from equity_core.methods.sampling import TRAINED_ARMS, TrainedArm, sampling_rates, thin
 from equity_core.methods.scored_rows import ScoredRows, scored_part
-from equity_core.methods.search import Tuned, fit_best
+from equity_core.methods.search import fit_best
 from equity_core.progress import Progress, Resources, map_in_threads
 from equity_core.settings import Settings
 
@@ -31,13 +31,19 @@ class TrainedModel:
 
     tuned: Tuned
     training: WeightedRows
+    training_patients: Ints  # a number for each training row, shared by one patient's rows
     sampling_rates: Floats
     tuning: ScoredRows
     test: ScoredRows
 
 
+def fits_in_memory(table: Table) -> bool:
+    """Return whether every fold's held-out rows can be kept encoded."""
+    return table.rows <= MAX_ROWS_KEPT_ENCODED
+
+
 class Trainer:
-    """Reads the predictors once to collect the drawn rows, and again for each model to score."""
+    """Trains models on one fold. A table too large for memory is read again for each model to score."""
 
     def __init__(
         self,
@@ -52,44 +58,71 @@ class Trainer:
         self._settings, self._resources = settings, resources
         self._cohort = split.training.cohort
         self._held_out = split.tuning.member | split.test.member
-        self._kept_encoded: list[csr_matrix] | None = None
-        self.encoder, self._training, self._tuning = self._collect(progress)
+        self._draws = draw_both_arms(split.training, settings)
+        self.encoder, self._training, self._tuning = self._collect(progress.part(0, 0.6))
+        self._kept_encoded: list[csr_matrix] = []
+        if fits_in_memory(table):
+            batches = self._scan(self._held_out, "Reading the held-out rows", progress.part(0.6, 1))
+            self._kept_encoded = [self._encode(self.encoder, rows) for rows in batches]
 
     def train(self, model: Model, progress: Progress) -> dict[TrainedArm, TrainedModel]:
+        """Fit and score both arms side by side."""
         progress.report(0, f"{model.title}: training the blind and equity models")
-        learner = model.learner()
+        learner, threads = model.learner(), self._resources.threads
+        tuned = list(
+            map_in_threads(lambda arm: self._fit(learner, arm, progress), TRAINED_ARMS, threads, progress)
+        )
 
-        def fit(arm: TrainedArm) -> Tuned:
-            seed = self._settings.seed
-            task = Task(self._training[arm], self._tuning[arm], self.encoder, seed, progress.checkpoint)
-            return fit_best(learner, task)
+        def score(rows: Rows | csr_matrix) -> list[Floats]:
+            matrix = self._encode(self.encoder, rows) if isinstance(rows, Rows) else rows
+            return [fitted.model.scores(matrix) for fitted in tuned]
 
-        tuned = list(map_in_threads(fit, TRAINED_ARMS, self._resources.threads, progress))
-        scores = self._score(tuned, f"{model.title}: scoring the held-out rows", progress.part(0.7, 1))
-        is_test = self._split.test.member[self._held_out]
+        message = f"{model.title}: scoring the held-out rows"
+        batches = self._kept_encoded or self._scan(self._held_out, message, progress.part(0.7, 1))
+        scores = zip(*map_in_threads(score, batches, threads, progress), strict=True)
         return {
-            arm: TrainedModel(
-                tuned[index],
-                self._training[arm],
-                sampling_rates(arm, self._split.training.sizes, self._settings.cell_size),
-                scored_part(self._split.tuning, scores[index][~is_test]),
-                scored_part(self._split.test, scores[index][is_test]),
-            )
-            for index, arm in enumerate(TRAINED_ARMS)
+            arm: self._with_scores(arm, fitted, np.concatenate(parts))
+            for arm, fitted, parts in zip(TRAINED_ARMS, tuned, scores, strict=True)
         }
+
+    def train_arm(self, learner: Learner, arm: TrainedArm, progress: Progress) -> TrainedModel:
+        """Fit and score one arm in the calling thread. The table must fit in memory."""
+        tuned, scores = self._fit(learner, arm, progress), []
+        for matrix in self._kept_encoded:
+            progress.checkpoint()
+            scores.append(tuned.model.scores(matrix))
+        return self._with_scores(arm, tuned, np.concatenate(scores))
+
+    def _fit(self, learner: Learner, arm: TrainedArm, progress: Progress) -> Tuned:
+        task = Task(
+            self._training[arm], self._tuning[arm], self.encoder, self._settings.seed, progress.checkpoint
+        )
+        return fit_best(learner, task)
+
+    def _with_scores(self, arm: TrainedArm, tuned: Tuned, held_out_scores: Floats) -> TrainedModel:
+        split, patients = self._split, self._cohort.patients
+        drawn, is_test = split.training.rows[self._draws[arm].rows], split.test.member[self._held_out]
+        return TrainedModel(
+            tuned,
+            self._training[arm],
+            drawn if patients is None else patients[drawn],
+            sampling_rates(arm, split.training.sizes, self._settings.cell_size),
+            scored_part(split.tuning, held_out_scores[~is_test]),
+            scored_part(split.test, held_out_scores[is_test]),
+        )
 
     def _collect(
         self, progress: Progress
     ) -> tuple[Encoder, dict[TrainedArm, WeightedRows], dict[TrainedArm, WeightedRows]]:
-        settings, split, cells = self._settings, self._split, self._cohort.cells
-        draws = draw_both_arms(split.training, settings)
+        """Read the drawn rows, learn the encoder, and encode each arm's training and tuning rows."""
+        settings, split, cells, draws = self._settings, self._split, self._cohort.cells, self._draws
         searched = thin(split.tuning.cells, TUNING_ROWS_A_CELL, np.random.default_rng(settings.seed))
         rows_of = [split.training.rows[draws[arm].rows] for arm in TRAINED_ARMS]
         rows_of.append(split.tuning.rows[searched.rows])
         members = [self._mask(rows) for rows in rows_of]
 
         drawn, tuning_rows = [], []
-        # Parted as they are read: parting them afterwards would hold every drawn row twice.
+        # Separated as they are read: separating them afterwards would hold every drawn row twice.
         for found in self._scan(np.logical_or.reduce(members), "Reading the training rows", progress):
             is_training = split.training.member[found.positions]
             drawn.append(found.only(is_training))
@@ -116,22 +149,6 @@ class Trainer:
             tuning[arm] = WeightedRows(tuning_matrix, tuning_cells, searched.weights * balance)
         return encoder, training, tuning
 
-    def _score(self, models: list[Tuned], message: str, progress: Progress) -> list[Floats]:
-        def encoded(rows: Rows | csr_matrix) -> csr_matrix:
-            return self._encode(self.encoder, rows) if isinstance(rows, Rows) else rows
-
-        def score(rows: Rows | csr_matrix) -> list[Floats]:
-            matrix = encoded(rows)
-            return [tuned.model.scores(matrix) for tuned in models]
-
-        stream: Iterable[Rows | csr_matrix] = self._kept_encoded or self._scan(
-            self._held_out, message, progress
-        )
-        if self._kept_encoded is None and self._table.rows <= MAX_ROWS_KEPT_ENCODED:
-            stream = self._kept_encoded = [encoded(rows) for rows in stream]
-        pieces = map_in_threads(score, stream, self._resources.threads, progress)
-        return [np.concatenate(parts) for parts in zip(*pieces, strict=True)]
-
     def _encode(self, encoder: Encoder, rows: Rows) -> csr_matrix:
         return encoder.encode(rows.batch, self._cohort.cells[rows.positions] // 2)
 
@@ -147,6 +164,6 @@ class Trainer:
 
 
 def _drain(collected: list[Rows]) -> Iterator[Rows]:
-    """Let go of each batch as it is encoded, so that raw and encoded rows are never both held whole."""
+    """Yield and release each batch, so that raw and encoded rows are never both held whole."""
     while collected:
         yield collected.pop(0)

@@ -11,9 +11,8 @@ from equity_core.data.encoding import learn_encoder
 from equity_core.data.predictors import Predictor
 from equity_core.evidence.coefficients import Coefficients, describe_coefficients
 from equity_core.methods.models import logistic
-from equity_core.methods.models.contract import Task, WeightedRows
+from equity_core.methods.models.contract import Task, Tuned, WeightedRows
 from equity_core.methods.sampling import TRAINED_ARMS, draw_training_set, sampling_rates
-from equity_core.methods.search import Tuned
 from equity_core.methods.training import TrainedModel
 
 ROWS = 3_000
@@ -62,7 +61,7 @@ def train(cohort, predictors=PREDICTORS, names=NAMES, penalty=1e-4):
         rows = WeightedRows(matrix[draw.rows], cells[draw.rows], draw.weights)
         model = logistic.fit(Task(rows, rows, encoder, 0, lambda: None), {"penalty": penalty})
         rates = sampling_rates(arm, np.bincount(cells), 500)
-        trained[arm] = TrainedModel(Tuned(model, {}), rows, rates, [], [])
+        trained[arm] = TrainedModel(Tuned(model, {"penalty": penalty}), rows, draw.rows, rates, [], [])
     return encoder, trained
 
 
@@ -127,6 +126,30 @@ def test_odds_ratios_agree_with_statsmodels_on_the_raw_columns(cohort):
     assert np.diff(described.blind_odds.conditional) == pytest.approx(np.diff(oracle[4:]), abs=1e-3)
     averaged = [logit(expit(effect + pooled).mean()) for effect in oracle[4:]]
     assert described.blind_odds.monte_carlo == pytest.approx(averaged, abs=2e-3)
+
+
+def test_errors_are_for_the_odds_ratios_as_shown(cohort):
+    columns, cells = cohort
+    predictors = [Predictor(name, (name,)) for name in ("age", "sex")]
+    described = describe_coefficients(*train(cohort, predictors, penalty=1e-7), reference=1)
+    design = np.column_stack(
+        [np.array(columns["age"]) / 10, np.array(columns["sex"]) == "F", np.eye(3)[cells // 2][:, [0, 2]]]
+    )
+    draw = draw_training_set("blind", cells, 500, "bootstrap", np.random.default_rng(1))
+    copies = np.repeat(draw.rows, draw.weights.astype(int))
+    oracle = sm.Logit(cells[copies] % 2, sm.add_constant(design[copies], prepend=False)).fit(
+        disp=False, cov_type="cluster", cov_kwds={"groups": copies}
+    )
+    errors = {term.column: term.errors.blind for term in described.predictors}
+    errors |= {group.name: group.errors.blind for group in described.groups}
+    assert [errors[name] for name in ("age", "sex", "A", "C")] == pytest.approx(oracle.bse[:4], rel=0.03)
+    assert (described.reference, errors["B"]) == ("B", 0)
+
+
+def test_a_term_that_rests_on_few_patients_has_no_errors(cohort):
+    terms = {term.label: term for term in describe_coefficients(*train(cohort)).predictors}
+    assert terms["codes: has a rare code"].errors is None
+    assert terms["codes: has Z"].errors is not None
 
 
 def test_labels_are_plain_and_the_largest_change_is_first(cohort):

@@ -1,33 +1,101 @@
-"""The logistic models' group terms, and the odds ratios between groups."""
+"""The logistic models' odds ratios: by term with intervals, and between every two groups."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 from plotly.graph_objects import Figure
 
-from equity_core.evidence.coefficients import Coefficients
 from equity_core.evidence.odds_ratios import mean_absolute_deviation, odds_ratio_matrix
-from equity_core.present.figures.canvas import GUIDE, Panels, arm_bars, literal, row_height, rows_axis
+from equity_core.evidence.term_odds import OddsRatio, TermOdds
+from equity_core.present.figures.canvas import (
+    GUIDE,
+    LINE_HEIGHT,
+    Panels,
+    Spec,
+    arm_trace,
+    literal,
+    look,
+    row_height,
+    rows_axis,
+)
 
 MOST_LABELLED_GROUPS = 8
 LETTERS_ACROSS = 40
+LABEL_LETTERS = 44
+MOST_TICKS = 11
 _LOWER_EVEN_HIGHER = [[0, "#6FB1B8"], [0.5, "#F2F2F2"], [1, "#DE8F9D"]]
 
 
-def group_coefficients_figure(coefficients: Coefficients, names: Sequence[str]) -> Figure:
-    by_name = {group.name: group for group in coefficients.groups}
-    reach = 1.3 * max(0.1, *(abs(value) for g in coefficients.groups for value in (g.blind, g.equity)))
-    panels = Panels(1, 2, len(names) * row_height(names, 28), above=24)
-    for index, arm in enumerate(("blind", "equity")):
-        bars = arm_bars(arm, [getattr(by_name[name], arm) for name in names], "%{x:.2f}")
-        x = {"range": [-reach, reach], "zeroline": True, "zerolinecolor": GUIDE, "title": "Log-odds"}
-        y = rows_axis(names) | {"showticklabels": not index}
-        panels.panel(index, [bars], x, y, f"<b>{arm.title()}</b>")
+def ratio_text(ratio: float) -> str:
+    return (
+        f"{ratio:,.0f}"
+        if ratio >= 10
+        else f"{ratio:.2f}"
+        if ratio >= 0.1
+        else np.format_float_positional(ratio, 2, fractional=False, trim="-")
+    )
+
+
+def odds_figure(terms: Sequence[TermOdds], scaled_to: Sequence[TermOdds]) -> Figure:
+    """Draw both arms' odds ratios and intervals on a log axis that is wide enough for `scaled_to`."""
+    labels = [literal(term.label, LABEL_LETTERS) for term in terms]
+    height = max(36, 8 + LINE_HEIGHT * max(label.count("<br>") + 1 for label in labels))
+    panels = Panels(1, 1, len(terms) * height, above=0)
+    no_effect = {"type": "scatter", "mode": "lines", "x": [1, 1], "y": [-0.5, len(terms) - 0.5]}
+    traces = [
+        no_effect | {"line": {"color": GUIDE, "width": 2, "dash": "dash"}, "hoverinfo": "skip"},
+        *_ratio_traces("blind", [term.blind for term in terms], -0.16),
+        *_ratio_traces("equity", [term.equity for term in terms], 0.16),
+    ]
+    panels.panel(0, traces, _log_axis(scaled_to), rows_axis(labels) | {"ticktext": labels})
     return panels.figure()
 
 
+def _ratio_traces(arm: str, ratios: Sequence[OddsRatio], offset: float) -> list[Spec]:
+    known = [(row + offset, ratio.interval) for row, ratio in enumerate(ratios) if ratio.interval]
+    intervals = arm_trace(
+        arm,
+        mode="lines",
+        x=[end for _, interval in known for end in (*interval, None)],
+        y=[row for row, _ in known for _ in range(3)],
+        line={"color": look(arm).colour, "width": 3},
+        opacity=0.5,
+        hoverinfo="skip",
+        showlegend=False,
+    )
+    markers = arm_trace(
+        arm,
+        mode="markers",
+        x=[ratio.value for ratio in ratios],
+        y=[row + offset for row in range(len(ratios))],
+        hovertext=[ratio_text(ratio.value) for ratio in ratios],
+        hoverinfo="text+name",
+    )
+    return [intervals, markers]
+
+
+def _log_axis(terms: Sequence[TermOdds]) -> Spec:
+    """Return an axis centred on 1, with the finest round ticks that are not crowded."""
+    ratios = [ratio for term in terms for ratio in (term.blind, term.equity)]
+    ends = [end for ratio in ratios for end in ratio.interval or (ratio.value,)]
+    reach = 1.08 * max(math.log10(2), *(abs(math.log10(end)) for end in ends))
+    decades = range(-math.ceil(reach), math.ceil(reach) + 1)
+    for steps in ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1,)):
+        ticks = [step * 10.0**d for d in decades for step in steps if abs(math.log10(step) + d) <= reach]
+        if len(ticks) <= MOST_TICKS:
+            break
+    return {
+        "type": "log",
+        "range": [-reach, reach],
+        "tickvals": ticks,
+        "ticktext": [f"{tick:g}" for tick in ticks],
+        "title": "← lowers the score  ·  Odds ratio  ·  raises the score →",
+    }
+
+
 def odds_ratios_figure(log_odds_by_title: Mapping[str, Sequence[float]], names: Sequence[str]) -> Figure:
-    """Heat maps on one colour scale: each row's odds over each column's."""
+    """Draw heat maps on one colour scale: each row's odds over each column's."""
     reach = max(0.1, *(float(np.ptp(log_odds)) for log_odds in log_odds_by_title.values()))
     panels = Panels(1, len(log_odds_by_title), max(200, len(names) * row_height(names, 34)), above=42)
     across, down = _axis_labels(names)
@@ -55,7 +123,7 @@ def odds_ratios_figure(log_odds_by_title: Mapping[str, Sequence[float]], names: 
 
 
 def _axis_labels(names: Sequence[str]) -> tuple[list[str], list[str]]:
-    """Columns go by number where their names would not fit beneath them."""
+    """Return the labels across and down. Columns go by number where their names would not fit."""
     down = [literal(name) for name in names]
     if len(names) * max(map(len, names)) <= LETTERS_ACROSS:
         return down, down

@@ -9,11 +9,12 @@ from equity_core.evidence import (
 from equity_core.storage.schema.keys import Keys, keys
 
 SCHEMA: dict[type, Keys] = {
-    coefficients.Coefficients: keys("intercepts groups predictors blind_odds equity_odds"),
+    coefficients.Coefficients: keys("intercepts groups predictors blind_odds equity_odds reference"),
     coefficients.ByArm: keys("blind equity"),
-    coefficients.GroupCoefficient: keys("name blind equity"),
+    coefficients.GroupCoefficient: keys("name blind equity errors fewest_patients"),
     coefficients.Coefficient: keys(
-        "column kind blind equity level reference unit missing_as code_columns at_reference"
+        "column kind blind equity level reference unit missing_as code_columns at_reference "
+        "errors fewest_patients"
     ),
     odds_ratios.GroupOdds: keys("empirical conditional monte_carlo intercept_adjusted"),
     explanations.Explanation: keys("blind equity columns rows from_first_rows"),

@@ -1,0 +1,130 @@
+"""The sentences, charts and tables on the logistic models' odds ratios, for a page or the report."""
+
+import math
+from collections.abc import Sequence
+
+from equity_core.evidence.coefficients import Coefficients
+from equity_core.evidence.odds_ratios import mean_absolute_deviation
+from equity_core.evidence.term_odds import OddsRatio, TermOdds, odds_by_group, reference_group
+from equity_core.present import formats as f
+from equity_core.present.blocks import Block, Note, OnRequest, Table, paged_charts, sentences, titled_table
+from equity_core.present.figures.coefficients import odds_figure, ratio_text
+from equity_core.present.text_table import Cell, TextTable
+from equity_core.record import ModelRecord, Record
+
+ROWS_PER_CHART = 12
+KINDS_OF_ODDS_RATIO = {
+    "Empirical": "Counted in the training set, with no model.",
+    "Conditional": "The model's, between patients alike in every other predictor.",
+    "Monte Carlo": "The model's on average, were every patient put in each group in turn.",
+    "Intercept-adjusted": "The Monte Carlo kind, with each group's intercept shifted and no retraining.",
+}
+
+
+def meaning(record: Record) -> str:
+    """Explain an odds ratio, and say which fit these come from."""
+    return sentences(
+        "An odds ratio above 1 raises the logistic model's score, and one below 1 lowers it.",
+        "It does not show cause.",
+        "These are from the first of the five fits." if record.overview.every_row_tested else "",
+    )
+
+
+def group_sentence(coefficients: Coefficients) -> str:
+    """Describe the group whose odds the blind model sets farthest from the reference group's."""
+    terms = odds_by_group(coefficients)
+    if not terms:
+        return "The group is not a predictor here, so neither model has a term for it."
+    farthest = max(terms, key=lambda term: abs(math.log(term.blind.value)))
+    return (
+        f"For two patients alike in all else, the blind model gives one in {f.quoted(farthest.label)} "
+        f"{ratio_text(farthest.blind.value)} times the odds of one in "
+        f"{f.quoted(reference_group(coefficients))}. "
+        f"The equity model gives {ratio_text(farthest.equity.value)} times."
+    )
+
+
+def group_blocks(coefficients: Coefficients) -> list[Block]:
+    """Return the chart of each group's odds against the reference group's, with its table on request."""
+    if not (terms := odds_by_group(coefficients)):
+        return []
+    return _chart_and_table(f"Each group against {f.quoted(reference_group(coefficients))}", "Group", terms)
+
+
+def predictor_blocks(terms: Sequence[TermOdds]) -> list[Block]:
+    """Return the chart of these predictors' odds ratios, with its table on request."""
+    return _chart_and_table("The other predictors, strongest first", "Predictor", terms) if terms else []
+
+
+def shrinkage_note(model: ModelRecord) -> str:
+    """Say when the arms tuned different penalties, since a stronger one shrinks every coefficient."""
+    blind, equity = (model.hyperparameters[arm]["penalty"] for arm in ("blind", "equity"))
+    if blind == equity:
+        return ""
+    return (
+        f"Tuning chose a stronger penalty for the {'blind' if blind > equity else 'equity'} model "
+        f"({max(blind, equity):g} against {min(blind, equity):g}), which draws its odds ratios toward 1. "
+        "Part of each change comes from that, and not from the sampling."
+    )
+
+
+def four_kinds_table(coefficients: Coefficients) -> Block:
+    """Return how far each of the paper's four kinds of odds ratio between groups lies from 1."""
+    blind, equity = coefficients.blind_odds, coefficients.equity_odds
+    if not blind.empirical:
+        return Note(
+            "The paper's four kinds of odds ratio are left out, since they could reveal a small count."
+        )
+    pairs = [
+        (blind.empirical, equity.empirical),
+        (blind.conditional, equity.conditional),
+        (blind.monte_carlo, equity.monte_carlo),
+        (blind.intercept_adjusted, None),
+    ]
+    rows = [
+        [kind, meaning, *(f.decimal(mean_absolute_deviation(odds), 3) if odds else "" for odds in pair)]
+        for (kind, meaning), pair in zip(KINDS_OF_ODDS_RATIO.items(), pairs, strict=True)
+    ]
+    note = "The mean distance from 1 of the odds ratios between every two groups. At 0, all groups are alike."
+    table = TextTable(["Kind", "Meaning", "Blind", "Equity"], rows, note=note, of_words=True)
+    return titled_table("For auditors: the paper's four kinds of odds ratio", table)
+
+
+def _chart_and_table(title: str, subject: str, terms: Sequence[TermOdds]) -> list[Block]:
+    # Two terms can share a label, so the charts are paged by position.
+    positions = [str(position) for position in range(len(terms))]
+    charts = paged_charts(
+        title,
+        lambda page: odds_figure([terms[int(p)] for p in page], terms),
+        positions,
+        ROWS_PER_CHART,
+        _caption(terms),
+    )
+    table = TextTable(
+        [subject, "Blind", "Equity", "Equity ÷ blind"],
+        [
+            [
+                term.label,
+                _cell(term.blind),
+                _cell(term.equity),
+                ratio_text(term.equity.value / term.blind.value),
+            ]
+            for term in terms
+        ],
+        over_header=[("", 1), ("Odds ratio", 2), ("", 1)],
+    )
+    return [*charts, OnRequest("These odds ratios as a table", [Table(title, table)])]
+
+
+def _caption(terms: Sequence[TermOdds]) -> str:
+    with_interval = sum(term.blind.interval is not None for term in terms)
+    if not with_interval:
+        return "There are no intervals here, so remember that a rare value's ratio can be far off by chance."
+    return sentences(
+        "Each line is a 95% interval: how far the ratio could move with other patients to train on.",
+        "A marker without one rests on too few patients." if with_interval < len(terms) else "",
+    )
+
+
+def _cell(ratio: OddsRatio) -> Cell:
+    return Cell(ratio_text(ratio.value), " to ".join(map(ratio_text, ratio.interval or ())))
