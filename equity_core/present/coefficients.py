@@ -48,7 +48,8 @@ def group_blocks(coefficients: Coefficients) -> list[Block]:
     """Return the chart of each group's odds against the reference group's, with its table on request."""
     if not (terms := odds_by_group(coefficients)):
         return []
-    return _chart_and_table(f"Each group against {f.quoted(reference_group(coefficients))}", "Group", terms)
+    title = f"Each group's term against {f.quoted(reference_group(coefficients))}"
+    return _chart_and_table(title, "Group", terms)
 
 
 def predictor_blocks(terms: Sequence[TermOdds]) -> list[Block]:
