@@ -17,7 +17,7 @@ from equity_core.methods.sampling import TRAINED_ARMS, TrainedArm
 from equity_core.methods.training import TrainedModel, Trainer, fits_in_memory
 from equity_core.plan import Plan
 from equity_core.progress import Progress, Resources, map_in_threads
-from equity_core.record import SCORE, ModelRecord
+from equity_core.record import ModelRecord
 
 TrainedPair = Mapping[TrainedArm, TrainedModel]
 
@@ -34,7 +34,7 @@ def train_models(
     plan: Plan, splits: Sequence[Split], progress: Progress, resources: Resources
 ) -> Iterator[tuple[ModelRecord, FittedPair]]:
     """Train and assess the plan's models, yielding each as soon as it is done."""
-    names = [name for name in plan.overview.models if name != SCORE]
+    names = [name for name in plan.overview.models if name in MODELS]
     ends = np.cumsum([0, *(MODELS[name].effort for name in names)])
     trainers = _FoldTrainers(plan, splits, resources)
     for name, start, end in zip(names, ends, ends[1:], strict=False):
