@@ -13,10 +13,11 @@ from equity_core.evidence.proxies import find_proxies
 from equity_core.fitting import FittedPair, train_models
 from equity_core.methods.fold import supplied_fold
 from equity_core.methods.group_thresholds import PRESETS
+from equity_core.overview import score_names
 from equity_core.plan import Plan, prepare
 from equity_core.progress import Progress, Resources
 from equity_core.reading import read_table
-from equity_core.record import BY_HAND, SCORE, Adoption, ModelRecord, Record
+from equity_core.record import BY_HAND, Adoption, ModelRecord, Record
 from equity_core.settings import Settings
 from equity_core.version import __version__
 
@@ -56,10 +57,10 @@ def audit_models(
 ) -> Iterator[tuple[ModelRecord, FittedPair | None]]:
     """Yield the record of each supplied score and trained model as soon as it is ready."""
     splits = [plan.split(fold_number) for fold_number in plan.fold_numbers]
-    if score := plan.cohort.score:
-        progress.report(0, "Evaluating the existing score")
+    for name, score in zip(score_names(plan.settings), plan.cohort.scores, strict=True):
+        progress.report(0, f"Evaluating “{score.column}”")
         folds = (supplied_fold(score, split, plan.settings, number) for number, split in enumerate(splits))
-        yield assess(SCORE, folds, plan), None
+        yield assess(name, folds, plan), None
 
     yield from train_models(plan, splits, progress, resources)
 

@@ -13,23 +13,27 @@ from equity_core.evidence.coefficients import Coefficients
 from equity_core.evidence.explanations import Explanation
 from equity_core.evidence.profiles import Profile
 from equity_core.evidence.proxies import Proxies
+from equity_core.evidence.remedies import Remedy
 from equity_core.evidence.results import Result
 from equity_core.methods.arms import ARMS
 from equity_core.methods.group_thresholds import GroupThresholds
-from equity_core.overview import Overview
+from equity_core.overview import SCORE, Overview, is_supplied
 
-SCORE = "score"  # stands where a model's name would, for a score that the user supplies
+__all__ = ["BY_HAND", "CARRIED_OVER", "SCORE", "Adoption", "ModelRecord", "Record", "Review", "is_supplied"]
+
 BY_HAND = "hand"  # stands where a preset's name would
+CARRIED_OVER = "settings"  # likewise, for thresholds that the settings give
 
 
 @dataclass(frozen=True)
 class Adoption:
     """Group thresholds that a reviewer chose, evaluated on the first fold's test rows."""
 
-    chosen_by: Public[str]  # a preset's name, or BY_HAND
+    chosen_by: Public[str]  # a preset's name, BY_HAND or CARRIED_OVER
     floor: Public[float | None]
     result: Suppressed[Result]
     change: Suppressed[Change]
+    on_every_fold: Public[bool] = False  # thresholds from an earlier audit were not chosen on these rows
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,12 @@ class ModelRecord:
     coefficients: Suppressed[Coefficients | None] = None
     explanation: Suppressed[Explanation | None] = None
     adoption: Suppressed[Adoption | None] = None
+    remedies: Suppressed[tuple[Remedy, ...]] = ()  # format 1 has none
+    ties_miss_target: Public[bool] = False
+
+    @property
+    def is_supplied(self) -> bool:
+        return is_supplied(self.model)
 
     @property
     def baseline(self) -> Result:
@@ -51,8 +61,10 @@ class ModelRecord:
         return next(result for result in self.results if ARMS[result.arm].is_baseline)
 
     @property
-    def first_fold_baseline(self) -> Result:
-        return next(result for result in self.first_fold if ARMS[result.arm].is_baseline)
+    def before_adoption(self) -> Result:
+        """The baseline on the rows that evaluate the adopted thresholds."""
+        results = self.results if self.adoption and self.adoption.on_every_fold else self.first_fold
+        return next(result for result in results if ARMS[result.arm].is_baseline)
 
     @property
     def compared(self) -> tuple[Result, ...]:

@@ -4,7 +4,6 @@ from equity_core.evidence.results import MEASURES
 from equity_core.present import result_tables, words
 from equity_core.present.figures.rates import rates_figure
 from equity_core.present.findings import details, headlines
-from equity_core.record import SCORE
 from pages.shell import frame
 from pages.shell.navigation import enter
 from pages.widgets import show
@@ -17,7 +16,7 @@ headline, *context = headlines(overview, model)
 show.headline(headline.headline, headline.detail)
 show.findings(context)
 show.chart("Each group's sensitivity and specificity", rates_figure(model.compared, overview.groups))
-show.note("Bars are 95% intervals. " + ("" if model.model == SCORE else words.BLIND))
+show.note("Bars are 95% intervals. " + ("" if model.is_supplied else words.BLIND))
 show.findings(details(overview, model))
 
 for measure in MEASURES:

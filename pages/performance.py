@@ -3,7 +3,6 @@ import streamlit as st
 from equity_core.present import result_tables, words
 from equity_core.present.figures import curves
 from equity_core.present.findings.headlines import ranking
-from equity_core.record import SCORE
 from pages.shell import frame
 from pages.shell.navigation import enter
 from pages.widgets import show
@@ -12,7 +11,7 @@ session = enter()
 record, model = frame.model_page(session, "Performance")
 groups = record.overview.groups
 has_risks = model.group_thresholds.scale.certainty is not None
-undone = "" if model.model == SCORE else f" {words.SCORES_ARE_NOT_RISKS} Here that sampling is undone."
+undone = "" if model.is_supplied else f" {words.SCORES_ARE_NOT_RISKS} Here that sampling is undone."
 
 show.headline(
     ranking(model.profiles), "That is the AUC. Moving a threshold cannot change it; a better model can."

@@ -1,7 +1,6 @@
 from equity_core.present import words
 from equity_core.present.figures.histograms import histograms_figure
 from equity_core.present.findings.headlines import share_flagged
-from equity_core.record import SCORE
 from pages.shell import frame
 from pages.shell.navigation import enter
 from pages.widgets import show
@@ -17,7 +16,7 @@ show.headline(
 show.chart("Each group's scores, cases against non-cases", histograms_figure(model, record.overview.groups))
 show.note(
     "Cases (solid) and non-cases (pale) are each drawn to the same area, however few they are. "
-    + ("" if model.model == SCORE else words.SCORES_ARE_NOT_RISKS)
+    + ("" if model.is_supplied else words.SCORES_ARE_NOT_RISKS)
 )
 show.note(words.evidence_note(record.overview))
 

@@ -26,7 +26,7 @@ if adoption := model.adoption:
     with st.container(key="adopted"):
         show.heading("The adopted thresholds, on the test rows")
         show.findings(adoption_findings(model, adoption))
-        beside = result_tables.arms_by_group([model.first_fold_baseline, adoption.result])
+        beside = result_tables.arms_by_group([model.before_adoption, adoption.result])
         show.table("Adopted thresholds on the test rows", beside)
         show.note(
             "Adopting again and again until the test rows look good would make them look better than is true."

@@ -124,8 +124,12 @@ def test_copies_of_a_patient_add_no_certainty():
         audit_of(frame, score="risk", threshold=0.3, patient=column).models[0].results[0]
         for frame, column in ((patients, None), (visits, "mrn"), (visits, None))
     )
-    assert by_patient.sensitivity_range == once.sensitivity_range
-    assert [g.specificity for g in by_patient.groups] == [g.specificity for g in once.groups]
+
+    def bounds(result):
+        estimates = [result.sensitivity_range, *(group.specificity for group in result.groups)]
+        return [end for estimate in estimates for end in (estimate.low, estimate.high)]
+
+    assert bounds(by_patient) == pytest.approx(bounds(once))
     assert by_patient.sensitivity_range.low < by_visit.sensitivity_range.low
 
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from equity_core.arrays import Floats, Ints
 from equity_core.disclosure import Public, Suppressed
+from equity_core.evidence.comparisons import critical_value
 from equity_core.evidence.counts import MEASURES, ConfusionCounts, Measure, count_outcomes
-from equity_core.evidence.gaps import simultaneous_z
-from equity_core.evidence.rates import Estimate, Z
+from equity_core.evidence.gaps import ALPHA, simultaneous_z
+from equity_core.evidence.rates import Estimate
 from equity_core.methods.scored_rows import FlaggedRows
 
 
@@ -61,13 +62,22 @@ class _Paired:
 
 def compare(before: FlaggedRows, after: FlaggedRows, arm: str) -> Change:
     """Measure the change from one set of flags to another on the same rows, in the same grouping."""
+    return compare_counts(count_outcomes(before), count_outcomes(after), correct_in_both(before, after), arm)
+
+
+def correct_in_both(before: FlaggedRows, after: FlaggedRows) -> dict[Measure, Ints]:
+    """Count each group's cases that both flag, and its non-cases that neither does."""
     both = before.count((before.flagged == before.labels) & (after.flagged == after.labels))
-    correct_in_both: dict[Measure, Ints] = {"sensitivity": both[:, 1], "specificity": both[:, 0]}
-    return compare_counts(count_outcomes(before), count_outcomes(after), correct_in_both, arm)
+    return {"sensitivity": both[:, 1], "specificity": both[:, 0]}
+
+
+def change_z(groups: int) -> float:
+    """Return the critical value that holds for both rates' changes in every group at once."""
+    return critical_value(len(MEASURES) * groups, ALPHA)
 
 
 def compare_counts(
-    before: ConfusionCounts, after: ConfusionCounts, correct_in_both: Mapping[Measure, Ints], arm: str
+    before: ConfusionCounts, after: ConfusionCounts, in_both: Mapping[Measure, Ints], arm: str
 ) -> Change:
     """Do what `compare` does, where only the counts are at hand."""
     by_group: list[dict[Measure, Estimate]] = [dict.fromkeys(MEASURES, Estimate()) for _ in before.names]
@@ -75,34 +85,35 @@ def compare_counts(
     for measure in MEASURES:
         known = before.behind(measure).rows > 0
         old, new = (counts.behind(measure).only(known) for counts in (before, after))
-        paired = _Paired(
-            old.shares, new.shares, correct_in_both[measure][known] / old.rows, old.cautious_size
-        )
-        for group, shift in zip(np.flatnonzero(known), _group_changes(paired), strict=True):
+        paired = _Paired(old.shares, new.shares, in_both[measure][known] / old.rows, old.cautious_size)
+        shifts = _group_changes(paired, change_z(len(before.names)))
+        for group, shift in zip(np.flatnonzero(known), shifts, strict=True):
             by_group[group][measure] = shift
-        ranges[measure] = _range_change(paired)
+        ranges[measure] = _range_change(paired, any((s.low or 0) > 0 or (s.high or 0) < 0 for s in shifts))
     return Change(arm, tuple(map(GroupChange, before.names, by_group)), ranges)
 
 
-def _group_changes(paired: _Paired) -> list[Estimate]:
+def _group_changes(paired: _Paired, z: float) -> list[Estimate]:
     """Return Bonett and Price's interval: one row is added to each kind of disagreement."""
     size = paired.effective_size + 2
     gained, lost = (
         ((share - paired.both) * paired.effective_size + 1) / size for share in (paired.after, paired.before)
     )
-    margins = Z * np.sqrt((gained + lost - (gained - lost) ** 2) / size)
+    margins = z * np.sqrt((gained + lost - (gained - lost) ** 2) / size)
     return [
         _around(value, centre - margin, centre + margin)
         for value, centre, margin in zip(paired.after - paired.before, gained - lost, margins, strict=True)
     ]
 
 
-def _range_change(paired: _Paired) -> Estimate:
+def _range_change(paired: _Paired, a_group_changed: bool) -> Estimate:
     if len(paired.effective_size) < 2:
         return Estimate()
     value = float(np.ptp(paired.after) - np.ptp(paired.before))
     steadied = paired.steadied(0.5)
-    return _around(value, -_most_growth(steadied.reversed()), _most_growth(steadied))
+    low, high = -_most_growth(steadied.reversed()), _most_growth(steadied)
+    # A range cannot change unless a group's rate does, so this adds no chance of a false claim to theirs.
+    return _around(value, low, high) if a_group_changed else _around(value, min(low, 0), max(high, 0))
 
 
 def _most_growth(paired: _Paired) -> float:

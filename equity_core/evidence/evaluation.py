@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from equity_core.evidence.change import Change, compare, compare_counts
-from equity_core.evidence.counts import MEASURES, ClassCounts, ConfusionCounts
-from equity_core.evidence.results import Criteria, Result, evaluate, evaluate_counts
+from equity_core.evidence.change import Change, compare_counts, correct_in_both
+from equity_core.evidence.counts import MEASURES, ClassCounts, ConfusionCounts, count_outcomes
+from equity_core.evidence.results import Criteria, Result, evaluate_counts
 from equity_core.methods.arms import ADOPTED, ARMS
 from equity_core.methods.fold import Fold
 from equity_core.methods.group_thresholds import GroupThresholds
@@ -21,6 +22,10 @@ class Decisions:
 
     rows: FlaggedRows
     thresholds: tuple[float, ...]
+
+    @cached_property
+    def counts(self) -> ConfusionCounts:
+        return count_outcomes(self.rows)
 
 
 def decide(fold: Fold, settings: Settings) -> dict[str, Decisions]:
@@ -48,14 +53,16 @@ def baseline_of(arms: Iterable[str]) -> str:
 
 
 def evaluate_arms(arms: Mapping[str, Decisions], criteria: Criteria) -> tuple[Result, ...]:
-    return tuple(evaluate(arm.rows, name, criteria, arm.thresholds) for name, arm in arms.items())
+    return tuple(evaluate_counts(arm.counts, name, criteria, arm.thresholds) for name, arm in arms.items())
 
 
 def compare_arms(arms: Mapping[str, Decisions]) -> tuple[Change, ...]:
     """Measure how each other arm differs from the baseline."""
-    baseline = baseline_of(arms)
+    baseline = arms[baseline_of(arms)]
     return tuple(
-        compare(arms[baseline].rows, arm.rows, name) for name, arm in arms.items() if name != baseline
+        compare_counts(baseline.counts, arm.counts, correct_in_both(baseline.rows, arm.rows), name)
+        for name, arm in arms.items()
+        if arm is not baseline
     )
 
 
@@ -71,10 +78,10 @@ def evaluate_positions(
         options.scale.turned(t.candidates[at]) for t, at in zip(options.test, positions, strict=True)
     ]
     # Two cuts of one score are nested, so the rows that both get right are those of the one with fewer.
-    correct_in_both = {m: np.minimum(shared.behind(m).correct, chosen.behind(m).correct) for m in MEASURES}
+    in_both = {m: np.minimum(shared.behind(m).correct, chosen.behind(m).correct) for m in MEASURES}
     return (
         evaluate_counts(chosen, ADOPTED, criteria, thresholds),
-        compare_counts(shared, chosen, correct_in_both, ADOPTED),
+        compare_counts(shared, chosen, in_both, ADOPTED),
     )
 
 

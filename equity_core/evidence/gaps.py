@@ -1,12 +1,14 @@
 """The range of a rate across groups, and what the data can say about it."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Literal
 
 import numpy as np
+from scipy.special import ndtr
 
 from equity_core.arrays import Floats
 from equity_core.disclosure import Public, Suppressed
@@ -15,7 +17,10 @@ from equity_core.evidence.rates import CONFIDENCE, Estimate, Z, wilson
 
 Verdict = Literal["gap", "within", "inconclusive"]
 
+ALPHA = 1 - CONFIDENCE
+POWER = 0.8
 CHANCE_DRAWS = 4_000
+POWER_DRAWS = 500
 SIZES_TRIED: list[int] = [digits * 10**power for power in range(4) for digits in (10, 15, 20, 30, 50, 75)]
 
 
@@ -29,28 +34,50 @@ class Gap(Estimate):
     chance_mean: Suppressed[float | None] = None  # the range if every group had the pooled rate
     chance_high: Suppressed[float | None] = None  # and what 95% of such samples stay under
     too_small: Suppressed[tuple[str, ...]] = ()
-    size_needed: Suppressed[int | None] = None  # in each of those groups, to settle it at the observed rates
+    size_needed: Suppressed[int | None] = None  # in each of those groups, for an 80% chance of "within"
 
 
 @cache
-def simultaneous_z(groups: int) -> float:
-    """Wide enough to hold for every pair of groups at once."""
-    from scipy.stats import studentized_range
+def simultaneous_z(groups: int, alpha: float = ALPHA) -> float:
+    """Return the critical value for simultaneous intervals on all pairwise differences.
 
-    return float(studentized_range.ppf(CONFIDENCE, groups, np.inf)) / math.sqrt(2)
-
-
-def range_bounds(smallest: Floats, largest: Floats, effective_size: Floats) -> tuple[float, float]:
-    """The largest of Newcombe's pairwise bounds, which hold even where the true range is zero.
-
-    Each group's rate lies between `smallest` and `largest`; they differ only for hidden counts.
+    It is the studentised range's quantile over √2. scipy.stats has that, but takes half a second to import.
     """
-    z = simultaneous_z(len(effective_size))
+    lowest, step = np.linspace(-9, 9, 721, retstep=True)
+    density = groups * step * np.exp(-(lowest**2) / 2) / math.sqrt(2 * math.pi)
+
+    def covers(billionths: int) -> bool:
+        others_within = (ndtr(lowest + billionths / 1e9) - ndtr(lowest)) ** (groups - 1)
+        return bool(density @ others_within >= 1 - alpha)
+
+    return bisect_left(range(12 * 10**9), True, key=covers) / 1e9 / math.sqrt(2)
+
+
+def range_bounds(
+    smallest: Floats, largest: Floats, effective_size: Floats, alpha: float = ALPHA
+) -> tuple[float, float]:
+    """Bound the range by the largest of Newcombe's pairwise bounds, which hold even where it is truly zero.
+
+    Any pair could raise the lower bound by chance, so that allows for all pairs. The upper bound fails only
+    if the one truly widest pair's does, so it needs no such allowance. Each group's rate lies between
+    `smallest` and `largest`, which differ only for suppressed counts.
+    """
+    for_all_pairs = _upper_bounds(
+        smallest, largest, effective_size, simultaneous_z(len(effective_size), alpha)
+    )
+    for_one_pair = _upper_bounds(smallest, largest, effective_size, Z)
+    return max(0.0, -float(for_all_pairs.min())), min(1.0, float(for_one_pair.max()))
+
+
+def _upper_bounds(smallest: Floats, largest: Floats, effective_size: Floats, z: float) -> Floats:
+    """Return the upper bound on the difference of each ordered pair of groups, along the last axis."""
     above = wilson(largest, effective_size, z)[1] - largest
     below = smallest - wilson(smallest, effective_size, z)[0]
-    upper = np.subtract.outer(largest, smallest) + np.hypot.outer(above, below)
-    pairs = upper[~np.eye(len(effective_size), dtype=bool)]
-    return max(0.0, -float(pairs.min())), min(1.0, float(pairs.max()))
+    first, second = np.nonzero(~np.eye(len(effective_size), dtype=bool))
+    bounds: Floats = (
+        largest[..., first] - smallest[..., second] + np.hypot(above[..., first], below[..., second])
+    )
+    return bounds
 
 
 def verdict_for(low: float, high: float, tolerance: float) -> Verdict:
@@ -60,7 +87,7 @@ def verdict_for(low: float, high: float, tolerance: float) -> Verdict:
 
 
 def extremes_differ(lowest: Estimate, highest: Estimate, groups: int) -> bool:
-    """From two 95% intervals, widened because the two were picked as the extremes of so many groups."""
+    """Test two estimates apart, allowing for their being picked as the extremes of so many groups."""
     margin = math.hypot((lowest.high or 1) - lowest.middle, highest.middle - (highest.low or 0))
     return highest.middle - lowest.middle > margin * simultaneous_z(groups) / Z
 
@@ -69,7 +96,7 @@ def gravest(verdicts: set[Verdict]) -> Verdict:
     return "gap" if "gap" in verdicts else "within" if verdicts == {"within"} else "inconclusive"
 
 
-def measure_gap(names: Sequence[str], counts: ClassCounts, tolerance: float) -> Gap:
+def measure_gap(names: Sequence[str], counts: ClassCounts, tolerance: float, alpha: float = ALPHA) -> Gap:
     """Return the range of one rate across the groups, with its interval and verdict."""
     hits, rows, effective_size = counts.correct, counts.rows, counts.effective_size
     known = rows > 0
@@ -77,13 +104,12 @@ def measure_gap(names: Sequence[str], counts: ClassCounts, tolerance: float) -> 
     if known.sum() < 2:
         return Gap(verdict="inconclusive", too_small=empty)
     evaluated, shares = [name for name in names if name not in empty], hits[known] / rows[known]
-    low, high = range_bounds(shares, shares, effective_size[known])
+    low, high = range_bounds(shares, shares, effective_size[known], alpha)
     if empty:
         high = 1.0  # a group with no rows could have any rate
     verdict = verdict_for(low, high, tolerance)
     pooled = hits.sum() / rows.sum()
-    supposed = np.where(known, hits / np.maximum(rows, 1), pooled)  # an empty group needs rows too
-    needed = _size_needed(supposed, effective_size, tolerance) if verdict == "inconclusive" else None
+    needed = _size_needed(pooled, effective_size, tolerance) if verdict == "inconclusive" else None
     by_chance = _chance_ranges(pooled, effective_size[known])
     return Gap(
         value=float(np.ptp(shares)),
@@ -106,14 +132,18 @@ def _chance_ranges(shared_rate: float, effective_size: Floats) -> Floats:
     return ranges
 
 
-def _size_needed(shares: Floats, effective_size: Floats, tolerance: float) -> int | None:
-    for size in SIZES_TRIED:
-        if (
-            verdict_for(*range_bounds(shares, shares, np.maximum(effective_size, size)), tolerance)
-            != "inconclusive"
-        ):
-            return size
-    return None
+def _size_needed(shared_rate: float, effective_size: Floats, tolerance: float) -> int | None:
+    """Find the size that gives "within" its power if all groups share this rate, unless all have it."""
+    groups = len(effective_size)
+    noise = np.random.default_rng(0).normal(size=(min(POWER_DRAWS, 200_000 // groups**2 + 20), groups))
+
+    def has_power(size: int) -> bool:
+        sizes = np.maximum(effective_size, size)
+        shares = np.clip(shared_rate + noise * np.sqrt(shared_rate * (1 - shared_rate) / sizes), 0, 1)
+        return bool(np.mean(_upper_bounds(shares, shares, sizes, Z).max(axis=-1) <= tolerance) >= POWER)
+
+    enough = SIZES_TRIED[bisect_left(SIZES_TRIED, True, key=has_power) :]
+    return enough[0] if enough and enough[0] > effective_size.min() else None
 
 
 def _too_small(

@@ -1,7 +1,7 @@
 """What a score looks like in each group, whatever the threshold."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,7 +11,14 @@ from equity_core.disclosure import Public, Suppressed, Withheld
 from equity_core.evidence.counts import cautious_sizes
 from equity_core.evidence.ranking import NO_CURVE, Roc, area_under_curve, roc_curve
 from equity_core.evidence.rates import Estimate
-from equity_core.evidence.risk import NetBenefit, RiskBin, calibration, net_benefit, risks_worth_showing
+from equity_core.evidence.risk import (
+    NetBenefit,
+    RiskBin,
+    calibration,
+    net_benefit,
+    observed_over_expected,
+    risks_worth_showing,
+)
 from equity_core.methods.scored_rows import ScoredRows
 
 MOST_BINS = 40
@@ -31,7 +38,8 @@ class GroupProfile:
     auc: Suppressed[Estimate]
     roc: Withheld[Roc] = NO_CURVE
     calibration: Suppressed[tuple[RiskBin, ...]] = ()  # empty where the score is not a probability
-    net_benefit: Withheld[NetBenefit | None] = None
+    net_benefit: Suppressed[NetBenefit | None] = None
+    observed_over_expected: Suppressed[Estimate] = field(default_factory=Estimate)
 
 
 @dataclass(frozen=True)
@@ -49,6 +57,7 @@ def profile_scores(rows: ScoredRows, arm: str, scale: Scale) -> Profile:
     sizes, counts = cautious_sizes(rows), rows.count()
     acting_risks = risks_worth_showing(float(np.max(counts[:, 1] / np.maximum(counts.sum(axis=1), 1))))
     risks = None if rows.risks is None else rows.sort_by_group(rows.risks)
+    bins = [calibration(*risks[group], size) if risks else () for group, size in enumerate(sizes)]
     groups = (
         GroupProfile(
             name=rows.group_names[group],
@@ -56,7 +65,8 @@ def profile_scores(rows: ScoredRows, arm: str, scale: Scale) -> Profile:
             non_cases=histogram(scores.non_cases, edges, scale),
             auc=area_under_curve(*scores, sizes[group]),
             roc=roc_curve(*scores),
-            calibration=calibration(*risks[group], sizes[group]) if risks else (),
+            calibration=bins[group],
+            observed_over_expected=observed_over_expected(bins[group]),
             net_benefit=net_benefit(*risks[group], acting_risks) if risks else None,
         )
         for group, scores in enumerate(rows.sorted_scores)

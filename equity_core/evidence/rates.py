@@ -1,7 +1,7 @@
 """Each group's rates, with intervals that count patients."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from statistics import NormalDist
 
 import numpy as np
@@ -43,15 +43,15 @@ class SampleSize:
 
 @dataclass(frozen=True, kw_only=True)
 class GroupRates:
-    name: Public[str]
-    threshold: Public[float | None]  # on the score's own scale
-    cases: Suppressed[Count]
-    non_cases: Suppressed[Count]
-    tp: Suppressed[Count]
-    fn: Suppressed[Count]
-    fp: Suppressed[Count]
-    tn: Suppressed[Count]
-    rates: Suppressed[Mapping[str, Estimate]]  # by the keys of METRICS
+    name: Public[str] = ""
+    threshold: Public[float | None] = None  # on the score's own scale
+    cases: Suppressed[Count] = 0
+    non_cases: Suppressed[Count] = 0
+    tp: Suppressed[Count] = 0
+    fn: Suppressed[Count] = 0
+    fp: Suppressed[Count] = 0
+    tn: Suppressed[Count] = 0
+    rates: Suppressed[Mapping[str, Estimate]] = field(default_factory=dict)  # by the keys of METRICS
     case_size: Withheld[SampleSize] = SampleSize()
     non_case_size: Withheld[SampleSize] = SampleSize()
 
@@ -84,9 +84,11 @@ def _lower_bound(share: Floats, size: Floats, z: float) -> Floats:
     spread = z * np.sqrt(share * (1 - share) / size + z**2 / (4 * size**2))
     low = (share + z**2 / (2 * size) - spread) / (1 + z**2 / size)
     # So near 0 the interval can only err upward, so an exact one-sided bound may use the whole 5%.
-    hits = share * size
-    exact = betaincinv(np.maximum(hits, 1e-9), size - hits + 1, 2 * ndtr(-z))
-    return np.where(hits <= FEW_ROWS + 1e-9, np.minimum(low, exact), low)
+    hits = np.asarray(share * size)
+    few, low = hits <= FEW_ROWS + 1e-9, np.array(low)
+    hits, size = hits[few], np.broadcast_to(size, few.shape)[few]
+    low[few] = np.minimum(low[few], betaincinv(np.maximum(hits, 1e-9), size - hits + 1, 2 * ndtr(-z)))
+    return low
 
 
 def rate(hits: int, rows: int, effective_size: float) -> Estimate:

@@ -1,11 +1,12 @@
 """One arm of one model, evaluated on the test rows."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from equity_core.disclosure import Public, Suppressed
+from equity_core.evidence.comparisons import Comparison, RateBounds, compare_with_reference, critical_value
 from equity_core.evidence.counts import MEASURES, ConfusionCounts, Measure, count_outcomes
-from equity_core.evidence.gaps import Gap, Verdict, gravest, measure_gap
+from equity_core.evidence.gaps import ALPHA, Gap, Verdict, gravest, measure_gap
 from equity_core.evidence.metrics import group_rates
 from equity_core.evidence.rates import GroupRates
 from equity_core.methods.scored_rows import FlaggedRows
@@ -18,6 +19,8 @@ class Criteria:
     """What verdicts are measured against."""
 
     tolerance: float
+    reference: str | None = None  # where the grouping has no such group, its largest
+    alpha: float = ALPHA  # this grouping's share of the review's chance of a false gap
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,23 @@ class Result:
     arm: Public[str]
     groups: Suppressed[tuple[GroupRates, ...]]
     ranges: Suppressed[Mapping[Measure, Gap]]
+    # The defaults stand only until an audit of format 1 has been completed from its counts.
+    reference: Public[str] = ""
+    comparisons: Suppressed[tuple[Comparison, ...]] = ()
+    critical_value: Public[float] = 0.0  # of the comparisons' intervals
+    pooled: Suppressed[GroupRates] = field(default_factory=GroupRates)
+
+    @property
+    def verdict(self) -> Verdict:
+        """The gravest verdict over both rates. A ratio far from 1 withholds "within"."""
+        if any(c.is_gap for c in self.comparisons) or self.equalized_odds == "gap":
+            return "gap"
+        settled = [c.verdict == "within" and not c.ratio_is_far for c in self.comparisons]
+        return "within" if settled and all(settled) else "inconclusive"
+
+    def comparison(self, group: str, measure: Measure) -> Comparison | None:
+        """Return a group's comparison with the reference, or None for the reference itself."""
+        return next((c for c in self.comparisons if (c.group, c.measure) == (group, measure)), None)
 
     @property
     def sensitivity_range(self) -> Gap:
@@ -62,5 +82,16 @@ def evaluate_counts(
     groups = (
         group_rates(counts, at, thresholds[at] if thresholds else None) for at in range(len(counts.names))
     )
-    ranges = {m: measure_gap(counts.names, counts.behind(m), criteria.tolerance) for m in MEASURES}
-    return Result(arm, tuple(groups), ranges)
+    sizes = counts.cases.rows + counts.non_cases.rows
+    reference = (
+        counts.names.index(criteria.reference) if criteria.reference in counts.names else int(sizes.argmax())
+    )
+    z = critical_value(len(counts.names) - 1, criteria.alpha)
+    ranges, comparisons = {}, []
+    for measure in MEASURES:
+        side = counts.behind(measure)
+        ranges[measure] = measure_gap(counts.names, side, criteria.tolerance, criteria.alpha)
+        rates = RateBounds(side.shares, side.shares, side.effective_size)
+        comparisons += compare_with_reference(counts.names, reference, measure, rates, z, criteria.tolerance)
+    pooled = group_rates(counts.pooled(), 0)
+    return Result(arm, tuple(groups), ranges, counts.names[reference], tuple(comparisons), z, pooled)

@@ -1,13 +1,14 @@
 """Whether risks are right, and worth acting on. Every function takes sorted risks, never raw scores."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from equity_core.arrays import Floats
-from equity_core.data.counts import Count
+from equity_core.data.counts import Count, most
 from equity_core.disclosure import Suppressed, Withheld
 from equity_core.evidence.rates import Estimate, design_effect_across, rate
 
@@ -31,9 +32,24 @@ class RiskBin:
 class NetBenefit:
     """Cases found per patient, less false alerts weighed by the odds of the risk at which one would act."""
 
-    risks: Withheld[tuple[float, ...]]
-    of_model: Withheld[tuple[float, ...]]
-    of_flagging_all: Withheld[tuple[float, ...]]
+    risks: Suppressed[tuple[float, ...]]
+    of_model: Suppressed[tuple[float, ...]]
+    of_flagging_all: Suppressed[tuple[float, ...]]
+    # The counts at each risk, which say where the curve may be shown. Format 1 did not keep them.
+    found: Withheld[tuple[int, ...]] = ()
+    false_alerts: Withheld[tuple[int, ...]] = ()
+
+
+def observed_over_expected(bins: Sequence[RiskBin]) -> Estimate:
+    """Return the cases seen over the sum of the risks. Above 1, the risks are too low."""
+    cases, rows = sum(most(b.cases) for b in bins), sum(most(b.cases) + most(b.non_cases) for b in bins)
+    expected = sum(b.predicted * (most(b.cases) + most(b.non_cases)) for b in bins)
+    observed = rate(cases, rows, sum(b.effective_size for b in bins))
+    if not expected or observed.low is None or observed.high is None:
+        return Estimate()
+    return Estimate(
+        value=cases / expected, low=observed.low * rows / expected, high=observed.high * rows / expected
+    )
 
 
 def calibration(non_cases: Floats, cases: Floats, effective_size: Floats) -> tuple[RiskBin, ...]:
@@ -73,4 +89,4 @@ def net_benefit(non_cases: Floats, cases: Floats, risks: Floats) -> NetBenefit |
     false_alerts, found = (len(cell) - np.searchsorted(cell, risks) for cell in (non_cases, cases))
     of_model = (found - false_alerts * odds) / rows
     of_all = (len(cases) - len(non_cases) * odds) / rows
-    return NetBenefit(tuple(risks.tolist()), tuple(of_model.tolist()), tuple(of_all.tolist()))
+    return NetBenefit(*(tuple(values.tolist()) for values in (risks, of_model, of_all, found, false_alerts)))

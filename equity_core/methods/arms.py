@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from equity_core.methods.fold import Fold
-from equity_core.methods.presets import equalize
 from equity_core.methods.scored_rows import FlaggedRows
 from equity_core.settings import Settings
 
@@ -23,6 +22,9 @@ class Arm:
     is_baseline: bool = False  # the other arms are compared with it
     cuts_equity_scores: bool = False  # and not the baseline's
     by_group: bool = False  # whether its thresholds depend on the group
+    remedy: str | None = None  # its key among the remedies, where it is one
+    # Whether it is among the results, and not only among the remedies.
+    listed: Callable[[Settings], bool] = lambda settings: True
 
     def flag(self, fold: Fold, thresholds: float | Sequence[float]) -> FlaggedRows:
         """Flag a fold's test rows."""
@@ -31,9 +33,9 @@ class Arm:
 
 
 def _equalized(fold: Fold, settings: Settings) -> list[float] | None:
-    if settings.equalize is None:
-        return None
-    positions = equalize(fold.tuning_tables, fold.baseline.threshold, settings.equalize)
+    if not any(table.non_cases.rows for table in fold.tuning_tables):
+        return [fold.baseline.threshold] * len(fold.tuning_tables)
+    positions = fold.equalizer(settings.equalize or "odds").positions(fold.held)
     return [table.candidates[at] for table, at in zip(fold.tuning_tables, positions, strict=True)]
 
 
@@ -45,6 +47,7 @@ ARMS = {
         how_chosen="{target}",
         thresholds=lambda fold, settings: None if fold.equity else fold.baseline.threshold,
         is_baseline=True,
+        remedy="none",
     ),
     "blind": Arm(
         title="Blind",
@@ -53,6 +56,7 @@ ARMS = {
         how_chosen="{target}",
         thresholds=lambda fold, settings: fold.baseline.threshold if fold.equity else None,
         is_baseline=True,
+        remedy="none",
     ),
     "equity": Arm(
         title="Equity",
@@ -61,6 +65,7 @@ ARMS = {
         how_chosen="{target}",
         thresholds=lambda fold, settings: fold.equity.threshold if fold.equity else None,
         cuts_equity_scores=True,
+        remedy="equity",
     ),
     "intercept": Arm(
         title="Intercept",
@@ -69,6 +74,7 @@ ARMS = {
         how_chosen="by the intercept formula, {target}",
         thresholds=lambda fold, settings: fold.formula.thresholds if fold.formula else None,
         by_group=True,
+        remedy="intercept",
     ),
     "equalized": Arm(
         title="Equalized",
@@ -77,13 +83,16 @@ ARMS = {
         how_chosen="to equalize {criterion} on the {rows}",
         thresholds=_equalized,
         by_group=True,
+        remedy="thresholds",
+        listed=lambda settings: settings.equalize is not None,
     ),
     ADOPTED: Arm(
         title="Adopted",
         phrase="the adopted thresholds",
         meaning="The same scores, with a threshold for each group that the reviewer chose.",
         how_chosen="adopted",
-        thresholds=lambda fold, settings: None,  # they come from the sliders, after the audit has run
+        thresholds=lambda fold, settings: fold.carried_over,  # or from the sliders, once the audit has run
         by_group=True,
+        listed=lambda settings: False,
     ),
 }

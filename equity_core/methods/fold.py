@@ -1,22 +1,26 @@
 """One model's held-out scores on one fold, and the thresholds that follow from them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from equity_core.arrays import Floats
-from equity_core.data.score import Scale, SuppliedScore
+from equity_core.data.score import Scale, SuppliedScore, as_number
 from equity_core.data.split import Part, Split
 from equity_core.methods.group_thresholds import Formula
-from equity_core.methods.intercepts import intercept_shifts, shift_scores, threshold_for_shift, undoing_shifts
+from equity_core.methods.intercepts import intercept_shifts, shift_scores, threshold_for_shift
+from equity_core.methods.presets import Equalizer, Held
+from equity_core.methods.recalibration import with_risks
 from equity_core.methods.sampling import TrainedArm
 from equity_core.methods.scored_rows import ScoredRows, scored_part
 from equity_core.methods.threshold_table import ThresholdTable, build_threshold_table, count_flagged
-from equity_core.methods.thresholds import threshold_for_specificity
+from equity_core.methods.thresholds import threshold_for_target, ties_miss_target
 from equity_core.methods.training import TrainedModel
-from equity_core.settings import Settings
+from equity_core.settings import Criterion, Settings
+
+MOST_ROWS_FOR_A_REMEDY = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -34,13 +38,22 @@ class Fold:
     scale: Scale
     equity: HeldOut | None = None  # a supplied score has neither this nor the formula
     formula: Formula | None = None
+    held: Held = "specificity"  # what group thresholds keep as it is over all groups
+    ties_miss_target: bool = False
+    carried_over: tuple[float, ...] | None = None  # each group's threshold, where the settings give them
+    _equalizers: dict[Criterion, Equalizer] = field(default_factory=dict)
+
+    def equalizer(self, criterion: Criterion) -> Equalizer:
+        if criterion not in self._equalizers:
+            self._equalizers[criterion] = Equalizer(self.tuning_tables, self.baseline.threshold, criterion)
+        return self._equalizers[criterion]
 
     @cached_property
     def tuning_tables(self) -> tuple[ThresholdTable, ...]:
-        shared, formula = self.baseline.threshold, self.formula
+        by_group = [own for own in (self.formula and self.formula.thresholds, self.carried_over) if own]
         return tuple(
             build_threshold_table(
-                *scores, self.scale, [shared, formula.thresholds[group]] if formula else [shared]
+                *scores, self.scale, [self.baseline.threshold, *(own[group] for own in by_group)]
             )
             for group, scores in enumerate(self.baseline.tuning.sorted_scores)
         )
@@ -61,13 +74,15 @@ def trained_fold(models: Mapping[TrainedArm, TrainedModel], settings: Settings, 
     """Set the thresholds of the blind and equity models that were trained on one fold."""
 
     def held_out(model: TrainedModel) -> HeldOut:
-        test = model.test
-        risks = shift_scores(test.scores, undoing_shifts(model.sampling_rates), test.groups)
-        test = replace(test, risks=risks, folds=np.full_like(test.folds, number))
+        test = replace(with_risks(model), folds=np.full_like(model.test.folds, number))
         return HeldOut(model.tuning, test, _shared_threshold(model, settings))
 
-    blind, equity = models["blind"], models["equity"]
-    return Fold(held_out(blind), Scale(), held_out(equity), _formula(blind, settings))
+    blind, target = held_out(models["blind"]), settings.target
+    missed = _sets_on_tuning_rows(settings) and ties_miss_target(
+        blind.tuning.scores, blind.tuning.labels, blind.threshold, target
+    )
+    formula = _formula(models["blind"], settings)
+    return Fold(blind, Scale(), held_out(models["equity"]), formula, target.measure, missed)
 
 
 def supplied_fold(score: SuppliedScore, split: Split, settings: Settings, number: int = 0) -> Fold:
@@ -77,11 +92,32 @@ def supplied_fold(score: SuppliedScore, split: Split, settings: Settings, number
     tuning, test = (
         scored_part(part, score.values[part.member], number) for part in (tuning_part, split.test)
     )
-    threshold = score.threshold
+    threshold, target, missed = score.threshold, settings.target, False
     if threshold is None:
-        scores, labels = tuning.scores, tuning.labels
-        threshold = threshold_for_specificity(scores[~labels], scores[labels], settings.target_specificity)
-    return Fold(HeldOut(tuning, replace(test, risks=score.scale.risks(test.scores)), threshold), score.scale)
+        threshold = threshold_for_target(tuning.scores, tuning.labels, target)
+        missed = ties_miss_target(tuning.scores, tuning.labels, threshold, target)
+    if number and not settings.equalize:  # these rows now serve only to compare remedies
+        tuning = tuning.where(slice(None, None, len(tuning) // MOST_ROWS_FOR_A_REMEDY + 1))
+    rows = HeldOut(tuning, replace(test, risks=score.scale.risks(test.scores)), threshold)
+    given = _carried_over(score, settings, test.group_names, threshold)
+    return Fold(rows, score.scale, held=target.measure, ties_miss_target=missed, carried_over=given)
+
+
+def _carried_over(
+    score: SuppliedScore, settings: Settings, groups: tuple[str, ...], shared: float
+) -> tuple[float, ...] | None:
+    """Return the first score's threshold for each group. A group that was given none keeps the shared one."""
+    given, first = settings.group_thresholds, settings.scores[0]
+    if not given or score.column != first.column:
+        return None
+    return tuple(
+        score.scale.turned(as_number(first, given[group])) if group in given else shared for group in groups
+    )
+
+
+def _sets_on_tuning_rows(settings: Settings) -> bool:
+    # Half of a resampled training set are cases, so it has no real alert rate.
+    return settings.threshold_rows == "tuning" or settings.target.measure == "alert_rate"
 
 
 def _formula(blind: TrainedModel, settings: Settings) -> Formula:
@@ -97,10 +133,10 @@ def _formula(blind: TrainedModel, settings: Settings) -> Formula:
 
 def _shared_threshold(model: TrainedModel, settings: Settings, shifts: Floats | None = None) -> float:
     scores, labels, groups, weights = model.tuning.scores, model.tuning.labels, model.tuning.groups, None
-    if settings.threshold_rows == "training":
+    if not _sets_on_tuning_rows(settings):
         rows = model.training
         scores, labels, groups = model.tuned.model.scores(rows.matrix), rows.labels == 1, rows.cells // 2
-        weights = rows.weights[~labels]
+        weights = rows.weights
     if shifts is not None:
         scores = shift_scores(scores, shifts, groups)
-    return threshold_for_specificity(scores[~labels], scores[labels], settings.target_specificity, weights)
+    return threshold_for_target(scores, labels, settings.target, weights)

@@ -8,7 +8,7 @@ import numpy as np
 from equity_core.data.score import Scale
 from equity_core.disclosure import Public, Withheld
 from equity_core.methods.intercepts import shift_for_threshold
-from equity_core.methods.presets import equalize, raise_to_floor
+from equity_core.methods.presets import Held, equalize, raise_to_floor
 from equity_core.methods.threshold_table import ThresholdTable
 
 DEFAULT_FLOOR = 0.8
@@ -35,9 +35,10 @@ class GroupThresholds:
     tuning: Withheld[tuple[ThresholdTable, ...]]
     test: Withheld[tuple[ThresholdTable, ...]]
     test_effective_size: Withheld[tuple[float, ...]]
+    held: Public[Held] = "specificity"  # what the presets keep as it is over all groups
 
     def intercepts(self, group: int) -> list[float | None] | None:
-        """The shift that does the same as each stop, where the score is a probability."""
+        """Return the shift equivalent to each candidate threshold, where the score is a probability."""
         base = self.formula.base_threshold if self.formula else self.shared_threshold
         risks = self.scale.risks(np.array([base, *self.tuning[group].candidates]))
         if risks is None:
@@ -75,17 +76,21 @@ PRESETS = {
     "sensitivity": Preset(
         "Equal sensitivity",
         "Each group has about the same share of its cases found (equal opportunity).",
-        lambda options, floor: equalize(options.tuning, options.shared_threshold, "sensitivity"),
+        lambda options, floor: equalize(
+            options.tuning, options.shared_threshold, "sensitivity", options.held
+        ),
     ),
     "specificity": Preset(
         "Equal specificity",
         "Each group has about the same share of false alerts.",
-        lambda options, floor: equalize(options.tuning, options.shared_threshold, "specificity"),
+        lambda options, floor: equalize(
+            options.tuning, options.shared_threshold, "specificity", options.held
+        ),
     ),
     "odds": Preset(
         "Closest to equalized odds",
         "The two ranges are as small together as one threshold for each group allows.",
-        lambda options, floor: equalize(options.tuning, options.shared_threshold, "odds"),
+        lambda options, floor: equalize(options.tuning, options.shared_threshold, "odds", options.held),
     ),
     "floor": Preset(
         "Sensitivity floor",

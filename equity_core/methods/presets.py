@@ -1,6 +1,7 @@
-"""Group thresholds that even out the rates. Each preset gives one stop of each group's ladder."""
+"""Group thresholds that even out the rates. Each gives a position in every group's threshold table."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -18,35 +19,54 @@ _MIXES: dict[Criterion, Sequence[float]] = {
 }
 
 
-def equalize(tables: Sequence[ThresholdTable], shared: float, criterion: Criterion) -> list[int]:
-    """Stops that raise as many false alerts in all as the shared threshold does."""
-    positions = np.array([table.position_of(shared) for table in tables])
-    movable = [group for group, table in enumerate(tables) if table.non_cases.rows]
-    chosen = [tables[group] for group in movable]
-    sensitivities = steadied_sensitivities(chosen)
-    false_rates = [table.non_cases.shares for table in chosen]
-    budget = sum(tables[group].non_cases.at_candidate[positions[group]] for group in movable)
+Held = Literal["specificity", "sensitivity", "alert_rate"]
+_LEVELS = np.linspace(0, 1, 2001)
 
-    def level_with(mix: float) -> Ints:
-        curves = [mix * s + (1 - mix) * f for s, f in zip(sensitivities, false_rates, strict=True)]
-        options = np.array([_nearest_positions(curve, np.linspace(0, 1, 2001)) for curve in curves])
-        false_alerts = sum(
-            np.take(g.non_cases.at_candidate, at) for g, at in zip(chosen, options, strict=True)
-        )
-        return options[:, np.argmin(np.abs(false_alerts - budget))]
 
-    def summed_range(option: Ints) -> float:
-        return sum(
-            float(np.ptp([curve[position] for curve, position in zip(curves, option, strict=True)]))
-            for curves in (sensitivities, false_rates)
-        )
+class Equalizer:
+    """Every set of group thresholds that evens out a criterion, from flagging no one to flagging everyone."""
 
-    positions[movable] = min(map(level_with, _MIXES[criterion]), key=summed_range)
-    return list(map(int, positions))
+    def __init__(self, tables: Sequence[ThresholdTable], shared: float, criterion: Criterion) -> None:
+        self._tables = tables
+        self._shared = np.array([table.position_of(shared) for table in tables])
+        movable = [group for group, table in enumerate(tables) if table.non_cases.rows]
+        chosen = [tables[group] for group in movable]
+        curves = list(zip(steadied_sensitivities(chosen), (t.non_cases.shares for t in chosen), strict=True))
+        mixes = _MIXES[criterion]
+        # By group, mix and level. A group with no non-cases keeps the shared threshold.
+        self._options = np.tile(self._shared[:, np.newaxis, np.newaxis], (1, len(mixes), len(_LEVELS)))
+        for group, (found, false) in zip(movable, curves, strict=True):
+            self._options[group] = [_nearest_positions(mix * found + (1 - mix) * false) for mix in mixes]
+        self._curves = dict(zip(movable, curves, strict=True))
+        self._totals: dict[Held, Ints] = {}
+
+    def positions(self, held: Held = "specificity", budget: float | None = None) -> list[int]:
+        """Choose the set that flags `budget` of the rows that `held` counts; by default as many as before."""
+        if held not in self._totals:
+            self._totals[held] = self._flagged(held, self._options)
+        wanted = self._flagged(held, self._shared) if budget is None else budget
+        levels = np.argmin(np.abs(self._totals[held] - wanted), axis=1)
+        nearest = self._options[:, np.arange(len(levels)), levels]
+        rates = np.array([[curve[nearest[group]] for curve in pair] for group, pair in self._curves.items()])
+        return list(map(int, nearest[:, np.argmin(np.ptp(rates, axis=0).sum(axis=0))]))
+
+    def _flagged(self, held: Held, positions: Ints) -> Ints:
+        total = np.zeros_like(positions[0])
+        for table, at in zip(self._tables, positions, strict=True):
+            counted = [table.cases] * (held != "specificity") + [table.non_cases] * (held != "sensitivity")
+            total += np.sum([side.at_candidate for side in counted], axis=0)[at]
+        return np.asarray(total)
+
+
+def equalize(
+    tables: Sequence[ThresholdTable], shared: float, criterion: Criterion, held: Held = "specificity"
+) -> list[int]:
+    """Even out the criterion, keeping the shared threshold's false alerts, cases found or alerts."""
+    return Equalizer(tables, shared, criterion).positions(held)
 
 
 def raise_to_floor(tables: Sequence[ThresholdTable], shared: float, floor: float) -> list[int]:
-    """The shared threshold, eased for each group whose sensitivity is under the floor. None is tightened.
+    """Ease the shared threshold for each group whose sensitivity is under the floor. None is tightened.
 
     A few lucky cases cannot excuse a group, but a few unlucky ones do ease it. Discounting those too would
     leave a small group that is truly served worse well under the floor, and it is there for such groups.
@@ -63,7 +83,7 @@ def raise_to_floor(tables: Sequence[ThresholdTable], shared: float, floor: float
 
 
 def steadied_sensitivities(tables: Sequence[ThresholdTable]) -> list[Floats]:
-    """Each group's sensitivity at each stop, drawn toward all groups' at the same false-alert rate.
+    """Draw each group's sensitivity at each candidate toward all groups' at the same false-alert rate.
 
     A dozen cases say little, so they are joined by BORROWED_CASES that behave like the average. The
     pull stops at MOST_BORROWED_ERRORS standard errors, so that a real difference is kept.
@@ -82,7 +102,7 @@ def steadied_sensitivities(tables: Sequence[ThresholdTable]) -> list[Floats]:
     return steadied
 
 
-def _nearest_positions(falling: Floats, levels: Floats) -> Ints:
+def _nearest_positions(falling: Floats) -> Ints:
     values, first_positions = np.unique(falling, return_index=True)
-    positions: Ints = first_positions[np.searchsorted((values[1:] + values[:-1]) / 2, levels)]
+    positions: Ints = first_positions[np.searchsorted((values[1:] + values[:-1]) / 2, _LEVELS)]
     return positions

@@ -70,7 +70,13 @@ class ScoredRows:
 
     def count(self, chosen: Flags | None = None) -> Ints:
         """Count all rows, or the chosen ones: a row for each group, of non-cases then cases."""
-        cells = self.cells if chosen is None else self.cells[chosen]
+        return self._totals if chosen is None else self._count(self.cells[chosen])
+
+    @cached_property
+    def _totals(self) -> Ints:
+        return self._count(self.cells)
+
+    def _count(self, cells: Ints) -> Ints:
         return np.bincount(cells, minlength=2 * len(self.group_names)).reshape(-1, 2)
 
     @cached_property

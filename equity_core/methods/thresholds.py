@@ -1,17 +1,48 @@
-"""One threshold for a target specificity. A row is flagged when its score is at least the threshold."""
+"""One threshold for a target. A row is flagged when its score is at least the threshold."""
 
 from decimal import ROUND_FLOOR, Decimal
 
 import numpy as np
 
-from equity_core.arrays import Floats
+from equity_core.arrays import Flags, Floats
 from equity_core.errors import AuditError
+from equity_core.settings import Target
+
+MISSED_BY = 0.02
+
+
+def threshold_for_target(
+    scores: Floats, labels: Flags, target: Target, weights: Floats | None = None
+) -> float:
+    """Return the cut between two distinct scores that comes nearest to the target."""
+    if target.measure == "specificity":
+        return threshold_for_specificity(
+            scores[~labels], scores[labels], target.value, None if weights is None else weights[~labels]
+        )
+    counted = _counted(labels, target)
+    values, which = np.unique(scores[counted], return_inverse=True)
+    flagged = np.cumsum(np.bincount(which, None if weights is None else weights[counted])[::-1])[::-1]
+    lowest_flagged = float(values[np.argmin(np.abs(flagged / flagged[0] - target.value))])
+    below = scores[scores < lowest_flagged]
+    return shortest_decimal(float(below.max()), lowest_flagged) if len(below) else lowest_flagged
+
+
+def ties_miss_target(scores: Floats, labels: Flags, threshold: float, target: Target) -> bool:
+    """Tell whether the nearest cut lands well off the target, as it does where many rows share a score."""
+    flagged = scores[_counted(labels, target)] >= threshold
+    reached = 1 - flagged.mean() if target.measure == "specificity" else flagged.mean()
+    allowed = min(MISSED_BY, min(target.value, 1 - target.value) / 5)
+    return bool(abs(reached - target.value) > max(allowed, 1 / len(flagged)))
+
+
+def _counted(labels: Flags, target: Target) -> Flags:
+    return {"sensitivity": labels, "specificity": ~labels, "alert_rate": np.ones_like(labels)}[target.measure]
 
 
 def threshold_for_specificity(
     non_cases: Floats, cases: Floats, target: float, weights: Floats | None = None
 ) -> float:
-    """The cut between two distinct scores whose specificity is nearest the target.
+    """Return the cut between two distinct scores whose specificity is nearest the target.
 
     A cut that flags every non-case is taken only where there is no other. `weights` belong to the non-cases.
     """
@@ -34,7 +65,7 @@ def threshold_for_specificity(
 
 
 def shortest_decimal(above: float, at_most: float) -> float:
-    """A number in (above, at_most] with few digits, so that a printed threshold is the real one."""
+    """Return a number in (above, at_most] with few digits, so that a printed threshold is the real one."""
     low = Decimal(repr(above))
     for places in range(18):
         step = Decimal(1).scaleb(-places)

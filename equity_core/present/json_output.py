@@ -2,22 +2,21 @@
 
 import json
 from collections.abc import Sequence
-from typing import Any
 
+from equity_core.data.counts import total
 from equity_core.data.table import Table
 from equity_core.evidence.change import Change
-from equity_core.evidence.counts import MEASURES
-from equity_core.evidence.gaps import Gap
-from equity_core.evidence.profiles import Profile
-from equity_core.evidence.rates import Estimate, GroupRates
+from equity_core.evidence.remedies import Remedy
 from equity_core.evidence.results import Result
 from equity_core.evidence.simulation import SimulationRow
+from equity_core.overview import Overview
+from equity_core.present.json_parts import Json, change_json, model_json, ranges_json, result_json
+from equity_core.present.views import VIEWS
 from equity_core.record import ModelRecord, Record
 
+__all__ = ["Json", "as_text", "audit_json", "simulation_json", "table_json"]
+
 FORMAT = 1
-Json = dict[str, Any]
-# Released keys keep their order, since `to_frame` takes its columns from it.
-_METRICS_BEFORE_AUC = ("sensitivity", "specificity", "ppv", "npv", "share_flagged")
 
 
 def as_text(document: Json) -> str:
@@ -32,20 +31,34 @@ def audit_json(record: Record) -> Json:
         "warnings": [str(notice) for notice in overview.notices],
         "groups": [
             {"name": group.name, "rows": group.rows, "positives": group.cases, "status": group.status}
+            | {"left_out": group.left_out}
             for group in flow.groups
         ],
         "tolerance": overview.settings.tolerance,
         "every_row_tested": overview.every_row_tested,
         "results": [
-            _result(model, result, model.change(result.arm))
+            _result(overview, model, result, model.change(result.arm))
             for model in record.models
             for result in model.results
         ],
         "adopted": [
-            _result(model, adoption.result, adoption.change) | {"chosen_by": adoption.chosen_by}
+            _result(overview, model, adoption.result, adoption.change) | {"chosen_by": adoption.chosen_by}
             for model in record.models
             if (adoption := model.adoption)
         ],
+        "remedies": [
+            model_json(model.model, overview.settings) | _remedy(remedy)
+            for model in record.models
+            for remedy in model.remedies
+        ],
+        # The thresholds, and an exported model, are the first fold's. These are that fold's own figures.
+        "first_fold": [
+            model_json(model.model, overview.settings) | result_json(result)
+            for model in record.models
+            for result in model.first_fold
+            if overview.settings.cross_fit
+        ],
+        **{key: part for view in VIEWS if view.applies(record) for key, part in view.as_json(record).items()},
     }
 
 
@@ -71,42 +84,20 @@ def simulation_json(rows: Sequence[SimulationRow]) -> Json:
     }
 
 
-def _result(model: ModelRecord, result: Result, change: Change | None) -> Json:
-    profile = model.profile(result.arm)
+def _result(overview: Overview, model: ModelRecord, result: Result, change: Change | None) -> Json:
+    figures = result_json(result, model.profile(result.arm))
+    return model_json(model.model, overview.settings) | figures | {"change": change and change_json(change)}
+
+
+def _remedy(remedy: Remedy) -> Json:
+    pooled = remedy.result.pooled
     return {
-        "model": model.model,
-        "arm": result.arm,
-        "groups": [_group(group, profile) for group in result.groups],
-        "sensitivity_range": _gap(result.sensitivity_range),
-        "specificity_range": _gap(result.specificity_range),
-        "change": change and _change(change),
+        "remedy": remedy.name,
+        "cases_found": pooled.tp,
+        "flagged": total([pooled.tp, pooled.fp]),
+        **ranges_json(remedy.result),
+        "cases_gained": total(remedy.gained),
+        "cases_lost": total(remedy.lost),
+        "effects": dict(remedy.effects),
+        "favoured": remedy.favoured,
     }
-
-
-def _group(group: GroupRates, profile: Profile) -> Json:
-    return {
-        "name": group.name,
-        "threshold": group.threshold,
-        "tp": group.tp,
-        "fn": group.fn,
-        "fp": group.fp,
-        "tn": group.tn,
-        **{key: _estimate(group.rates[key]) for key in _METRICS_BEFORE_AUC},
-        "auc": _estimate(profile.group(group.name).auc),
-        **{key: _estimate(rate) for key, rate in group.rates.items()},
-    }
-
-
-def _change(change: Change) -> Json:
-    return {
-        "groups": [{"name": g.name} | {m: _estimate(g.rates[m]) for m in MEASURES} for g in change.groups],
-        **{f"{measure}_range": _estimate(change.ranges[measure]) for measure in MEASURES},
-    }
-
-
-def _gap(gap: Gap) -> Json:
-    return _estimate(gap) | {"verdict": gap.verdict, "by_chance": gap.chance_mean}
-
-
-def _estimate(estimate: Estimate) -> Json:
-    return {"value": estimate.value, "low": estimate.low, "high": estimate.high}

@@ -9,7 +9,7 @@ from equity_core.evidence.profiles import bin_edges
 from equity_core.methods.group_thresholds import DEFAULT_FLOOR, PRESETS, GroupThresholds
 from equity_core.methods.threshold_table import Flagged, ThresholdTable
 from equity_core.present.figures.canvas import CASES, NON_CASES
-from equity_core.record import BY_HAND, ModelRecord
+from equity_core.record import ModelRecord
 
 FLOORS = [percent / 100 for percent in range(50, 100, 5)]
 
@@ -45,7 +45,7 @@ def _start(model: ModelRecord, presets: dict[str, Any]) -> dict[str, Any]:
         table.position_of(options.scale.turned(group.threshold or 0))
         for table, group in zip(options.tuning, adoption.result.groups, strict=True)
     ]
-    preset = "shared" if adoption.chosen_by == BY_HAND else adoption.chosen_by
+    preset = adoption.chosen_by if adoption.chosen_by in presets else "shared"
     return {"preset": preset, "floor": adoption.floor or DEFAULT_FLOOR, "stops": positions}
 
 

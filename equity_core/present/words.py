@@ -5,8 +5,9 @@ from equity_core.evidence.results import Measure
 from equity_core.methods.arms import ADOPTED, ARMS
 from equity_core.methods.group_thresholds import PRESETS
 from equity_core.methods.models import MODELS
-from equity_core.overview import Overview
-from equity_core.record import BY_HAND, SCORE, Adoption, ModelRecord
+from equity_core.overview import Overview, score_names
+from equity_core.record import BY_HAND, CARRIED_OVER, SCORE, Adoption, ModelRecord, is_supplied
+from equity_core.settings.scores import ScoreSpec
 
 MEANINGS: dict[Measure, str] = {
     "sensitivity": "Of patients with the outcome (cases), the share who are flagged.",
@@ -34,7 +35,9 @@ NOT_A_PROBABILITY = (
 
 
 def model_title(model: str) -> str:
-    return "Existing score" if model == SCORE else MODELS[model].title
+    if is_supplied(model):
+        return "Existing score" if model == SCORE else f"Score “{model.partition(': ')[2]}”"
+    return MODELS[model].title
 
 
 def arm_title(arm: str) -> str:
@@ -46,14 +49,19 @@ def arm_phrase(arm: str) -> str:
     return ARMS[arm].phrase
 
 
+def score_of(overview: Overview, model: ModelRecord) -> ScoreSpec | None:
+    """Return the settings of the supplied score that a record is about, or None for a trained model."""
+    return dict(zip(score_names(overview.settings), overview.settings.scores, strict=True)).get(model.model)
+
+
 def how_thresholds_were_chosen(overview: Overview, model: ModelRecord, arm: str) -> str:
-    settings, supplied = overview.settings, model.model == SCORE
-    if arm == "supplied" and settings.threshold is not None:
+    settings, supplied = overview.settings, model.is_supplied
+    if arm == "supplied" and (score := score_of(overview, model)) and score.threshold is not None:
         return "given"
     rows = "rows that are not test rows" if supplied else "tuning rows"
     target_rows = rows if supplied else f"{settings.threshold_rows} rows"
     target = f"for a specificity of {settings.target_specificity:g} on the {target_rows}"
-    how = ARMS[arm].how_chosen.format(target=target, rows=rows, criterion=settings.equalize)
+    how = ARMS[arm].how_chosen.format(target=target, rows=rows, criterion=settings.equalize or "odds")
     if arm == ADOPTED and model.adoption:
         how += f" {how_chosen(model.adoption)}"
     return how + ("; first fold" if overview.every_row_tested else "")
@@ -62,6 +70,8 @@ def how_thresholds_were_chosen(overview: Overview, model: ModelRecord, arm: str)
 def how_chosen(adoption: Adoption) -> str:
     if adoption.chosen_by == BY_HAND:
         return "by hand"
+    if adoption.chosen_by == CARRIED_OVER:
+        return "before this audit"
     floor = f" of {adoption.floor:.0%}" if adoption.floor is not None else ""
     return f"by the preset “{PRESETS[adoption.chosen_by].title}”{floor}"
 

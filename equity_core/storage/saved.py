@@ -13,8 +13,9 @@ from equity_core.evidence.metrics import METRICS
 from equity_core.methods.arms import ARMS
 from equity_core.methods.group_thresholds import PRESETS
 from equity_core.methods.models import MODELS
-from equity_core.record import BY_HAND, SCORE, ModelRecord, Record
+from equity_core.record import BY_HAND, CARRIED_OVER, ModelRecord, Record
 from equity_core.storage.codec import Unknown, decode, encode
+from equity_core.storage.completion import complete
 from equity_core.storage.migrations import FORMAT, MIGRATIONS
 from equity_core.storage.output_files import real_path
 
@@ -69,17 +70,17 @@ def unpack(content: bytes) -> Record:
         raise AuditError(_NEWER)
     if not record.models or not all(_is_whole(model, record.overview.groups) for model in record.models):
         raise AuditError(_DAMAGED)
-    return record
+    return complete(record)
 
 
 def _is_known(model: ModelRecord) -> bool:
     """Check that this release knows the model, and its arms, metrics and preset."""
-    results = (*model.results, *model.first_fold)
+    results = (*model.results, *model.first_fold, *(remedy.result for remedy in model.remedies))
     return (
-        model.model in (SCORE, *MODELS)
+        (model.is_supplied or model.model in MODELS)
         and all(result.arm in ARMS for result in results)
         and all(group.rates.keys() <= METRICS.keys() for result in results for group in result.groups)
-        and (model.adoption is None or model.adoption.chosen_by in (BY_HAND, *PRESETS))
+        and (model.adoption is None or model.adoption.chosen_by in (BY_HAND, CARRIED_OVER, *PRESETS))
     )
 
 

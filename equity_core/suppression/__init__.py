@@ -18,6 +18,7 @@ from equity_core.suppression.counts import Limits
 from equity_core.suppression.models import suppress_coefficients, suppress_explanation, suppress_proxies
 from equity_core.suppression.overview import largest_suppressed_total, suppress_overview
 from equity_core.suppression.profiles import suppress_profile
+from equity_core.suppression.remedies import suppress_remedy
 from equity_core.suppression.results import suppress_result
 
 __all__ = ["suppress_small_counts"]
@@ -51,11 +52,17 @@ def _suppress_model(
     baseline, adoption = results[model.baseline.arm], model.adoption
     first_fold: list[Result] = []
     if adoption:
-        first_fold.append(suppress(model.first_fold_baseline))
+        first_fold.append(suppress(model.before_adoption))
         adopted = suppress(adoption.result)
-        change = suppress_change(adoption.change, model.first_fold_baseline, first_fold[0], adopted)
+        change = suppress_change(adoption.change, model.before_adoption, first_fold[0], adopted)
         adoption = disclose(adoption, result=adopted, change=change)
-    shown = [*results.values(), *first_fold, *([adoption.result] if adoption else [])]
+    remedies = tuple(suppress_remedy(r, baseline, suppress(r.result), limits.count) for r in model.remedies)
+    shown = [
+        *results.values(),
+        *(remedy.result for remedy in remedies),
+        *first_fold,
+        *([adoption.result] if adoption else []),
+    ]
     return disclose(
         model,
         results=tuple(results.values()),
@@ -69,6 +76,7 @@ def _suppress_model(
         coefficients=model.coefficients and suppress_coefficients(model.coefficients, small_groups),
         explanation=model.explanation and suppress_explanation(model.explanation, small_groups),
         adoption=adoption,
+        remedies=remedies,
     )
 
 

@@ -3,9 +3,9 @@
 import math
 
 from equity_core.disclosure import disclose
-from equity_core.evidence.change import Change
+from equity_core.evidence.change import Change, change_z
 from equity_core.evidence.gaps import Gap
-from equity_core.evidence.rates import Estimate, Z
+from equity_core.evidence.rates import Estimate
 from equity_core.evidence.results import MEASURES, Result
 from equity_core.methods.arms import ADOPTED
 from equity_core.suppression.counts import UNKNOWN_RATE, bounds
@@ -19,7 +19,7 @@ def suppress_change(change: Change, true_before: Result, before: Result, after: 
 
     `true_before` gives only the cautious sample sizes.
     """
-    groups = []
+    groups, z = [], change_z(len(change.groups))
     for group, true, old, new in zip(
         change.groups, true_before.groups, before.groups, after.groups, strict=True
     ):
@@ -29,15 +29,17 @@ def suppress_change(change: Change, true_before: Result, before: Result, after: 
             rates = {m: Estimate(value=group.rates[m].value) for m in MEASURES}
         else:
             rates = {
-                m: _suppress_shift(group.rates[m], old.rates[m], new.rates[m], sizes[m]) for m in MEASURES
+                m: _suppress_shift(group.rates[m], old.rates[m], new.rates[m], sizes[m], z) for m in MEASURES
             }
         groups.append(disclose(group, rates=rates))
     ranges = {m: _suppress_range_change(change.ranges[m], before.gap(m), after.gap(m)) for m in MEASURES}
     return disclose(change, groups=tuple(groups), ranges=ranges)
 
 
-def _suppress_shift(shift: Estimate, before: Estimate, after: Estimate, effective_size: float) -> Estimate:
-    """Bonett and Price's interval at its widest: as if the arms disagreed on as many rows as they can."""
+def _suppress_shift(
+    shift: Estimate, before: Estimate, after: Estimate, effective_size: float, z: float
+) -> Estimate:
+    """Return Bonett and Price's interval as if the arms disagreed on as many rows as they can."""
     if not (before.between or after.between):
         return shift
     if before == UNKNOWN_RATE:
@@ -47,7 +49,7 @@ def _suppress_shift(shift: Estimate, before: Estimate, after: Estimate, effectiv
     size = effective_size + 2
     disagreeing = (min(most_sum, 2 - least_sum, 1) * effective_size + 2) / size
     nearest_zero = max(fewest, -most, 0) * effective_size / size
-    margin = Z * math.sqrt((disagreeing - nearest_zero**2) / size)
+    margin = z * math.sqrt((disagreeing - nearest_zero**2) / size)
     return Estimate(
         low=max(min(fewest * effective_size / size - margin, fewest), -1),
         high=min(max(most * effective_size / size + margin, most), 1),
@@ -56,7 +58,7 @@ def _suppress_shift(shift: Estimate, before: Estimate, after: Estimate, effectiv
 
 
 def _suppress_range_change(change: Estimate, before: Gap, after: Gap) -> Estimate:
-    """Whether the range moved by more than chance is a verdict, so the interval keeps that and no more."""
+    """Keep only whether the range changed by more than chance, which is a verdict."""
     if change.low is None or change.high is None or not (before.between or after.between):
         return change
     low, high = HARDLY_ANY if change.low > 0 else -1.0, -HARDLY_ANY if change.high < 0 else 1.0

@@ -1,9 +1,10 @@
 """Histograms and calibration, in bins too wide to give a small count back.
 
 Every bin holds no rows or more than the limit. So does any sum of bins, and therefore no sum on one side of
-a threshold can be a hidden count.
+a threshold can be a suppressed count.
 """
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -15,7 +16,7 @@ from equity_core.disclosure import disclose
 from equity_core.evidence.profiles import GroupProfile, Histogram, Profile
 from equity_core.evidence.rates import Estimate, GroupRates, rate
 from equity_core.evidence.results import Result
-from equity_core.evidence.risk import RiskBin
+from equity_core.evidence.risk import NetBenefit, RiskBin
 from equity_core.suppression.counts import is_suppressed
 
 FEWEST_BINS_OF_A_FINE_SCORE = 10
@@ -24,7 +25,7 @@ FEWEST_BINS_OF_A_FINE_SCORE = 10
 def suppress_profile(
     profile: Profile, cuts: Sequence[Result], of_suppressed_size: set[str], limit: int
 ) -> Profile:
-    """`cuts` are the hidden results of every threshold on these scores, that on all test rows first."""
+    """Merge or remove what could reveal a count in `cuts`, the suppressed results of these scores."""
     groups = (
         _suppress_group(
             group, [cut.group(group.name) for cut in cuts], group.name in of_suppressed_size, limit
@@ -49,7 +50,39 @@ def _suppress_group(
         # An AUC bounds the errors at every threshold, and for a yes-or-no score it fixes them.
         auc=Estimate(between=(0.0, 1.0)) if any_suppressed and group.auc.value is not None else group.auc,
         calibration=() if size_suppressed or mean_tells else _merge_calibration(group.calibration, limit),
+        net_benefit=None if size_suppressed or mean_tells else _thin_net_benefit(group, limit),
+        observed_over_expected=(
+            Estimate(between=(0.0, math.inf))
+            if (size_suppressed or mean_tells) and group.calibration
+            else _rounded(group.observed_over_expected)
+        ),
     )
+
+
+def _thin_net_benefit(group: GroupProfile, limit: int) -> NetBenefit | None:
+    """Keep the curve's points that have no rows between them, or more than the limit, in both classes."""
+    curve = group.net_benefit
+    if curve is None or not curve.found:
+        return None
+    everyone = [sum(group.cases.counts), sum(group.non_cases.counts)]
+    flagged = np.array([everyone, *zip(curve.found, curve.false_alerts, strict=True), [0, 0]])
+    kept = [at - 1 for at in _breaks(-np.diff(flagged, axis=0), limit)[1:-1]]
+    risks, of_model, of_flagging_all = (
+        tuple(values[at] for at in kept) for values in (curve.risks, curve.of_model, curve.of_flagging_all)
+    )
+    return (
+        disclose(curve, risks=risks, of_model=of_model, of_flagging_all=of_flagging_all)
+        if len(kept) > 1
+        else None
+    )
+
+
+def _rounded(ratio: Estimate) -> Estimate:
+    """Round to the two places that are printed, since more would give the exact sum of the risks."""
+    value, low, high = (
+        None if end is None else round(end, 2) for end in (ratio.value, ratio.low, ratio.high)
+    )
+    return Estimate(value=value, low=low, high=high)
 
 
 def _merge_histogram(histogram: Histogram, limit: int) -> Histogram:
@@ -80,7 +113,7 @@ def _merge_calibration(bins: Sequence[RiskBin], limit: int) -> tuple[RiskBin, ..
 
 
 def _breaks(counts: Ints, limit: int) -> list[int]:
-    """Where merged bins start and stop, so that each column's sum in each is zero or over the limit."""
+    """Find where merged bins start and stop, so that every sum in them is zero or over the limit."""
     before = np.vstack([np.zeros_like(counts[:1]), counts.cumsum(axis=0)])
     breaks = [0]
     for at in range(1, len(counts)):

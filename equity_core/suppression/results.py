@@ -1,13 +1,14 @@
-"""One arm's counts, rates and ranges, with the small counts hidden."""
+"""One arm's counts, rates and ranges, with the small counts suppressed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from equity_core.data.counts import Count, SuppressedCount, least, most, total
 from equity_core.disclosure import disclose
-from equity_core.evidence.counts import ClassCounts
+from equity_core.evidence.comparisons import Comparison, RateBounds, compare_with_reference
+from equity_core.evidence.counts import ClassCounts, Measure
 from equity_core.evidence.gaps import Gap, measure_gap, range_bounds
 from equity_core.evidence.metrics import CASES, METRICS, NON_CASES, Outcome
 from equity_core.evidence.rates import Estimate, GroupRates, SampleSize, design_effect_across
@@ -52,7 +53,51 @@ def suppress_result(result: Result, limits: Limits, tolerance: float) -> Result:
             "sensitivity": _suppress_gap(result.sensitivity_range, names, cases, tolerance),
             "specificity": _suppress_gap(result.specificity_range, names, non_cases, tolerance),
         },
+        comparisons=(
+            *_suppress_comparisons(result, "sensitivity", cases, tolerance),
+            *_suppress_comparisons(result, "specificity", non_cases, tolerance),
+        ),
+        pooled=_suppress_group(result.pooled, _pooled(cases), _pooled(non_cases)),
     )
+
+
+def _pooled(cells: Sequence[_Cell]) -> _Cell:
+    rows, right, wrong = (
+        total(counts) for counts in zip(*((c.rows, c.right, c.wrong) for c in cells), strict=True)
+    )
+    size = sum(cell.cautious_size for cell in cells)
+    return _Cell(rows, right, wrong, UNKNOWN_RATE, size, size)
+
+
+def _suppress_comparisons(
+    result: Result, measure: Measure, cells: Sequence[_Cell], tolerance: float
+) -> list[Comparison]:
+    """Compare again from what is shown, so two groups with no suppressed count keep their exact figures."""
+    names = [group.name for group in result.groups]
+    smallest, largest = np.array([bounds(cell.rate) for cell in cells]).T
+    rates = RateBounds(smallest, largest, np.array([cell.effective_size for cell in cells]))
+    reference, z = names.index(result.reference), result.critical_value
+    shown = []
+    for true, bounded in zip(
+        (comparison for comparison in result.comparisons if comparison.measure == measure),
+        compare_with_reference(names, reference, measure, rates, z, tolerance),
+        strict=True,
+    ):
+        difference = _agreeing_with(true.verdict, bounded.difference, tolerance)
+        needed = bounded.size_needed if true.verdict in ("inconclusive", "not-lower") else None
+        shown.append(disclose(true, difference=difference, ratio=bounded.ratio, size_needed=needed))
+    return shown
+
+
+def _agreeing_with(verdict: str, difference: Estimate, tolerance: float) -> Estimate:
+    """Cut a widened interval back to what the verdict, which is printed anyway, says of it."""
+    if difference.between is None or difference.low is None or difference.high is None:
+        return difference
+    floor = {"higher": tolerance, "within": -tolerance, "not-lower": -tolerance}.get(verdict, -1.0)
+    ceiling = {"lower": -tolerance, "within": tolerance}.get(verdict, 1.0)
+    low, high = max(difference.low, floor), min(difference.high, ceiling)
+    between = max(difference.between[0], low), min(difference.between[1], high)
+    return replace(difference, low=low, high=high, between=between)
 
 
 def _suppress_cell(rows: Count, right: Count, rate: Estimate, size: SampleSize, limits: Limits) -> _Cell:
@@ -101,7 +146,7 @@ def _suppress_group(group: GroupRates, cases: _Cell, non_cases: _Cell) -> GroupR
 
 
 def _suppress_gap(gap: Gap, names: Sequence[str], cells: Sequence[_Cell], tolerance: float) -> Gap:
-    """The verdict and the names of the lowest and highest groups stay true."""
+    """Bound the range by what is shown. Its verdict and its lowest and highest groups stay true."""
     known = [cell for cell in cells if cell.rows]
     if gap.value is None or not is_suppressed(*(cell.right for cell in known)):
         return gap
@@ -133,7 +178,7 @@ def _suppress_gap(gap: Gap, names: Sequence[str], cells: Sequence[_Cell], tolera
 
 
 def _chance(cells: Sequence[_Cell], tolerance: float) -> tuple[float | None, float | None]:
-    """The range by chance alone, where it is all but the same at both ends of the spans."""
+    """Return the range by chance alone, where it is all but the same at both ends of the spans."""
     if is_suppressed(*(cell.rows for cell in cells)):
         return None, None
     names = [str(position) for position in range(len(cells))]

@@ -16,7 +16,8 @@ def change_of(rows, before, after, both):
 def test_a_change_has_bonett_and_prices_interval():
     change = change_of([100, 98, 100, 50], [40, 50, 40, 45], [60, 65, 40, 45], [35, 46, 40, 45])
     gained, lost = (19 + 1) / 100, (4 + 1) / 100
-    margin = 1.959964 * math.sqrt((gained + lost - (gained - lost) ** 2) / 100)
+    # Two rates in two groups share the 5%.
+    margin = 2.497705 * math.sqrt((gained + lost - (gained - lost) ** 2) / 100)
     moved = change.groups[0].sensitivity
     assert (moved.value, moved.low, moved.high) == pytest.approx((15 / 98, 0.15 - margin, 0.15 + margin))
     assert change.groups[0].specificity.value == pytest.approx(-0.2)

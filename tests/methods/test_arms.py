@@ -16,8 +16,7 @@ def rules(test, **choices):
 
 
 def test_a_supplied_score_has_only_its_own_arms():
-    assert list(rules(TUNING)) == ["supplied"]
-    assert list(rules(TUNING, equalize="odds")) == ["supplied", "equalized"]
+    assert list(rules(TUNING)) == ["supplied", "equalized"]
 
 
 def test_a_score_equal_to_the_threshold_is_flagged():

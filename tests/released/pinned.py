@@ -24,7 +24,9 @@ def read_json(path):
 def lost(old, new, path="", *, within=0):
     """List where `new` lacks or alters something of `old`. It may hold more keys."""
     if isinstance(old, dict) and isinstance(new, dict):
-        pairs = [(old[key], new.get(key, "absent"), f"{path}.{key}") for key in old]
+        pairs = [
+            (old[key], new.get(key, ...), f"{path}.{key}{'' if key in new else ' absent'}") for key in old
+        ]
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         pairs = [(*pair, f"{path}[]") for pair in zip(old, new, strict=True)]
     else:

@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 import shlex
 import sys
 from functools import reduce
@@ -23,6 +24,18 @@ COMMANDS = [
 # Wrong results that have since been corrected: by release and command, the model whose numbers may differ.
 CORRECTIONS = {
     ("c35acbc", "trees"): ("xgboost", "A number at its centre, or missing, went down an arbitrary branch."),
+}
+
+# Intervals whose method has since been improved: by release, a pattern of their paths and the reason.
+# Every count, rate and threshold is as it was.
+IMPROVED = {
+    "c35acbc": {
+        r"results\[\]\.\w+_range\.(high|verdict)": "The range's upper bound is sharper.",
+        r"results\[\]\.change\..+\.(low|high)": "Changes allow for the number of groups.",
+    }
+}
+IMPROVED_FOR_REPEAT_VISITS = {
+    "c35acbc": {r"results\[\]\..+\.(low|high|by_chance)": "The correlation within a patient is estimated."}
 }
 
 
@@ -69,7 +82,7 @@ def test_a_correction_excuses_figures_but_not_totals_or_other_models():
 
 
 def test_a_loss_would_be_seen():
-    assert lost({"a": [{"b": 1, "c": None}]}, {"a": [{"b": 2, "d": 3}]}) == [".a[].b", ".a[].c"]
+    assert lost({"a": [{"b": 1, "c": None}]}, {"a": [{"b": 2, "d": 3}]}) == [".a[].b", ".a[].c absent"]
     assert lost({"a": [1]}, {"a": [1, 2]}) == [".a"]
 
 
@@ -84,7 +97,13 @@ def test_a_command_gives_the_json_that_it_gave(folder, name, line, monkeypatch, 
     if correction := CORRECTIONS.get((folder.name, name)):
         model, _reason = correction
         then, now = without_figures(then, model), without_figures(now, model)
-    assert lost(without_wording(then), now, within=1e-6) == []
+    improved = [*IMPROVED.get(folder.name, ())]
+    improved += IMPROVED_FOR_REPEAT_VISITS.get(folder.name, ()) if "--patient" in line else ()
+    altered = lost(without_wording(then), now, within=1e-6)
+    assert [path for path in altered if not any(re.fullmatch(rf"\.{each}", path) for each in improved)] == []
+    for old, new in zip(then.get("results", ()), now.get("results", ()), strict=True):
+        for gap in ("sensitivity_range", "specificity_range"):  # a settled verdict stays
+            assert old[gap]["verdict"] in (new[gap]["verdict"], "inconclusive", None)
     assert len(now.get("warnings", ())) >= len(then.get("warnings", ()))
 
 

@@ -264,7 +264,9 @@ def test_a_change_between_two_arms_says_no_more_than_their_spans(visits):
         true = [evaluate_counts(confusion, "blind", Criteria(0.1), [0.5] * 3) for confusion in confusions]
         suppressed = [suppress_result(result, Limits(LIMIT, LIMIT), 0.1) for result in true]
         change = change_between(*confusions, np.array([390, 890, 9, 0, 80, both]))
-        shown.append((*suppressed, suppress_change(change, true[0], *suppressed)))
+        # A group's verdict comes from its true counts, and its interval is cut back to agree with it.
+        figures = [replace(result, comparisons=()) for result in suppressed]
+        shown.append((*figures, suppress_change(change, true[0], *suppressed)))
     assert shown[0] == shown[1] == shown[2]
     change = shown[0][-1]
     assert change.groups[2].sensitivity.low > 0

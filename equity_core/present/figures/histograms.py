@@ -10,7 +10,7 @@ from equity_core.evidence.rates import GroupRates
 from equity_core.present import formats as f
 from equity_core.present.figures.canvas import CASES, NON_CASES, Panels, Spec, literal
 from equity_core.present.words import arm_title
-from equity_core.record import SCORE, ModelRecord
+from equity_core.record import ModelRecord
 
 LETTERS_BESIDE_THE_RATE = 12
 
@@ -35,7 +35,7 @@ def histograms_figure(model: ModelRecord, names: Sequence[str]) -> Figure:
             x: Spec = {"range": [min(edges), max(edges)], "showgrid": False, "showline": True}
             if row == len(names) - 1:
                 x["title"] = {"text": _axis_title(model), "standoff": 4}
-            arm = "" if model.model == SCORE else f"{arm_title(profile.arm)}: "
+            arm = "" if model.is_supplied else f"{arm_title(profile.arm)}: "
             title = (
                 ("" if column else f"<b>{literal(name, 100, 1)}</b>{'<br>' if own_line else ' · '}")
                 + arm
@@ -56,7 +56,7 @@ def _found(rates: GroupRates) -> str:
 
 def _axis_title(model: ModelRecord) -> str:
     side = "at or below" if model.group_thresholds.scale.lower_is_riskier else "at or above"
-    return f"{'Score' if model.model == SCORE else 'Predicted probability (a score)'}; flagged {side} τ"
+    return f"{'Score' if model.is_supplied else 'Predicted probability (a score)'}; flagged {side} τ"
 
 
 def _heights(histogram: Histogram) -> list[float]:

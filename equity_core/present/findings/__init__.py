@@ -29,7 +29,7 @@ def details(overview: Overview, model: ModelRecord) -> list[Finding]:
 
 
 def adoption_findings(model: ModelRecord, adoption: Adoption) -> list[Finding]:
-    compared = _comparison((model.first_fold_baseline, adoption.result), [adoption.change])
+    compared = _comparison((model.before_adoption, adoption.result), [adoption.change])
     return [Finding(f"Chosen {how_chosen(adoption)}."), *compared]
 
 

@@ -3,10 +3,11 @@
 from equity_core.present.blocks import Document
 from equity_core.present.documents import HTML, DocumentFormat
 from equity_core.present.report import closing, method, models, results, summary
+from equity_core.present.views import VIEWS
 from equity_core.record import Record
 from equity_core.suppression import suppress_small_counts
 
-__all__ = ["report_document", "report_file", "report_html"]
+__all__ = ["report_document", "report_file", "report_html", "report_preview"]
 
 
 def report_document(record: Record, hide_up_to: int) -> Document:
@@ -15,6 +16,12 @@ def report_document(record: Record, hide_up_to: int) -> Document:
     Every format starts here, and no section sees the record before suppression.
     """
     return _document(suppress_small_counts(record, hide_up_to), hide_up_to)
+
+
+def report_preview(record: Record, hide_up_to: int) -> Document:
+    """Return the report's title and first page, without the sections that follow."""
+    suppressed = suppress_small_counts(record, hide_up_to)
+    return Document(_title(suppressed), summary.page_one(suppressed, hide_up_to), [])
 
 
 def report_file(record: Record, hide_up_to: int, document_format: DocumentFormat) -> bytes:
@@ -27,19 +34,24 @@ def report_html(record: Record, hide_up_to: int) -> str:
     return report_file(record, hide_up_to, HTML).decode()
 
 
+def _title(record: Record) -> str:
+    return record.review.title.strip() or "Fairness audit"
+
+
 def _document(suppressed: Record, limit: int) -> Document:
     sections = [
         closing.review(suppressed.review),
         method.rows(suppressed.overview),
         method.method(suppressed),
         *results.sections(suppressed),
+        *(view.section(suppressed) for view in VIEWS if view.applies(suppressed)),
         models.coefficients(suppressed),
         models.explanations(suppressed),
         closing.limitations(suppressed, limit),
         closing.repeating(suppressed, limit),
     ]
     return Document(
-        title=suppressed.review.title.strip() or "Fairness audit",
+        title=_title(suppressed),
         page_one=summary.page_one(suppressed, limit),
         sections=[section for section in sections if section.blocks],
     )

@@ -1,7 +1,6 @@
 """The report's sections on the review, the audit's limitations, and how to repeat it."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import fields
+from collections.abc import Iterator
 
 from equity_core.present import words
 from equity_core.present.blocks import (
@@ -14,15 +13,9 @@ from equity_core.present.blocks import (
     Section,
     Titled,
 )
-from equity_core.present.command import repeat_command
-from equity_core.record import SCORE, Record, Review
-from equity_core.settings import DEFAULT_HIDE_UP_TO, Settings
-
-_SETTING_TITLES = {
-    "min_cases": "Fewest cases",
-    "cell_size": "Rows drawn per cell",
-    "cross_fit": "Cross-fitting",
-}
+from equity_core.present.command import listed_settings, repeat_command
+from equity_core.record import Record, Review
+from equity_core.settings import DEFAULT_HIDE_UP_TO
 
 
 def review(given: Review) -> Section:
@@ -51,11 +44,12 @@ def repeating(record: Record, limit: int) -> Section:
         command += " --explain"
     if limit != DEFAULT_HIDE_UP_TO:
         command += f" --hide-up-to {limit}"
+    settings = listed_settings(overview.settings, trained=not all(m.is_supplied for m in record.models))
     lines = [
         ("File", source.name),
         ("File's digest", source.digest),
         ("Read as", "; ".join(f"{what}: {how}" for what, how in source.reading)),
-        ("Settings", "; ".join(_settings(overview.settings, trained=overview.models != (SCORE,)))),
+        ("Settings", "; ".join(f"{title}: {value}" for title, value in settings)),
         ("Tuned values", " ".join(_hyperparameters(record))),
         ("Versions", ", ".join(f"{name} {version}" for name, version in record.versions.items())),
     ]
@@ -96,7 +90,7 @@ def _limitations_of_audit(record: Record) -> Iterator[str]:
     )
     if not settings.patient:
         yield "Each row counts as one patient. If patients recur, the results look too certain."
-    if record.overview.models != (SCORE,):
+    if not all(model.is_supplied for model in record.models):
         yield "The models were trained for this audit. They have not been validated for use in care."
 
 
@@ -123,30 +117,6 @@ def _suppression(limit: int) -> list[Block]:
             ]
         ),
     ]
-
-
-def _settings(settings: Settings, *, trained: bool) -> Iterator[str]:
-    """Yield each setting that has a value and played a part, as “Title: value”."""
-    of_training = ("group_as_predictor", "sampling", "cell_size", "threshold_rows")
-    for field in fields(settings):
-        value = getattr(settings, field.name)
-        unused = (field.name in of_training and not trained) or (
-            field.name == "lower_is_riskier" and not settings.score
-        )
-        if field.name != "reading" and value not in (None, (), {}) and not unused:
-            shown = tuple(map(words.model_title, value)) if field.name == "models" else value
-            title = _SETTING_TITLES.get(field.name, field.name.replace("_", " ").capitalize())
-            yield f"{title}: {_plain(shown)}"
-
-
-def _plain(value: object) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, Mapping):
-        return ", ".join(f"{key} → {_plain(item)}" for key, item in value.items())
-    if isinstance(value, tuple | list):
-        return ", ".join(map(_plain, value))
-    return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
 def _hyperparameters(record: Record) -> Iterator[str]:

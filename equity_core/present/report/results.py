@@ -24,16 +24,16 @@ from equity_core.present.figures.rates import rates_figure
 from equity_core.present.findings.changes import who_gains_and_loses
 from equity_core.present.findings.headlines import headline_of
 from equity_core.present.text_table import TextTable
-from equity_core.record import SCORE, ModelRecord, Record
+from equity_core.record import ModelRecord, Record
 
 GROUPS_PER_RATES_CHART, GROUPS_PER_HISTOGRAM_CHART, GROUPS_PER_CALIBRATION_CHART = 16, 6, 12
 
 
 def sections(record: Record) -> Iterator[Section]:
     """Yield a section for each model: in full for a supplied score and the first trained model."""
-    first_trained = next((model for model in record.models if model.model != SCORE), None)
+    first_trained = next((model for model in record.models if not model.is_supplied), None)
     for model in record.models:
-        in_full = model.model == SCORE or model is first_trained
+        in_full = model.is_supplied or model is first_trained
         blocks = [] if model is record.models[0] else [_findings(model)]
         blocks += _in_full(record.overview, model) if in_full else [_in_brief(model)]
         blocks += _adoption(record.overview, model)
@@ -79,7 +79,7 @@ def _adoption(overview: Overview, model: ModelRecord) -> Iterator[Block]:
     """Yield the thresholds that the reviewer adopted, if any, and their effect."""
     if (adoption := model.adoption) is None:
         return
-    base = model.first_fold[0]
+    base = model.before_adoption
     rows = "the first fold's test rows, 20% of all" if overview.every_row_tested else "the test rows"
     how = sentences(
         f"The reviewer chose a threshold for each group {words.how_chosen(adoption)}, for the scores of "
@@ -130,7 +130,7 @@ def _calibration(model: ModelRecord) -> list[Titled]:
     caption = [
         "Each point is a bin of patients of similar risk, with its 95% interval. Above the line, risk is "
         "underestimated.",
-        "" if model.model == SCORE else "Scores are turned into risks by undoing the resampling.",
+        "" if model.is_supplied else "Scores are turned into risks by undoing the resampling.",
         why_absent,
     ]
     draw = partial(calibration_figure, model)

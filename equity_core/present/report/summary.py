@@ -20,7 +20,7 @@ from equity_core.present.findings.finding import Finding
 from equity_core.present.findings.verdicts import not_evaluated
 from equity_core.present.text_table import Cell, Row, TextTable
 from equity_core.present.words import RANGE, VERDICTS, arm_title, model_title, subject, tolerance_note
-from equity_core.record import SCORE, ModelRecord, Record
+from equity_core.record import ModelRecord, Record
 
 
 def page_one(record: Record, limit: int) -> list[Block]:
@@ -42,7 +42,7 @@ def page_one(record: Record, limit: int) -> list[Block]:
 
 
 def _compared(record: Record) -> str:
-    if all(model.model == SCORE for model in record.models):
+    if all(model.is_supplied for model in record.models):
         return f"The score {f.quoted(record.overview.settings.score or '')} is audited. No model is trained."
     return (
         "Each model is trained twice: blind, on rows drawn without regard to group, and equity, on equal "

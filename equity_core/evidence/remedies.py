@@ -1,0 +1,110 @@
+"""The remedies side by side: what each does to the gaps, what it costs, and which the figures favour."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from equity_core.arrays import Flags, Ints
+from equity_core.data.counts import Count, most
+from equity_core.disclosure import Public, Suppressed
+from equity_core.evidence.change import compare_counts, correct_in_both
+from equity_core.evidence.counts import MEASURES, ConfusionCounts, Measure
+from equity_core.evidence.evaluation import Decisions
+from equity_core.evidence.results import Criteria, Result, evaluate_counts
+from equity_core.evidence.trade_offs import TradeOffPoint
+from equity_core.methods.arms import ARMS
+
+Effect = Literal["narrows", "widens", "unclear"]
+
+NO_REMEDY = "none"
+# A range over smaller groups is mostly noise, and would hide what a remedy does for the others.
+WELL_MEASURED = 30
+
+
+@dataclass(frozen=True, kw_only=True)
+class Remedy:
+    """One way of flagging, at the audit's own threshold, against doing nothing."""
+
+    name: Public[str]  # an arm's `remedy`
+    result: Suppressed[Result]
+    gained: Suppressed[tuple[Count, ...]]  # by group: the cases found only with the remedy
+    lost: Suppressed[tuple[Count, ...]]  # and those found only without it
+    effects: Public[Mapping[Measure, Effect]]  # on each range, where that is more than chance
+    favoured: Public[bool] = False
+    curve: Suppressed[tuple[TradeOffPoint, ...]] = ()  # at other alert rates
+
+    @property
+    def helps(self) -> bool:
+        return "narrows" in self.effects.values() and "widens" not in self.effects.values()
+
+
+def weigh_remedies(
+    arms: Mapping[str, Decisions],
+    curves: Mapping[str, tuple[TradeOffPoint, ...]],
+    criteria: Criteria,
+    *,
+    holds_sensitivity: bool = False,
+) -> tuple[Remedy, ...]:
+    """Evaluate every arm that is a remedy, doing nothing first, and mark the one that the figures favour.
+
+    Among those that help, it is the one that finds the most cases with a summed range within half the
+    tolerance of the smallest. Where the threshold holds sensitivity fixed, it is the one with fewest alerts.
+    """
+    named = {remedy: arm for arm in arms if (remedy := ARMS[arm].remedy)}
+    counts = {remedy: arms[arm].counts for remedy, arm in named.items()}
+    before, remedies = counts[NO_REMEDY], []
+    for name, arm in named.items():
+        both = correct_in_both(arms[named[NO_REMEDY]].rows, arms[arm].rows)
+        remedies.append(
+            Remedy(
+                name=name,
+                result=evaluate_counts(counts[name], arm, criteria, arms[arm].thresholds),
+                gained=tuple((counts[name].cases.correct - both["sensitivity"]).tolist()),
+                lost=tuple((before.cases.correct - both["sensitivity"]).tolist()),
+                effects={measure: _effect(before, counts[name], both, measure) for measure in MEASURES},
+                curve=curves.get(name, ()),
+            )
+        )
+    best = _favoured(remedies, counts, criteria.tolerance, holds_sensitivity)
+    return tuple(replace(remedy, favoured=remedy is best) for remedy in remedies)
+
+
+def well_measured(sizes: Sequence[float]) -> Flags:
+    """Choose the groups that are large enough for a range to say something, or all where two are not."""
+    large = np.array(sizes) >= WELL_MEASURED
+    return large if large.sum() >= 2 else np.array(sizes) > 0
+
+
+def _effect(
+    before: ConfusionCounts, after: ConfusionCounts, both: Mapping[Measure, Ints], measure: Measure
+) -> Effect:
+    groups = well_measured(before.behind(measure).rows.tolist())
+    in_both = {each: correct[groups] for each, correct in both.items()}
+    change = compare_counts(before.only(groups), after.only(groups), in_both, "").ranges[measure]
+    return "narrows" if (change.high or 0) < 0 else "widens" if (change.low or 0) > 0 else "unclear"
+
+
+def _favoured(
+    remedies: Sequence[Remedy],
+    counts: Mapping[str, ConfusionCounts],
+    tolerance: float,
+    holds_sensitivity: bool,
+) -> Remedy | None:
+    def summed_range(remedy: Remedy) -> float:
+        classes = (counts[remedy.name].behind(measure) for measure in MEASURES)
+        return sum(float(np.ptp(side.shares[well_measured(side.rows.tolist())])) for side in classes)
+
+    def benefit(remedy: Remedy) -> int:
+        pooled = remedy.result.pooled
+        return -most(pooled.tp) - most(pooled.fp) if holds_sensitivity else most(pooled.tp)
+
+    nothing = next(remedy for remedy in remedies if remedy.name == NO_REMEDY)
+    helpful = [remedy for remedy in remedies if remedy.helps]
+    if not helpful or nothing.result.verdict == "within":
+        return None
+    smallest = min(map(summed_range, helpful))
+    return max(
+        (remedy for remedy in helpful if summed_range(remedy) <= smallest + tolerance / 2), key=benefit
+    )

@@ -1,0 +1,57 @@
+"""Adding to an older saved audit what follows from its counts. No stored number is changed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from equity_core.assessment import criteria_of
+from equity_core.data.counts import most
+from equity_core.evidence.counts import ClassCounts, ConfusionCounts
+from equity_core.evidence.profiles import Profile
+from equity_core.evidence.results import Criteria, Result, evaluate_counts
+from equity_core.evidence.risk import observed_over_expected
+from equity_core.record import ModelRecord, Record
+
+
+def complete(record: Record) -> Record:
+    """Return the record with every metric, and every group's comparison with the reference."""
+    criteria = criteria_of(record.overview)
+    return replace(record, models=tuple(_complete_model(model, criteria) for model in record.models))
+
+
+def _complete_model(model: ModelRecord, criteria: Criteria) -> ModelRecord:
+    adoption = model.adoption
+    return replace(
+        model,
+        results=tuple(_complete_result(result, criteria) for result in model.results),
+        first_fold=tuple(_complete_result(result, criteria) for result in model.first_fold),
+        profiles=tuple(map(_complete_profile, model.profiles)),
+        adoption=adoption and replace(adoption, result=_complete_result(adoption.result, criteria)),
+    )
+
+
+def _complete_profile(profile: Profile) -> Profile:
+    groups = (
+        replace(g, observed_over_expected=observed_over_expected(g.calibration)) for g in profile.groups
+    )
+    return replace(profile, groups=tuple(groups))
+
+
+def _complete_result(stored: Result, criteria: Criteria) -> Result:
+    cases, non_cases = (
+        ClassCounts(*map(np.array, zip(*by_group, strict=True)))
+        for by_group in (
+            [(most(g.cases), most(g.tp), g.case_size.effective, g.case_size.cautious) for g in stored.groups],
+            [
+                (most(g.non_cases), most(g.tn), g.non_case_size.effective, g.non_case_size.cautious)
+                for g in stored.groups
+            ],
+        )
+    )
+    names = tuple(group.name for group in stored.groups)
+    fresh = evaluate_counts(ConfusionCounts(names, cases, non_cases), stored.arm, criteria)
+    groups = zip(stored.groups, fresh.groups, strict=True)
+    return replace(
+        stored if stored.comparisons else replace(fresh, ranges=stored.ranges),
+        groups=tuple(replace(old, rates={**new.rates, **old.rates}) for old, new in groups),
+    )
