@@ -26,7 +26,7 @@ FITTED = Coefficients(
 
 def test_groups_are_compared_with_the_reference():
     chart, on_request = view.group_blocks(FITTED)
-    assert chart.title == "Each group against “B”"
+    assert chart.title == "Each group's term against “B”"
     assert chart.blocks[0].figure.layout.xaxis.type == "log"
     name, blind, equity, change = on_request.blocks[0].content.rows[0]
     assert (name, blind.text, blind.detail) == ("A", "0.25", "0.21 to 0.30")
