@@ -1,1 +1,1 @@
-"""The dashboard: one file for each page. `common.shell` lists them in order."""
+"""The dashboard: one file for each page. `shell/contents.py` arranges them."""

@@ -58,4 +58,4 @@ with st.expander("The formulas"):
 show.heading("The paper's simulation")
 simulator()
 
-frame.next_step(session, *(("report", "write the report") if session.record else ("data", "audit a table")))
+frame.next_step(session)

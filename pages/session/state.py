@@ -139,7 +139,13 @@ class Session:
 
         memory.require(JOB_BYTES)
         access_log.write(self.user, "explained", table=record.overview.source.digest, model=name)
-        self.job, self.replacing = QUEUE.submit(work), False
+        self.start(work)
+
+    def start(self, work: Callable[[Progress], None]) -> None:
+        """Begin long work that leaves the open audit in place."""
+        with self._lock:
+            self.cancel()  # or the job that it replaces would run on, out of reach of Cancel and Clear data
+            self.job = QUEUE.submit(work)
 
     def log_open_table(self) -> None:
         """Log the table that is being set up, once. It has no fingerprint until it has been read."""

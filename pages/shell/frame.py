@@ -1,42 +1,33 @@
 """The top and bottom of a page: its title, the choice of model, the work under way and the next step."""
 
+from typing import Any
+
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from equity_core.present.words import model_title, subject
 from equity_core.record import ModelRecord, Record
 from pages.session.state import Session
-from pages.shell.navigation import PAGES, page
+from pages.shell import contents
+from pages.shell.navigation import open_page, page
 from pages.widgets import show
 
 SECONDS_BETWEEN_POLLS = 0.25
+MOST_LETTERS_IN_A_ROW = 70  # of the models' titles; with more, they are chosen from a list
 
 
 def audit_page(session: Session, title: str) -> Record:
     """Show the title, and return the open audit. Where there is none, say what to do and end the page."""
-    st.title(title, anchor=False)
+    _title_row(session, title)
     return _open_audit(session)
 
 
 def model_page(session: Session, title: str) -> tuple[Record, ModelRecord]:
     """Show the title and the choice of model, and return the open audit with the chosen model."""
-    top = st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute")
-    top.title(title, anchor=False, width="content")
+    top = _title_row(session, title)
     record = _open_audit(session)
-    names = [model.model for model in record.models]
-    if len(record.overview.models) == 1:
-        top.markdown(model_title(names[0]), width="content")
-        return record, record.models[0]
-    chosen = top.segmented_control(
-        "Model",
-        names,
-        default=names[0],
-        required=True,
-        format_func=model_title,
-        key=f"model {session.audit_number}",
-        persist_state="session",
-        label_visibility="collapsed",
-    )
-    return record, record.model(chosen)
+    with top:
+        return record, record.model(_choose_model(record, key=f"model {session.audit_number}"))
 
 
 def work_under_way(session: Session, shown: Record | None) -> None:
@@ -49,13 +40,44 @@ def work_under_way(session: Session, shown: Record | None) -> None:
             _progress(session, id(shown))
 
 
-def next_step(session: Session, name: str, words: str) -> None:
+def next_step(session: Session, *unused: str) -> None:
+    """End the page with what was audited, and a link to the next page that applies."""
+    following = contents.following(session.record, open_page())
     st.divider()
     with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"):
         if session.record:
             unsaved = " Not saved yet." if session.unsaved else ""
             show.note(subject(session.record.overview) + unsaved)
-        st.page_link(page(name), label=f"**Next: {words}** →")
+        st.page_link(page(following.name), label=f"**Next: {following.title}** →")
+
+
+def _title_row(session: Session, title: str) -> DeltaGenerator:
+    """Show the title among links to the question's other pages, and return the row that they are in."""
+    row = st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute")
+    pages = contents.neighbours(session.record, open_page())
+    with row.container(key="tabs", horizontal=True, vertical_alignment="center", width="content"):
+        for neighbour in pages:
+            if neighbour == open_page():
+                st.title(title, anchor=False, width="content")
+            else:
+                st.page_link(page(neighbour.name), label=neighbour.title)
+    return row
+
+
+def _choose_model(record: Record, key: str) -> str:
+    def label(name: str) -> str:
+        return show.as_label(model_title(name))  # a supplied score is named after its column
+
+    names, planned = [model.model for model in record.models], record.overview.models
+    if len(planned) == 1:
+        st.markdown(label(names[0]), width="content")
+        return names[0]
+    control: dict[str, Any] = {"key": key, "persist_state": "session", "label_visibility": "collapsed"}
+    if sum(len(model_title(name)) for name in planned) > MOST_LETTERS_IN_A_ROW:
+        return str(st.selectbox("Model", names, format_func=model_title, width=340, **control))
+    return str(
+        st.segmented_control("Model", names, default=names[0], required=True, format_func=label, **control)
+    )
 
 
 def _open_audit(session: Session) -> Record:
@@ -66,7 +88,7 @@ def _open_audit(session: Session) -> Record:
         st.stop()
     if record is None:
         show.text("There is no audit yet. Bring a table, or try a sample with one click.")
-        st.page_link(page(PAGES[0]), label="**Start on the Data page** →")
+        st.page_link(page("data"), label="**Start on the Data page** →")
         st.stop()
     with st.container(key="cautions"):
         if session.stale:

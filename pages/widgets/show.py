@@ -61,7 +61,7 @@ def chart(description: str, figure: Figure, *, key: str = "") -> None:
 
 
 def blocks(content: Iterable[b.Block], *, key: str = "blocks") -> None:
-    """Draw the blocks that a report is made of. Two calls on one page that hold charts need two keys."""
+    """Draw the blocks that a report is made of. Two calls on one page need two keys."""
     for position, block in enumerate(content):
         _block(block, f"{key} {position}")
 
@@ -91,8 +91,10 @@ def _block(block: b.Block, key: str) -> None:
             st.subheader(as_label(title), anchor=False)
             blocks(inside, key=key)
         case b.OnRequest(label, inside):
-            with st.expander(as_label(label)):
-                blocks(inside, key=key)
+            folded = st.expander(as_label(label), key=f"open {key} {label}", on_change="rerun")
+            if folded.open:
+                with folded:
+                    blocks(inside, key=key)
         case b.Section(title, inside):
             heading(as_label(title))
             blocks(inside, key=key)

@@ -2,7 +2,10 @@
 
 from axe_playwright_python.sync_playwright import Axe
 
-OUR_PARTS = [".ea", '[data-testid="stBidiComponentIsolated"]', '[data-testid="stPlotlyChart"]']
+OUR_PARTS = [
+    *(".ea", ".st-key-menu", ".st-key-tabs"),
+    *('[data-testid="stBidiComponentIsolated"]', '[data-testid="stPlotlyChart"]'),
+]
 
 
 def serious_axe_findings(tab):

@@ -9,6 +9,7 @@ from typing import Literal, Self
 
 from playwright.sync_api import Browser, Locator, Request, WebSocket, expect, sync_playwright
 
+from pages.shell import contents
 from tests.browser.server import HOST, Server
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -98,11 +99,34 @@ class Tab:
     def main(self) -> Locator:
         return self.page.get_by_test_id("stMain")
 
+    @property
+    def title(self) -> str:
+        return self.page.title().removesuffix(" · Equity Audit")
+
     def button(self, name: str) -> Locator:
         return self.main.get_by_role("button", name=name, exact=True)
 
     def link_to(self, title: str) -> Locator:
-        return self.page.get_by_test_id("stTopNavLink").filter(has_text=title, visible=True).first
+        """Return a page's link in the menu, or among the open question's tabs."""
+        links = self.page.locator(".st-key-menu a, .st-key-tabs a")
+        return links.filter(has=self.page.get_by_text(title, exact=True)).first
+
+    def menu(self) -> list[str]:
+        """Return the title of each question's first page."""
+        return self.page.locator(".st-key-menu a strong").all_inner_texts()
+
+    def tabs(self) -> list[str]:
+        """Return the titles of the open question's pages."""
+        return self.page.locator(".st-key-tabs :is(a, h1)").all_inner_texts() or [self.title]
+
+    def every_page(self) -> Iterator[str]:
+        """Open each page that the menu leads to, and yield its title."""
+        for first in self.menu():
+            self._follow(first)
+            for title in self.tabs():
+                if title != first:
+                    self._follow(title)
+                yield title
 
     def open(self, path: str = "") -> None:
         """Load an address in this tab, as typing it would."""
@@ -127,6 +151,16 @@ class Tab:
         expect(self.main).to_contain_text(words)
 
     def go(self, title: str) -> None:
+        """Open a page, by way of its question's first page where it has no link here."""
+        self.wait_until_drawn()
+        if title != self.title and not self.link_to(title).count():
+            name = next(page.name for page in contents.PAGES.values() if page.title == title)
+            entry = self.page.locator(".st-key-menu a", has_text=contents.question_of(name))
+            self._follow(entry.locator("strong").inner_text())
+        if title != self.title:
+            self._follow(title)
+
+    def _follow(self, title: str) -> None:
         self.link_to(title).click()
         expect(self.page).to_have_title(f"{title} · Equity Audit")
         self.settle()
@@ -143,6 +177,7 @@ class Tab:
             "s => !s.parentElement.style.overflow && !s.parentElement.getAnimations().length",
             arg=summary.element_handle(),
         )
+        self.settle()
 
     def upload(self, path: str | Path) -> None:
         self.page.locator("input[type=file]").set_input_files(path)

@@ -97,8 +97,7 @@ def test_twelve_odd_names_stay_text_and_fit_on_every_page(tab, tmp_path):
     tab.go("Explanations")
     tab.click("Explain this model")
     tab.sees(ODD_COLUMN)
-    for name in PAGES:
-        tab.go(name.title())
+    for name in map(str.lower, tab.every_page()):
         expect(tab.main.get_by_role("alert")).to_have_count(0)
         assert parts_that_scroll_sideways(tab) == [], name
         if name == "thresholds":

@@ -40,13 +40,17 @@ def html_of(blocks):
     return page.partition("<main>")[2].partition("</main>")[0]
 
 
-def page_of(blocks):
+def page_of(blocks, *, unfolded=True):
     def script(blocks):
         from pages.widgets import show
 
         show.blocks(blocks)
 
     page = AppTest.from_function(script, args=(blocks,), default_timeout=60).run()
+    if unfolded:
+        for folded in page.expander:
+            page.session_state[folded.key] = True
+        page.run()
     assert not page.exception
     return page
 
@@ -66,11 +70,10 @@ def test_a_page_draws_every_kind_of_block_and_escapes_its_text():
     assert {label.replace("\u2060", "") for label in labels} == {r"\<img\>"}
 
 
-def test_detail_on_request_is_folded_on_a_page_and_plain_in_a_document():
+def test_detail_on_request_is_not_drawn_until_unfolded_and_is_plain_in_a_document():
     detail = [b.Paragraph("The formula")]
-    folded = page_of([b.OnRequest("More", detail)]).expander[0]
-    assert not folded.proto.expanded
-    assert "The formula" in folded.get("html")[0].proto.body
+    assert not page_of([b.OnRequest("More", detail)], unfolded=False).get("html")
+    assert "The formula" in page_of([b.OnRequest("More", detail)]).expander[0].get("html")[0].proto.body
     assert html_of([b.OnRequest("More", detail)]) == html_of(detail)
 
 
