@@ -29,6 +29,8 @@ from equity_core.settings.scores import (
 )
 from equity_core.settings.values import (
     Choice,
+    Column,
+    Columns,
     CommaSeparated,
     Date,
     Number,
@@ -79,10 +81,10 @@ class Settings:
 
     # fmt: off
     group: Sequence[str] = setting(
-        (), Texts("COL"), Section.COLUMNS, "Group",
+        (), Columns(), Section.COLUMNS, "Group",
         "Who is compared, such as race. Two columns are crossed.")
     label: str = setting(
-        "", Text("COL"), Section.COLUMNS, "Outcome (label)",
+        "", Column(), Section.COLUMNS, "Outcome (label)",
         "The column that says what happened.")
     positive: Sequence[str | float] = setting(
         (), Texts("VALUE"), Section.COLUMNS, "Counts as a case",
@@ -92,7 +94,7 @@ class Settings:
         Section.COLUMNS, "A blank outcome means",
         "Whether a blank outcome is a non-case, or leaves its row out.", needs="label")
     patient: str | None = setting(
-        None, Text("COL"), Section.COLUMNS, "Patient",
+        None, Column(), Section.COLUMNS, "Patient",
         "Where a patient has several rows, their identifier. It keeps those rows together.")
 
     missing: Mapping[str, Sequence[str | float]] = setting(
@@ -138,20 +140,20 @@ class Settings:
         "The group that the others are compared with. By default, the largest.")
 
     trait: Sequence[str] = setting(
-        (), Texts("COL"), Section.FURTHER, "Other traits",
+        (), Columns(), Section.FURTHER, "Other traits",
         "Compare the same flags by this column too, such as sex or age.")
     find_subgroups: bool = setting(
         False, Switch(), Section.FURTHER, "Search for hidden subgroups",
         "Search for kinds of patient who are missed more often, or whose risk is underestimated.")
     need: str | None = setting(
-        None, Text("COL"), Section.FURTHER, "Second measure of need",
+        None, Column(), Section.FURTHER, "Second measure of need",
         "Another measure of need, such as a count of illnesses, to compare between groups at equal score.")
 
     exclude: Sequence[str] = setting(
-        (), Texts("COL"), Section.PREDICTORS, "Columns left out",
+        (), Columns(), Section.PREDICTORS, "Columns left out",
         "Do not predict from this column. Above all, leave out what is unknown when the prediction is made.")
     include: Sequence[str] = setting(
-        (), Texts("COL"), Section.PREDICTORS, "Columns used though set aside",
+        (), Columns(), Section.PREDICTORS, "Columns used though set aside",
         "Predict from a column that was set aside, as dates, identifiers and free text are.")
     code_sets: Sequence[Sequence[str]] | None = setting(
         None, CodeSets(), Section.PREDICTORS, "Sets of codes",
@@ -184,16 +186,16 @@ class Settings:
         flag="--group-threshold", needs="score")
 
     encounter: str | None = setting(
-        None, Text("COL"), Section.TIMED, "Encounter",
+        None, Column(), Section.TIMED, "Encounter",
         "Where a stay or visit has several scores, its identifier. Each encounter then counts once.")
     time: str | None = setting(
-        None, Text("COL"), Section.TIMED, "Time of the score",
+        None, Column(), Section.TIMED, "Time of the score",
         "When each score was issued: a date and time, or a number of hours.", needs="encounter")
     events: Any = setting(
         None, EventsTable("FILE"), Section.TIMED, "Events",
         "A table of the encounters' timed outcomes, in place of an outcome column.", needs="encounter")
     event_time: str | None = setting(
-        None, Text("COL"), Section.TIMED, "Time of the event",
+        None, Column(), Section.TIMED, "Time of the event",
         "When the outcome happened: a column of the events table, or else of the scores' own.", needs="time")
     event_type: Mapping[str, Sequence[str | float]] = setting(
         {}, ValuesByColumn("COL=VALUE"), Section.TIMED, "Type of event",
@@ -209,13 +211,13 @@ class Settings:
         "In the view by score, a score is a case if the event follows within this many hours.", needs="time")
 
     date: str | None = setting(
-        None, Text("COL"), Section.MONITORING, "Date",
+        None, Column(), Section.MONITORING, "Date",
         "A date for each row, to follow the gap over time.")
     period: Period | None = setting(
         None, Choice(Period, "Month", "Quarter", "Year"), Section.MONITORING, "Period",
         "The length of each period. By default, it suits the dates.", needs="date")
     site: str | None = setting(
-        None, Text("COL"), Section.MONITORING, "Site",
+        None, Column(), Section.MONITORING, "Site",
         "Each row's hospital or clinic, to show the gap at each.")
     test_from: str | None = setting(
         None, Date("DATE"), Section.MONITORING, "Test from this date",

@@ -27,7 +27,7 @@ class Section(Enum):
     MONITORING = "Dates and sites"
     PREDICTORS = "Predictors"
     METHOD = "Models and method"
-    READING = "How the file is read"
+    READING = "How the table is read"
 
 
 @dataclass(frozen=True)
@@ -121,7 +121,7 @@ def documented(options: type[Options]) -> type[Options]:
     """Fill the `{settings}` of a class's docstring with each setting's help."""
     entries = (
         textwrap.fill(
-            f"{name}: {declared.help} {declared.value_type.in_python}".strip(),
+            f"{name}: {declared.help} {declared.value_type.python_help()}".strip(),
             100,
             initial_indent=" " * 4,
             subsequent_indent=" " * 8,

@@ -15,6 +15,12 @@ class NamedTable(str):
 
     source: Any
 
+    @staticmethod
+    def of(name: str, source: Any) -> "NamedTable":
+        named = NamedTable(name)
+        named.source = source
+        return named
+
 
 class EventsTable(ValueType):
     in_python = "A path, a data frame or a `Database`. A saved audit holds only its name."
@@ -26,6 +32,4 @@ class EventsTable(ValueType):
             raise AuditError("give a file, or name a table in the same database as the scores.")
         source = Path(value) if isinstance(value, str | os.PathLike) else value
         name = getattr(source, "name", None)
-        named = NamedTable(name if isinstance(name, str) and name else UNNAMED)
-        named.source = source
-        return named
+        return NamedTable.of(name if isinstance(name, str) and name else UNNAMED, source)

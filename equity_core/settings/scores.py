@@ -74,6 +74,8 @@ class Thresholds(PerScore):
 
 
 class ScoreKinds(PerScore):
+    in_python = f'One of "probability", "percent", "points". {PerScore.in_python}'
+
     def clean_one(self, value: Any) -> Any:
         if value is not None and value not in get_args(ScoreKind):
             raise AuditError(f"choose one of {', '.join(get_args(ScoreKind))}.")

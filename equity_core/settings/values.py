@@ -28,7 +28,7 @@ class ValueType:
     metavar: str | None = None
     takes: ClassVar[Any] = str
     repeatable: ClassVar[bool] = False
-    in_python: ClassVar[str] = ""  # added to the setting's help in the class's docstring
+    in_python: ClassVar[str] = ""
 
     def clean(self, value: Any) -> Any:
         """Return the value in its one stored form, or raise `AuditError` with the remedy."""
@@ -44,6 +44,10 @@ class ValueType:
     def words(self, flag: str, value: Any) -> list[str]:
         """Return the command-line words that give this value back."""
         return [flag, str(value)]
+
+    def python_help(self) -> str:
+        """Return what the class's docstring adds to the setting's help."""
+        return self.in_python
 
     def describe(self, value: Any) -> str:
         """Return the value as a report shows it."""
@@ -68,6 +72,20 @@ class Texts(ValueType):
 
     def words(self, flag: str, value: Any) -> list[str]:
         return repeated(flag, value)
+
+
+@dataclass(frozen=True)
+class Column(Text):
+    """The name of one of the table's columns."""
+
+    metavar: str | None = "COL"
+
+
+@dataclass(frozen=True)
+class Columns(Texts):
+    """The names of some of the table's columns."""
+
+    metavar: str | None = "COL"
 
 
 class CommaSeparated(ValueType):
@@ -120,6 +138,9 @@ class Choice(ValueType):
 
     def flags(self, flag: str, help: str) -> tuple[Flag, ...]:
         return (Flag(flag, None, help, self.literal),)
+
+    def python_help(self) -> str:
+        return "One of " + ", ".join(f'"{value}"' for value in self.titles) + "."
 
     def describe(self, value: Any) -> str:
         return self.titles[value]

@@ -3,11 +3,13 @@
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from equity_core import open_audit
 from equity_core.audit import adopt
 from equity_core.storage import saved
+from equity_core.storage.reuse import not_reusable, reusable_settings
 from tests.audits import audit_of, scored_visits
 
 THRESHOLDS = {"A": 0.5, "B": 0.25, "C": 0.1}
@@ -49,3 +51,14 @@ def test_the_saved_audit_is_an_input_and_is_not_overwritten(command):
 def test_an_alarm_cannot_be_watched_for_without_a_date(command):
     done = command("run", "visits.csv", "--group", "race", "--label", "died", "--fail-on", "alarm")
     assert (done.code, "--date" in done.err) == (2, True)
+
+
+def test_thresholds_adopted_for_a_score_in_words_carry_over_as_levels(tmp_path):
+    visits = scored_visits(600)
+    visits["risk"] = pd.qcut(visits["risk"], 3, ["Low", "Medium", "High"]).astype(str)
+    record = audit_of(visits, score="risk", score_levels=["Low", "Medium", "High"], threshold="High")
+    tables = record.model("score").group_thresholds.tuning
+    positions = [table.position_of(rank) for table, rank in zip(tables, (4, 2, 1), strict=True)]
+    record = adopt(record, "score", positions, "sensitivity", 0)
+    assert reusable_settings(record).group_thresholds == {"B": "Medium", "C": "Low"}
+    assert "“A” flags no level" in str(not_reusable(record)[0])
