@@ -80,7 +80,8 @@ class Audit:
         """
         import pandas as pd
 
-        frame = pd.json_normalize(self.to_dict()["results"], "groups", ["model", "arm"])
+        results = [{"score": None} | result for result in self.to_dict()["results"]]
+        frame = pd.json_normalize(results, "groups", ["model", "arm", "score"])
         # An estimate that is null for one group, as the reference's differences are, leaves an empty column.
         expanded = {name.partition(".")[0] for name in frame.columns if "." in name}
         later = [name for name in frame.columns if name not in {*_FIRST_COLUMNS, *expanded}]

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from docs import build_api
 from equity_core.cli import main
 from tests.audits import scored_visits
 
@@ -57,3 +58,7 @@ def test_a_python_example_runs_and_uses_the_package(block, readers_folder):
 def test_every_link_leads_to_a_file(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_api_reference_is_current():
+    assert build_api.PAGE.read_text("utf-8") == build_api.reference(), "Run: python -m docs.build_api"
