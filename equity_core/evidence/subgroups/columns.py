@@ -1,0 +1,112 @@
+"""Which columns a search may use, and their values for some of the table's rows."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+
+from equity_core.arrays import Flags, Floats, Ints
+from equity_core.data import screening
+from equity_core.data.cohort import Cohort
+from equity_core.data.scan import as_codes, as_numbers, joined, scan
+from equity_core.data.table import Column, Levels, Table
+from equity_core.evidence.subgroups.conditions import (
+    FEW_NUMBERS,
+    BinnedColumn,
+    Rule,
+    Values,
+    bin_levels,
+    bin_numbers,
+)
+from equity_core.settings import Settings
+
+_SMALL_AREA_WORDS = {"zip", "zipcode", "postcode", "postal", "tract"}
+
+
+@dataclass(frozen=True)
+class SearchColumns:
+    """The columns of one audit. Every method takes `positions` in the table, in ascending order."""
+
+    table: Table
+    cohort: Cohort
+    settings: Settings
+
+    @cached_property
+    def protected(self) -> list[str]:
+        """The main group, the traits and the site."""
+        return list(dict.fromkeys([*self._as_grouped, *self.cohort.traits]))
+
+    def others(self, positions: Ints, is_case: Flags) -> list[str]:
+        """Name the columns with no role that identify nobody and do not give the outcome away."""
+        taken = {*(column for column, _ in self.settings.role_columns), *self.settings.exclude}
+        columns = [column for column in self.table.columns if column.name not in taken and _may_name(column)]
+        read = self._read([column.name for column in columns], positions)
+        return [
+            column.name
+            for column in columns
+            if not screening.is_personal(column, read[column.name])
+            and not screening.is_identifier(column, read[column.name], self.table.profiled_rows)
+            and not screening.gives_label_away(read[column.name], is_case)
+        ]
+
+    def binned(self, names: Sequence[str], positions: Ints, weights: Floats) -> dict[str, BinnedColumn]:
+        """Sort these rows into each column's bins. A patient's `weights` add up to one."""
+        bands = self.settings.bands
+        return {
+            name: bin_levels(name, values, weights)
+            if isinstance(values, Levels)
+            else bin_numbers(name, values, weights, bands.get(name, ()), self.table.column(name).limits)
+            for name, values in self._values(names, positions).items()
+        }
+
+    def members(self, rules: Collection[Rule], positions: Ints) -> Flags:
+        """Tell which of these rows meet every rule."""
+        values = self._values([rule.column for rule in rules], positions)
+        return np.asarray(np.all([rule.holds(values[rule.column]) for rule in rules], axis=0))
+
+    @cached_property
+    def _as_grouped(self) -> Mapping[str, Levels]:
+        """The columns whose groups the audit has named already. A trait such as age stays a number."""
+        settings, cohort = self.settings, self.cohort
+        traits = {
+            name: levels
+            for name, levels in cohort.traits.items()
+            if self.table.column(name).kind != "number"
+            or (name not in settings.bands and len(levels.names) <= FEW_NUMBERS)
+        }
+        site = {settings.site: cohort.sites} if settings.site and cohort.sites else {}
+        main = {" × ".join(settings.group) or "group": Levels(cohort.cells >> 1, cohort.groups)}
+        return main | traits | site | main
+
+    def _values(self, names: Sequence[str], positions: Ints) -> dict[str, Values]:
+        read = self._read([name for name in names if name not in self._as_grouped], positions)
+
+        def values_of(name: str) -> Values:
+            if levels := self._as_grouped.get(name):
+                return Levels(levels.codes[positions], levels.names)
+            if self.table.column(name).kind == "number":
+                return as_numbers(read[name])
+            codes, level_names = as_codes(read[name])
+            return Levels(codes, tuple(level_names))
+
+        return {name: values_of(name) for name in names}
+
+    def _read(self, names: Sequence[str], positions: Ints) -> dict[str, pa.Array]:
+        if not names:
+            return {}
+        wanted = np.zeros(positions[-1] + 1, dtype=bool)
+        wanted[positions] = True
+        return dict(zip(names, joined(list(scan(self.table, names, wanted))).batch.columns, strict=True))
+
+
+def _may_name(column: Column) -> bool:
+    """A clinician's or a small area's code is refused too, though many patients share it."""
+    return (
+        column.kind not in ("text", "date")
+        and not column.unusable
+        and column.distinct > 0
+        and not screening.is_named_as_identifier(column.name)
+        and not _SMALL_AREA_WORDS & set(screening.words(column.name))
+    )
