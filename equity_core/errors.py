@@ -32,7 +32,8 @@ class Notice:
     """Something a reviewer should know. Its counts stay out of its text, so a report can suppress them.
 
     A `serious` notice can make the results mislead, so it stands above the findings and withholds
-    reassurance. `setting` names the field of `Settings` or `ReadOptions` that resolves it, where one does.
+    reassurance. `setting` names the field of `Settings` or `ReadOptions` that resolves it, where one does,
+    and `column` and `values` are what that setting would be given.
     """
 
     text: Public[str]
@@ -40,6 +41,8 @@ class Notice:
     serious: Public[bool] = False
     setting: Public[str | None] = None
     out_of: Suppressed[int | None] = None  # the whole that `rows` is a part of
+    column: Public[str | None] = None
+    values: Public[tuple[str, ...]] = ()
 
     def __str__(self) -> str:
         if self.rows is None:

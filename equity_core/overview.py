@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from equity_core.data.flow import CohortFlow
+from equity_core.data.groups import group_title
 from equity_core.data.missingness import Missingness
 from equity_core.data.predictors import Predictor, SetAside
 from equity_core.data.table import Source
@@ -45,6 +46,11 @@ class Overview:
     @property
     def groups(self) -> tuple[str, ...]:
         return tuple(group.name for group in self.flow.with_status("used"))
+
+    @property
+    def group_title(self) -> str:
+        """What the groups are by: a column, crossed columns or tick boxes."""
+        return group_title(self.settings)
 
     @property
     def unit(self) -> str:

@@ -1,17 +1,25 @@
 """From a table and settings to an audit that is ready to run. Whatever can be refused early is."""
 
 import math
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from equity_core.arrays import Ints
+from equity_core.data import flow as reasons
+from equity_core.data.checks import check_cohort
 from equity_core.data.cohort import LEFT_OUT, Cohort, build_cohort
-from equity_core.data.expected import changed_groups, refuse_absent_columns
+from equity_core.data.expected import changed_groups, refuse_absent_columns, unmatched_thresholds
+from equity_core.data.groups import check_reference
+from equity_core.data.missing_codes import declare_missing
 from equity_core.data.missingness import preview_columns
+from equity_core.data.population import choose_population
 from equity_core.data.predictors import Selection, other_columns, select_predictors
 from equity_core.data.score import SuppliedScore
 from equity_core.data.split import FOLDS, Split, assign_folds, split_for_fold
+from equity_core.data.subset import Subset
 from equity_core.data.table import Table
 from equity_core.errors import AuditError, Notice, quoted_names, suggest_nearest
 from equity_core.evidence.ranking import area_under_curve
@@ -26,7 +34,7 @@ ROWS_TO_JUDGE_DIRECTION = 10_000
 
 @dataclass(frozen=True)
 class Plan:
-    table: Table
+    table: Table  # the population, with the codes for missing applied
     cohort: Cohort
     selection: Selection
     fold_of_row: Ints
@@ -44,45 +52,53 @@ class Plan:
     def split(self, fold_number: int) -> Split:
         return split_for_fold(self.cohort, self.fold_of_row, fold_number) if fold_number else self.first_split
 
+    def source_positions(self, positions: Ints) -> Ints:
+        """Return where these rows of `table` stand among all the rows read, counted from 0."""
+        return np.flatnonzero(self.table.kept)[positions] if isinstance(self.table, Subset) else positions
+
 
 def prepare(table: Table, settings: Settings) -> Plan:
+    """Choose an audit's rows, predictors and folds, and gather every warning about them."""
     trained = _models_to_train(settings)
     min_cases = settings.min_cases
     if min_cases is None:
         min_cases = DEFAULT_MIN_CASES if trained else 0
     refuse_absent_columns(settings, table)
-    if settings.missing:
-        table = table.with_missing({name: list(map(str, codes)) for name, codes in settings.missing.items()})
+    table, code_notices = declare_missing(table, settings)
+    population = choose_population(table, settings)
+    table = population.table
     cohort = build_cohort(table, settings, min_cases)
-    seen = preview_columns(table, cohort, other_columns(table, settings))
-    selection = select_predictors(table, settings, seen, training=bool(trained))
-    fold_of_row = assign_folds(cohort, shuffled=settings.split == "shuffled", seed=settings.seed)
+    check_reference(cohort.flow, settings)
+    with ThreadPoolExecutor(1) as aside:
+        doubts = aside.submit(lambda: list(_doubts(table, cohort, settings)))
+        seen = preview_columns(table, cohort, other_columns(table, settings))
+        selection = select_predictors(table, settings, seen, training=bool(trained))
+        fold_of_row = assign_folds(cohort, shuffled=settings.split == "shuffled", seed=settings.seed)
     split = split_for_fold(cohort, fold_of_row, 0)
     # A given threshold learns nothing from the rows, so all of them can test it.
     nothing_learned = not trained and all(score.threshold is not None for score in cohort.scores)
-    every_row_tested = bool(settings.cross_fit or nothing_learned)
-    sizes = np.stack([split.training.sizes, split.test.sizes, split.tuning.sizes]).sum(axis=0)
     overview = Overview(
         # A file's name need not be valid text, and the report could not then be written.
-        replace(table.source, name=table.source.name.encode(errors="replace").decode()),
-        settings,
-        score_names(settings) + trained,
-        cohort.flow,
-        _outcome_rates_alike(sizes),
-        seen.missingness,
-        selection.predictors,
-        selection.set_aside,
-        describe_training_sets(split.training, settings) if trained else None,
-        every_row_tested,
-        (
+        source=replace(table.source, name=table.source.name.encode(errors="replace").decode()),
+        settings=settings,
+        models=score_names(settings) + trained,
+        flow=replace(cohort.flow, filters=population.filters),
+        outcome_rates_alike=_outcome_rates_alike(cohort),
+        missingness=seen.missingness,
+        predictors=selection.predictors,
+        set_aside=selection.set_aside,
+        training_sets=describe_training_sets(split.training, settings) if trained else None,
+        every_row_tested=cohort.held_out is None and (settings.cross_fit or nothing_learned),
+        notices=(
             *table.source.notices,
+            *code_notices,
+            *population.notices,
             *cohort.notices,
-            *(notice for score in cohort.scores for notice in _direction_notices(cohort, score)),
-            *changed_groups(settings, [group.name for group in cohort.flow.groups]),
+            *doubts.result(),
             *_left_out_notices(cohort, settings),
             *selection.notices,
         ),
-        _row_unit(cohort, selection),
+        row_unit=_row_unit(cohort, selection),
     )
     plan = Plan(table, cohort, selection, fold_of_row, split, overview)
     if not nothing_learned:
@@ -105,52 +121,62 @@ def _models_to_train(settings: Settings) -> tuple[str, ...]:
 
 def _row_unit(cohort: Cohort, selection: Selection) -> str:
     if cohort.patients is None:
-        repeats = any(notice.setting == "patient" for notice in selection.notices)
+        repeats = any(notice.setting in ("patient", "encounter") for notice in selection.notices)
     else:
-        repeats = np.bincount(cohort.patients[cohort.cells != LEFT_OUT]).max() > 1
+        patients = cohort.patients[cohort.cells != LEFT_OUT]
+        repeats = len(patients) > patients.max() + 1 or np.bincount(patients).max() > 1
     return "rows" if repeats else "patients"
 
 
-def _outcome_rates_alike(cell_sizes: Ints) -> bool:
-    """The method mends gaps that come from different outcome rates, so then it has little to do."""
-    log_odds = np.log((cell_sizes[1::2] + 0.5) / (cell_sizes[0::2] + 0.5))
-    return bool(np.ptp(log_odds) < math.log(ALIKE_ODDS_RATIO))
+def _outcome_rates_alike(cohort: Cohort) -> bool:
+    """Tell whether the method has little to do, since it closes gaps that come from outcome rates."""
+    sizes = np.array([[group.cases, group.non_cases] for group in cohort.flow.with_status("used")]) + 0.5
+    return bool(np.ptp(np.log(sizes[:, 0] / sizes[:, 1])) < math.log(ALIKE_ODDS_RATIO))
 
 
-def _direction_notices(cohort: Cohort, score: SuppliedScore) -> list[Notice]:
-    """A score read the wrong way round still gives tidy tables, all of them wrong."""
+def _doubts(table: Table, cohort: Cohort, settings: Settings) -> Iterator[Notice]:
+    yield from check_cohort(table, cohort, settings)
+    for score in cohort.scores:
+        yield from _runs_backwards(cohort, score)
+    yield from changed_groups(settings, [group.name for group in cohort.flow.groups])
+    yield from unmatched_thresholds(settings, cohort.groups)
+
+
+def _runs_backwards(cohort: Cohort, score: SuppliedScore) -> Iterator[Notice]:
     used = cohort.cells != LEFT_OUT
-    scores = (score.values[used & (cohort.cells % 2 == label)] for label in (0, 1))
+    scores = (score.values[used & (cohort.cells & 1 == label)] for label in (0, 1))
     non_cases, cases = (np.sort(cell[:: len(cell) // ROWS_TO_JUDGE_DIRECTION + 1]) for cell in scores)
     auc = area_under_curve(non_cases, cases, np.array([len(non_cases), len(cases)], dtype=float))
-    if (auc.high or 1) >= 0.5:
-        return []
+    if (1 if auc.high is None else auc.high) >= 0.5:
+        return
     taken, seen = ("lower", "higher") if score.scale.lower_is_riskier else ("higher", "lower")
     text = (
         f"“{score.column}” is taken to be {taken} for riskier patients, but cases have {seen} values than "
         "non-cases. Check the score's direction, and which value counts as a case."
     )
-    return [Notice(text, serious=True, setting="lower_is_riskier")]
+    setting = "score_levels" if score.levels else "lower_is_riskier"
+    yield Notice(text, serious=True, setting=setting, column=score.column)
 
 
-def _left_out_notices(cohort: Cohort, settings: Settings) -> list[Notice]:
+def _left_out_notices(cohort: Cohort, settings: Settings) -> Iterator[Notice]:
     flow = cohort.flow
-    columns = quoted_names(score.column for score in cohort.scores)
-    unscored = (
-        f"Rows that lack any of {columns} are left out for all, so that the scores face the same patients."
-        if len(cohort.scores) > 1
-        else f"Rows with no value in {columns} are left out."
-    )
-    unlabelled = f"Rows with no value in “{settings.label}” are left out."
-    notices = [
-        Notice(text, rows)
-        for text, rows in ((unlabelled, flow.no_label), (unscored, flow.no_score))
-        if isinstance(rows, int) and rows
-    ]
+    scores = quoted_names(score.column for score in cohort.scores)
+    texts = {
+        reasons.NO_LABEL: f"Rows with no value in “{settings.label}” are left out.",
+        reasons.NO_SCORE: f"Rows with no value in {scores} are left out."
+        if len(cohort.scores) < 2
+        else f"Rows that lack any of {scores} are left out for all, so that each faces the same patients.",
+        reasons.NO_DATE: f"Rows with no “{settings.date}” cannot be placed in time, and are left out.",
+        reasons.PATIENT_TESTED: "A tested patient's other rows are left out, so as not to learn from them.",
+    }
+    for reason, rows in flow.left_out.items():
+        if reason in texts and isinstance(rows, int):
+            yield Notice(texts[reason], rows)
     why = f"fewer than {flow.min_cases} cases or non-cases" if flow.min_cases else "no usable rows"
+    if flow.min_cases and cohort.held_out is not None:
+        why += " outside the test rows"
     for group in flow.with_status("too-small"):
-        notices.append(Notice(f"The group “{group.name}” has {why}, so it is left out and not judged."))
-    return notices
+        yield Notice(f"The group “{group.name}” has {why}, so it is left out and not judged.")
 
 
 def _refuse_empty_tuning(plan: Plan, trained: bool) -> None:

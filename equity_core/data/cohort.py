@@ -1,21 +1,24 @@
 """The rows of an audit as narrow arrays, with an account of every row left out."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from equity_core.arrays import Floats, Ints
+from equity_core.arrays import Flags, Floats, Ints
+from equity_core.data import flow as reasons
 from equity_core.data.context import read_dates, read_need, read_sites
-from equity_core.data.counts import total
-from equity_core.data.flow import CohortFlow, GroupSize, GroupStatus
-from equity_core.data.groups import find_group, read_grouping, read_groups, rename_groups
+from equity_core.data.expected import still_present
+from equity_core.data.flow import CohortFlow, GroupSize, GroupStatus, LeftOut
+from equity_core.data.groups import find_group, group_title, groups_and_traits, rename_groups
+from equity_core.data.holdout import held_out_rows, refuse_one_sided, shares_a_patient
 from equity_core.data.labels import read_labels
+from equity_core.data.patients import read_patients
 from equity_core.data.score import SuppliedScore, read_score
 from equity_core.data.spelling import recode
 from equity_core.data.table import MISSING, Levels, Table
-from equity_core.errors import AuditError, Notice
+from equity_core.errors import AuditError, Notice, quoted_names
 from equity_core.settings import Settings
 
 LEFT_OUT = -1
@@ -34,6 +37,8 @@ class Cohort:
     sites: Levels | None = None  # likewise
     dates: Floats | None = None  # days since 1970, with NaN where missing
     need: Floats | None = None  # NaN where missing
+    held_out: Flags | None = None  # the test rows, where a date or a site chooses them
+    unscored_cases: tuple[int, ...] = ()  # for each of `flow.groups`
 
     @property
     def score(self) -> SuppliedScore | None:
@@ -49,96 +54,149 @@ class Cohort:
         return 2 * len(self.groups)
 
 
-def build_cohort(table: Table, settings: Settings, min_cases: int) -> Cohort:
+def build_cohort(
+    table: Table, settings: Settings, min_cases: int, no_score_in_time: Flags | None = None
+) -> Cohort:
+    """Read every column that has a role, and leave out the rows and groups that cannot be used."""
     with ThreadPoolExecutor(1) as aside:
-        grouping = aside.submit(read_groups, table, settings.group, settings.bands)
+        grouping = aside.submit(groups_and_traits, table, settings)
         labels = read_labels(table, settings)
-    groups = rename_groups(grouping.result(), settings.rename)
+    groups, traits = grouping.result()
+    renamed, unwanted = still_present(settings, groups.names)
+    groups = rename_groups(groups, renamed)
     scores = tuple(read_score(table, spec) for spec in settings.scores)
-    patients, patient_notices = _patients(table, settings.patient)
+    patients, patient_notices = read_patients(table, settings)
+    sites = read_sites(table, settings.site) if settings.site else None
+    dates = read_dates(table, settings.date) if settings.date else None
+    held_out = held_out_rows(settings, dates, sites)
 
-    no_label = labels.values == MISSING
-    no_score = np.zeros_like(no_label)
+    account = _Account(groups, labels.values)
+    if no_score_in_time is not None:
+        account.leave_out(no_score_in_time, reasons.NO_SCORE_IN_TIME)
     for score in scores:
-        no_score |= ~no_label & np.isnan(score.values)
-    cells = np.where(no_label | no_score, LEFT_OUT, 2 * groups.codes + labels.values).astype(np.int16)
-    rows = np.bincount(cells + 1, minlength=2 * len(groups.names) + 1)[1:].tolist()
-    unwanted = {find_group(groups.names, name, "leave_out") for name in settings.leave_out}
+        account.leave_out(np.isnan(score.values), reasons.NO_SCORE)
+    if settings.test_from and dates is not None:
+        account.leave_out(np.isnan(dates), reasons.NO_DATE)
+    if held_out is not None and patients is not None:
+        tested = held_out & (account.cells != LEFT_OUT)
+        account.leave_out(shares_a_patient(tested, patients), reasons.PATIENT_TESTED)
+    if held_out is not None:
+        refuse_one_sided(account.cells, held_out, settings)
 
-    def status(group: int) -> GroupStatus:
-        if group in unwanted:
-            return "left-out"
-        big_enough = all(_reaches(min_cases, cells, patients, cell) for cell in (2 * group, 2 * group + 1))
-        return "used" if big_enough and rows[2 * group] + rows[2 * group + 1] else "too-small"
-
-    unlabelled, unscored = (
-        np.bincount(groups.codes[lacking], minlength=len(groups.names)).tolist()
-        for lacking in (no_label, no_score)
+    left_out = {find_group(groups.names, name, "leave_out") for name in unwanted}
+    learned_from = account.cells if held_out is None else np.where(held_out, LEFT_OUT, account.cells)
+    sizes = account.group_sizes(
+        "left-out"
+        if group in left_out
+        else "used"
+        if _is_large_enough(group, min_cases, learned_from, patients)
+        else "too-small"
+        for group in range(len(groups.names))
     )
-    sizes = tuple(
-        GroupSize(
-            name, rows[2 * group + 1], rows[2 * group], status(group), unlabelled[group], unscored[group]
-        )
-        for group, name in enumerate(groups.names)
-    )
-    flow = CohortFlow(sizes, int(no_label.sum()), int(no_score.sum()), labels.positive, min_cases)
-    _refuse_too_few_groups(flow, settings)
+    no_label, no_score = (account.total(reason) for reason in (reasons.NO_LABEL, reasons.NO_SCORE))
+    flow = CohortFlow(sizes, no_label, no_score, labels.positive, min_cases)
+    _refuse_unfit_groups(flow, settings)
     used = np.repeat([size.status == "used" for size in sizes], 2)
-    cells = recode(cells, np.where(used, np.cumsum(used) - 1, LEFT_OUT).tolist(), LEFT_OUT).astype(np.int16)
+    cells = account.cells
+    if not used.all():
+        cells = recode(cells, np.where(used, np.cumsum(used) - 1, LEFT_OUT), LEFT_OUT).astype(np.int16)
+        if held_out is not None:
+            refuse_one_sided(cells, held_out, settings)
+    need = read_need(table, settings.need) if settings.need else None
+    notices = (*labels.notices, *patient_notices)
     return Cohort(
-        cells,
-        patients,
-        scores,
-        flow,
-        labels.notices + patient_notices,
-        {name: read_grouping(table, name, settings.bands.get(name), "trait") for name in settings.trait},
-        read_sites(table, settings.site) if settings.site else None,
-        read_dates(table, settings.date) if settings.date else None,
-        read_need(table, settings.need) if settings.need else None,
+        cells, patients, scores, flow, notices, traits, sites, dates, need, held_out, account.unscored_cases
     )
 
 
-def _patients(table: Table, column: str | None) -> tuple[Ints | None, tuple[Notice, ...]]:
-    if column is None:
-        return None, ()
-    table.column(column)
-    patients = table.identities(column)
-    unknown = np.flatnonzero(patients == MISSING)
-    if not len(unknown):
-        return patients, ()
-    patients = patients.copy()
-    patients[unknown] = patients.max() + 1 + np.arange(len(unknown))
-    return patients, (Notice(f"A row with no “{column}” counts as a patient of its own.", len(unknown)),)
+class _Account:
+    """Each row's cell, and how many rows each cell has lost for each reason."""
+
+    def __init__(self, groups: Levels, labels: Ints) -> None:
+        self.names = groups.names
+        self.cells = 2 * groups.codes.astype(np.int16) + (labels == 1)
+        self.lost = {reason: np.zeros((len(self.names), 2), dtype=int) for reason in reasons.REASONS}
+        self.leave_out(labels == MISSING, reasons.NO_LABEL)
+
+    def leave_out(self, rows: Flags, reason: str) -> None:
+        """Leave out rows. One that is already left out keeps its first reason."""
+        self.lost[reason] += self._count(self.cells[rows])
+        self.cells[rows] = LEFT_OUT
+
+    def total(self, reason: str) -> int:
+        return int(self.lost[reason].sum())
+
+    @property
+    def unscored_cases(self) -> tuple[int, ...]:
+        unscored = self.lost[reasons.NO_SCORE] + self.lost[reasons.NO_SCORE_IN_TIME]
+        return tuple(unscored[:, 1].tolist())
+
+    def group_sizes(self, statuses: Iterable[GroupStatus]) -> tuple[GroupSize, ...]:
+        sizes = []
+        counts = self._count(self.cells).tolist()
+        for group, (name, (non_cases, cases), status) in enumerate(
+            zip(self.names, counts, statuses, strict=True)
+        ):
+            lost = {reason: int(rows[group].sum()) for reason, rows in self.lost.items()}
+            no_label, no_score = lost.pop(reasons.NO_LABEL), lost.pop(reasons.NO_SCORE)
+            others = tuple(LeftOut(reason, rows) for reason, rows in lost.items() if rows)
+            if status == "used" and not cases + non_cases:
+                status = "too-small"
+            sizes.append(GroupSize(name, cases, non_cases, status, no_label, no_score, others))
+        return tuple(sizes)
+
+    def _count(self, cells: Ints) -> Ints:
+        return np.bincount(cells + 1, minlength=2 * len(self.names) + 1)[1:].reshape(-1, 2)
 
 
-def _reaches(minimum: int, cells: Ints, patients: Ints | None, cell: int) -> bool:
-    """Ten visits by one patient are one patient: they cannot be spread over the parts of the split."""
-    in_cell = cells == cell
-    if patients is None:
-        return int(in_cell.sum()) >= minimum
-    members = patients[in_cell]
-    return any(len(np.unique(some)) >= minimum for some in (members[:10_000], members))
+def _is_large_enough(group: int, minimum: int, cells: Ints, patients: Ints | None) -> bool:
+    """Count patients where there are any, since one patient's ten visits cannot be spread over the folds."""
+
+    def reaches(cell: int, end: int | None) -> bool:
+        in_cell = cells[:end] == cell
+        if patients is None:
+            return int(np.count_nonzero(in_cell)) >= minimum
+        return len(np.unique(patients[:end][in_cell])) >= minimum
+
+    # The first rows of a large table nearly always settle it.
+    ends = (10_000, 1_000_000, None)
+    return all(any(reaches(cell, end) for end in ends) for cell in (2 * group, 2 * group + 1))
 
 
-def _refuse_too_few_groups(flow: CohortFlow, settings: Settings) -> None:
+def _refuse_unfit_groups(flow: CohortFlow, settings: Settings) -> None:
+    column = group_title(settings)
+    wanted = [group for group in flow.groups if group.status != "left-out" and group.rows]
+    has_both = any(group.cases for group in wanted) and any(group.non_cases for group in wanted)
+    if has_both and not any(group.cases and group.non_cases for group in wanted):
+        raise AuditError(
+            f"“{column}” copies the outcome: each of its groups holds only cases or only non-cases, so no "
+            "rate can be compared. Choose a group that describes the patients, such as race or sex.",
+            setting="group",
+        )
     used = flow.with_status("used")
     if len(used) >= 2:
-        if any(total(counts) == 0 for counts in zip(*((g.cases, g.non_cases) for g in used), strict=True)):
+        if not (any(group.cases for group in used) and any(group.non_cases for group in used)):
             raise AuditError(
                 "The rows that can be used hold only one class, and an audit needs both cases and non-cases. "
                 "Check the label, the score's blanks and the groups left out."
             )
         return
-    column = " × ".join(settings.group)
     if flow.with_status("too-small") and flow.min_cases:
         unit = "patients" if settings.patient else "rows"
+        outside = ", outside the test rows" if settings.test_from or settings.test_site else ""
         raise AuditError(
             f"Fewer than two groups of “{column}” have {flow.min_cases} {unit} with the outcome and "
-            f"{flow.min_cases} without. Merge small groups, bring more rows, or lower that minimum.",
+            f"{flow.min_cases} without{outside}. Merge small groups, bring more rows, or lower that minimum.",
             setting="min_cases",
         )
+    if emptied := [group.name for group in flow.with_status("too-small")]:
+        raise AuditError(
+            f"No row of {quoted_names(emptied)} has both a label and a score, which leaves fewer than two "
+            f"groups of “{column}” to compare. Check those columns' blanks, or choose another group column.",
+            setting="group",
+        )
     raise AuditError(
-        f"“{column}” leaves only one group or none, and an audit compares at least two. "
-        "Choose another group column, or leave out and merge fewer groups.",
+        f"“{column}” leaves only one group or none{' in this population' if settings.where else ''}, and an "
+        "audit compares at least two. Choose another group column, or leave out and merge fewer groups.",
         setting="group",
     )

@@ -1,22 +1,22 @@
 """The columns that place a row in time and space, and its second measure of need."""
 
+import math
 import re
 
 import numpy as np
 
 from equity_core.arrays import Floats
-from equity_core.data.groups import with_missing_group
 from equity_core.data.numbers import read_numbers
-from equity_core.data.spelling import merge_spellings
+from equity_core.data.spelling import merge_spellings, with_missing_group
 from equity_core.data.table import Levels, Table
 from equity_core.errors import AuditError
 
 MAX_SITES = 5_000
 MAX_COARSE_DATES = 50_000
-# Dates that a reader cannot tell from numbers or codes: 2024, 2024-03, 202403, 2024-Q1 and 20240315.
-_COARSE_DATE = re.compile(
-    r"(?P<year>(?:19|20)\d\d)"
-    r"(?:[- ]?[Qq](?P<quarter>[1-4])|[-/Mm](?P<loose>\d\d?)|(?P<month>\d\d)(?P<day>\d\d)?)?"
+# 2024, 2024-Q1, 2024-03, 202403, 2024-03-15 and 20240315. A reader takes most of these for numbers or codes.
+_YEAR_FIRST = re.compile(
+    r"(?P<year>(?:19|20)\d\d)(?:[- ]?[Qq](?P<quarter>[1-4])|[-/Mm](?P<month>\d\d?)(?:[-/](?P<day>\d\d?))?"
+    r"|(?P<packed_month>\d\d)(?P<packed_day>\d\d)?)?"
 )
 
 
@@ -32,31 +32,48 @@ def read_sites(table: Table, column: str) -> Levels:
 
 
 def read_dates(table: Table, column: str) -> Floats:
-    """Return every row's date as days since 1970, or NaN. A year, quarter or month is its first day."""
-    profile = table.column(column)
-    if profile.kind == "date":
-        return table.numbers(column)
-    if 0 < profile.distinct <= MAX_COARSE_DATES:
-        levels = table.levels(column)
-        days = [first_day(name) for name in levels.names]
-        if None not in days:
-            return np.array([*days, np.nan], dtype=float)[levels.codes]
+    """Return every row's date as days since 1970, or NaN. Refuse a column that holds none."""
+    if (days := as_dates(table, column)) is not None:
+        return days
+    reason = table.column(column).unusable or "Choose a column of dates, months such as 2024-03, or years."
     raise AuditError(
-        f"“{column}” was not read as dates. "
-        + (profile.unusable or "Choose a column of dates, months such as 2024-03, or years."),
-        setting="date_order" if "date order" in (profile.unusable or "") else "date",
+        f"“{column}” was not read as dates. {reason}",
+        setting="date_order" if "date order" in reason else "date",
     )
 
 
-def first_day(text: str) -> float | None:
-    """Return the day on which a year, quarter or month begins, as days since 1970, or None for other text."""
-    if not (parts := _COARSE_DATE.fullmatch(text.strip())):
+def as_dates(table: Table, column: str) -> Floats | None:
+    """Return a column as days since 1970, or None. A year, quarter or month is its first day."""
+    profile = table.column(column)
+    if not profile.distinct:
         return None
-    month = 3 * int(parts["quarter"]) - 2 if parts["quarter"] else int(parts["loose"] or parts["month"] or 1)
+    if profile.kind == "date":
+        return table.numbers(column)
+    if profile.distinct > MAX_COARSE_DATES:
+        return None
+    levels = table.levels(column)
+    starts = [span[0] for span in map(days_spanned, levels.names) if span]
+    return np.array([*starts, np.nan])[levels.codes] if len(starts) == len(levels.names) else None
+
+
+def days_spanned(text: str) -> tuple[float, float] | None:
+    """Return the first day of a year, quarter, month or day, and the day after its last, or None."""
+    if not (parts := _YEAR_FIRST.fullmatch(text.strip())):
+        return None
+    month, day = parts["month"] or parts["packed_month"], parts["day"] or parts["packed_day"]
+    months = 3 if parts["quarter"] else 1 if month else 12
+    first_month = 3 * int(parts["quarter"]) - 2 if parts["quarter"] else int(month or 1)
     try:
-        return float(np.datetime64(f"{parts['year']}-{month:02}-{parts['day'] or '01'}").astype(int))
+        start = np.datetime64(f"{parts['year']}-{first_month:02}" + (f"-{int(day):02}" if day else ""))
     except ValueError:
         return None
+    first, end = np.array([start, start + (1 if day else months)]).astype("datetime64[D]").astype(float)
+    return first, end
+
+
+def day_in_words(days: float) -> str:
+    """Return days since 1970 as year-month-day."""
+    return str(np.datetime64(math.floor(days), "D"))
 
 
 def read_need(table: Table, column: str) -> Floats:

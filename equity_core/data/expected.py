@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from equity_core.data.checkboxes import checkbox_families
 from equity_core.data.spelling import fold
 from equity_core.data.table import Table
 from equity_core.errors import AuditError, Notice, quoted_names, suggest_nearest
@@ -20,8 +21,12 @@ def columns_named(settings: Settings) -> dict[str, str]:
 
 def refuse_absent_columns(settings: Settings, table: Table) -> None:
     """Name every column that the settings need and the table lacks, in one refusal."""
-    present = [column.name for column in table.columns]
-    absent = {column: setting for column, setting in columns_named(settings).items() if column not in present}
+    present, questions = [column.name for column in table.columns], checkbox_families(table)
+    absent = {
+        column: setting
+        for column, setting in columns_named(settings).items()
+        if column not in present and not (column in questions and setting in ("group", "trait"))
+    }
     if not absent:
         return
     first = next(iter(absent))
@@ -49,3 +54,24 @@ def changed_groups(settings: Settings, groups: Sequence[str]) -> list[Notice]:
     if gone:
         notices.append(Notice(f"In the earlier audit, but not in this table: {quoted_names(gone)}."))
     return notices
+
+
+def still_present(settings: Settings, groups: Sequence[str]) -> tuple[dict[str, str], list[str]]:
+    """Return `rename` and `leave_out`, less the groups that the earlier audit met and this table lacks."""
+    then, now = set(map(fold, settings.expected_groups)), set(map(fold, groups))
+    renamed = {old: new for old, new in settings.rename.items() if fold(old) in now or fold(new) not in then}
+    now |= set(map(fold, renamed.values()))
+    return renamed, [name for name in settings.leave_out if fold(name) in now or fold(name) not in then]
+
+
+def unmatched_thresholds(settings: Settings, groups: Sequence[str]) -> list[Notice]:
+    """Return notices that name the adopted thresholds with no group, and the groups with no threshold."""
+    if not settings.group_thresholds:
+        return []
+    texts = []
+    if absent := [name for name in settings.group_thresholds if name not in groups]:
+        nearest = "".join(suggest_nearest(name, groups) for name in absent)
+        texts.append(f"A threshold is given for {quoted_names(absent)}, which is not a group here.{nearest}")
+    if without := [name for name in groups if name not in settings.group_thresholds]:
+        texts.append(f"No threshold is given for {quoted_names(without)}, so the shared one applies.")
+    return [Notice(text, setting="group_thresholds") for text in texts]

@@ -6,19 +6,59 @@ from itertools import pairwise
 
 import numpy as np
 
-from equity_core.data.spelling import fold, level_counts, merge_spellings, recode
+from equity_core.arrays import Ints
+from equity_core.data.checkboxes import checkbox_families, read_checkboxes
+from equity_core.data.flow import CohortFlow
+from equity_core.data.patients import fill_from_patient
+from equity_core.data.spelling import MISSING_GROUP as MISSING_GROUP
+from equity_core.data.spelling import fold, merge_spellings, recode, with_missing_group, without_empty
+from equity_core.data.subset import Subset
 from equity_core.data.table import MISSING, Levels, Table
 from equity_core.errors import AuditError, suggest_nearest
+from equity_core.settings import Settings
 
-MISSING_GROUP = "(missing)"
 MAX_GROUPS = 100
 
 
-def read_groups(table: Table, columns: Sequence[str], bands: Mapping[str, Sequence[float]]) -> Levels:
-    """Every row's group. A missing value is a group of its own, so no code is MISSING."""
-    groups = read_grouping(table, columns[0], bands.get(columns[0]), "group")
-    for column in columns[1:]:
-        groups = _cross(groups, read_grouping(table, column, bands.get(column), "group"))
+def group_title(settings: Settings) -> str:
+    """Return what the groups are by: a column, crossed columns or tick boxes."""
+    return " × ".join(settings.group) or ", ".join(settings.checkboxes)
+
+
+def groups_and_traits(table: Table, settings: Settings) -> tuple[Levels, dict[str, Levels]]:
+    """Return every row's group before renaming, and its group by each further trait."""
+    patients: Ints | None = None
+    population: Subset | None = None
+    if settings.group_from_patient and settings.patient:
+        if isinstance(table, Subset):  # the row that records a patient's group may be outside the population
+            population = table
+            table = population.whole
+        patients = table.identities(settings.patient)
+    groups = read_groups(table, settings.group, settings.bands, settings.checkboxes, patients)
+    traits = {
+        name: _completed(_one_column(table, name, settings.bands.get(name), "trait"), patients)
+        for name in settings.trait
+    }
+    if population is None:
+        return groups, traits
+    return population.narrow(groups), {name: population.narrow(trait) for name, trait in traits.items()}
+
+
+def read_groups(
+    table: Table,
+    columns: Sequence[str],
+    bands: Mapping[str, Sequence[float]],
+    checkboxes: Sequence[str] = (),
+    patients: Ints | None = None,
+) -> Levels:
+    """Return every row's group. A blank takes its patient's group if `patients` is given, or is a group."""
+    if checkboxes:
+        return _completed(read_checkboxes(table, checkboxes), patients)
+    groups, *others = (
+        _completed(_one_column(table, name, bands.get(name), "group"), patients) for name in columns
+    )
+    for other in others:
+        groups = _cross(groups, other)
         if len(groups.names) > MAX_GROUPS:
             raise AuditError(
                 f"Crossing these columns makes {len(groups.names):,} groups, and the limit is {MAX_GROUPS}. "
@@ -29,7 +69,9 @@ def read_groups(table: Table, columns: Sequence[str], bands: Mapping[str, Sequen
 
 
 def rename_groups(groups: Levels, new_names: Mapping[str, str]) -> Levels:
-    """Groups that end up with the same name are merged."""
+    """Rename groups, and merge those that end up with the same name."""
+    if not new_names:
+        return groups
     names = list(groups.names)
     for old, new in new_names.items():
         if not new.strip():
@@ -51,16 +93,32 @@ def find_group(names: Sequence[str], wanted: str, setting: str) -> int:
     raise AuditError(f"There is no group named “{wanted}”.{remedy}", setting=setting)
 
 
-def read_grouping(table: Table, column: str, cuts: Sequence[float] | None, setting: str) -> Levels:
-    """Return one column's values, or its bands, as groups. `setting` is the one that chose the column."""
-    return with_missing_group(_banded(table, column, cuts) if cuts else _named(table, column, setting))
+def band_names(cuts: Sequence[float]) -> tuple[str, ...]:
+    between = (f"{low:.15g} to under {high:.15g}" for low, high in pairwise(cuts))
+    return (f"under {cuts[0]:.15g}", *between, f"{cuts[-1]:.15g} and over")
 
 
-def with_missing_group(levels: Levels) -> Levels:
-    """Make the missing values a last group of their own, and drop the groups that have no rows."""
-    names = levels.names if MISSING_GROUP in levels.names else (*levels.names, MISSING_GROUP)
-    codes = recode(levels.codes, list(range(len(levels.names))), missing=names.index(MISSING_GROUP))
-    return _without_empty(Levels(codes, names))
+def check_reference(flow: CohortFlow, settings: Settings) -> None:
+    """Refuse a reference that is not among the groups used."""
+    if settings.reference is None:
+        return
+    group = flow.groups[find_group([group.name for group in flow.groups], settings.reference, "reference")]
+    if group.status != "used":
+        raise AuditError(
+            f"The group “{group.name}” is left out, so it cannot be the reference. Choose another.",
+            setting="reference",
+        )
+
+
+def _completed(levels: Levels, patients: Ints | None) -> Levels:
+    return with_missing_group(levels if patients is None else fill_from_patient(levels, patients))
+
+
+def _one_column(table: Table, column: str, cuts: Sequence[float] | None, setting: str) -> Levels:
+    if cuts:
+        return _banded(table, column, cuts)
+    boxes = checkbox_families(table).get(column)
+    return read_checkboxes(table, boxes) if boxes else _named(table, column, setting)
 
 
 def _named(table: Table, column: str, setting: str) -> Levels:
@@ -78,7 +136,7 @@ def _named(table: Table, column: str, setting: str) -> Levels:
 
 
 def _in_numeric_order(levels: Levels) -> Levels:
-    """Names such as 18-24 and 25-29 read best in their own order; others stay largest first."""
+    """Sort names such as 18-24 and 25-29 by their numbers. Others stay largest first."""
     numbers = [re.match(r"\W*(\d+(?:\.\d+)?)", name) for name in levels.names]
     starts = [float(number[1]) for number in numbers if number]
     if len(starts) < len(numbers):
@@ -100,16 +158,9 @@ def _banded(table: Table, column: str, cuts: Sequence[float]) -> Levels:
         raise AuditError(f"The limit is {MAX_GROUPS} groups. Use fewer bands.", setting="bands")
     values = numeric.numbers(column)
     codes = np.where(np.isnan(values), MISSING, np.searchsorted(cuts, values, side="right"))
-    between = [f"{low:.15g} to under {high:.15g}" for low, high in pairwise(cuts)]
-    return Levels(codes, (f"under {cuts[0]:.15g}", *between, f"{cuts[-1]:.15g} and over"))
+    return Levels(codes, band_names(cuts))
 
 
 def _cross(first: Levels, second: Levels) -> Levels:
     names = tuple(f"{a} × {b}" for a in first.names for b in second.names)
-    return _without_empty(Levels(first.codes * len(second.names) + second.codes, names))
-
-
-def _without_empty(levels: Levels) -> Levels:
-    occurs = level_counts(levels) > 0
-    codes = recode(levels.codes, (np.cumsum(occurs) - 1).tolist(), MISSING)
-    return Levels(codes, tuple(name for name, kept in zip(levels.names, occurs, strict=True) if kept))
+    return without_empty(Levels(first.codes * len(second.names) + second.codes, names))

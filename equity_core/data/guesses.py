@@ -1,15 +1,25 @@
-"""First guesses at the group, label and patient columns. The user confirms them."""
+"""First guesses at the group, label and patient columns, and at a score's levels. The user confirms them."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from equity_core.data.checkboxes import checkbox_families
 from equity_core.data.labels import obvious_positives
+from equity_core.data.missing_codes import means_no_answer
+from equity_core.data.numbers import read_numbers
 from equity_core.data.screening import names_a_person
-from equity_core.data.spelling import NO, fold
+from equity_core.data.spelling import NO, fold, merge_spellings, stray_words
 from equity_core.data.table import Column, Table
 
 _GROUP_HINTS = ("race", "ethnic", "ridreth", "sex", "gender", "language", "insurance", "payer", "group")
 _LABEL_HINTS = ("outcome", "label", "target", "readmi", "mortality", "dth", "death", "died", "event")
+_LEVELS = (
+    *("none", "no", "negative", "normal", "minimal", "verylow", "green", "low", "mild", "lowmedium"),
+    *("average", "yellow", "medium", "med", "moderate", "intermediate", "rising", "amber", "orange"),
+    *("mediumhigh", "elevated", "high", "red", "severe", "positive", "veryhigh", "extreme", "critical"),
+)
+MAX_SCORE_LEVELS = 20
 
 
 @dataclass(frozen=True)
@@ -20,8 +30,13 @@ class Guess:
 
 
 def guess_columns(table: Table) -> Guess:
-    few_values = [column for column in table.columns if 2 <= column.distinct <= 20]
-    group = _first_hinted(few_values, _GROUP_HINTS)
+    questions = checkbox_families(table)
+    boxes = {box for family in questions.values() for box in family}
+    few_values = [
+        column for column in table.columns if 2 <= column.distinct <= 20 and column.name not in boxes
+    ]
+    as_columns = [Column(name, "category", 0, len(family)) for name, family in questions.items()]
+    group = _first_hinted([*few_values, *as_columns], _GROUP_HINTS)
     others = [column for column in few_values if column.name != group and column.distinct <= 5]
     two_valued = [c.name for c in others if c.distinct == 2 and not _first_hinted([c], _GROUP_HINTS)]
     label = _first_hinted(others, _LABEL_HINTS) or (two_valued[-1] if two_valued else None)
@@ -30,8 +45,29 @@ def guess_columns(table: Table) -> Guess:
 
 
 def guess_positive(values: Sequence[str]) -> tuple[str, ...]:
-    """From the label's values, commonest first: those that mean yes, or else the rarest."""
+    """Return the values that mean yes, or else the rarest, from the label's values, commonest first."""
+    values = [value for value in values if not means_no_answer(value)] or values
     return obvious_positives(values) or tuple(value for value in values if fold(value) not in NO)[-1:]
+
+
+def is_named_as_outcome(name: str) -> bool:
+    return any(hint in fold(name) for hint in _LABEL_HINTS)
+
+
+def guess_score_levels(table: Table, column: str) -> tuple[str, ...]:
+    """Return a score's words from the lowest risk up, or else commonest first. A numeric score has none."""
+    if table.column(column).distinct > MAX_SCORE_LEVELS or read_numbers(table, column) is not None:
+        return ()
+    levels = merge_spellings(table.levels(column))
+    names = [name for name in levels.names if not means_no_answer(name)]
+    if stray_words(levels) or len(names) < 2:
+        return ()
+
+    def place(name: str) -> tuple[float, int]:
+        number, word = re.search(r"\d+(\.\d+)?", name), re.sub(r"risk|[\W\d]", "", fold(name))
+        return float(number[0]) if number else 0, _LEVELS.index(word) if word in _LEVELS else len(_LEVELS)
+
+    return tuple(sorted(names, key=place))
 
 
 def _first_hinted(columns: Sequence[Column], hints: Sequence[str]) -> str | None:

@@ -5,7 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from equity_core.data import screening
+from equity_core.data.checkboxes import checkbox_families
+from equity_core.data.missing_codes import codes_among_numbers
 from equity_core.data.missingness import Preview
+from equity_core.data.scan import as_numbers
 from equity_core.data.table import Column, Table
 from equity_core.disclosure import Public
 from equity_core.errors import AuditError, Notice, quoted_names
@@ -14,6 +17,7 @@ from equity_core.settings import Settings
 EXCLUDED = "Left out by choice."
 PERSONAL = "Looks like a name or contact detail."
 IDENTIFIER = "Looks like an identifier."
+MOST_NAMED = 8
 ROLES_OF_PREDICTORS = ("trait", "site", "date")
 
 
@@ -45,6 +49,7 @@ class Selection:
 def other_columns(table: Table, settings: Settings) -> list[str]:
     """Return the columns that could be predictors: those with no role, and any trait, site or date."""
     roles = {column for column, setting in settings.role_columns if setting not in ROLES_OF_PREDICTORS}
+    roles |= {box for name, boxes in checkbox_families(table).items() if name in roles for box in boxes}
     return [column.name for column in table.columns if column.name not in roles]
 
 
@@ -53,7 +58,7 @@ def select_predictors(table: Table, settings: Settings, seen: Preview, *, traini
     named_in_sets = [name for columns in settings.code_sets or () for name in columns]
     _check_named_columns(table, settings, named_in_sets, candidates)
     doubts = {name: _doubt(table.column(name), seen, table.profiled_rows) for name in candidates}
-    notices = _identity_notices(table, settings, doubts)
+    notices = _identity_notices(table, settings, doubts, seen)
     if not training:
         return Selection((), (), notices)
 
@@ -71,14 +76,14 @@ def select_predictors(table: Table, settings: Settings, seen: Preview, *, traini
     return Selection(
         _join_code_sets(usable, code_sets),
         tuple(SetAside(name, reason) for name, reason in reasons.items() if reason),
-        notices + _giveaway_notices(usable, seen),
+        notices + _giveaway_notices(usable, seen) + _code_notices(table, usable, seen, settings),
     )
 
 
 def _check_named_columns(table: Table, settings: Settings, in_sets: list[str], candidates: list[str]) -> None:
     for name in settings.exclude:
         table.column(name)
-        if name in settings.group and settings.group_as_predictor:
+        if name in settings.group_columns and settings.group_as_predictor:
             raise AuditError(
                 f"“{name}” is crossed with another column to make the groups, so the models get both or "
                 "neither.",
@@ -113,7 +118,9 @@ def _doubt(column: Column, seen: Preview, rows: int) -> str | None:
     return None
 
 
-def _identity_notices(table: Table, settings: Settings, doubts: dict[str, str | None]) -> tuple[Notice, ...]:
+def _identity_notices(
+    table: Table, settings: Settings, doubts: dict[str, str | None], seen: Preview
+) -> tuple[Notice, ...]:
     notices = []
     if personal := [name for name, doubt in doubts.items() if doubt == PERSONAL]:
         notices.append(
@@ -122,12 +129,21 @@ def _identity_notices(table: Table, settings: Settings, doubts: dict[str, str | 
     for name, doubt in doubts.items():
         column = table.column(name)
         repeats = column.distinct < table.profiled_rows - column.missing
-        if doubt == IDENTIFIER and repeats and settings.patient is None:
+        if not repeats or settings.patient or settings.encounter:
+            continue
+        is_encounter = screening.marks_encounters(column, seen.preview[name].combine_chunks())
+        if is_encounter and settings.scores and not settings.models:
+            text = (
+                f"“{name}” looks like the identifier of a stay or visit, and it repeats. If so, choose it as "
+                "the encounter; otherwise each of its rows counts as a patient."
+            )
+            notices.append(Notice(text, serious=True, setting="encounter", column=name))
+        elif is_encounter or doubt == IDENTIFIER:
             text = (
                 f"“{name}” looks like an identifier, and it repeats. If it marks patients, choose it as the "
                 "patient column; otherwise the results will look surer than they are."
             )
-            notices.append(Notice(text, serious=True, setting="patient"))
+            notices.append(Notice(text, serious=True, setting="patient", column=name))
     return tuple(notices)
 
 
@@ -145,11 +161,26 @@ def _giveaway_notices(usable: list[str], seen: Preview) -> tuple[Notice, ...]:
         f"{_each_of(names)} all but gives away the label. Leave out any predictor that is not known when the "
         "prediction is made: with it the models look far better than they would be in use."
     )
-    return (Notice(text, serious=True, setting="exclude"),) if names else ()
+    return (Notice(text, serious=True, setting="exclude", values=tuple(names)),) if names else ()
+
+
+def _code_notices(table: Table, usable: list[str], seen: Preview, settings: Settings) -> tuple[Notice, ...]:
+    found = []
+    for name in usable:
+        if table.column(name).kind == "number":
+            codes = codes_among_numbers(as_numbers(seen.preview[name].combine_chunks()))
+            if codes := tuple(code for code in codes if code not in settings.reading.not_missing):
+                found.append(f"“{name}” ({', '.join(codes)})")
+    more = f" and {len(found) - MOST_NAMED} more" if len(found) > MOST_NAMED else ""
+    text = (
+        f"Some predictors hold numbers that may be codes for missing: {', '.join(found[:MOST_NAMED])}{more}. "
+        "Declare any that are, or the models take them for amounts."
+    )
+    return (Notice(text, setting="missing"),) if found else ()
 
 
 def _numbered_code_columns(usable: list[str], seen: Preview) -> list[list[str]]:
-    """Columns such as diag_1 and diag_2 that draw on one long list of codes."""
+    """Find columns such as diag_1 and diag_2 that draw on one long list of codes."""
     families: dict[str, list[str]] = {}
     for name in usable:
         if (numbered := re.fullmatch(r"(.*\D)\d+", name)) and seen.preview[name].type != "double":

@@ -28,7 +28,7 @@ def joined(parts: Sequence[Rows]) -> Rows:
 
 
 def scan(table: Table, columns: Sequence[str], wanted: Flags, batch_rows: int = BATCH_ROWS) -> Iterator[Rows]:
-    """The wanted rows, in the table's order. Reading stops where `wanted` ends."""
+    """Yield the wanted rows, in the table's order. Reading stops where `wanted` ends."""
     start = 0
     for batch in table.batches(columns, batch_rows):
         chosen = np.flatnonzero(wanted[start : start + batch.num_rows])
@@ -39,19 +39,25 @@ def scan(table: Table, columns: Sequence[str], wanted: Flags, batch_rows: int = 
             return
 
 
+def blank_rows(table: Table, column: str) -> Flags:
+    """Return the rows that have no value in a column of any kind."""
+    blanks = [batch[column].is_null().to_numpy(zero_copy_only=False) for batch in table.batches([column])]
+    return np.concatenate(blanks)
+
+
 def as_numbers(column: pa.Array) -> Floats:
     numbers: Floats = column.to_numpy(zero_copy_only=False)
     return numbers
 
 
 def as_codes(column: pa.Array) -> tuple[Ints, list[str]]:
-    """Each row's index into the names, or MISSING."""
+    """Return each row's index into the names, or MISSING."""
     indices, names = _dictionary(column)
     return (indices.fill_null(MISSING) if column.null_count else indices).to_numpy(), names
 
 
 def present_codes(column: pa.Array) -> tuple[Ints, Ints, list[str]]:
-    """The rows that have a value, and their indices into the names."""
+    """Return the rows that have a value, and their indices into the names."""
     indices, names = _dictionary(column)
     if not column.null_count:
         return np.arange(len(column)), indices.to_numpy(), names

@@ -1,12 +1,15 @@
 """An existing score, and the scale that any score is read on."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from equity_core.arrays import Floats
+from equity_core.data.missing_codes import likely_missing_codes, means_no_answer
 from equity_core.data.numbers import read_numbers
 from equity_core.data.spelling import (
+    as_float,
     common_values,
     listed_values,
     merge_spellings,
@@ -78,9 +81,10 @@ def read_score(table: Table, spec: ScoreSpec) -> SuppliedScore:
     if threshold is None and is_flag:
         threshold = 0.0 if spec.lower_is_riskier else 1.0
     if threshold is not None and not low <= threshold <= (certainty or high):
+        meant = [value for value in (threshold / 100, threshold * 100) if low < value < high]
         raise AuditError(
             f"The threshold {threshold:g} lies outside the values of “{column}”, so it would flag every row "
-            "or none. Give it on the score's own scale.",
+            "or none. Give it on the score's own scale." + "".join(f" Did you mean {t:g}?" for t in meant),
             setting="threshold",
         )
     return SuppliedScore(
@@ -107,6 +111,20 @@ def score_values(table: Table, spec: ScoreSpec) -> Floats:
     return values
 
 
+def level_ranks(names: Sequence[str], spec: ScoreSpec, nameable: Sequence[str] = ()) -> list[int]:
+    """Return each value's rank among the score's levels. A refusal quotes only `nameable` values."""
+    rank = {value_key(level): position for position, level in enumerate(spec.levels, 1)}
+    if unlisted := [name for name in names if value_key(name) not in rank]:
+        named = [name for name in unlisted if name in nameable or means_no_answer(name)]
+        raise AuditError(
+            f"“{spec.column}” has values that are not among its levels"
+            + (f", such as {quoted_names(named)}" if named else "")
+            + ". Add each to the levels, or declare it as a code for missing.",
+            setting="missing" if all(map(means_no_answer, unlisted)) else "score_levels",
+        )
+    return [rank[value_key(name)] for name in names]
+
+
 def _ranks(table: Table, spec: ScoreSpec) -> Floats:
     if table.column(spec.column).distinct > MAX_LEVELS:
         raise AuditError(
@@ -114,34 +132,25 @@ def _ranks(table: Table, spec: ScoreSpec) -> Floats:
             setting="score_levels",
         )
     levels = merge_spellings(table.levels(spec.column))
-    rank = {value_key(level): position for position, level in enumerate(spec.levels, 1)}
-    if unlisted := [name for name in levels.names if value_key(name) not in rank]:
-        named = [name for name in common_values(levels) if name in unlisted]
-        raise AuditError(
-            f"“{spec.column}” has values that are not among its levels"
-            + (f", such as {quoted_names(named)}" if named else "")
-            + ". Add each to the levels, or declare it as a code for missing.",
-            setting="score_levels",
-        )
-    return np.array([*(rank[value_key(name)] for name in levels.names), np.nan])[levels.codes]
+    return np.array([*level_ranks(levels.names, spec, common_values(levels)), np.nan])[levels.codes]
 
 
 def _not_numbers(table: Table, column: str) -> AuditError:
     profile = table.column(column)
     problem = f"The score “{column}” was not read as numbers or as a yes/no flag."
+    if profile.kind == "date" or not (profile.unusable or profile.distinct <= MAX_LEVELS):
+        return AuditError(f"{problem} Choose another column.", setting="score")
+    words = [code for code in likely_missing_codes(table, column) if as_float(code) is None]
+    if words and read_numbers(table.with_missing({column: words}), column) is not None:
+        return AuditError(
+            f"{problem} Declare {quoted_names(words)} as a code for missing.", setting="missing"
+        )
     if profile.unusable:
         return AuditError(f"{problem} {profile.unusable}", setting="kinds")
-    if profile.kind != "category" or profile.distinct > MAX_LEVELS:
-        return AuditError(f"{problem} Choose another column.", setting="score")
     levels = merge_spellings(table.levels(column))
-    if words := stray_words(levels):
-        named = [name for name in common_values(levels) if name in words]
-        return AuditError(
-            f"{problem} Declare the words among its numbers"
-            + (f", such as {quoted_names(named)}," if named else "")
-            + " as codes for missing.",
-            setting="missing",
-        )
+    if stray_words(levels):
+        remedy = "Declare the words among its numbers as codes for missing."
+        return AuditError(f"{problem} {remedy}{listed_values(levels)}", setting="missing")
     return AuditError(
         f"{problem} If it is in words, list its levels from the lowest risk to the highest."
         + listed_values(levels),

@@ -12,6 +12,7 @@ from equity_core.data.table import Column
 _IDENTIFIER_WORDS = {"id", "mrn", "nbr", "identifier", "uuid", "guid", "key", "seqn", "csn", "accession"}
 _PERSON_WORDS = {"patient", "pat", "pt", "person", "subject", "subj", "member", "participant"}
 _RECORD_WORDS = _PERSON_WORDS | {"record", "encounter", "visit", "account", "case", "row", "study", "stay"}
+_ENCOUNTER_WORDS = {"encounter", "enc", "visit", "stay", "icustay", "admission", "hadm", "episode", "csn"}
 _CONTACT_WORDS = {
     *("surname", "forename", "firstname", "lastname", "fullname", "fname", "lname", "address", "street"),
     *("phone", "telephone", "tel", "mobile", "fax", "email", "mail", "ssn", "dob", "birthdate", "birthday"),
@@ -75,8 +76,23 @@ def is_identifier(column: Column, preview: pa.Array, rows: int) -> bool:
     return is_named_as_identifier(column.name) and column.distinct > present / 20
 
 
+def marks_encounters(column: Column, preview: pa.Array) -> bool:
+    """Tell whether a column names stays or visits, however many rows each has."""
+    said = words(column.name)
+    subject = [word.removesuffix("id") for word in said if word not in _IDENTIFIER_WORDS - {"csn"}]
+    if column.kind == "date" or column.distinct <= 20 or not set(subject) & _ENCOUNTER_WORDS:
+        return False
+    if not set(subject) <= _ENCOUNTER_WORDS | _PERSON_WORDS | {"icu", "hospital"}:
+        return False
+    if subject != said or "csn" in said:
+        return True
+    # A bare "stay" may be its length, but then equal values would not stand together.
+    values = as_codes(preview)[0]
+    return bool(len(np.unique(values)) >= 0.9 * np.count_nonzero(np.diff(values)))
+
+
 def gives_label_away(preview: pa.Array, is_case: Flags) -> bool:
-    """True where the column alone all but tells cases from non-cases, or settles many rows outright."""
+    """Tell whether the column alone all but tells cases from non-cases, or settles many rows outright."""
     if min(is_case.sum(), (~is_case).sum()) < 20:
         return False
     bins = _bins(preview)

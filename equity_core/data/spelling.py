@@ -6,11 +6,12 @@ import unicodedata
 import numpy as np
 
 from equity_core.arrays import Ints
-from equity_core.data.table import Levels
+from equity_core.data.table import MISSING, Levels
 from equity_core.errors import quoted_names
 
 YES = frozenset({"1", "yes", "y", "true", "t"})
 NO = frozenset({"0", "no", "n", "false", "f"})
+MISSING_GROUP = "(missing)"
 RARE_VALUE_ROWS = 10
 _PLAIN_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?")
 
@@ -29,9 +30,27 @@ def level_counts(levels: Levels) -> Ints:
     return np.bincount(levels.codes + 1, minlength=len(levels.names) + 1)[1:]
 
 
-def recode(codes: Ints, new_codes: list[int], missing: int) -> Ints:
+def recode(codes: Ints, new_codes: list[int] | Ints, missing: int) -> Ints:
     # MISSING is -1, so it picks the last entry.
-    return np.array([*new_codes, missing], dtype=np.int32)[codes]
+    return np.append(new_codes, missing).astype(np.int32)[codes]
+
+
+def without_empty(levels: Levels) -> Levels:
+    """Drop the levels that no row has."""
+    occurs = level_counts(levels) > 0
+    if occurs.all():
+        return levels
+    codes = recode(levels.codes, np.cumsum(occurs) - 1, MISSING)
+    return Levels(codes, tuple(name for name, kept in zip(levels.names, occurs, strict=True) if kept))
+
+
+def with_missing_group(levels: Levels) -> Levels:
+    """Make the missing values a last group of their own, and drop the groups that have no rows."""
+    if not (levels.codes == MISSING).any():
+        return without_empty(levels)
+    names = levels.names if MISSING_GROUP in levels.names else (*levels.names, MISSING_GROUP)
+    codes = recode(levels.codes, np.arange(len(levels.names)), missing=names.index(MISSING_GROUP))
+    return without_empty(Levels(codes, names))
 
 
 def merge_spellings(levels: Levels) -> Levels:
@@ -42,7 +61,7 @@ def merge_spellings(levels: Levels) -> Levels:
         spellings.setdefault(fold(name), []).append(name)
     order = sorted(spellings, key=lambda key: (-sum(counts[name] for name in spellings[key]), key))
     position = {key: index for index, key in enumerate(order)}
-    codes = recode(levels.codes, [position[fold(name)] for name in levels.names], missing=-1)
+    codes = recode(levels.codes, [position[fold(name)] for name in levels.names], MISSING)
     return Levels(codes, tuple(" ".join(spellings[key][0].split()) for key in order))
 
 

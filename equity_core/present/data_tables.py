@@ -1,7 +1,7 @@
 """Tables of what went into an audit."""
 
 from equity_core.data.counts import Count, SuppressedCount, least, most, total
-from equity_core.data.flow import CohortFlow, GroupStatus
+from equity_core.data.flow import OUTSIDE, REASONS, STATUS_REASONS, CohortFlow, GroupSize, GroupStatus
 from equity_core.data.table import Table
 from equity_core.overview import Overview
 from equity_core.present import formats as f
@@ -39,6 +39,49 @@ def row_account(flow: CohortFlow) -> str:
         return f"All {f.count(flow.read)} rows read are used."
     reasons = ", ".join(f"{f.count(rows)} ({reason})" for reason, rows in flow.left_out.items())
     return f"Of {f.count(flow.read)} rows read, {f.count(flow.used)} are used. Left out: {reasons}."
+
+
+def cohort_flow(flow: CohortFlow) -> TextTable:
+    """Return each step from the rows read to the rows used."""
+    steps: list[tuple[str, Count]] = []
+    for step in flow.filters:
+        steps += [(f"No value in “{step.column}”", step.blank)] * (step.blank != 0)
+        steps.append((f"Does not meet “{step.condition}”", step.unmet))
+    steps += [(reason.capitalize(), rows) for reason, rows in flow.left_out.items() if reason != OUTSIDE]
+    # What remains is added up from the later steps, so a suppressed step cannot be had by subtraction.
+    remaining = [total([flow.used, *(rows for _, rows in steps[done:])]) for done in range(len(steps) + 1)]
+    lines = zip([("Rows read", None), *steps], remaining, strict=True)
+    return TextTable(
+        ["Step", "Left out", "Remaining"],
+        [[name, "" if rows is None else f.count(rows), f.count(left)] for (name, rows), left in lines],
+        [["Rows used", "", f.count(flow.used)]],
+    )
+
+
+def left_out_by_group(flow: CohortFlow) -> TextTable | None:
+    """Return each group's rows that are left out, by reason, or None unless some lose part of theirs."""
+    by_group = [group.left_out for group in flow.groups]
+    reasons = [reason for reason in REASONS if any(reason in left_out for left_out in by_group)]
+    if set(reasons) <= set(STATUS_REASONS.values()):
+        return None
+
+    def row(group: GroupSize) -> Row:
+        left_out = group.left_out
+        used = group.rows if group.status == "used" else 0
+        counts = [used, *(left_out.get(reason, 0) for reason in reasons)]
+        return [group.name, *map(f.count, counts), f.rate(f.share_of(total(left_out.values()), used))]
+
+    header = ["Group", "Used", *(reason.capitalize() for reason in reasons), "Share left out"]
+    return TextTable(header, list(map(row, flow.groups)))
+
+
+def row_tables(flow: CohortFlow) -> dict[str, TextTable]:
+    """Return the tables that account for the rows left out, by title. Most audits need one or none."""
+    tables = {
+        "From rows read to rows used": cohort_flow(flow) if flow.filters else None,
+        "Rows left out, by group and reason": left_out_by_group(flow),
+    }
+    return {title: table for title, table in tables.items() if table}
 
 
 def missingness(overview: Overview) -> TextTable | None:

@@ -32,7 +32,9 @@ def suppress_overview(overview: Overview, tested: Sequence[GroupRates], limits: 
         if notice.out_of not in (None, notice.rows):
             parts.append((notice.out_of or 0) - parts[0])
         # A notice may count any part of the table, so beside a suppressed count it could complete a total.
-        if is_suppressed(flow.read) or min(parts) <= limits.count:
+        # The reader's notices count every row read, and may differ by only a few from a count in the flow.
+        of_other_rows = bool(flow.filters) and notice in overview.source.notices
+        if is_suppressed(flow.read) or min(parts) <= limits.count or of_other_rows:
             return disclose(notice, rows=None, out_of=None)
         return disclose(notice, rows=notice.rows, out_of=notice.out_of)
 
@@ -50,6 +52,8 @@ def _suppress_flow(overview: Overview, tested: dict[str, GroupRates], limits: Li
     widest = limits.total if overview.every_row_tested else FOLDS * (limits.total + 1) - 1
 
     def of_used(rows: Count, test_rows: Count) -> Count:
+        if overview.settings.test_from or overview.settings.test_site:
+            return _with_test_rows(most(rows), most(test_rows), limits.total)
         tells = most(rows) <= limits.total or 1 <= most(test_rows) <= limits.total
         return suppress_count(rows, widest) if tells else rows
 
@@ -71,6 +75,10 @@ def _suppress_flow(overview: Overview, tested: dict[str, GroupRates], limits: Li
             non_cases=counts[1],
             no_label=suppress_count(group.no_label, limits.count),
             no_score=suppress_count(group.no_score, limits.count),
+            other_reasons=tuple(
+                disclose(other, rows=suppress_count(other.rows, limits.count))
+                for other in group.other_reasons
+            ),
         )
 
     flow = overview.flow
@@ -80,7 +88,22 @@ def _suppress_flow(overview: Overview, tested: dict[str, GroupRates], limits: Li
         no_label, no_score = total(g.no_label for g in groups), total(g.no_score for g in groups)
     else:
         no_label, no_score = (suppress_count(rows, limits.count) for rows in (flow.no_label, flow.no_score))
-    return disclose(flow, groups=groups, no_label=no_label, no_score=no_score)
+    filters = tuple(
+        disclose(
+            step,
+            unmet=suppress_count(step.unmet, limits.count),
+            blank=suppress_count(step.blank, limits.count),
+        )
+        for step in flow.filters
+    )
+    return disclose(flow, groups=groups, no_label=no_label, no_score=no_score, filters=filters)
+
+
+def _with_test_rows(rows: int, test_rows: int, limit: int) -> Count:
+    """Return the size of a cell that a date or site divides, so that neither side's small count shows."""
+    if rows - test_rows > limit:  # that many is not shown, so the size says nothing of the test rows
+        return rows
+    return total([suppress_count(test_rows, limit), suppress_count(rows - test_rows, limit)])
 
 
 def _suppress_missingness(seen: Missingness, flow: CohortFlow, limit: int) -> Missingness:

@@ -9,10 +9,11 @@ from pages.widgets import show
 
 
 def show_rows(overview: Overview) -> None:
-    for notice in overview.notices:
-        if notice.serious:
-            show.caution(str(notice))
+    """Show the rows used and left out, and the notices that are not serious. The page shows those first."""
     show.table("Rows by group and outcome", data_tables.group_sizes(overview.flow))
+    for title, table in data_tables.row_tables(overview.flow).items():
+        show.heading(title)
+        show.table(title, table)
     show.findings([Finding("", str(notice)) for notice in overview.notices if not notice.serious])
 
 
@@ -22,7 +23,7 @@ def show_inputs(overview: Overview) -> None:
         figure = training_sets_figure(overview.training_sets, overview.groups)
         show.chart("Cases and non-cases of each group in the two training sets", figure)
         show.note(f"{BLIND} Where a group has too few rows, the same rows are drawn many times.")
-        group = [" × ".join(overview.settings.group)] * overview.settings.group_as_predictor
+        group = [overview.group_title] * overview.settings.group_as_predictor
         show.note(f"Predictors: {', '.join(group + [predictor.name for predictor in overview.predictors])}.")
         if overview.set_aside:
             show.table("Columns set aside", data_tables.set_aside(overview))

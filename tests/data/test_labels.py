@@ -66,7 +66,8 @@ def test_a_blank_has_no_label_unless_the_user_says_that_it_means_no():
         (["x", None], {}, "blank_label"),
         (["x", None], {"blank_label": "leave-out"}, "label"),
         (["yes", "YES"], {}, "label"),
-        (range(1_001), {"positive": 1}, "label"),
+        ([f"v{row}x" for row in range(1_001)], {"positive": 1}, "label"),
+        (range(1_001), {}, "case_from"),
     ],
 )
 def test_an_unclear_label_is_refused_with_the_setting_that_resolves_it(values, choices, setting):

@@ -8,8 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from equity_core.arrays import Flags, Floats, Ints
-from equity_core.data.groups import MISSING_GROUP, with_missing_group
-from equity_core.data.spelling import fold, merge_spellings
+from equity_core.data.spelling import MISSING_GROUP, fold, merge_spellings, with_missing_group
 from equity_core.data.table import Levels, Limit
 
 FEWEST_PATIENTS = 20  # in each half: for a value to be named, and for a subgroup to be tested

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 
+from equity_core.data.population import conditions_in_words
+from equity_core.errors import quoted_names
 from equity_core.evidence.results import Result
-from equity_core.overview import Overview
+from equity_core.overview import Overview, is_supplied
 from equity_core.present import data_tables, words
 from equity_core.present import formats as f
 from equity_core.present.blocks import (
@@ -16,7 +18,7 @@ from equity_core.present.blocks import (
     titled_table,
 )
 from equity_core.present.text_table import Row, TextTable
-from equity_core.record import SCORE, Record
+from equity_core.record import Record
 
 MOST_PREDICTORS_NAMED = 80
 _SHARED_ARMS = ("supplied", "blind", "equity")
@@ -27,6 +29,7 @@ def rows(overview: Overview) -> Section:
     missing = data_tables.missingness(overview)
     blocks: list[Block] = [
         titled_table("Rows and outcomes by group", data_tables.group_sizes(overview.flow)),
+        *(titled_table(title, table) for title, table in data_tables.row_tables(overview.flow).items()),
         titled_table("Missing values by group", missing)
         if missing
         else Paragraph("No missing values were seen in the other columns."),
@@ -45,7 +48,9 @@ def rows(overview: Overview) -> Section:
 def method(record: Record) -> Section:
     """Return how the rows were split and resampled, and how thresholds and intervals were set."""
     overview = record.overview
-    steps = [("Protected traits", _protected_traits(record)), ("The split", _split(overview))]
+    steps = [("Population", _population(overview))] if overview.settings.where else []
+    steps += [("Codes for missing", _missing_codes(overview))] if overview.settings.missing else []
+    steps += [("Protected traits", _protected_traits(record)), ("The split", _split(overview))]
     if _trains(overview):
         steps.append(("Resampling", _resampling(overview)))
     steps += [("Thresholds", " ".join(_thresholds(record))), ("Intervals", _intervals(overview))]
@@ -53,12 +58,24 @@ def method(record: Record) -> Section:
 
 
 def _trains(overview: Overview) -> bool:
-    return any(model != SCORE for model in overview.models)
+    return not all(map(is_supplied, overview.models))
+
+
+def _population(overview: Overview) -> str:
+    conditions = [f.quoted(condition) for condition in conditions_in_words(overview.settings)]
+    return f"Only rows that meet {f.joined(conditions)} are audited."
+
+
+def _missing_codes(overview: Overview) -> str:
+    codes = overview.settings.missing.items()
+    return (
+        "; ".join(f"{f.joined(list(map(str, some)))} in {f.quoted(column)}" for column, some in codes) + "."
+    )
 
 
 def _protected_traits(record: Record) -> str:
     settings = record.overview.settings
-    group = f.quoted(" × ".join(settings.group))
+    group = f.quoted(record.overview.group_title)
     said = []
     if _trains(record.overview):
         said.append(
@@ -86,7 +103,9 @@ def _may_differ_by_group(result: Result) -> bool:
 
 def _split(overview: Overview) -> str:
     settings = overview.settings
-    if not _trains(overview) and settings.threshold is not None:
+    if settings.test_from or settings.test_site:
+        return _held_out(overview)
+    if not _trains(overview) and overview.every_row_tested and not _sets_a_threshold(overview):
         return "Nothing is learned from the rows, so every row is a test row."
     order = (
         f"shuffled with seed {settings.seed}" if settings.split == "shuffled" else "taken in the file's order"
@@ -107,6 +126,32 @@ def _split(overview: Overview) -> str:
     return said
 
 
+def _sets_a_threshold(overview: Overview) -> bool:
+    """Tell whether a supplied score's threshold is set from the rows. A yes-or-no flag is its own."""
+    settings = overview.settings
+    is_flag = overview.every_row_tested and not settings.cross_fit
+    return not is_flag and any(score.threshold is None for score in settings.scores)
+
+
+def _held_out(overview: Overview) -> str:
+    settings = overview.settings
+    if settings.test_from:
+        tested, others = f"“{settings.date}” is {settings.test_from} or later", "earlier rows"
+    else:
+        tested, others = f"“{settings.site}” is “{settings.test_site}”", "other sites' rows"
+    use = (
+        "are split within each group's cases and non-cases: 75% to train on and 25% to tune on"
+        if _trains(overview)
+        else "serve only to set any threshold that was not given"
+    )
+    patients = (
+        f"Where a “{settings.patient}” has a test row, its rows on the other side are left out."
+        if settings.patient
+        else "No patient column is given, so a patient who came twice could be on both sides."
+    )
+    return f"Every rate is from the rows whose {tested}. The {others} {use}. {patients}"
+
+
 def _resampling(overview: Overview) -> str:
     settings = overview.settings
     how = (
@@ -122,11 +167,16 @@ def _resampling(overview: Overview) -> str:
 
 def _thresholds(record: Record) -> Iterator[str]:
     settings = record.overview.settings
-    target = f"a specificity of {100 * settings.target_specificity:g}% over all groups together"
-    if settings.score:
-        side = "below" if settings.lower_is_riskier else "above"
-        how = "was given" if settings.threshold is not None else f"is set for {target}, outside the test rows"
-        yield f"The existing score flags a patient at or {side} its threshold, which {how}."
+    measure = "an alert rate" if settings.target.measure == "alert_rate" else f"a {settings.target.measure}"
+    target = f"{measure} of {100 * settings.target.value:g}% over all groups together"
+    for score in settings.scores:
+        name = f.quoted(score.column) if len(settings.scores) > 1 else "The existing score"
+        side = "below" if score.lower_is_riskier else "above"
+        is_set = score.threshold is None and _sets_a_threshold(record.overview)
+        how = f"is set for {target}, outside the test rows" if is_set else "was given"
+        yield f"{name} flags a patient at or {side} its threshold, which {how}."
+        if score.levels:
+            yield f"Its levels, from the lowest risk up, are {quoted_names(score.levels)}."
     if _trains(record.overview):
         yield (
             f"A trained model flags a patient at or above its threshold, which is set for {target}, on the "
