@@ -2,6 +2,7 @@ import streamlit as st
 
 from equity_core.present.command import repeat_command
 from equity_core.present.words import subject
+from pages.forms.reuse import offer_earlier_settings
 from pages.forms.setup import set_up
 from pages.forms.source import choose_source
 from pages.session.lifetime import forget_everything
@@ -27,6 +28,8 @@ with st.container(horizontal=True, vertical_alignment="center"):
     st.title("Data", anchor=False, width="content")
     show.text(draft.source.name if draft else "A reopened audit. Its table is not here.")
     other_table = st.toggle("Open another", key=f"another {session.draft_number}")
+    if draft:
+        offer_earlier_settings(session, draft)
     if st.button("Clear data", help="Removes the table and its audit from the server's memory."):
         forget_everything(session)
         st.rerun()

@@ -1,35 +1,43 @@
 """A table that is being set up for an audit, with the answers already worked out from it."""
 
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 from equity_core.data.table import Table
+from equity_core.errors import Notice
 from equity_core.plan import Plan, prepare
-from equity_core.reading import Upload, read_table
+from equity_core.reading import Database, Upload, read_table
 from equity_core.settings import Settings
 from equity_core.settings.reading import ReadOptions
 
 Value = TypeVar("Value")
+Source = Upload | Path | Database
+Reader = Callable[[Source, ReadOptions], Table]
 
 
 @dataclass
 class Draft:
     """A table that is being set up for an audit."""
 
-    source: Upload | Path
-    suggested: Settings | None = None  # a sample brings its own
+    source: Source
+    suggested: Settings | None = None  # where the form starts: a sample's settings, or a saved audit's
+    events: Source | None = None
+    notices: Sequence[Notice] = ()  # about what `suggested` could not carry over
     table: Table | None = None
     settings: Settings | None = None  # None while the choices make no valid whole
     revealed: set[str] = field(default_factory=set)  # settings asked for, which the form then always offers
     wanted: str | None = None  # the setting to bring into view when the form is next drawn
+    resolved: dict[str, Any] = field(default_factory=dict)  # values that a warning's button has given
+    condition_rows: int = 0
+    events_taken: int = 0
     _reading: ReadOptions | None = None
     _remembered: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
 
-    def read(self, reading: ReadOptions) -> Table:
+    def read(self, reading: ReadOptions, reader: Reader = read_table) -> Table:
         if self.table is None or reading != self._reading:
-            self.table, self._reading = read_table(self.source, reading), reading
+            self.table, self._reading = reader(self.source, reading), reading
             self._remembered.clear()
         return self.table
 
@@ -37,14 +45,28 @@ class Draft:
         self.settings = settings
         return self.remember("plan", repr(settings), lambda: prepare(table, settings))
 
+    def starting_from(self, settings: Settings, notices: Sequence[Notice]) -> "Draft":
+        """Return a draft of the same tables, whose form starts from a saved audit's settings."""
+        return replace(
+            self, suggested=settings, notices=notices, revealed=set(), resolved={}, condition_rows=0
+        )
+
+    def take_events(self, events: Source | None) -> None:
+        self.events = events
+        self.events_taken += 1
+        self._remembered.clear()
+
     def reveal(self, setting: str) -> None:
         """Have the form offer a setting's control, open its section and scroll to it."""
         self.revealed.add(setting)
         self.wanted = setting
 
     def remember(self, what: str, inputs: Hashable, work_out: Callable[[], Value]) -> Value:
-        """The last answer of each kind is kept, since a page runs again on every click."""
+        """Return an answer, reusing the last of its kind, since a page runs again on every click."""
         if what not in self._remembered or self._remembered[what][0] != inputs:
             self._remembered[what] = inputs, work_out()
         answer: Value = self._remembered[what][1]
         return answer
+
+    def forget(self, what: str) -> None:
+        self._remembered.pop(what, None)

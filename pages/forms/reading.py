@@ -1,6 +1,6 @@
-"""How the file is read."""
+"""The controls for how the file is read."""
 
-from typing import Any, get_args
+from typing import get_args
 
 import streamlit as st
 
@@ -8,14 +8,14 @@ from equity_core.data.table import Table
 from equity_core.errors import AuditError
 from equity_core.present.data_tables import columns_read
 from equity_core.reading import sheet_names
+from equity_core.settings.declaration import Section, declared_in
 from equity_core.settings.reading import Kind, ReadOptions
-from pages.forms.keys import Keys
-from pages.session.state import Draft
+from pages.forms.form import CONTROLS_A_ROW, Form
+from pages.forms.reveal import anchor
 from pages.widgets import show
 
+_MARKERS = ("NA", "N/A", "NULL", "?", ".")
 _DELIMITERS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Pipe"}
-_DECIMALS: dict[Any, str] = {".": "Point: 1,234.5", ",": "Comma: 1.234,5"}
-_DATE_ORDERS: dict[Any, str] = {"day-first": "Day first", "month-first": "Month first"}
 _ENCODINGS = {
     "utf-8": "UTF-8",
     "utf-16": "UTF-16",
@@ -32,49 +32,30 @@ _ENCODINGS = {
 }
 
 
-def choose_sheet(draft: Draft, keys: Keys) -> str | None:
+def choose_sheet(form: Form) -> None:
+    form.skip("sheet")
     try:
-        sheets = draft.remember("sheets", None, lambda: sheet_names(draft.source))
+        sheets = form.draft.remember("sheets", None, lambda: sheet_names(form.draft.source))
     except AuditError:
-        return None  # reading the table gives the same refusal, in its place
-    if len(sheets) < 2:
-        return None
-    sheet: str | None = st.selectbox(
-        "Sheet", sheets, index=None, placeholder="The first with a table", width=320, **keys("sheet")
-    )
-    return sheet
+        return  # reading the table gives the same refusal, in its place
+    if len(sheets) > 1:
+        with st.container(width=320):
+            form.one_of("sheet", sheets, blank="The first with a table")
 
 
-def choose_reading(draft: Draft, sheet: str | None, keys: Keys) -> ReadOptions:
-    def detected(label: str, choices: dict[Any, str]) -> Any:
-        return st.selectbox(label, choices, None, choices.__getitem__, placeholder="Detect", **keys(label))
-
-    with st.container(horizontal=True):
-        encoding, delimiter = detected("Encoding", _ENCODINGS), detected("Separator", _DELIMITERS)
-        decimal, date_order = detected("Decimal mark", _DECIMALS), detected("Dates", _DATE_ORDERS)
-        header_row = st.number_input(
-            "Header row", 0, value=None, placeholder="Detect", help="0 if there is none.", **keys("header")
-        )
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        answers = st.multiselect(
-            "Markers that are real answers, not missing values",
-            ["NA", "N/A", "NULL", "?", "."],
-            accept_new_options=True,
-            select_all=False,
-            **keys("answers"),
-        )
-        pad = st.checkbox("A short row's last values are missing", **keys("pad"))
-    return ReadOptions(
-        sheet=sheet,
-        encoding=encoding,
-        delimiter=delimiter,
-        decimal=decimal,
-        header_row=header_row,
-        pad_short_rows=pad,
-        date_order=date_order,
-        not_missing=answers,
-        kinds=_choose_kinds(draft.table, keys),
-    )
+def choose_reading(form: Form) -> ReadOptions:
+    for_encoding, for_delimiter, for_markers, for_kinds = st.columns(CONTROLS_A_ROW)
+    with for_encoding:
+        _detected(form, "encoding", _ENCODINGS)
+    with for_delimiter:
+        _detected(form, "delimiter", _DELIMITERS)
+    with for_markers:
+        markers = list(dict.fromkeys([*_MARKERS, *form.first("not_missing")]))
+        form.some_of("not_missing", markers, form.first("not_missing"), accept_new_options=True)
+    with for_kinds, anchor("kinds"):
+        form["kinds"] = _choose_kinds(form)
+    form.remaining(Section.READING, blank="Detect")
+    return ReadOptions(**{name: form[name] for name in declared_in(ReadOptions)})
 
 
 def show_how_read(table: Table) -> None:
@@ -82,14 +63,27 @@ def show_how_read(table: Table) -> None:
     show.table("Columns", columns_read(table))
 
 
-def _choose_kinds(last_read: Table | None, keys: Keys) -> dict[str, Kind]:
+def _detected(form: Form, name: str, titles: dict[str, str]) -> None:
+    if first := form.first(name):
+        titles = {first: first} | titles
+    form.one_of(name, titles, titles.__getitem__, blank="Detect")
+
+
+def _choose_kinds(form: Form) -> dict[str, Kind]:
+    """Ask for the kinds of some columns. The names come from the last reading, since this one may fail."""
+    first, last_read = form.first("kinds"), form.draft.table
     names = [column.name for column in last_read.columns] if last_read else []
-    options = list(dict.fromkeys([*names, *keys.chosen("kinds")]))
+    options = list(dict.fromkeys([*names, *first, *st.session_state.get(form.key("kinds"), [])]))
+    label = "Correct the kind of these columns"
     kinds = {}
-    for name in st.multiselect(
-        "Correct the kind of these columns", options, select_all=False, **keys("kinds")
-    ):
-        label = f"Read {show.as_label(name)} as"
-        if kind := st.segmented_control(label, get_args(Kind), format_func=str.title, **keys(f"kind {name}")):
+    for name in st.multiselect(label, options, list(first), select_all=False, **form.keys("kinds")):
+        kind = st.selectbox(
+            f"Read {show.as_label(name)} as",
+            get_args(Kind),
+            get_args(Kind).index(first[name]) if name in first else None,
+            str.title,
+            **form.keys(f"kind of {name}"),
+        )
+        if kind:
             kinds[name] = kind
     return kinds

@@ -1,9 +1,10 @@
-"""The tables that come with the dashboard."""
+"""The tables that come with the dashboard. sample_data/README.md says what is planted in each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from equity_core.settings import Settings
+from pages.forms.draft import Draft
 
 _FOLDER = Path(__file__).parents[2] / "sample_data"
 
@@ -16,22 +17,41 @@ class Sample:
     path: Path
     settings: Settings
 
+    def draft(self) -> Draft:
+        return Draft(self.path, self.settings, self.settings.events and self.settings.events.source)
+
+
+_VISITS = Settings(group="race_ethnicity", label="outcome", positive="Yes", patient="patient_id")
 
 SAMPLES = (
     Sample(
         "Emergency visits (synthetic)",
-        "40,000 invented visits, with the paper's group shares and relative outcome rates. MIT licence. "
-        "Look for a wide gap that the equity model narrows, and for a planted proxy.",
+        "40,000 invented visits, with a wide gap that the equity model narrows.",
         "Audit the synthetic sample",
         _FOLDER / "synthetic_ed_visits.csv.gz",
-        Settings(group=["race_ethnicity"], label="outcome", positive=["Yes"], patient="patient_id"),
+        replace(_VISITS, exclude=["current_risk", "proposed_points", "active_conditions"], cross_fit=True),
+    ),
+    Sample(
+        "A score and its successor (synthetic)",
+        "The same visits by race, sex, age, language and disability, with a hidden subgroup.",
+        "Compare the two scores",
+        _FOLDER / "synthetic_ed_visits.csv.gz",
+        replace(
+            _VISITS,
+            score=["current_risk", "proposed_points"],
+            threshold=[0.25, 52],
+            trait=["sex", "age", "language", "disability"],
+            bands={"age": [40, 65]},
+            find_subgroups=True,
+            need="active_conditions",
+        ),
     ),
     Sample(
         "Cancer history (real)",
-        "5,263 adults from NHANES 2017–2018, by the US National Center for Health Statistics. Public domain. "
-        "Look at what weak evidence is like: most groups have few cases.",
+        "5,263 adults from the US National Center for Health Statistics' NHANES 2017–2018. Most groups "
+        "have few cases, so the evidence is weak.",
         "Audit the NHANES sample",
         _FOLDER / "nhanes_cancer.csv",
-        Settings(group=["race_ethnicity"], label="cancer_history", positive=["Yes"]),
+        Settings(group="race_ethnicity", label="cancer_history", positive="Yes", cross_fit=True),
     ),
 )

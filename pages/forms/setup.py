@@ -1,94 +1,172 @@
 """The whole form: from a file to a plan that is ready to run."""
 
-from dataclasses import fields
-
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
+from equity_core.data.suggestions import first_guesses, has_dates_or_sites, has_repeated_identifier
 from equity_core.data.table import Table
 from equity_core.errors import AuditError
 from equity_core.plan import Plan
-from equity_core.settings import Settings
-from equity_core.settings.reading import ReadOptions
+from equity_core.settings import SETTINGS
+from equity_core.settings.changes import settings_of
+from equity_core.settings.declaration import Section
+from pages.forms import question
+from pages.forms.draft import Draft
+from pages.forms.form import Form
 from pages.forms.groups import choose_bands, choose_groups
-from pages.forms.keys import Keys
+from pages.forms.meaning import choose_checkboxes, choose_meanings
+from pages.forms.monitoring import choose_monitoring
+from pages.forms.outcome import describe_outcome
+from pages.forms.population import choose_population
 from pages.forms.reading import choose_reading, choose_sheet, show_how_read
-from pages.forms.roles import Choices, choose_roles
+from pages.forms.reuse import note_what_was_not_carried_over
+from pages.forms.reveal import anchor, scroll_to
+from pages.forms.roles import choose_roles
+from pages.forms.scores import describe_scores
+from pages.forms.timed import choose_timing
 from pages.forms.training import choose_method, choose_predictors
-from pages.session.state import Draft, Session
+from pages.session.state import Session
 from pages.shell.navigation import page
-from pages.widgets import overview, show
+from pages.widgets import overview, show, warnings
 
-GROUPS, PREDICTORS, METHOD, READING = "Groups", "Predictors", "Models and method", "How the file was read"
-_SECTION_OF = {
-    **dict.fromkeys(("rename", "leave_out", "min_cases"), GROUPS),
-    **dict.fromkeys(("exclude", "include", "code_sets", "group_as_predictor"), PREDICTORS),
-    **dict.fromkeys(("models", "cell_size", "sampling"), METHOD),
-    **dict.fromkeys((field.name for field in fields(ReadOptions) if field.name != "sheet"), READING),
-}
+_BELOW = (
+    Section.POPULATION,
+    Section.GROUPS,
+    Section.MEANING,
+    Section.FURTHER,
+    Section.MONITORING,
+    Section.PREDICTORS,
+    Section.METHOD,
+    Section.READING,
+)
+
+
+class _Places:
+    """The page's parts in reading order. They are filled in the order in which they depend on each other."""
+
+    def __init__(self) -> None:
+        self.columns = st.container(key="roles")
+        self.action, self.summary = st.container(), st.container()
+        self.beside_run = self.action.container(horizontal=True, vertical_alignment="center", gap="medium")
+        self.run = self.beside_run.container(width="content")
+        below = st.container(gap="xsmall")
+        self._below = {section: below.empty() for section in _BELOW}
+
+    def folded(self, section: Section, *, is_open: bool = False) -> DeltaGenerator:
+        with self._below.get(section, self.columns).expander(section.value, is_open):
+            return anchor(section.name)
 
 
 def set_up(session: Session, draft: Draft) -> None:
-    keys = Keys(session.draft_number)
-    sheet = choose_sheet(draft, keys)
-    # The places come in reading order. The controls are filled in the order that they depend on each other.
-    roles, action, summary = st.container(key="roles"), st.container(), st.container()
-    more = st.container(gap="xsmall")
-    sections = {name: more.expander(name) for name in (GROUPS, PREDICTORS, METHOD, READING)}
+    form = Form(session, draft)
+    choose_sheet(form)
+    places = _Places()
     try:
-        with sections[READING]:
-            reading = choose_reading(draft, sheet, keys)
-        with action, st.spinner("Reading the table"):
-            table = draft.read(reading)
-        with sections[READING]:
-            show_how_read(table)
-        with roles:
-            choices = choose_roles(draft, table, keys)
-            choices["bands"] = choose_bands(table, choices["group"], keys)
-        if choices["group"]:
-            with sections[GROUPS]:
-                choices |= choose_groups(draft, table, choices, keys)
-        with sections[PREDICTORS]:
-            choices |= choose_predictors(table, choices, keys)
-        with sections[METHOD]:
-            choices |= choose_method(choices["score"] is not None, keys)
-        with action:
-            plan = _plan_and_offer(session, draft, table, choices | {"reading": reading}, keys)
+        table = _read(form, places)
+        _ask(form, table, places)
+        with places.action:
+            plan = _plan(form, table)
+        _show_plan(session, plan, places)
     except AuditError as refusal:
-        section = _SECTION_OF.get(refusal.setting or "")
-        with action:
-            show.refusal(f"{refusal} That is under “{section}”, below." if section else str(refusal))
-        return
-    with summary:
+        draft.settings = None
+        with places.action:
+            warnings.refusal(draft, refusal)
+    if draft.wanted:
+        scroll_to(draft.wanted)
+        draft.wanted = None
+
+
+def _read(form: Form, places: _Places) -> Table:
+    section = places.folded(Section.READING)
+    with section:
+        reading = choose_reading(form)
+    with places.action, st.spinner("Reading the table"):
+        table = form.draft.read(reading, form.read)
+    with section:
+        show_how_read(table)
+    form.columns = [column.name for column in table.columns]
+    if form.draft.suggested is None:
+        form.start = form.draft.remember("guesses", None, lambda: first_guesses(table))
+    return table
+
+
+def _ask(form: Form, as_read: Table, places: _Places) -> None:
+    """Draw every control that this table needs."""
+    meaning = places.folded(Section.MEANING)
+    for_codes, for_checkboxes = meaning.container(), meaning.container()
+    with for_checkboxes:
+        choose_checkboxes(form, as_read)
+    with places.columns:
+        note_what_was_not_carried_over(form, as_read)
+        beside_label = choose_roles(form, as_read)
+        with for_codes:
+            table = choose_meanings(form, as_read)
+        with st.container():
+            describe_outcome(form, table, beside_label)
+        with st.container():
+            scores = describe_scores(form, table)
+        if (scores and has_repeated_identifier(table)) or _is_asked_for(form, Section.TIMED):
+            with places.folded(Section.TIMED, is_open=bool(form.first("encounter"))):
+                choose_timing(form, table)
+    with places.folded(Section.METHOD):
+        trains = choose_method(form)
+    if trains or _is_asked_for(form, Section.PREDICTORS):
+        with places.folded(Section.PREDICTORS):
+            choose_predictors(form)
+    with places.folded(Section.POPULATION):
+        choose_population(form, table)
+    if has_dates_or_sites(table) or _is_asked_for(form, Section.MONITORING):
+        with places.folded(Section.MONITORING):
+            choose_monitoring(form, table)
+
+    sets_threshold = trains or any(score.threshold is None for score in scores)
+    for_target, for_reference, for_traits = places.columns.columns([2.25, 1, 2.1])
+    with for_traits:
+        question.choose_traits(form, table)
+    with places.columns:
+        choose_bands(form, table)
+    with places.folded(Section.GROUPS):
+        groups = choose_groups(form, table)
+    with places.folded(Section.FURTHER):
+        form.remaining(Section.FURTHER)
+    with for_reference:
+        question.choose_reference(form, groups)
+    if sets_threshold:
+        with for_target:
+            question.choose_target(form)
+    with places.beside_run:
+        question.choose_cross_fit(form, table, trains=trains, sets_threshold=sets_threshold)
+
+
+def _is_asked_for(form: Form, section: Section) -> bool:
+    has_events = section is Section.TIMED and form.draft.events is not None
+    return has_events or form.asked_for(*(name for name, one in SETTINGS.items() if one.section is section))
+
+
+def _plan(form: Form, table: Table) -> Plan:
+    if form.unfinished:
+        raise form.unfinished[0]
+    settings = settings_of(form.values)
+    with st.spinner("Counting the groups"):
+        return form.draft.plan(table, settings)
+
+
+def _show_plan(session: Session, plan: Plan, places: _Places) -> None:
+    with places.action:
+        _offer_to_run(session, plan, places)
+    with places.summary:
+        warnings.serious_warnings(session, plan.overview)
         overview.show_rows(plan.overview)
     overview.show_inputs(plan.overview)
 
 
-def _plan_and_offer(session: Session, draft: Draft, table: Table, choices: Choices, keys: Keys) -> Plan:
-    row = st.container(horizontal=True, vertical_alignment="center", gap="medium")
-    button = row.container(width="content")
-    score_alone = choices["score"] is not None and not choices["models"]
-    choices["cross_fit"] = row.checkbox(
-        "Test every row (cross-fit)",
-        score_alone,  # with nothing to train, it costs no time
-        help="Five times the evidence for small groups, in five times the time.",
-        **keys(f"cross fit {score_alone}"),
-    )
-    try:
-        if choices["label"] is None:
-            raise AuditError("Choose the outcome: the column that says what happened to each patient.")
-        settings = Settings(**choices)
-    except AuditError:
-        draft.settings = None
-        raise
-    with st.spinner("Counting the groups"):
-        plan = draft.plan(table, settings)
-    if button.button("Run the audit", type="primary"):
+def _offer_to_run(session: Session, plan: Plan, places: _Places) -> None:
+    if places.run.button("Run the audit", type="primary"):
         session.run(plan)
         st.switch_page(page("findings"))
     if session.record and not session.stale:
-        row.page_link(page("findings"), label="**See the findings** →")
+        places.beside_run.page_link(page("findings"), label="**See the findings** →")
     if session.record and session.unsaved and any(model.adoption for model in session.record.models):
         show.caution(
             "A new run replaces the open audit and its adopted thresholds. Save it on the Report page first."
         )
-    return plan

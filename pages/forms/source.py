@@ -1,44 +1,55 @@
-"""Where the table comes from: an upload, a sample, the server's folder or a saved audit."""
+"""Where the table comes from: an upload, a sample, the server's folder or databases, or a saved audit."""
+
+from pathlib import Path
 
 import streamlit as st
 
 from equity_core.errors import AuditError
-from equity_core.reading import EXTENSIONS, Upload
+from equity_core.reading import EXTENSIONS, Database, Upload
 from equity_core.reading.folder import list_tables, offered_folder, path_of
 from equity_core.storage import saved
+from pages.forms.databases import choose_database_table
+from pages.forms.draft import Draft
 from pages.forms.samples import SAMPLES, Sample
-from pages.session.lifetime import forget_uploads
-from pages.session.state import Draft, Session
+from pages.session.lifetime import forget_uploads, retention_note
+from pages.session.state import Session
 from pages.shell.navigation import page
 from pages.widgets import show
 
 
 def choose_source(session: Session) -> None:
-    own, samples = st.columns(2, gap="large")
+    own, samples = st.columns([2, 3], gap="large")
     with own:
         show.heading("Bring your own")
         _upload(session)
-        _from_folder(session)
+        if offered := choose_from_server("a table", f"source {session.draft_number}"):
+            session.take(Draft(offered))
+            st.rerun()
     with samples:
         show.heading("Or try a sample")
-        for sample in SAMPLES:
-            with st.container(border=True, gap="small"):
-                st.markdown(f"**{sample.title}**")
-                show.note(sample.about)
-                if st.button(sample.button, type="primary" if sample is SAMPLES[0] else "secondary"):
-                    _run_sample(session, sample)
+        with st.container(gap="xsmall"):
+            for sample in SAMPLES:
+                _offer_sample(session, sample)
+
+
+def choose_from_server(what: str, key: str) -> Path | Database | None:
+    """Offer the tables in the server's folder and databases, where it has any."""
+    if (folder := offered_folder()) is not None:
+        label = f"Or {what} in the server's folder"
+        if name := st.selectbox(label, list_tables(folder), index=None, key=f"{key} folder"):
+            return path_of(folder, name)
+    return choose_database_table(f"Or {what} in a database", key)
 
 
 def _upload(session: Session) -> None:
     file = st.file_uploader(
-        f"A table with a row for each patient or visit, or a saved audit (.{saved.EXTENSION})",
+        f"A table, or a saved audit (.{saved.EXTENSION})",
         type=[*EXTENSIONS, saved.EXTENSION],
         key=f"upload {session.draft_number}",
     )
     show.note(
-        "CSV, Excel, Parquet, SAS, Stata or SPSS. It needs a group column, an outcome column, and either "
-        "predictors or an existing score. It stays in this server's memory, and only until you clear it or "
-        "leave."
+        "CSV, Excel, Parquet, SAS, Stata or SPSS. It needs a group column, an outcome, and either "
+        f"predictors or an existing score. {retention_note()}"
     )
     if file is None:
         return
@@ -55,22 +66,15 @@ def _upload(session: Session) -> None:
         st.switch_page(page("findings"))
 
 
-def _from_folder(session: Session) -> None:
-    if (folder := offered_folder()) is None:
-        return
-    name = st.selectbox(
-        "Or a table in the server's folder",
-        list_tables(folder),
-        index=None,
-        key=f"folder {session.draft_number}",
-    )
-    if name is not None:
-        session.take(Draft(path_of(folder, name)))
-        st.rerun()
-
-
-def _run_sample(session: Session, sample: Sample) -> None:
-    draft = Draft(sample.path, sample.settings)
-    session.run(draft.plan(draft.read(sample.settings.reading), sample.settings))
-    session.take(draft)
-    st.switch_page(page("findings"))
+def _offer_sample(session: Session, sample: Sample) -> None:
+    for_words, for_button = st.container(border=True).columns([5, 3], vertical_alignment="center")
+    with for_words.container(gap=None):
+        st.markdown(f"**{sample.title}**")
+        show.note(sample.about)
+    if for_button.button(
+        sample.button, type="primary" if sample is SAMPLES[0] else "secondary", width="stretch"
+    ):
+        draft = sample.draft()
+        session.run(draft.plan(draft.read(sample.settings.reading), sample.settings))
+        session.take(draft)
+        st.switch_page(page("findings"))

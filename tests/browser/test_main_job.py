@@ -21,7 +21,9 @@ TITLES = [name.title() for name in PAGES]
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("main-job")
     synthetic_cohort(6_000, prevalence=0.25, seed=3).to_pandas().to_csv(folder / "visits.csv", index=False)
-    flags = "--group insurance --label outcome --patient patient_id --json out.json --save out.audit"
+    flags = (
+        "--group insurance --label outcome --patient patient_id --cross-fit --json out.json --save out.audit"
+    )
     subprocess.run(
         [sys.executable, "-m", "equity_core", "run", "visits.csv", *flags.split()], cwd=folder, check=True
     )
@@ -133,7 +135,7 @@ def test_choices_survive_a_page_change_and_a_changed_one_marks_the_results(audit
     audited.go("Scores")
     audited.sees("out of date")
     audited.go("Data")
-    expect(audited.main.get_by_role("checkbox", name="Test every row")).to_be_checked()
+    expect(audited.main.get_by_role("checkbox", name="Test every row")).not_to_be_checked()
     audited.main.get_by_text("Test every row").click()
     audited.sees("See the findings")
     audited.go("Scores")

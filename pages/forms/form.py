@@ -1,0 +1,187 @@
+"""The form as it is being drawn: the choices so far, where they start from, and the plain controls."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from equity_core.data.table import Table
+from equity_core.errors import AuditError
+from equity_core.settings import SETTINGS
+from equity_core.settings import values as v
+from equity_core.settings.changes import values_of
+from equity_core.settings.declaration import Section
+from equity_core.settings.reading import ReadOptions
+from pages.forms.databases import read_source
+from pages.forms.draft import Draft, Source
+from pages.forms.reveal import anchor
+from pages.session.state import Session
+from pages.widgets import show
+
+CONTROLS_A_ROW = 4
+
+
+@dataclass
+class Form:
+    """Each control adds its setting to `values`. One that is not drawn keeps its default."""
+
+    session: Session
+    draft: Draft
+    start: dict[str, Any] = field(init=False)  # a sample's or earlier audit's settings, or else guesses
+    columns: Sequence[str] = ()
+    values: dict[str, Any] = field(default_factory=dict)
+    unfinished: list[AuditError] = field(default_factory=list)  # raised once every control is drawn
+
+    def __post_init__(self) -> None:
+        self.start = values_of(self.draft.suggested) if self.draft.suggested else {}
+
+    def __getitem__(self, name: str) -> Any:
+        return self.values.get(name, SETTINGS[name].default)
+
+    def __setitem__(self, name: str, value: Any) -> None:
+        self.values[name] = value
+
+    def first(self, name: str) -> Any:
+        """Return the value that a setting's control starts from."""
+        return self.draft.resolved.get(name, self.start.get(name, SETTINGS[name].default))
+
+    def read(self, source: Source, reading: ReadOptions) -> Table:
+        return read_source(self.session, self.draft, source, reading)
+
+    def asked_for(self, *names: str) -> bool:
+        """Tell whether any of these must be offered, even where the table does not seem to need it."""
+        return any(
+            name in self.draft.revealed or self.first(name) != SETTINGS[name].default for name in names
+        )
+
+    def skip(self, *names: str) -> None:
+        """Keep these settings at their defaults, with no control."""
+        self.values |= {name: SETTINGS[name].default for name in names}
+
+    def key(self, name: str) -> str:
+        return f"table {self.session.draft_number}: {name}"
+
+    def keys(self, name: str) -> dict[str, Any]:
+        """Return the arguments that keep a control's value across pages, until the table is replaced."""
+        return {"key": self.key(name), "persist_state": "session"}
+
+    def labelled(self, name: str, variant: object = "", **changes: Any) -> dict[str, Any]:
+        """Return a setting's title, help and keys. A control starts afresh for each `variant`."""
+        declared = SETTINGS[name]
+        keys = self.keys(f"{name} {variant}".strip())
+        return {"label": declared.title, "help": declared.help, **keys, **changes}
+
+    def one_of(
+        self, name: str, options: Iterable[Any], title: Callable[[Any], str] = str, *, blank: str = "None"
+    ) -> Any:
+        """Draw a choice of one option, which can be cleared if the setting has no value by default."""
+        first, options = self.first(name), list(options)
+        with anchor(name):
+            if SETTINGS[name].default in (None, ""):
+                self[name] = optional_choice(options, first, title, blank, **self.labelled(name))
+            else:
+                index = options.index(first)
+                self[name] = st.selectbox(
+                    options=options, index=index, format_func=title, **self.labelled(name)
+                )
+        return self[name]
+
+    def some_of(self, name: str, options: Sequence[str], variant: object = "", **more: Any) -> list[str]:
+        """Draw a choice of several options."""
+        first = [value for value in self.first(name) or () if value in options]
+        with anchor(name):
+            chosen: list[str] = st.multiselect(
+                options=options, default=first, select_all=False, **self.labelled(name, variant, **more)
+            )
+        self[name] = chosen
+        return chosen
+
+    def suggest(self, words: str, control: str, value: Any) -> None:
+        """Draw a small button that gives a control a value."""
+        st.button(
+            show.as_label(words),
+            type="tertiary",
+            icon=":material/add:",
+            key=self.key(f"suggest {control}"),
+            on_click=st.session_state.update,
+            args=({self.key(control): value},),
+        )
+
+    def plain(self, name: str, *, blank: str = "None") -> Any:
+        """Draw the control that follows from a setting's type of value."""
+        match SETTINGS[name].value_type:
+            case v.Column():
+                return self.one_of(name, self.columns, blank=blank)
+            case v.Columns():
+                return self.some_of(name, self.columns)
+            case v.Choice(titles=titles):
+                return self.one_of(name, titles, titles.__getitem__, blank=blank)
+            case value_type:
+                with anchor(name):
+                    self[name] = _entry(value_type, self.first(name), blank, self.labelled(name))
+                return self[name]
+
+    def remaining(self, section: Section, *, blank: str = "None") -> None:
+        """Draw a plain control for each of a section's settings that has none yet, and that applies."""
+        places: list[DeltaGenerator] = []
+        for name, declared in SETTINGS.items():
+            applies = declared.needs is None or self[declared.needs] or name in self.draft.revealed
+            if declared.section is section and name not in self.values and applies:
+                places = places or list(st.columns(CONTROLS_A_ROW, vertical_alignment="bottom"))
+                with places.pop(0):
+                    self.plain(name, blank=blank)
+
+
+def optional_choice(
+    options: Sequence[Any], first: Any, title: Callable[[Any], str], blank: str, **labelled: Any
+) -> Any:
+    """Draw a choice whose first option is none. Streamlit cannot clear one that starts with a value."""
+    options = [None, *options]
+    return st.selectbox(
+        options=options,
+        index=options.index(first) if first in options else 0,
+        format_func=lambda option: f"({blank.lower()})" if option is None else title(option),
+        **labelled,
+    )
+
+
+def share_input(value_type: v.Share, first: float, labelled: Mapping[str, Any]) -> float:
+    """Draw a share in hundredths, and return it from 0 to 1."""
+    shown, label = round(100 * first, 10), f"{labelled['label']}, {value_type.unit.strip()}"
+    typed = st.number_input(
+        min_value=0.0, max_value=100.0, value=shown, step=1.0, format="%g", **{**labelled, "label": label}
+    )
+    return first if typed == shown else round(typed / 100, 12)
+
+
+def date_input(first: str | None, **labelled: Any) -> str | None:
+    """Draw a choice of day, and return it as 2024-01-31."""
+    day = st.date_input(
+        value=first, min_value=date(1800, 1, 1), max_value=date(2300, 1, 1), format="YYYY-MM-DD", **labelled
+    )
+    return str(day) if day else None
+
+
+def _entry(value_type: v.ValueType, first: Any, blank: str, labelled: dict[str, Any]) -> Any:
+    match value_type:
+        case v.Switch():
+            return st.checkbox(value=first, **labelled)
+        case v.Share():
+            return share_input(value_type, first, labelled)
+        case v.WholeNumber(least=least, most=most):
+            return st.number_input(
+                min_value=least, max_value=most, value=first, placeholder=blank, **labelled
+            )
+        case v.Number(least=least):
+            least = None if least is None else float(least)
+            return st.number_input(min_value=least, value=first, step=1.0, format="%g", **labelled)
+        case v.Date():
+            return date_input(first, **labelled)
+        case v.Texts():
+            return st.multiselect(options=first, default=first, accept_new_options=True, **labelled)
+        case v.Text():
+            return st.text_input(value=first or "", placeholder=blank, **labelled) or None
+    raise TypeError(f"{type(value_type).__name__} needs a control of its own.")

@@ -1,0 +1,73 @@
+"""The controls for the question: where the threshold goes, whom to compare with, and by what else."""
+
+from collections.abc import Sequence
+from typing import cast
+
+import streamlit as st
+
+from equity_core.data.suggestions import suggest_traits
+from equity_core.data.table import Table
+from equity_core.settings import DEFAULT_TARGET_SPECIFICITY, SETTINGS
+from equity_core.settings.values import Share, texts
+from pages.forms.form import Form, optional_choice, share_input
+from pages.forms.reveal import anchor
+
+MOST_ROWS_TO_CROSS_FIT = 1_000_000  # past this, a fifth of the rows is ample and five fits are slow
+
+# Each way to set the threshold: its name, its number's label, and where that number starts.
+_TARGETS = {
+    "target_specificity": (
+        "Specificity, as in the paper",
+        "Non-cases left unflagged",
+        DEFAULT_TARGET_SPECIFICITY,
+    ),
+    "alert_rate": ("Alerts that we can act on", "Share flagged", 0.05),
+    "target_sensitivity": ("Sensitivity that we need", "Cases to find", 0.8),
+}
+
+
+def choose_target(form: Form) -> None:
+    first = next((name for name in _TARGETS if form.first(name) != SETTINGS[name].default), None)
+    with anchor(*_TARGETS):
+        for_way, for_number = st.columns([1.15, 1])
+        name = for_way.selectbox(
+            "Set the threshold by",
+            _TARGETS,
+            list(_TARGETS).index(first) if first else 0,
+            lambda name: _TARGETS[name][0],
+            help="The paper's value flags about half of all rows. A ward can often act on a few percent.",
+            **form.keys("target"),
+        )
+        _, label, usual = _TARGETS[name]
+        with for_number:
+            share = cast(Share, SETTINGS[name].value_type)
+            form[name] = share_input(share, form.first(name) or usual, form.labelled(name, label=label))
+
+
+def choose_reference(form: Form, groups: Sequence[str]) -> None:
+    first = form.first("reference")
+    if first and first not in groups and tuple(form["group"]) == form.first("group"):
+        groups = [*groups, first]  # the plan then says that it is absent, and the user chooses another
+    with anchor("reference"):
+        form["reference"] = optional_choice(groups, first, str, "The largest", **form.labelled("reference"))
+
+
+def choose_traits(form: Form, table: Table) -> None:
+    taken = {form["label"], form["patient"], *texts(form["score"]), *form["checkboxes"]}
+    lone_group = form["group"] if len(form["group"]) == 1 else []
+    options = [name for name in form.columns if name not in {*taken, *lone_group}]
+    chosen = form.some_of("trait", options, placeholder="None")
+    if not chosen and (likely := suggest_traits(table, {*taken, *form["group"]})):
+        form.suggest(f"Add {', '.join(likely)}", "trait", likely)
+
+
+def choose_cross_fit(form: Form, table: Table, *, trains: bool, sets_threshold: bool) -> None:
+    if form["test_from"] or form["test_site"]:
+        return
+    if not (trains or sets_threshold):  # nothing is learned, so every row is tested anyway
+        form["cross_fit"] = form.first("cross_fit")
+        return
+    usual = not trains or table.rows <= MOST_ROWS_TO_CROSS_FIT
+    with anchor("cross_fit"):
+        first = form.first("cross_fit") if form.draft.suggested else usual
+        form["cross_fit"] = st.checkbox(value=first, **form.labelled("cross_fit", first))

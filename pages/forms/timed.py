@@ -1,0 +1,106 @@
+"""The controls for scores that are issued many times in a stay, and for their table of events."""
+
+import streamlit as st
+
+from equity_core.data.suggestions import suggest_event_time
+from equity_core.data.table import Table
+from equity_core.errors import AuditError
+from equity_core.reading import EXTENSIONS, Upload
+from equity_core.settings import SETTINGS
+from equity_core.settings.declaration import Section
+from equity_core.settings.events import NamedTable
+from equity_core.settings.reading import ReadOptions
+from pages.forms.form import CONTROLS_A_ROW, Form, optional_choice
+from pages.forms.reveal import anchor
+from pages.forms.source import choose_from_server
+from pages.forms.values import listed_values
+from pages.session.lifetime import forget_uploads
+from pages.widgets import show
+
+
+def choose_timing(form: Form, table: Table) -> None:
+    for_encounter, for_time, for_event_time, _ = st.columns(CONTROLS_A_ROW)
+    with for_encounter:
+        encounter = form.plain("encounter")
+    if encounter:
+        with for_time:
+            form.one_of("time", _times(table, form.first("time")))
+    form.skip("events", "event_type", "event_time")
+    if encounter or form.draft.events is not None or form.asked_for("events"):
+        with anchor("events", "event_type"):
+            events = _choose_events(form)
+        if form["time"] and (events or form.draft.events is None):
+            with for_event_time:
+                _choose_event_time(form, table, events)
+    if encounter and not (form["label"] or form["events"] or form["event_time"]):
+        message = "Upload the table of events, or choose the column that holds the outcome."
+        form.unfinished.append(AuditError(message, setting="events"))
+    form.remaining(Section.TIMED)
+
+
+def _choose_event_time(form: Form, scores: Table, events: Table | None) -> None:
+    first = form.first("event_time")
+    options = _times(events or scores, first)
+    if events and first not in options:
+        first = suggest_event_time(events, scores.column(form["time"]))
+    with anchor("event_time"):
+        labelled = form.labelled("event_time", f"{form.draft.events_taken} {form['time']}")
+        form["event_time"] = optional_choice(options, first, str, "None", **labelled)
+
+
+def _times(table: Table, first: str | None) -> list[str]:
+    """Return the columns that could hold a time: dates first, then numbers of hours."""
+    by_kind = (column.name for kind in ("date", "number") for column in table.columns if column.kind == kind)
+    return list(dict.fromkeys([*by_kind, *(column.name for column in table.columns if column.name == first)]))
+
+
+def _choose_events(form: Form) -> Table | None:
+    draft = form.draft
+    if (source := draft.events) is None:
+        _ask_for_events(form)
+        return None
+    for_name, for_column, for_values = st.columns([2, 1, 1], vertical_alignment="bottom")
+    with for_name.container(horizontal=True, vertical_alignment="center"):
+        show.text(f"The outcomes come from {source.name}.")
+        st.button("Remove the events", on_click=draft.take_events, args=(None,))
+    try:
+        events = draft.remember(
+            "events", None, lambda: form.read(source, ReadOptions(date_order=form["date_order"]))
+        )
+    except AuditError as refusal:
+        form.unfinished.append(AuditError(f"The events could not be read. {refusal}", setting="events"))
+        return None
+    form["events"] = NamedTable.of(source.name, events)
+    first, names = form.first("event_type"), [column.name for column in events.columns]
+    with for_column:
+        column = optional_choice(
+            names, next(iter(first), None), str, "Every event counts", **form.labelled("event_type")
+        )
+    # Only a saved audit can name several columns. The others' conditions are kept.
+    form["event_type"] = dict(list(first.items())[1:])
+    if column:
+        form["event_type"][column] = for_values.multiselect(
+            "Events that count",
+            list(dict.fromkeys([*first.get(column, ()), *listed_values(form, events, column, of="events")])),
+            first.get(column, ()),
+            select_all=False,
+            **form.keys(f"events of {column}"),
+        )
+        if not form["event_type"][column]:
+            message = f"Choose which values of “{column}” are the events that count."
+            form.unfinished.append(AuditError(message, setting="event_type"))
+    return events
+
+
+def _ask_for_events(form: Form) -> None:
+    key = form.key(f"events {form.draft.events_taken}")
+    file = st.file_uploader(
+        "If the outcomes are timed events in a second table, upload it",
+        type=list(EXTENSIONS),
+        help=SETTINGS["events"].help,
+        key=key,
+    )
+    if source := Upload(file.name, file.getvalue()) if file else choose_from_server("the events", key):
+        form.draft.take_events(source)
+        forget_uploads()
+        st.rerun()
