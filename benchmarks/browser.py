@@ -49,6 +49,16 @@ def seconds_to_page(tab: Tab, title: str) -> float:
     return time.perf_counter() - started
 
 
+def seconds_to_every_page(tab: Tab) -> dict[str, float]:
+    """Time the change to each page that the menu leads to. Start on any page but the first."""
+    seconds = {}
+    for first in tab.menu():
+        seconds[first] = seconds_to_page(tab, first)
+        for title in tab.tabs()[1:]:
+            seconds[title] = seconds_to_page(tab, title)
+    return seconds
+
+
 def drag_steps(tab: Tab, slider: Locator, watched: Locator, *, release: bool) -> list[float]:
     """Return the seconds that each step takes to show in `watched`. Some sliders act only on `release`."""
     slider.scroll_into_view_if_needed()

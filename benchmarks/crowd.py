@@ -38,20 +38,20 @@ class Reviewed:
     server_bytes: int = 0
 
 
-def section() -> Section:
+def section(people: int = PEOPLE) -> Section:
     if CHROMIUM is None:
         raise Skipped(NO_CHROMIUM)
-    together = Barrier(PEOPLE, timeout=PATIENCE_MS / 1_000)
-    with Server() as server, ThreadPoolExecutor(PEOPLE) as people:
-        reviews = list(people.map(lambda number: _person(number, server, together), range(PEOPLE)))
+    together = Barrier(people, timeout=PATIENCE_MS / 1_000)
+    with Server() as server, ThreadPoolExecutor(people) as threads:
+        reviews = list(threads.map(lambda number: _person(number, server, together), range(people)))
         faults = [line for line in server.log.read_text().splitlines() if "fault" in line]
     downloads = [seconds for review in reviews for seconds in review.right_downloads]
     rows = [
-        ["Reviews with no error", f"{sum(not review.errors for review in reviews)} of {PEOPLE}"],
+        ["Reviews with no error", f"{sum(not review.errors for review in reviews)} of {people}"],
         ["Faults in the server's log", str(len(faults))],
         [
             "Downloads that arrived and held what was on screen",
-            f"{len(downloads)} of {PEOPLE * DOWNLOADS_EACH}",
+            f"{len(downloads)} of {people * DOWNLOADS_EACH}",
         ],
         ["Run to every model", _spread([r.to_every_model for r in reviews if r.to_every_model])],
         ["Page change", _spread([seconds for review in reviews for seconds in review.page_changes])],

@@ -8,10 +8,9 @@ from statistics import median
 
 from playwright.sync_api import Browser
 
-from benchmarks.browser import chromium_or_skip, drag_steps, seconds_to_findings, seconds_to_page
+from benchmarks.browser import chromium_or_skip, drag_steps, seconds_to_every_page, seconds_to_findings
 from benchmarks.data import PAPER_AUDIT, brfss
 from benchmarks.section import Section, duration
-from pages.shell.navigation import PAGES
 from tests.browser.driver import SAMPLE_BUTTON, Tab
 from tests.browser.server import HOST, Server
 
@@ -38,9 +37,8 @@ def _review(browser: Browser, start: Callable[[Tab], Wait], audit: str) -> list[
         tab.page.wait_for_timeout(READING_MS)
         waits = [start(tab)]
         tab.wait_for_findings()
-        titles = [name.title() for name in (*PAGES[2:], *PAGES[:2])]
         for view in ("first", "second"):
-            seconds = {title: seconds_to_page(tab, title) for title in titles}
+            seconds = seconds_to_every_page(tab)
             slowest = max(seconds, key=seconds.__getitem__)
             usual = duration(median(seconds.values()))
             waits.append((f"Slowest page, {view} view ({slowest}; median {usual})", seconds[slowest]))
