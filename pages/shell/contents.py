@@ -51,9 +51,9 @@ PAGES = {
 _QUESTIONS = {
     "Which patients?": ("data",),
     "Is there a gap?": ("findings",),
-    "How good is the score?": ("scores", "performance", "timing", "scores_compared"),
+    "How good is the score?": ("scores", "performance", "timing", "scores-compared"),
     "What lies behind it?": ("coefficients", "explanations", "need"),
-    "What would help?": ("thresholds",),
+    "What would help?": ("thresholds", "remedies"),
     "What do we hand over?": ("report",),
     "How does it work?": ("method",),
 }

@@ -10,11 +10,8 @@ from playwright.sync_api import expect
 from equity_core.data.synthetic import synthetic_cohort
 from equity_core.present import formats
 from equity_core.storage import saved
-from pages.shell.navigation import PAGES
 from tests.browser.checks import parts_that_scroll_sideways, serious_axe_findings
 from tests.browser.driver import Tab
-
-TITLES = [name.title() for name in PAGES]
 
 
 @pytest.fixture(scope="module")
@@ -146,8 +143,7 @@ def test_every_page_is_sound_and_calls_no_other_host(audited):
     audited.go("Explanations")
     audited.click("Explain this model")
     audited.sees("Proxies")
-    for title in TITLES:
-        audited.go(title)
+    for title in audited.every_page():
         expect(audited.main.get_by_role("alert")).to_have_count(0)
         assert serious_axe_findings(audited) == [], title
         assert parts_that_scroll_sideways(audited) == [], title
@@ -182,10 +178,10 @@ def test_adopted_thresholds_and_notes_reopen_in_a_new_dark_browser(
     with Tab(browser, server, scheme="dark") as later:
         later.upload(file)
         later.wait_for_findings()
-        for title in TITLES:
-            later.go(title)
+        for title in later.every_page():
             expect(later.main.get_by_role("alert")).to_have_count(0)
             assert serious_axe_findings(later) == [], title
+        later.go("Report")
         expect(later.main.get_by_label("Notes")).to_have_value("Typed just before saving")
         later.go("Findings")
         later.page.set_viewport_size({"width": 820, "height": 1100})

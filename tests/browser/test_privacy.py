@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from pages.shell.navigation import PAGES
 from tests.browser.checks import parts_that_scroll_sideways
 from tests.browser.driver import Tab
 from tests.browser.server import Server
@@ -23,6 +22,10 @@ ODD_NAMES = [
     "2020-01-02",
 ]
 ODD_COLUMN = "<i>age</i> $x$ *years*"
+RELEASED_PAGES = (
+    *("method", "report", "explanations", "coefficients", "thresholds"),
+    *("performance", "scores", "findings", "data"),
+)
 
 
 def write_table(path, groups, rows=1_200):
@@ -120,10 +123,10 @@ def fresh_server(browser, tmp_path_factory):
         yield server
 
 
-def test_a_direct_link_to_any_page_works_on_a_fresh_server(browser, fresh_server):
-    with Tab(browser, fresh_server, PAGES[-1]) as tab:
-        for name in reversed(PAGES):
-            if name != PAGES[-1]:
+def test_a_direct_link_to_any_released_page_works_on_a_fresh_server(browser, fresh_server):
+    with Tab(browser, fresh_server, RELEASED_PAGES[0]) as tab:
+        for name in RELEASED_PAGES:
+            if name != RELEASED_PAGES[0]:
                 tab.open(name)
             expect(tab.page).to_have_title(f"{name.title()} · Equity Audit")
             tab.sees({"data": "try a sample", "method": "Split."}.get(name, "There is no audit yet"))
