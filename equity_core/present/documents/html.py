@@ -2,7 +2,6 @@
 
 import base64
 import hashlib
-import json
 from collections.abc import Iterable
 from functools import cache
 from typing import assert_never
@@ -12,9 +11,7 @@ from markupsafe import Markup
 
 from equity_core.present import blocks as b
 from equity_core.present import markup
-from equity_core.present.figures.canvas import CONFIG
-
-INK = "#1d2129"
+from equity_core.present.documents.charts import still_figure
 
 
 def render(document: b.Document) -> bytes:
@@ -71,12 +68,7 @@ def _block(block: b.Block) -> Markup:
 
 def _chart(chart: b.Chart) -> Markup:
     """Return a placeholder and the figure's JSON, which the page's script draws into it."""
-    spec = json.loads(chart.figure.to_json())
-    layout = spec["layout"]
-    layout.pop("template", None)  # the default depends on what else the process has imported
-    layout["width"] = b.DRAWN_WIDTH
-    layout["font"] = layout.get("font", {}) | {"color": INK, "family": "system-ui, sans-serif"}
-    spec["config"] = CONFIG | {"responsive": False, "staticPlot": True}
+    spec = still_figure(chart, "system-ui, sans-serif")
     return Markup(
         '<div class="chart" role="img" aria-label="Chart: {}" style="height: {}px"></div>'
         '<script type="application/json">{}</script>'
