@@ -13,7 +13,7 @@ coefficients = next((model.coefficients for model in record.models if model.coef
 
 if coefficients is None:
     show.text("Only logistic regression has coefficients. Add it under “Models and method” on the Data page.")
-    frame.next_step(session, "report", "write the report")
+    frame.next_step(session)
     st.stop()
 
 show.headline(view.group_sentence(coefficients), view.meaning(record))
@@ -40,4 +40,4 @@ with st.expander("For auditors: the paper's four kinds of odds ratio"):
         coefficients.blind_odds, coefficients.equity_odds, groups, "Blind", key="kind of odds"
     )
 
-frame.next_step(session, "explanations", "what each model relies on")
+frame.next_step(session)

@@ -3,7 +3,6 @@ import streamlit as st
 from equity_core.methods.models import MODELS
 from equity_core.present import model_tables
 from equity_core.present.figures.explanations import reliance_figure, score_gap_figure
-from equity_core.record import SCORE
 from pages.shell import frame
 from pages.shell.navigation import enter
 from pages.widgets import show
@@ -12,7 +11,7 @@ session = enter()
 record, model = frame.model_page(session, "Explanations")
 groups, explanation = record.overview.groups, model.explanation
 
-if model.model == SCORE:
+if model.is_supplied:
     show.text("An existing score cannot be looked into. Only models that are trained here can be explained.")
 elif explanation is None and session.training is None:
     show.text(
@@ -20,7 +19,7 @@ elif explanation is None and session.training is None:
     )
 elif explanation is None:
     show.headline(
-        "Which columns move the scores, and does the blind model lean on the group?",
+        "Which columns move the scores, and does the blind model rely on the group?",
         "This takes a few seconds, on a sample of every group.",
     )
     if st.button("Explain this model", type="primary", disabled=session.busy):
@@ -28,7 +27,7 @@ elif explanation is None:
         st.rerun()
 else:
     show.headline(model_tables.group_share_sentence(explanation))
-    show.chart("What each model leans on", reliance_figure(explanation))
+    show.chart("What each model relies on", reliance_figure(explanation))
     show.note(model_tables.explanation_note(model.model, explanation))
 
     show.heading("What sets two groups' scores apart")
@@ -46,9 +45,9 @@ else:
     else:
         show.text("One of these groups has too few patients among the test rows.")
 
-if record.proxies and model.model != SCORE:
+if record.proxies and not model.is_supplied:
     show.heading("Proxies: columns that reveal the group")
     show.text(model_tables.proxies_sentence(record.proxies))
     show.table("Proxies", model_tables.proxies_table(record.proxies))
 
-frame.next_step(session, "report", "write the report")
+frame.next_step(session)
