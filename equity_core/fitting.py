@@ -1,33 +1,66 @@
 """Training each model on every fold."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import chain
 
 import numpy as np
+from scipy.sparse import csr_matrix
 
-from equity_core.assessment import assess
+from equity_core.arrays import Floats
+from equity_core.assessment import assess_with_flags, criteria_of
 from equity_core.data.encoding import Encoder
+from equity_core.data.model_inputs import number_columns, predictor_kinds
 from equity_core.data.split import Split
-from equity_core.evidence.coefficients import describe_coefficients
+from equity_core.evidence.coefficients import Coefficients, describe_coefficients
+from equity_core.methods.arms import ARMS
 from equity_core.methods.fold import Fold, trained_fold
 from equity_core.methods.models import MODELS, Model
 from equity_core.methods.models.contract import Fitted
 from equity_core.methods.sampling import TRAINED_ARMS, TrainedArm
+from equity_core.methods.scored_rows import ScoredRows
 from equity_core.methods.training import TrainedModel, Trainer, fits_in_memory
 from equity_core.plan import Plan
 from equity_core.progress import Progress, Resources, map_in_threads
 from equity_core.record import ModelRecord
+from equity_core.settings import Settings
+from equity_core.settings.reading import Kind
 
 TrainedPair = Mapping[TrainedArm, TrainedModel]
+Thresholds = Mapping[str, Floats]  # for each arm, one for each group; higher is riskier
 
 
 @dataclass(frozen=True)
 class FittedPair:
-    """The first fold's two models. Explaining them needs them, and they are never saved."""
+    """The first fold's two models, and what else is needed to score and flag rows. It is never saved."""
 
     encoder: Encoder
     arms: Mapping[TrainedArm, Fitted]
+    kinds: Mapping[str, Kind]  # of the columns that the encoder reads
+    thresholds: Sequence[Thresholds]  # for each fold
+    # In a cross-fit, each row's score from the fit that tested it. These are patient-level data.
+    held_out_scores: Mapping[str, Floats]
+
+    def scores(self, matrix: csr_matrix) -> dict[str, Floats]:
+        return {arm: model.scores(matrix) for arm, model in self.arms.items()}
+
+
+@dataclass
+class Training:
+    """What an audit was made from. Explanations and rows' scores need it, and a reopened audit has none."""
+
+    plan: Plan
+    fitted: dict[str, FittedPair] = field(default_factory=dict)
+
+    def without_rows(self) -> dict[str, FittedPair]:
+        """Return the models alone, which can score a new table and hold nothing of this one's rows."""
+        return {name: replace(pair, held_out_scores={}) for name, pair in self.fitted.items()}
+
+
+def thresholds_of(fold: Fold, settings: Settings) -> Thresholds:
+    groups = len(fold.baseline.test.group_names)
+    by_arm = {name: arm.thresholds(fold, settings) for name, arm in ARMS.items()}
+    return {name: np.full(groups, cuts, float) for name, cuts in by_arm.items() if cuts is not None}
 
 
 def train_models(
@@ -97,18 +130,31 @@ def _assess_pairs(
 ) -> tuple[ModelRecord, FittedPair]:
     """Assess the model on all folds, and describe the first fold's fits."""
     encoder, first = next(pairs)
-    fitted = FittedPair(encoder, {arm: model.tuned.model for arm, model in first.items()})
+    models = {arm: trained.tuned.model for arm, trained in first.items()}
     hyperparameters = {str(arm): dict(model.tuned.hyperparameters) for arm, model in first.items()}
-    coefficients = describe_coefficients(encoder, first, _reference(plan)) if name == "logistic" else None
-    folds: list[Fold] = [trained_fold(first, plan.settings)]
+    coefficients = _coefficients(encoder, first, plan) if name == "logistic" else None
+    thresholds: list[Thresholds] = []
+
+    def fold_of(pair: TrainedPair) -> Fold:
+        fold = trained_fold(pair, plan.settings, len(thresholds))
+        thresholds.append(thresholds_of(fold, plan.settings))
+        return fold
+
+    folds = chain([fold_of(first)], (fold_of(pair) for _, pair in pairs))
     del first  # or a large table's training rows would be held through every later fold
-    later = (trained_fold(pair, plan.settings, number) for number, (_, pair) in enumerate(pairs, 1))
-    assessed = assess(name, chain(folds, later), plan)
+    assessed, arms = assess_with_flags(name, folds, plan)
+    held_out = {str(arm): _by_row(arms[arm].rows, plan) for arm in models if plan.overview.every_row_tested}
+    fitted = FittedPair(encoder, models, predictor_kinds(encoder, plan.table), thresholds, held_out)
     return replace(assessed, hyperparameters=hyperparameters, coefficients=coefficients), fitted
 
 
-def _reference(plan: Plan) -> int:
-    groups = plan.cohort.groups
-    if plan.settings.reference in groups:
-        return groups.index(plan.settings.reference)
-    return int(np.argmax(np.bincount(plan.cohort.cells[plan.cohort.cells >= 0] // 2)))
+def _by_row(rows: ScoredRows, plan: Plan) -> Floats:
+    scores = np.full(plan.table.rows, np.nan)
+    scores[rows.positions] = rows.scores
+    return scores
+
+
+def _coefficients(encoder: Encoder, trained: TrainedPair, plan: Plan) -> Coefficients:
+    reference = plan.cohort.groups.index(criteria_of(plan.overview).reference)
+    described = describe_coefficients(encoder, trained, reference)
+    return replace(described, number_columns=number_columns(encoder, plan.table, plan.settings))

@@ -54,9 +54,8 @@ def _errors(encoder: Encoder, arm: TrainedArm, trained: TrainedModel, reference:
 
 def _fewest_patients(encoder: Encoder, trained: TrainedModel, reference: int) -> Ints:
     rows = trained.training
-    one_row_each = np.unique(2 * trained.training_patients.astype(np.int64) + rows.labels, return_index=True)[
-        1
-    ]
+    patient_and_label = 2 * trained.training_patients.astype(np.int64) + rows.labels
+    _, one_row_each = np.unique(patient_and_label, return_index=True)
     classes = np.eye(2, dtype=int)[rows.labels[one_row_each]]
     totals, having = classes.sum(axis=0), (rows.matrix[one_row_each] != 0).T @ classes
     compared_with = totals - having

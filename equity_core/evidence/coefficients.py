@@ -10,6 +10,7 @@ import numpy as np
 from equity_core.arrays import Floats, Ints
 from equity_core.data.encoding import Encoder
 from equity_core.data.features import CategoryFeature, Feature, NumberFeature, TermKind
+from equity_core.data.model_inputs import NumberColumn
 from equity_core.disclosure import Public, Suppressed, Withheld
 from equity_core.evidence.coefficient_errors import TermErrors, term_errors
 from equity_core.evidence.odds_ratios import NO_ODDS, GroupOdds, group_odds
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from equity_core.methods.models.logistic import Logistic
 
 MONTE_CARLO_ROWS = 20_000
+AVERAGE = "the average"  # what a missing number is compared with
 HOW_TO_SCORE = (
     "Add up the intercept, the patient's group and every term that applies. "
     "The score is 1 / (1 + exp(−sum)).",
@@ -44,9 +46,7 @@ class GroupCoefficient:
     name: Public[str]
     blind: Public[float]
     equity: Public[float]
-    errors: Suppressed[ByArm | None] = (
-        None  # standard errors of the log odds ratios against the reference group
-    )
+    errors: Suppressed[ByArm | None] = None  # standard errors of the log odds ratios against the reference
     fewest_patients: Withheld[int] = 0  # the smallest count of cases or non-cases behind them
 
 
@@ -106,6 +106,7 @@ class Coefficients:
     blind_odds: Withheld[GroupOdds] = NO_ODDS
     equity_odds: Withheld[GroupOdds] = NO_ODDS
     reference: Suppressed[str | None] = None  # the group that the groups' errors are against
+    number_columns: Withheld[tuple[NumberColumn, ...] | None] = None  # format 1 did not record them
 
 
 Described = TypeVar("Described", Coefficient, GroupCoefficient)
@@ -181,7 +182,7 @@ def _describe_number(feature: NumberFeature, by_term: Floats) -> Iterator[tuple[
     if feature.has_missing:
         at_centre = slopes * feature.centre
         blind, equity = (by_term[1] + at_centre).tolist()
-        usual = _plain(feature.centre) if feature.two_valued and varies else "the average"
+        usual = _plain(feature.centre) if feature.two_valued and varies else AVERAGE
         missing = Coefficient(
             feature.name, "missing", blind, equity, reference=usual, at_reference=ByArm(*at_centre.tolist())
         )

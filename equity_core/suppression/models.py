@@ -8,6 +8,12 @@ from equity_core.disclosure import disclose
 from equity_core.evidence.coefficients import Coefficients, Described
 from equity_core.evidence.explanations import Explanation
 from equity_core.evidence.proxies import Proxies
+from equity_core.evidence.results import Result
+from equity_core.overview import Overview
+from equity_core.settings import check_hide_up_to
+from equity_core.suppression.counts import Limits
+from equity_core.suppression.overview import largest_suppressed_total
+from equity_core.suppression.results import suppress_result
 
 
 def suppress_coefficients(
@@ -46,3 +52,13 @@ def suppress_explanation(explanation: Explanation, small_groups: set[str]) -> Ex
 
 def suppress_proxies(proxies: Proxies, small_groups: set[str]) -> Proxies:
     return disclose(proxies, rows=0 if small_groups else proxies.rows)
+
+
+def suppress_first_fold(result: Result, overview: Overview, limit: int) -> Result:
+    """Return the first fit's own result as an exported model may state it."""
+    check_hide_up_to(limit)
+    if not limit:
+        return result
+    one_fold = replace(overview, every_row_tested=False)
+    limits = Limits(limit, largest_suppressed_total(one_fold, limit))
+    return suppress_result(result, limits, overview.settings.tolerance)

@@ -13,6 +13,8 @@ from equity_core.arrays import Floats, Ints
 from equity_core.data.encoding import Encoder
 
 Hyperparameters = Mapping[str, float]
+# Past about 36 every score would round to 1 and tie, and an intercept shift could not move it.
+MAX_LOG_ODDS = 30
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,5 @@ class SelfTuning(Protocol):
 
 def from_log_odds(log_odds: Floats) -> Floats:
     """Return the scores for these log-odds, strictly between 0 and 1."""
-    # Past about 36 every score would round to 1 and tie, and an intercept shift could not move it.
-    scores: Floats = expit(np.clip(log_odds.astype(np.float64), -30, 30))
+    scores: Floats = expit(np.clip(log_odds.astype(np.float64), -MAX_LOG_ODDS, MAX_LOG_ODDS))
     return scores

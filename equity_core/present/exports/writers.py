@@ -14,7 +14,7 @@ CSV_ESCAPE = (
     "In a CSV file, text that starts with =, +, -, @, an apostrophe, a tab or a line break has an apostrophe "
     "put before it, so that a spreadsheet does not run it. Drop one leading apostrophe to get the text back."
 )
-_NEEDS_ESCAPE = ("=", "+", "-", "@", "'", "\t", "\r", "\n")
+NEEDS_ESCAPE = ("=", "+", "-", "@", "'", "\t", "\r", "\n")
 _HEADER_ROW = 3
 _WIDEST_COLUMN = 44
 
@@ -78,7 +78,7 @@ def as_workbook(read_me: Sequence[str], sheets: Sequence[Sheet]) -> bytes:
 
 
 def _inert(value: Value) -> Value:
-    return f"'{value}" if isinstance(value, str) and value.startswith(_NEEDS_ESCAPE) else value
+    return f"'{value}" if isinstance(value, str) and value.startswith(NEEDS_ESCAPE) else value
 
 
 def _not_rich_text(text: str) -> str:

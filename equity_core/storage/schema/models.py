@@ -1,15 +1,14 @@
 """The stored keys of what is inside the trained models."""
 
-from equity_core.evidence import (
-    coefficients,
-    explanations,
-    odds_ratios,
-    proxies,
-)
+from equity_core.data.model_inputs import NumberColumn
+from equity_core.evidence import coefficients, explanations, odds_ratios, proxies
 from equity_core.storage.schema.keys import Keys, keys
 
 SCHEMA: dict[type, Keys] = {
-    coefficients.Coefficients: keys("intercepts groups predictors blind_odds equity_odds reference"),
+    coefficients.Coefficients: keys(
+        "intercepts groups predictors blind_odds equity_odds reference number_columns"
+    ),
+    NumberColumn: keys("name is_date limits"),
     coefficients.ByArm: keys("blind equity"),
     coefficients.GroupCoefficient: keys("name blind equity errors fewest_patients"),
     coefficients.Coefficient: keys(
