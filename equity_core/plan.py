@@ -26,7 +26,10 @@ from equity_core.evidence.ranking import area_under_curve
 from equity_core.methods.draws import describe_training_sets
 from equity_core.methods.models import MODELS
 from equity_core.overview import Overview, score_names
+from equity_core.progress import Progress
+from equity_core.reduction import reduce_table
 from equity_core.settings import DEFAULT_MIN_CASES, Settings
+from equity_core.timed.encounters import Encounters
 
 ALIKE_ODDS_RATIO = 1.5
 ROWS_TO_JUDGE_DIRECTION = 10_000
@@ -40,6 +43,7 @@ class Plan:
     fold_of_row: Ints
     first_split: Split
     overview: Overview
+    encounters: Encounters | None = None  # where the table's rows are encounters, reduced from their scores
 
     @property
     def settings(self) -> Settings:
@@ -57,8 +61,10 @@ class Plan:
         return np.flatnonzero(self.table.kept)[positions] if isinstance(self.table, Subset) else positions
 
 
-def prepare(table: Table, settings: Settings) -> Plan:
+def prepare(table: Table, given: Settings, progress: Progress | None = None) -> Plan:
     """Choose an audit's rows, predictors and folds, and gather every warning about them."""
+    reduction = reduce_table(table, given, progress)
+    table, settings, encounters = reduction.table, reduction.settings, reduction.encounters
     trained = _models_to_train(settings)
     min_cases = settings.min_cases
     if min_cases is None:
@@ -67,7 +73,7 @@ def prepare(table: Table, settings: Settings) -> Plan:
     table, code_notices = declare_missing(table, settings)
     population = choose_population(table, settings)
     table = population.table
-    cohort = build_cohort(table, settings, min_cases)
+    cohort = build_cohort(table, settings, min_cases, encounters.no_score_in_time if encounters else None)
     check_reference(cohort.flow, settings)
     with ThreadPoolExecutor(1) as aside:
         doubts = aside.submit(lambda: list(_doubts(table, cohort, settings)))
@@ -77,12 +83,13 @@ def prepare(table: Table, settings: Settings) -> Plan:
     split = split_for_fold(cohort, fold_of_row, 0)
     # A given threshold learns nothing from the rows, so all of them can test it.
     nothing_learned = not trained and all(score.threshold is not None for score in cohort.scores)
+    positive = encounters.positive if encounters else cohort.flow.positive
     overview = Overview(
         # A file's name need not be valid text, and the report could not then be written.
         source=replace(table.source, name=table.source.name.encode(errors="replace").decode()),
-        settings=settings,
+        settings=given,
         models=score_names(settings) + trained,
-        flow=replace(cohort.flow, filters=population.filters),
+        flow=replace(cohort.flow, filters=reduction.filters + population.filters, positive=positive),
         outcome_rates_alike=_outcome_rates_alike(cohort),
         missingness=seen.missingness,
         predictors=selection.predictors,
@@ -91,6 +98,7 @@ def prepare(table: Table, settings: Settings) -> Plan:
         every_row_tested=cohort.held_out is None and (settings.cross_fit or nothing_learned),
         notices=(
             *table.source.notices,
+            *reduction.notices,
             *code_notices,
             *population.notices,
             *cohort.notices,
@@ -98,9 +106,9 @@ def prepare(table: Table, settings: Settings) -> Plan:
             *_left_out_notices(cohort, settings),
             *selection.notices,
         ),
-        row_unit=_row_unit(cohort, selection),
+        row_unit=_row_unit(cohort, selection, settings),
     )
-    plan = Plan(table, cohort, selection, fold_of_row, split, overview)
+    plan = Plan(table, cohort, selection, fold_of_row, split, overview, encounters)
     if not nothing_learned:
         _refuse_empty_tuning(plan, bool(trained))
     return plan
@@ -119,7 +127,9 @@ def _models_to_train(settings: Settings) -> tuple[str, ...]:
     return tuple(settings.models)
 
 
-def _row_unit(cohort: Cohort, selection: Selection) -> str:
+def _row_unit(cohort: Cohort, selection: Selection, settings: Settings) -> str:
+    if settings.encounter:
+        return "patients" if settings.encounter == settings.patient else "encounters"
     if cohort.patients is None:
         repeats = any(notice.setting in ("patient", "encounter") for notice in selection.notices)
     else:

@@ -15,6 +15,7 @@ from equity_core.reading.content.stored import Stored, Upload, in_memory, on_dis
 from equity_core.reading.databases.addresses import is_connection_url
 from equity_core.reading.databases.database import Database
 from equity_core.reading.databases.fetching import check_address, fetch
+from equity_core.reading.databases.spark import SparkTable, is_spark_frame, is_spark_url, open_in_spark
 from equity_core.reading.formats.delta import read_delta_table
 from equity_core.reading.formats.frames import is_pandas, read_frame
 from equity_core.reading.formats.parquet_folder import DELTA_LOG, read_parquet_folder
@@ -38,7 +39,11 @@ def read_table(
     """Read a source as a typed table. Large files are streamed, and cancelling `progress` stops a query."""
     options, progress = options or ReadOptions(), progress or Progress()
     check_options(options)
+    if is_spark_frame(source):
+        return SparkTable(source, "Spark data frame", (), options)
     if isinstance(source, Database):
+        if is_spark_url(source.address):
+            return open_in_spark(source, options)
         return _from_held(fetch(source, progress), source.name, options)
     if not isinstance(source, str | os.PathLike | Upload):
         if hasattr(source, "__arrow_c_stream__") and not is_pandas(source):

@@ -21,6 +21,8 @@ def without_password(address: str) -> str:
     """Return an address that is safe to show. Where it is malformed, more than the password may go."""
     if not is_connection_url(address):
         return address
+    if address.startswith("sc://"):  # Spark Connect sends any option as a header, so any may be a secret
+        address = address.partition(";")[0].rstrip("/")
     return _PASSWORD_AFTER_USER.sub(r"\1@", _PASSWORD_PARAMETER.sub("", address)).rstrip("?&; ")
 
 

@@ -28,8 +28,8 @@ class Database:
     """A table, view or query in a database, to audit in place of a file.
 
     Args:
-        connection: A URL such as `postgresql://auditor@warehouse/ehr`, the path of a SQLite file, or an
-            open DB-API connection. An open connection is never committed or closed.
+        connection: A URL such as `postgresql://auditor@warehouse/ehr` or Spark Connect's `sc://host:15002`,
+            the path of a SQLite file, or an open DB-API connection, which is never committed or closed.
         table: The name of a table or view, with its schema if it needs one: `ed.visits`.
         query: One SELECT statement, in place of `table`. An open connection needs one.
         alias: What reports call the connection, in place of its address.

@@ -1,14 +1,18 @@
 """What each kind of database provides, and what they share: finding a table, and their refusals."""
 
 import re
-from collections.abc import Iterable, Sequence
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Protocol
 
 from equity_core.errors import AuditError, quoted_names, suggest_nearest
+from equity_core.progress import Progress
 from equity_core.reading.databases.addresses import hide_passwords
 from equity_core.reading.formats.streams import Stream
 
+_WATCH_SECONDS = 0.1
 # Complaints about the query itself. Any other may quote a patient's row, and is never passed on.
 _ABOUT_THE_QUERY = re.compile(
     r"(?i)syntax|no such (table|column|function)|does not exist|ambiguous|permission (was )?denied"
@@ -86,3 +90,30 @@ def query_failed(message: str, kind: str, address: str = "") -> AuditError:
         f"The database did not finish the query ({kind}), so nothing was audited. Its message is left out, "
         "as it may quote a patient’s row. Check the connection, and run the query in a SQL client to see it."
     )
+
+
+@contextmanager
+def stopped_if_cancelled(cancel: Callable[[], object], progress: Progress) -> Iterator[None]:
+    """Call `cancel` if the user cancels during the block, or if the block fails."""
+    finished = threading.Event()
+
+    def watch() -> None:
+        # A request that arrives between two statements stops neither, so it is repeated.
+        while not finished.wait(_WATCH_SECONDS):
+            if progress.cancelled.is_set():
+                with suppress(Exception):  # the read stops at its next block in any case
+                    cancel()
+
+    watcher = threading.Thread(target=watch, name="query-watcher", daemon=True)
+    watcher.start()
+    try:
+        yield
+    except BaseException as error:
+        with suppress(Exception):  # or the server would go on producing rows that no one reads
+            cancel()
+        if isinstance(error, AuditError):
+            progress.checkpoint()  # the driver reports a cancelled query as a failed one
+        raise
+    finally:
+        finished.set()
+        watcher.join()

@@ -1,0 +1,188 @@
+"""The reduction: from a log of scores and its outcomes to a table with one row for each encounter."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+
+from equity_core.arrays import Flags, Floats, Ints
+from equity_core.data.flow import Filter
+from equity_core.data.table import MISSING, Table
+from equity_core.errors import AuditError, Notice
+from equity_core.settings import SETTINGS, Settings
+from equity_core.settings.scores import ScoreSpec
+from equity_core.timed.attributes import first_recorded
+from equity_core.timed.columns import table_of, whole_column
+from equity_core.timed.events import outcomes_from_events
+from equity_core.timed.log import Alerts, KeptScores, ScoreLog, ScoreSummary, Stints, Windows, described_by
+from equity_core.timed.outcomes import Outcomes, in_any_stint, outcomes_on_rows
+from equity_core.timed.times import DAY, NEVER, duration
+
+
+@dataclass(frozen=True)
+class Encounters:
+    """What is known of each row of the reduced table, besides its columns. It is never saved."""
+
+    positive: tuple[str, ...]
+    no_score_in_time: Flags  # the cases that are left with no score
+    event_time: Ints
+    settings: Settings  # as the user gave them
+    _kept: KeptScores
+    _in_population: Flags  # of the log's encounters, those that are rows here
+
+    def summary(self, score: int) -> ScoreSummary:
+        """Return how each encounter was scored by the score at this index."""
+        return ScoreSummary(
+            *(values[self._in_population] for values in vars(self._kept.summaries[score]).values())
+        )
+
+    def alerts(self, score: int, thresholds: Floats) -> Alerts:
+        """Follow each encounter's alerts at its own threshold, which is turned as the scores are."""
+        of_log = np.full(len(self._in_population), np.inf)
+        of_log[self._in_population] = thresholds
+        found = self._kept.alerts(score, of_log, duration(self.settings.silence))
+        return Alerts(*(values[self._in_population] for values in vars(found).values()))
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """A table that stands for a larger one, and the settings that build a cohort from it."""
+
+    table: Table
+    settings: Settings
+    notices: tuple[Notice, ...] = ()
+    encounters: Encounters | None = None
+    filters: tuple[Filter, ...] = ()  # the steps that chose the table's rows, where it has rows as read
+
+
+def reduce_to_encounters(log: ScoreLog, events: Table | None, settings: Settings) -> Reduction:
+    """Give each encounter its outcome, its riskiest score before the event, and one group."""
+    stints = log.stints
+    wanted = in_any_stint(stints.in_population, stints)
+    if not wanted.any():
+        raise _nothing_left(settings)
+    outcomes = (
+        outcomes_from_events(events, stints, settings) if events else outcomes_on_rows(stints, settings)
+    )
+    is_case = outcomes.labels == 1
+    untimed = is_case & (outcomes.event_time == NEVER) & (settings.event_time is not None)
+    cutoff = np.where(untimed, -NEVER, outcomes.event_time - duration(settings.min_lead))
+    kept = log.keep(Windows(cutoff, outcomes.event_time - duration(settings.horizon)))
+    unscored = is_case & np.logical_or.reduce([summary.scores == 0 for summary in kept.summaries])
+    if (is_case & wanted).any() and (unscored == is_case)[wanted].all():
+        raise _no_case_in_time(settings)
+
+    columns, changes = _descriptions(stints, settings)
+    label = _unused_name(settings.label or "event", settings)
+    columns[label] = pa.array(outcomes.labels, mask=outcomes.labels == MISSING)
+    for spec, summary in zip(settings.scores, kept.summaries, strict=True):
+        columns[spec.column] = _as_written(summary.peak, spec)
+    if not wanted.all():
+        columns = {name: values.filter(wanted) for name, values in columns.items()}
+    like = [column for column in stints.table.columns if column.name != label]
+    notices = (
+        *stints.notices,
+        *outcomes.notices,
+        *_row_notices(stints, kept, settings),
+        *_time_notices(stints, outcomes, bool((untimed & wanted).any()), settings),
+        *changes,
+    )
+    return Reduction(
+        table_of(columns, like, stints.table.source),
+        _for_cohort(settings, label),
+        notices,
+        Encounters(outcomes.positive, unscored[wanted], outcomes.event_time[wanted], settings, kept, wanted),
+    )
+
+
+def _descriptions(stints: Stints, settings: Settings) -> tuple[dict[str, pa.Array], list[Notice]]:
+    keys = stints.keys if stints.keys.type == pa.int64() else stints.keys.dictionary_encode()
+    columns, notices = {str(settings.encounter): keys}, []
+    rule = "first" if settings.time else "commonest"
+    for name in described_by(settings, stints.table):
+        if name != settings.label:
+            values = whole_column(stints.table, name)
+            columns[name], changes = first_recorded(values, stints, earliest=name == settings.date)
+            if changes.any() and name != settings.date:
+                text = f"Where “{name}” changes within an encounter, the {rule} value is used."
+                notices.append(Notice(text, int(changes.sum())))
+    return columns, notices
+
+
+def _as_written(peaks: Floats, spec: ScoreSpec) -> pa.Array:
+    values = pa.array(0.0 - peaks if spec.lower_is_riskier else peaks, from_pandas=True)
+    if not spec.levels:
+        return values
+    return pa.array(["", *spec.levels]).take(values.cast(pa.int32())).dictionary_encode()
+
+
+def _unused_name(name: str, settings: Settings) -> str:
+    taken = {column for column, role in settings.role_columns if role != "label"}
+    while name in taken:
+        name += "_"
+    return name
+
+
+def _for_cohort(settings: Settings, label: str) -> Settings:
+    """Return the settings without those that the reduction has carried out."""
+    done = (
+        *("positive", "blank_label", "case_from", "case_if_filled", "missing", "where", "exclude", "include"),
+        *("code_sets", "time", "events", "event_time", "event_type", "min_lead", "silence", "horizon"),
+    )
+    return replace(settings, label=label, **{name: SETTINGS[name].default for name in done})
+
+
+def _row_notices(stints: Stints, kept: KeptScores, settings: Settings) -> list[Notice]:
+    dropped, keyless = kept.not_counted, stints.encounter == MISSING
+    late = (
+        f"within {settings.min_lead:g} hours of the event, or after it"
+        if settings.min_lead
+        else "at or after the event"
+    )
+    counted = (
+        (
+            f"Scores with no “{settings.encounter}” are left out.",
+            stints.rows[keyless & stints.in_population].sum(),
+        ),
+        ("Scores outside the chosen population do not count.", stints.outside_population),
+        ("Rows with no score do not count.", dropped.no_score),
+        (f"Scores with no “{settings.time}” do not count.", dropped.no_time),
+        (f"Scores {late} do not count.", dropped.too_late),
+        ("Of several rows for one encounter and time, the riskiest counts once.", dropped.repeated),
+    )
+    return [Notice(text, int(rows)) for text, rows in counted if rows]
+
+
+def _time_notices(stints: Stints, outcomes: Outcomes, untimed: bool, settings: Settings) -> list[Notice]:
+    if settings.event_time is None:
+        text = (
+            "The time of each outcome is not given, so scores issued after it count too, and may flatter the "
+            "score. Give the times of the scores and of the events if you have them."
+        )
+        return [Notice(text, setting="event_time" if settings.time else "time")]
+    notices = []
+    if untimed:
+        text = f"Some cases have no “{settings.event_time}”, so they are among those with no score in time."
+        notices.append(Notice(text))
+    if stints.time_column and stints.time_column.kind == "date":
+        event_clock, score_clock = (t[t != NEVER] % DAY for t in (outcomes.event_time, stints.first_time))
+        if score_clock.any() and not event_clock.any():
+            text = f"“{settings.event_time}” has no time of day, so no score counts on the day of an event."
+            notices.append(Notice(text, setting="event_time"))
+    return notices
+
+
+def _nothing_left(settings: Settings) -> AuditError:
+    if settings.where:
+        return AuditError("No score meets the conditions on the population. Loosen them.", setting="where")
+    return AuditError(f"“{settings.encounter}” is blank in every row. Choose another.", setting="encounter")
+
+
+def _no_case_in_time(settings: Settings) -> AuditError:
+    if settings.event_time is None:
+        return AuditError("No case has a score. Check the score's column.", setting="score")
+    return AuditError(
+        "No case has a score before its event. Check that the two times are on the same clock"
+        + (", or ask for less warning." if settings.min_lead else "."),
+        setting="min_lead" if settings.min_lead else "event_time",
+    )
