@@ -25,7 +25,7 @@ from equity_core.methods.fold import Fold
 from equity_core.methods.group_thresholds import GroupThresholds
 from equity_core.overview import Overview
 from equity_core.plan import Plan
-from equity_core.record import CARRIED_OVER, Adoption, ModelRecord
+from equity_core.record import CARRIED_OVER, Adoption, ModelRecord, has_serious_warning
 
 
 def criteria_of(overview: Overview) -> Criteria:
@@ -34,7 +34,9 @@ def criteria_of(overview: Overview) -> Criteria:
     reference = max(used, key=lambda group: most(group.rows)).name
     if settings.reference is not None:
         reference = overview.groups[find_group(overview.groups, settings.reference, "reference")]
-    return Criteria(settings.tolerance, reference, ALPHA / (1 + len(settings.trait)))
+    return Criteria(
+        settings.tolerance, reference, ALPHA / (1 + len(settings.trait)), has_serious_warning(overview)
+    )
 
 
 def assess(name: str, folds: Iterable[Fold], plan: Plan) -> ModelRecord:

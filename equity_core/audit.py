@@ -3,6 +3,7 @@
 import platform
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from datetime import date
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
@@ -49,7 +50,7 @@ def run(plan: Plan, progress: Progress, resources: Resources, *, explained: bool
 
 
 def empty_record(plan: Plan) -> Record:
-    return Record(plan.overview, (), _versions())
+    return Record(plan.overview, (), _versions(), run_on=date.today().isoformat())
 
 
 def audit_models(

@@ -11,6 +11,7 @@ from equity_core.disclosure import Public, Suppressed
 from equity_core.evidence.change import Change
 from equity_core.evidence.coefficients import Coefficients
 from equity_core.evidence.explanations import Explanation
+from equity_core.evidence.gaps import Verdict
 from equity_core.evidence.profiles import Profile
 from equity_core.evidence.proxies import Proxies
 from equity_core.evidence.remedies import Remedy
@@ -19,10 +20,24 @@ from equity_core.methods.arms import ARMS
 from equity_core.methods.group_thresholds import GroupThresholds
 from equity_core.overview import SCORE, Overview, is_supplied
 
-__all__ = ["BY_HAND", "CARRIED_OVER", "SCORE", "Adoption", "ModelRecord", "Record", "Review", "is_supplied"]
+__all__ = [
+    "BY_HAND",
+    "CARRIED_OVER",
+    "SCORE",
+    "Adoption",
+    "ModelRecord",
+    "Record",
+    "Review",
+    "has_serious_warning",
+    "is_supplied",
+]
 
 BY_HAND = "hand"  # stands where a preset's name would
 CARRIED_OVER = "settings"  # likewise, for thresholds that the settings give
+
+
+def has_serious_warning(overview: Overview) -> bool:
+    return any(notice.serious for notice in overview.notices)
 
 
 @dataclass(frozen=True)
@@ -72,6 +87,14 @@ class ModelRecord:
         other = self.result("equity") or self.result("equalized")
         return (self.baseline, other) if other else (self.baseline,)
 
+    @property
+    def verdict(self) -> Verdict:
+        """The baseline's gravest verdict, over both rates and all traits."""
+        return self.baseline.verdict
+
+    def remedy(self, name: str) -> Remedy:
+        return next(remedy for remedy in self.remedies if remedy.name == name)
+
     def profile(self, arm: str) -> Profile:
         """Return the profile of the scores that an arm's thresholds cut."""
         scores = "equity" if ARMS[arm].cuts_equity_scores else self.baseline.arm
@@ -103,6 +126,13 @@ class Record:
     versions: Public[Mapping[str, str]]
     proxies: Suppressed[Proxies | None] = None
     review: Public[Review] = field(default_factory=Review)
+    run_on: Public[str] = ""  # the day, as 2024-01-31; format 1 has none
+
+    @property
+    def leading_models(self) -> list[ModelRecord]:
+        """The models that a report gives in full: every supplied score, and the first trained model."""
+        trained = [model for model in self.models if not model.is_supplied]
+        return [*(model for model in self.models if model.is_supplied), *trained[:1]]
 
     def model(self, name: str) -> ModelRecord:
         return next(model for model in self.models if model.model == name)

@@ -1,40 +1,62 @@
 import streamlit as st
 
 from equity_core.evidence.results import MEASURES
-from equity_core.present import result_tables, words
+from equity_core.present import comparison_tables, result_tables, words
+from equity_core.present.answer import answer, details
+from equity_core.present.figures.comparisons import comparisons_caption, comparisons_figure
 from equity_core.present.figures.rates import rates_figure
-from equity_core.present.findings import details, headlines
 from pages.shell import frame
 from pages.shell.navigation import enter
 from pages.widgets import show
+from pages.widgets.warnings import serious_warnings
 
 session = enter()
 record, model = frame.model_page(session, "Findings")
-overview = record.overview
+overview, said = record.overview, answer(record, model)
+tolerance = overview.settings.tolerance
 
-headline, *context = headlines(overview, model)
-show.headline(headline.headline, headline.detail)
-show.findings(context)
-show.chart("Each group's sensitivity and specificity", rates_figure(model.compared, overview.groups))
-show.note("Bars are 95% intervals. " + ("" if model.is_supplied else words.BLIND))
-show.findings(details(overview, model))
+serious_warnings(session, overview)
+show.headline(said.headline.headline, said.headline.detail)
+groups, trade = st.columns([3, 2], gap="medium")
+with groups:
+    show.chart(
+        "Each group against the reference, with its verdict", comparisons_figure(model.compared, tolerance)
+    )
+    show.note(comparisons_caption(model.baseline, tolerance))
+    show.findings([said.threshold, *said.also])
+with trade:
+    if model.remedies:
+        show.table("The remedies", comparison_tables.remedies_in_brief(model.remedies))
+    show.findings([*said.remedies, said.next_step])
 
-for measure in MEASURES:
-    show.heading(f"{measure.title()} by group")
-    show.note(words.MEANINGS[measure])
-    show.table(f"{measure.title()} by group", result_tables.models_by_group(record.models, measure))
+titles = ["Sensitivity and specificity", "Differences and ratios", "Who gains and loses", "Counts"]
+rates, differences, changes, counts = st.tabs(titles, key="detail", on_change="rerun")
+if rates.open:
+    with rates:
+        for measure in MEASURES:
+            show.heading(f"{measure.title()} by group")
+            show.note(words.meaning_of(measure, overview.unit))
+            show.table(f"{measure.title()} by group", result_tables.models_by_group(record.models, measure))
+        show.note(words.tolerance_note(tolerance))
+        show.note(words.evidence_note(overview) + ("" if model.is_supplied else f" {words.BLIND}"))
+elif differences.open:
+    with differences:
+        for result in model.compared:
+            title = f"{words.arm_title(result.arm)}: each group against the reference"
+            show.heading(title)
+            show.table(title, comparison_tables.against_reference(result))
+elif changes.open:
+    with changes:
+        show.chart("Each group's sensitivity and specificity", rates_figure(model.compared, overview.groups))
+        show.findings(details(record, model))
+        show.table("Verdicts", result_tables.verdicts(model.results))
+else:
+    with counts:
+        for result in model.results:
+            title = words.arm_title(result.arm)
+            show.heading(title)
+            show.table(f"Counts: {title}", result_tables.counts_by_group(result))
+            if change := model.change(result.arm):
+                show.table(f"Changes: {title}", result_tables.changes_by_group(model.baseline, change))
 
-show.heading(f"Verdicts: {words.model_title(model.model)}")
-show.table("Verdicts", result_tables.verdicts(model.results))
-show.note(words.tolerance_note(overview.settings.tolerance))
-show.note(words.evidence_note(overview))
-
-with st.expander("The counts behind these rates, and each group's change"):
-    for result in model.results:
-        st.subheader(words.arm_title(result.arm), anchor=False)
-        show.table(f"Counts: {words.arm_title(result.arm)}", result_tables.counts_by_group(result))
-        if change := model.change(result.arm):
-            changes = result_tables.changes_by_group(model.baseline, change)
-            show.table(f"Changes: {words.arm_title(result.arm)}", changes)
-
-frame.next_step(session, "scores", "see the scores behind this")
+frame.next_step(session)

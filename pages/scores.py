@@ -1,6 +1,6 @@
 from equity_core.present import words
 from equity_core.present.figures.histograms import histograms_figure
-from equity_core.present.findings.headlines import share_flagged
+from equity_core.present.findings.scores import share_flagged
 from pages.shell import frame
 from pages.shell.navigation import enter
 from pages.widgets import show
@@ -9,7 +9,7 @@ session = enter()
 record, model = frame.model_page(session, "Scores")
 
 show.headline(
-    share_flagged(model.results[: len(model.profiles)]),
+    share_flagged(model.results[: len(model.profiles)], record.overview.unit),
     "The dashed line is the threshold, τ. Where a group's orange cases lie on its unflagged side, they are "
     "missed.",
 )
@@ -20,4 +20,4 @@ show.note(
 )
 show.note(words.evidence_note(record.overview))
 
-frame.next_step(session, "performance", "workload, ranking and calibration")
+frame.next_step(session)

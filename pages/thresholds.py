@@ -4,7 +4,9 @@ import streamlit as st
 
 from equity_core.audit import adopt
 from equity_core.present import result_tables, words
-from equity_core.present.findings import adoption_findings
+from equity_core.present.answer import adoption_findings
+from equity_core.present.comparison_tables import against_reference
+from equity_core.present.figures.comparisons import comparisons_caption, comparisons_figure
 from pages.shell import frame
 from pages.shell.navigation import enter
 from pages.widgets import show
@@ -25,13 +27,14 @@ show.caution(words.PROTECTED_TRAIT)
 if adoption := model.adoption:
     with st.container(key="adopted"):
         show.heading("The adopted thresholds, on the test rows")
+        show.note(words.adoption_note(record.overview, model, adoption))
+        results, tolerance = [model.before_adoption, adoption.result], record.overview.settings.tolerance
+        show.chart("Each group against the reference, as adopted", comparisons_figure(results, tolerance))
+        show.note(comparisons_caption(adoption.result, tolerance))
         show.findings(adoption_findings(model, adoption))
-        beside = result_tables.arms_by_group([model.before_adoption, adoption.result])
-        show.table("Adopted thresholds on the test rows", beside)
-        show.note(
-            "Adopting again and again until the test rows look good would make them look better than is true."
-        )
-        with st.expander("The adopted thresholds, with their counts"):
+        with st.expander("The adopted thresholds, with their rates and counts"):
+            show.table("Adopted thresholds on the test rows", result_tables.arms_by_group(results))
+            show.table("Adopted: each group against the reference", against_reference(adoption.result))
             show.table("Counts: Adopted", result_tables.counts_by_group(adoption.result))
 
 if formula := model.group_thresholds.formula:
@@ -41,6 +44,5 @@ if formula := model.group_thresholds.formula:
             "A shift and a threshold flag the same patients for any model. Only for logistic regression is "
             "the shift an intercept, and for the other models it can widen a gap."
         )
-    frame.next_step(session, "coefficients", "why the two models differ")
-else:
-    frame.next_step(session, "report", "write the report")
+
+frame.next_step(session)

@@ -48,6 +48,15 @@ def audit_of(source, *, explained=False, **choices):
     return audit_source(source, settings_for(**choices), Progress(), explained=explained)
 
 
+def audit_of_flags(**groups):
+    """From each group's cases found and cases, and optionally its false alerts and non-cases."""
+    frames = []
+    for name, (found, cases, *others) in groups.items():
+        for died, (flagged, rows) in enumerate([others or (cases // 2, cases), (found, cases)]):
+            frames.append(pd.DataFrame({"race": name, "died": died, "flag": np.arange(rows) < flagged}))
+    return audit_of(pd.concat(frames).astype({"flag": int}), score="flag")
+
+
 def counts_of(result):
     return {group.name: (group.tp, group.fn, group.fp, group.tn) for group in result.groups}
 

@@ -8,7 +8,7 @@ from equity_core import audit
 from equity_core.errors import AuditError
 from equity_core.methods.group_thresholds import PRESETS
 from equity_core.plan import prepare
-from equity_core.present.findings import findings
+from equity_core.present.answer import all_findings
 from equity_core.present.json_output import as_text, audit_json
 from equity_core.progress import Progress, Resources
 from equity_core.reading import read_table
@@ -180,7 +180,7 @@ def assert_sound(record):
         return figure
 
     for model in record.models:
-        assert findings(record.overview, model)
+        assert all_findings(record, model)
         for name, preset in PRESETS.items():
             if positions := preset.choose(model.group_thresholds, 0.8):
                 record = audit.adopt(record, model.model, positions, name, 0.8)
@@ -260,4 +260,4 @@ def test_one_study_in_two_formats_gives_the_same_counts(shared_file):
 def test_the_diabetes_table_needs_no_preparation_and_has_little_to_mend(shared_file):
     record = audit_of(shared_file("diabetes_130.csv.gz"), label="readmitted", positive="<30")
     assert record.overview.flow.used == 101_766
-    assert any("little here" in found.headline for found in findings(record.overview, record.models[0]))
+    assert any("little here" in found.headline for found in all_findings(record, record.models[0]))

@@ -36,6 +36,14 @@ class Comparison:
         return self.verdict in ("lower", "higher")
 
     @property
+    def is_open(self) -> bool:
+        return self.verdict in ("inconclusive", "not-lower")
+
+    @property
+    def is_reassuring(self) -> bool:
+        return self.verdict == "within" and not self.ratio_is_far
+
+    @property
     def direction(self) -> int:
         """1 where the rate is surely above the reference's, −1 where it is surely below, and else 0."""
         return int((self.difference.low or 0) > 0) - int((self.difference.high or 0) < 0)

@@ -2,10 +2,10 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Literal
+from typing import Literal, TypeVar
 
 import numpy as np
 from scipy.special import ndtr
@@ -16,6 +16,7 @@ from equity_core.evidence.counts import ClassCounts
 from equity_core.evidence.rates import CONFIDENCE, Estimate, Z, wilson
 
 Verdict = Literal["gap", "within", "inconclusive"]
+Group = TypeVar("Group")
 
 ALPHA = 1 - CONFIDENCE
 POWER = 0.8
@@ -90,6 +91,13 @@ def extremes_differ(lowest: Estimate, highest: Estimate, groups: int) -> bool:
     """Test two estimates apart, allowing for their being picked as the extremes of so many groups."""
     margin = math.hypot((lowest.high or 1) - lowest.middle, highest.middle - (highest.low or 0))
     return highest.middle - lowest.middle > margin * simultaneous_z(groups) / Z
+
+
+def surely_worst_and_best(groups: Sequence[Group], rate: Callable[[Group], Estimate]) -> tuple[Group, Group]:
+    """Pick the lowest and highest groups by their bounds, and so not a tiny one that was lucky or unlucky."""
+    worst = min(groups, key=lambda group: (rate(group).high or 1, rate(group).middle))
+    others = (group for group in groups if group is not worst)
+    return worst, max(others, key=lambda group: (rate(group).low or 0, rate(group).middle))
 
 
 def gravest(verdicts: set[Verdict]) -> Verdict:

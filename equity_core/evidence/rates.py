@@ -27,8 +27,14 @@ class Estimate:
 
     @property
     def middle(self) -> float:
-        """To sort by, whether the value is hidden or not."""
+        """To sort by, whether the value is suppressed or not."""
         return sum(self.between) / 2 if self.between else self.value or 0
+
+    def taken_from(self, whole: float) -> "Estimate":
+        """Return `whole` less this estimate: from 1 for a rate's complement, and from 0 to negate it."""
+        value, low, high = (None if end is None else whole - end for end in (self.value, self.high, self.low))
+        between = self.between and (whole - self.between[1], whole - self.between[0])
+        return Estimate(value=value, low=low, high=high, between=between)
 
 
 @dataclass(frozen=True)
@@ -36,9 +42,8 @@ class SampleSize:
     """The effective sample size of one group's cases, or of its non-cases."""
 
     effective: Withheld[float] = 0.0
-    cautious: Withheld[float] = (
-        0.0  # as if a patient's rows always agreed, so it does not depend on the flags
-    )
+    # As if a patient's rows always agreed, so that it does not depend on the flags.
+    cautious: Withheld[float] = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +59,10 @@ class GroupRates:
     rates: Suppressed[Mapping[str, Estimate]] = field(default_factory=dict)  # by the keys of METRICS
     case_size: Withheld[SampleSize] = SampleSize()
     non_case_size: Withheld[SampleSize] = SampleSize()
+
+    def tested(self, measure: str) -> Count:
+        """Return the rows that sensitivity, or specificity, is measured on."""
+        return {"sensitivity": self.cases, "specificity": self.non_cases}[measure]
 
     @property
     def sensitivity(self) -> Estimate:

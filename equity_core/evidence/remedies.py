@@ -1,17 +1,19 @@
 """The remedies side by side: what each does to the gaps, what it costs, and which the figures favour."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Literal
 
 import numpy as np
 
-from equity_core.arrays import Flags, Ints
-from equity_core.data.counts import Count, most
+from equity_core.arrays import Flags, Floats, Ints
+from equity_core.data.counts import Count, least, most
 from equity_core.disclosure import Public, Suppressed
 from equity_core.evidence.change import compare_counts, correct_in_both
 from equity_core.evidence.counts import MEASURES, ConfusionCounts, Measure
 from equity_core.evidence.evaluation import Decisions
+from equity_core.evidence.rates import Estimate, GroupRates
 from equity_core.evidence.results import Criteria, Result, evaluate_counts
 from equity_core.evidence.trade_offs import TradeOffPoint
 from equity_core.methods.arms import ARMS
@@ -38,6 +40,13 @@ class Remedy:
     @property
     def helps(self) -> bool:
         return "narrows" in self.effects.values() and "widens" not in self.effects.values()
+
+
+@dataclass(frozen=True)
+class Trade:
+    cases_found: float
+    alert_rate: float
+    ranges: Mapping[Measure, float]
 
 
 def weigh_remedies(
@@ -67,7 +76,7 @@ def weigh_remedies(
                 curve=curves.get(name, ()),
             )
         )
-    best = _favoured(remedies, counts, criteria.tolerance, holds_sensitivity)
+    best = _favoured(remedies, criteria.tolerance, holds_sensitivity)
     return tuple(replace(remedy, favoured=remedy is best) for remedy in remedies)
 
 
@@ -75,6 +84,44 @@ def well_measured(sizes: Sequence[float]) -> Flags:
     """Choose the groups that are large enough for a range to say something, or all where two are not."""
     large = np.array(sizes) >= WELL_MEASURED
     return large if large.sum() >= 2 else np.array(sizes) > 0
+
+
+def measured_groups(result: Result, measure: Measure) -> list[GroupRates]:
+    return list(compress(result.groups, well_measured([least(g.tested(measure)) for g in result.groups])))
+
+
+def measured_range(result: Result, measure: Measure) -> Estimate:
+    """Return the range of a rate over the well-measured groups, or its bounds where a count is suppressed."""
+    rates = [group.rates[measure] for group in measured_groups(result, measure)]
+    if len(rates) < 2:
+        return Estimate()
+    smallest, largest = zip(*(rate.between or (rate.middle, rate.middle) for rate in rates), strict=True)
+    narrowest, widest = max(max(smallest) - min(largest), 0), max(largest) - min(smallest)
+    return Estimate(value=widest) if narrowest == widest else Estimate(between=(narrowest, widest))
+
+
+def own_point(remedy: Remedy) -> TradeOffPoint:
+    """Return the point of the trade-off at the audit's own threshold."""
+    groups = remedy.result.groups
+    return TradeOffPoint(tuple(group.tp for group in groups), tuple(group.fp for group in groups))
+
+
+def trade(point: TradeOffPoint, result: Result) -> Trade:
+    """Summarise a point for a chart. A suppressed count stands at the middle of its bounds."""
+
+    def middles(counts: Iterable[Count]) -> Floats:
+        return np.array([(least(count) + most(count)) / 2 for count in counts])
+
+    flagged = {"sensitivity": middles(point.found), "specificity": middles(point.false_alerts)}
+    tested = {measure: middles(group.tested(measure) for group in result.groups) for measure in MEASURES}
+    ranges = {}
+    for measure in MEASURES:
+        groups = well_measured(tested[measure].tolist())
+        ranges[measure] = (
+            float(np.ptp(flagged[measure][groups] / tested[measure][groups])) if groups.any() else 0.0
+        )
+    alert_rate = sum(map(np.sum, flagged.values())) / sum(map(np.sum, tested.values()))
+    return Trade(float(flagged["sensitivity"].sum()), float(alert_rate), ranges)
 
 
 def _effect(
@@ -86,15 +133,9 @@ def _effect(
     return "narrows" if (change.high or 0) < 0 else "widens" if (change.low or 0) > 0 else "unclear"
 
 
-def _favoured(
-    remedies: Sequence[Remedy],
-    counts: Mapping[str, ConfusionCounts],
-    tolerance: float,
-    holds_sensitivity: bool,
-) -> Remedy | None:
+def _favoured(remedies: Sequence[Remedy], tolerance: float, holds_sensitivity: bool) -> Remedy | None:
     def summed_range(remedy: Remedy) -> float:
-        classes = (counts[remedy.name].behind(measure) for measure in MEASURES)
-        return sum(float(np.ptp(side.shares[well_measured(side.rows.tolist())])) for side in classes)
+        return sum(measured_range(remedy.result, measure).middle for measure in MEASURES)
 
     def benefit(remedy: Remedy) -> int:
         pooled = remedy.result.pooled

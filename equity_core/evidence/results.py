@@ -1,7 +1,7 @@
 """One arm of one model, evaluated on the test rows."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from equity_core.disclosure import Public, Suppressed
 from equity_core.evidence.comparisons import Comparison, RateBounds, compare_with_reference, critical_value
@@ -21,6 +21,7 @@ class Criteria:
     tolerance: float
     reference: str | None = None  # where the grouping has no such group, its largest
     alpha: float = ALPHA  # this grouping's share of the review's chance of a false gap
+    is_doubtful: bool = False  # a serious warning stands, so no verdict may reassure
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Result:
         """The gravest verdict over both rates. A ratio far from 1 withholds "within"."""
         if any(c.is_gap for c in self.comparisons) or self.equalized_odds == "gap":
             return "gap"
-        settled = [c.verdict == "within" and not c.ratio_is_far for c in self.comparisons]
+        settled = [comparison.is_reassuring for comparison in self.comparisons]
         return "within" if settled and all(settled) else "inconclusive"
 
     def comparison(self, group: str, measure: Measure) -> Comparison | None:
@@ -93,5 +94,10 @@ def evaluate_counts(
         ranges[measure] = measure_gap(counts.names, side, criteria.tolerance, criteria.alpha)
         rates = RateBounds(side.shares, side.shares, side.effective_size)
         comparisons += compare_with_reference(counts.names, reference, measure, rates, z, criteria.tolerance)
+    if criteria.is_doubtful:
+        ranges = {
+            m: g if g.verdict == "gap" else replace(g, verdict="inconclusive") for m, g in ranges.items()
+        }
+        comparisons = [c if c.is_gap else replace(c, verdict="inconclusive") for c in comparisons]
     pooled = group_rates(counts.pooled(), 0)
     return Result(arm, tuple(groups), ranges, counts.names[reference], tuple(comparisons), z, pooled)

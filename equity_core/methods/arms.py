@@ -69,7 +69,7 @@ ARMS = {
     ),
     "intercept": Arm(
         title="Intercept",
-        phrase="the intercept thresholds",
+        phrase="the intercept formula",
         meaning="The blind model, not retrained, with a threshold for each group from the paper's formula.",
         how_chosen="by the intercept formula, {target}",
         thresholds=lambda fold, settings: fold.formula.thresholds if fold.formula else None,
@@ -78,7 +78,7 @@ ARMS = {
     ),
     "equalized": Arm(
         title="Equalized",
-        phrase="the equalized thresholds",
+        phrase="group thresholds",
         meaning="The same scores, with a threshold for each group that evens out the rates.",
         how_chosen="to equalize {criterion} on the {rows}",
         thresholds=_equalized,

@@ -1,13 +1,14 @@
-"""Numbers and names as text. A hidden count, and a rate that rests on one, is written as its span."""
+"""Numbers and names as text. A suppressed count, and a rate that rests on one, is written as its bounds."""
 
 import math
 from collections.abc import Iterable, Sequence
+from datetime import date
 
 from equity_core.data.counts import Count, SuppressedCount, least, most
 from equity_core.evidence.rates import Estimate
 
 NOT_ESTIMABLE = "not estimable"
-SUPPRESSED = "hidden"
+SUPPRESSED = "suppressed"
 MOST_NAMES = 6
 
 
@@ -20,7 +21,7 @@ def counted(rows: Count, noun: str) -> str:
 
 
 def hundredths(share: float) -> str:
-    """Whole, except where that would turn a few into none, or nearly all into all."""
+    """Write a share out of 100: whole, unless that would turn a few into none, or nearly all into all."""
     if 0 < share < 0.0095:
         return f"{100 * share:.{1 - math.floor(math.log10(100 * share))}f}".rstrip("0")
     if 0.995 <= share < 1:
@@ -33,7 +34,7 @@ def percent(share: float) -> str:
 
 
 def per_hundred(estimate: Estimate, unit: str = "") -> str:
-    """Such as 81%, or for a hidden value, at most 12%."""
+    """Write an estimate as 81, or a suppressed one by its bounds, such as "at most 12"."""
     if estimate.value is not None:
         return hundredths(estimate.value) + unit
     if estimate.between is None:
@@ -48,6 +49,20 @@ def rate(estimate: Estimate) -> str:
     return per_hundred(estimate, "%")
 
 
+def pooled_rate(estimate: Estimate) -> str:
+    """Write a rate over all groups. It is whole where the few suppressed rows cannot move it."""
+    ends = set(map(percent, estimate.between or ()))
+    return ends.pop() if len(ends) == 1 else rate(estimate)
+
+
+def whole_points(estimate: Estimate) -> str:
+    return per_hundred(estimate) if estimate.value is None else f"{100 * estimate.value:.0f}"
+
+
+def points_at_most(share: float) -> str:
+    return counted(math.ceil(100 * share - 1e-9), "points")
+
+
 def points(estimate: Estimate) -> str:
     if estimate.value is None:
         return per_hundred(estimate, " points")
@@ -57,7 +72,7 @@ def points(estimate: Estimate) -> str:
 
 
 def interval(estimate: Estimate) -> str:
-    """In hundredths, and rounded outward: a printed interval is never surer than the real one."""
+    """Write an interval in hundredths, rounded outward so that it is never surer than the real one."""
     if estimate.low is None or estimate.high is None:
         return ""
     scale = 10_000 if 0 < estimate.high < 0.0095 and estimate.low >= 0 else 100
@@ -66,7 +81,7 @@ def interval(estimate: Estimate) -> str:
 
 
 def shift(change: Estimate) -> str:
-    """A change in points, with its sign."""
+    """Write a change in points, with its sign."""
     if change.between is not None:
         low, high = math.floor(100 * change.between[0] + 1e-9), math.ceil(100 * change.between[1] - 1e-9)
         return SUPPRESSED if high - low >= 100 else f"{low:+} to {high:+}".replace("-", "−")
@@ -86,8 +101,35 @@ def decimal_interval(estimate: Estimate, places: int = 2) -> str:
     )
 
 
+def ratio(estimate: Estimate) -> str:
+    return SUPPRESSED if estimate.between else decimal(estimate.value)
+
+
+def ratio_interval(estimate: Estimate) -> str:
+    """Write a ratio's interval, rounded outward. Over a rate that may be zero, it has no upper end."""
+    if estimate.low is None:
+        return ""
+    low = decimal(math.floor(100 * estimate.low) / 100)
+    return (
+        f"{low} or more"
+        if estimate.high is None
+        else f"{low} to {decimal(math.ceil(100 * estimate.high) / 100)}"
+    )
+
+
+def times(estimate: Estimate) -> str:
+    """Write a ratio for a sentence, with its interval."""
+    if estimate.value is None:
+        return f"{ratio_interval(estimate)} times"
+    return f"{decimal(estimate.value)} times ({ratio_interval(estimate)})"
+
+
+def day(when: date) -> str:
+    return f"{when.day} {when:%B %Y}"
+
+
 def threshold(value: float | None) -> str:
-    """Four digits, and more near 1, where scores crowd."""
+    """Write a threshold to four digits, and to more near 1, where scores crowd."""
     if value is None:
         return SUPPRESSED
     digits = 4 - math.floor(math.log10(1 - value)) if 0.99 < value < 1 else 4
@@ -95,7 +137,7 @@ def threshold(value: float | None) -> str:
 
 
 def share_of(some: Count, others: Count) -> Estimate:
-    """A plain share of counts, without an interval."""
+    """Return a plain share of counts, without an interval."""
     if not most(some) + most(others):
         return Estimate()
     low = least(some) / max(least(some) + most(others), 1)

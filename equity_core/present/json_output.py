@@ -3,14 +3,14 @@
 import json
 from collections.abc import Sequence
 
-from equity_core.data.counts import total
 from equity_core.data.table import Table
 from equity_core.evidence.change import Change
-from equity_core.evidence.remedies import Remedy
 from equity_core.evidence.results import Result
 from equity_core.evidence.simulation import SimulationRow
 from equity_core.overview import Overview
-from equity_core.present.json_parts import Json, change_json, model_json, ranges_json, result_json
+from equity_core.present.answer import answer
+from equity_core.present.findings.threshold import missed_target
+from equity_core.present.json_parts import Json, change_json, model_json, result_json
 from equity_core.present.views import VIEWS
 from equity_core.record import ModelRecord, Record
 
@@ -25,10 +25,15 @@ def as_text(document: Json) -> str:
 
 def audit_json(record: Record) -> Json:
     overview, flow = record.overview, record.overview.flow
+    said = answer(record, record.models[0])
     return {
         "format": FORMAT,
+        "summary": {"verdict": said.verdict, "sentences": [str(finding) for finding in said.findings]},
         "rows": {"read": flow.read, "used": flow.used, "left_out": flow.left_out},
-        "warnings": [str(notice) for notice in overview.notices],
+        "warnings": [
+            *map(str, overview.notices),
+            *(str(w) for m in record.models for w in missed_target(overview, m)),
+        ],
         "groups": [
             {"name": group.name, "rows": group.rows, "positives": group.cases, "status": group.status}
             | {"left_out": group.left_out}
@@ -45,11 +50,6 @@ def audit_json(record: Record) -> Json:
             _result(overview, model, adoption.result, adoption.change) | {"chosen_by": adoption.chosen_by}
             for model in record.models
             if (adoption := model.adoption)
-        ],
-        "remedies": [
-            model_json(model.model, overview.settings) | _remedy(remedy)
-            for model in record.models
-            for remedy in model.remedies
         ],
         # The thresholds, and an exported model, are the first fold's. These are that fold's own figures.
         "first_fold": [
@@ -87,17 +87,3 @@ def simulation_json(rows: Sequence[SimulationRow]) -> Json:
 def _result(overview: Overview, model: ModelRecord, result: Result, change: Change | None) -> Json:
     figures = result_json(result, model.profile(result.arm))
     return model_json(model.model, overview.settings) | figures | {"change": change and change_json(change)}
-
-
-def _remedy(remedy: Remedy) -> Json:
-    pooled = remedy.result.pooled
-    return {
-        "remedy": remedy.name,
-        "cases_found": pooled.tp,
-        "flagged": total([pooled.tp, pooled.fp]),
-        **ranges_json(remedy.result),
-        "cases_gained": total(remedy.gained),
-        "cases_lost": total(remedy.lost),
-        "effects": dict(remedy.effects),
-        "favoured": remedy.favoured,
-    }

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from equity_core.data.counts import Count
 from equity_core.evidence.change import Change
 from equity_core.evidence.gaps import Gap, Verdict
 from equity_core.evidence.metrics import METRICS
@@ -21,7 +20,7 @@ INTERVALS = "Small print is the 95% interval."
 
 
 def models_by_group(models: Sequence[ModelRecord], measure: Measure) -> TextTable:
-    """The paper's table: every model's rate in every group, blind beside equity."""
+    """Tabulate, as the paper does, every model's rate in every group, blind beside equity."""
     table = arms_on(measure, [result for model in models for result in model.compared])
     titles = [(model_title(model.model), len(model.compared)) for model in models]
     return replace(table, over_header=[("", 2), *titles])
@@ -29,7 +28,7 @@ def models_by_group(models: Sequence[ModelRecord], measure: Measure) -> TextTabl
 
 def arms_on(measure: Measure, results: Sequence[Result]) -> TextTable:
     rows: list[Row] = [
-        [groups[0].name, f.count(_tested(groups[0], measure)), *(_rate(getattr(g, measure)) for g in groups)]
+        [groups[0].name, f.count(groups[0].tested(measure)), *(_rate(getattr(g, measure)) for g in groups)]
         for groups in zip(*(result.groups for result in results), strict=True)
     ]
     gaps = [result.gap(measure) for result in results]
@@ -55,16 +54,16 @@ def verdicts(results: Sequence[Result]) -> TextTable:
         for result in results
     ]
     return TextTable(
-        ["", "Range", "Equal opportunity", "Range", "Verdict", "Equal odds"],
+        ["", "Range", "Equal opportunity", "Range", "Verdict", "Equalized odds"],
         rows,
         over_header=[("", 1), ("Sensitivity", 2), ("Specificity", 2), ("Both", 1)],
-        note="Equal opportunity asks for the same sensitivity in every group. Equal odds asks for the same "
-        f"specificity too. Ranges are in percentage points. {INTERVALS}",
+        note="Equal opportunity asks for the same sensitivity in every group. Equalized odds asks for the "
+        f"same specificity too. Ranges are in percentage points. {INTERVALS}",
     )
 
 
 def arms_by_group(results: Sequence[Result]) -> TextTable:
-    """Several arms of one model side by side."""
+    """Tabulate several arms of one model side by side."""
     rows: list[Row] = [
         [groups[0].name, *(_rate(getattr(group, measure)) for measure in MEASURES for group in groups)]
         for groups in zip(*(result.groups for result in results), strict=True)
@@ -126,7 +125,7 @@ def changes_by_group(base: Result, change: Change) -> TextTable:
         [[group.name, *cells(group.sensitivity, group.specificity)] for group in change.groups],
         [["Change in the range", *map(of_range, change.ranges.values())]],
         note=f"In percentage points, from {arm_phrase(base.arm)} to {arm_phrase(change.arm)}, on the same "
-        "patients. Small print is the paired 95% interval.",
+        "rows. Small print is a paired 95% interval that holds for all groups at once.",
     )
 
 
@@ -162,6 +161,18 @@ def auc_by_group(profiles: Sequence[Profile]) -> TextTable:
     )
 
 
+def observed_over_expected(profiles: Sequence[Profile]) -> TextTable:
+    return TextTable(
+        ["Group", *(arm_title(profile.arm) for profile in profiles)],
+        [
+            [groups[0].name, *(_decimal(group.observed_over_expected, 2) for group in groups)]
+            for groups in zip(*(profile.groups for profile in profiles), strict=True)
+        ],
+        over_header=[("", 1), ("Observed over expected cases", len(profiles))],
+        note=f"Above 1, a group has more cases than its risks predict; below 1, fewer. {INTERVALS}",
+    )
+
+
 def formula_working(groups: Sequence[str], formula: Formula) -> TextTable:
     working = (formula.fitted_non_cases, formula.fitted_cases, formula.shifts, formula.thresholds)
     return TextTable(
@@ -171,13 +182,9 @@ def formula_working(groups: Sequence[str], formula: Formula) -> TextTable:
             for name, non_cases, cases, shift, threshold in zip(groups, *working, strict=True)
         ],
         note="The counts are those of the blind training set, copies included. Threshold = 1 / (exp(shift) × "
-        f"(1 − τ) / τ + 1), where τ = {f.threshold(formula.base_threshold)} gives the shifted model the "
-        "target specificity.",
+        f"(1 − τ) / τ + 1), where τ = {f.threshold(formula.base_threshold)} brings the shifted model to "
+        "the audit's target.",
     )
-
-
-def _tested(group: GroupRates, measure: Measure) -> Count:
-    return group.cases if measure == "sensitivity" else group.non_cases
 
 
 def _rate(estimate: Estimate) -> Cell:
@@ -192,7 +199,7 @@ def _decimal(estimate: Estimate, places: int) -> Cell:
 
 
 def _range(gap: Gap) -> Cell:
-    return Cell(f.per_hundred(gap) if gap.value is None else f"{100 * gap.value:.0f}", f.interval(gap))
+    return Cell(f.whole_points(gap), f.interval(gap))
 
 
 def _chance(gap: Gap) -> Cell:

@@ -1,18 +1,23 @@
 """One vocabulary for every page, the report and the command."""
 
+from dataclasses import dataclass
+from math import ceil
+
+from equity_core.evidence.comparisons import Comparison
 from equity_core.evidence.gaps import Verdict
+from equity_core.evidence.rates import Estimate, GroupRates
+from equity_core.evidence.remedies import NO_REMEDY, Remedy
 from equity_core.evidence.results import Measure
 from equity_core.methods.arms import ADOPTED, ARMS
 from equity_core.methods.group_thresholds import PRESETS
 from equity_core.methods.models import MODELS
 from equity_core.overview import Overview, score_names
+from equity_core.present.formats import quoted, sentence_case, threshold
 from equity_core.record import BY_HAND, CARRIED_OVER, SCORE, Adoption, ModelRecord, is_supplied
+from equity_core.settings import Target
 from equity_core.settings.scores import ScoreSpec
 
-MEANINGS: dict[Measure, str] = {
-    "sensitivity": "Of patients with the outcome (cases), the share who are flagged.",
-    "specificity": "Of patients without the outcome (non-cases), the share who are not flagged.",
-}
+PLAIN_RATES: dict[Measure, str] = {"sensitivity": "cases found", "specificity": "false alerts"}
 COUNTED: dict[Measure, str] = {"sensitivity": "cases", "specificity": "non-cases"}
 VERDICTS: dict[Verdict, str] = {"gap": "Gap", "within": "Within tolerance", "inconclusive": "Inconclusive"}
 
@@ -24,6 +29,18 @@ BLIND = (
 SCORES_ARE_NOT_RISKS = (
     "Both models are trained on as many cases as non-cases, so their scores are far higher than real risks."
 )
+HOW_RISKS_ARE_MADE = (
+    "Scores become risks by undoing the sampling. Where the tuning rows show that this is not enough, the "
+    "risks are recalibrated on those rows, with no term for any group."
+)
+CALIBRATION = (
+    "Each point is a bin of similar risk, with its 95% interval. Above the line, risk is underestimated."
+)
+NET_BENEFIT = (
+    "Net benefit is cases found less false alerts, with each false alert weighed by the odds of the risk at "
+    "which you would act. A score is worth acting on where its line is above both zero and flagging "
+    "everyone. The lines have no intervals, and are rough in small groups."
+)
 PROTECTED_TRAIT = (
     "Group thresholds, like a group predictor, use a protected trait in a decision about care. "
     "A hospital must review that, clinically, ethically and legally, before any use."
@@ -32,6 +49,59 @@ NOT_A_PROBABILITY = (
     "This view needs a probability, and the score was not read as one. "
     "If it is one, on a scale of 0 to 100, say so where the score is chosen."
 )
+
+
+@dataclass(frozen=True)
+class VerdictWords:
+    label: str
+    meaning: str
+    tone: Verdict
+
+
+def meaning_of(measure: Measure, unit: str) -> str:
+    if measure == "sensitivity":
+        return f"Of {unit} with the outcome (cases), the share that is flagged."
+    return f"Of {unit} without the outcome (non-cases), the share that is not flagged."
+
+
+def plain_rate(group: GroupRates, measure: Measure) -> Estimate:
+    """Return the rate that `PLAIN_RATES` names: sensitivity, or false alerts in place of specificity."""
+    return group.sensitivity if measure == "sensitivity" else group.specificity.taken_from(1)
+
+
+def plain_difference(comparison: Comparison) -> Estimate:
+    """Return a group's difference from the reference, in the rate that `PLAIN_RATES` names."""
+    difference = comparison.difference
+    return difference if comparison.measure == "sensitivity" else difference.taken_from(0)
+
+
+def group_verdict(comparison: Comparison) -> VerdictWords:
+    """Word a group's verdict, in the rate that `PLAIN_RATES` names."""
+    direction = {"lower": -1, "higher": 1}.get(comparison.verdict, comparison.direction)
+    side = "lower" if (direction < 0) == (comparison.measure == "sensitivity") else "higher"
+    if comparison.is_gap:
+        return VerdictWords(f"Gap: {side}", f"{side.title()} by more than the tolerance", "gap")
+    if comparison.ratio_is_far:
+        return VerdictWords("Far apart", "Far apart as a ratio", "inconclusive")
+    if comparison.verdict == "within":
+        return VerdictWords("Within", "Within tolerance", "within")
+    if direction:
+        return VerdictWords(side.title(), f"{side.title()}, though perhaps within tolerance", "inconclusive")
+    if comparison.verdict == "not-lower":
+        return VerdictWords("Not worse", "Not worse by more than the tolerance", "inconclusive")
+    return VerdictWords("Cannot tell", "These rows cannot tell", "inconclusive")
+
+
+def remedy_title(remedy: Remedy) -> str:
+    return (
+        "Do nothing"
+        if remedy.name == NO_REMEDY
+        else sentence_case(arm_phrase(remedy.result.arm).removeprefix("the "))
+    )
+
+
+def target_phrase(target: Target) -> str:
+    return f"{100 * target.value:g}% {'flagged' if target.measure == 'alert_rate' else target.measure}"
 
 
 def model_title(model: str) -> str:
@@ -54,13 +124,28 @@ def score_of(overview: Overview, model: ModelRecord) -> ScoreSpec | None:
     return dict(zip(score_names(overview.settings), overview.settings.scores, strict=True)).get(model.model)
 
 
+def is_flag(model: ModelRecord) -> bool:
+    """Tell whether a supplied score is a yes-or-no flag, which needs no threshold."""
+    scale, cut = model.group_thresholds.scale, model.group_thresholds.shared_threshold
+    return (scale.low, scale.high, scale.certainty) == (0, 1, None) and cut in (0, 1)
+
+
+def threshold_text(overview: Overview, model: ModelRecord, value: float | None) -> str:
+    """Write a threshold. For a score in words, it is the first level that is flagged."""
+    score = score_of(overview, model)
+    if value is None or not (score and score.levels):
+        return threshold(value)
+    return quoted(score.levels[ceil(value) - 1]) if value <= len(score.levels) else "above every level"
+
+
 def how_thresholds_were_chosen(overview: Overview, model: ModelRecord, arm: str) -> str:
-    settings, supplied = overview.settings, model.is_supplied
-    if arm == "supplied" and (score := score_of(overview, model)) and score.threshold is not None:
+    settings, score = overview.settings, score_of(overview, model)
+    if arm == "supplied" and score and (score.threshold is not None or is_flag(model)):
         return "given"
-    rows = "rows that are not test rows" if supplied else "tuning rows"
-    target_rows = rows if supplied else f"{settings.threshold_rows} rows"
-    target = f"for a specificity of {settings.target_specificity:g} on the {target_rows}"
+    rows = "rows that are not test rows" if score else "tuning rows"
+    on_training = not score and settings.threshold_rows == "training" and settings.alert_rate is None
+    measure = "an alert rate" if settings.alert_rate else f"a {settings.target.measure}"
+    target = f"for {measure} of {settings.target.value:g} on the {'training rows' if on_training else rows}"
     how = ARMS[arm].how_chosen.format(target=target, rows=rows, criterion=settings.equalize or "odds")
     if arm == ADOPTED and model.adoption:
         how += f" {how_chosen(model.adoption)}"
@@ -76,6 +161,17 @@ def how_chosen(adoption: Adoption) -> str:
     return f"by the preset “{PRESETS[adoption.chosen_by].title}”{floor}"
 
 
+def adoption_note(overview: Overview, model: ModelRecord, adoption: Adoption) -> str:
+    chosen = (
+        f"A threshold for each group was chosen {how_chosen(adoption)}, for the scores of "
+        f"{arm_phrase(model.baseline.arm)}."
+    )
+    if adoption.on_every_fold:
+        return chosen
+    rows = "the first fold's test rows, a fifth of all" if overview.every_row_tested else "the test rows"
+    return f"{chosen} They are evaluated on {rows}. Repeated tries overfit those rows."
+
+
 def tolerance_note(tolerance: float) -> str:
     return (
         f"The tolerance, {100 * tolerance:g} points, is this review's choice and not a standard. A gap means "
@@ -84,12 +180,15 @@ def tolerance_note(tolerance: float) -> str:
 
 
 def evidence_note(overview: Overview) -> str:
-    """Which rows the rates rest on."""
+    """Say which rows the rates rest on."""
     settings = overview.settings
     if settings.cross_fit:
-        rows = "Every row is tested once, by cross-fitting. The thresholds shown are the first rotation's."
+        rows = "Every row is tested once, by cross-fitting. The thresholds shown are the first fold's."
     elif overview.every_row_tested:
         rows = "The threshold was given, so every row is a test row."
+    elif settings.test_from or settings.test_site:
+        where = f"from {settings.test_from}" if settings.test_from else f"at “{settings.test_site}”"
+        rows = f"These are the rows {where}, which were kept from all training and tuning."
     else:
         rows = "These are the test rows: a fifth of the table, kept from all training and tuning."
     return rows + (" Intervals count patients, not visits." if settings.patient else "")
@@ -97,16 +196,24 @@ def evidence_note(overview: Overview) -> str:
 
 def sliders_note(overview: Overview, model: ModelRecord) -> str:
     base = arm_phrase(model.baseline.arm)
-    fold = " Both are the first rotation's." if overview.every_row_tested else ""
+    fold = " Both are the first fold's." if overview.every_row_tested else ""
     return (
         f"The sliders act on {base}, and the faded side is not flagged. Their figures are exact counts of "
-        f"the tuning rows, with no intervals. Adopt them to have them judged on the test rows.{fold} "
+        f"the tuning rows, with no intervals. Adopt them to have them evaluated on the test rows.{fold} "
         f"{RANGE}"
     )
 
 
 def subject(overview: Overview) -> str:
-    """What was audited, in one line."""
+    """Say in one line what was audited."""
     settings = overview.settings
-    outcome = f"“{settings.label}” is {' or '.join(overview.flow.positive)}"
-    return f"{overview.source.name}: a case is where {outcome}; groups are by “{' × '.join(settings.group)}”."
+    if settings.label and not settings.case_if_filled:
+        outcome = f"“{settings.label}” is {' or '.join(overview.flow.positive)}"
+    else:
+        outcome = (
+            f"“{settings.label or settings.event_time}” has a value"
+            if not settings.events
+            else "an event is recorded"
+        )
+    groups = (" × " if settings.group else ", ").join(settings.group_columns)
+    return f"{overview.source.name}: a case is where {outcome}; groups are by “{groups}”."

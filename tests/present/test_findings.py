@@ -1,67 +1,164 @@
 import numpy as np
-import pandas as pd
+import pytest
 
 from equity_core.evidence.change import Change, GroupChange
 from equity_core.evidence.rates import Estimate
-from equity_core.present.findings import findings
+from equity_core.present.answer import all_findings, answer
 from equity_core.present.findings.changes import who_gains_and_loses
-from tests.audits import audit_of, scored_visits
+from equity_core.present.json_output import audit_json
+from equity_core.suppression import suppress_small_counts
+from tests.audits import audit_of, audit_of_flags, scored_visits
 
 STILL = Estimate(value=0, low=-0.1, high=0.1)
 
 
+def answer_of(record):
+    return answer(record, record.models[0])
+
+
 def said_of(record):
-    return [str(finding) for finding in findings(record.overview, record.models[0])]
+    return " ".join(map(str, all_findings(record, record.models[0])))
 
 
-def said_of_flags(**groups):
-    """Each group's cases found and cases. It has as many non-cases, of which half are flagged."""
-    frames = [
-        pd.DataFrame({"race": name, "died": died, "flag": (np.arange(cases) < flagged).astype(int)})
-        for name, (found, cases) in groups.items()
-        for died, flagged in ((1, found), (0, cases // 2))
-    ]
-    return said_of(audit_of(pd.concat(frames), score="flag"))
+@pytest.fixture(scope="module")
+def trained():
+    return audit_of(scored_visits(6_000))
 
 
-def test_the_lead_gives_both_models_rates_in_the_group_served_worst():
-    record = audit_of(scored_visits(6_000))
-    blind, equity = (100 * result.group("C").sensitivity.value for result in record.models[0].results[:2])
-    assert said_of(record)[0].startswith(
-        f"Of 100 patients with the outcome in the “C” group, the blind model flags {blind:.0f} "
-        f"and the equity model {equity:.0f}."
+def test_the_headline_gives_both_models_rates_in_the_group_served_worst(trained):
+    blind, equity = (
+        [round(100 * result.group(name).sensitivity.value) for name in "CA"]
+        for result in trained.models[0].compared
+    )
+    assert str(answer_of(trained).headline).startswith(
+        f"Of 100 patients with the outcome, the blind model flags {blind[0]} in “C” and {blind[1]} in “A”. "
+        f"With the equity model, {equity[0]} and {equity[1]}. False alerts differ too:"
     )
 
 
-def test_the_lead_passes_over_an_unlucky_tiny_group():
-    headline_of = said_of_flags(A=(900, 1_000), B=(300, 600), C=(1, 4))[0]
-    assert "“B” group, the existing score flags 50. In the “A” group it flags 90." in headline_of
-    assert "chance" not in headline_of
+def test_the_answer_is_under_150_words(trained):
+    assert len(" ".join(map(str, answer_of(trained).findings)).split()) < 150
 
 
-def test_a_wide_range_in_few_cases_is_not_called_a_gap():
-    said = " ".join(said_of_flags(A=(17, 20), B=(6, 10)))
-    assert "may be chance" in said
-    assert "(sensitivity): inconclusive" in said
-    assert "a gap" not in said
+def test_the_headline_passes_over_an_unlucky_tiny_group():
+    headline = answer_of(audit_of_flags(A=(900, 1_000), B=(300, 600), C=(1, 4))).headline
+    assert headline.headline.endswith("flags 50 in “B” and 90 in “A”.")
+
+
+def test_a_tiny_group_does_not_silence_the_settled_ones():
+    said = answer_of(audit_of_flags(A=(2_400, 3_000), B=(1_600, 2_000), C=(8, 11)))
+    assert said.headline.headline == "Cases are found about as often in “B” as in “A”, within 3 points."
+    assert said.headline.detail.endswith("for “C”.")
+    assert said.verdict == "inconclusive"
+
+
+def test_suppression_leaves_a_settled_groups_answer_exact():
+    record = audit_of_flags(A=(2_400, 3_000), B=(1_600, 2_000), C=(3, 7))
+    true, shown = (each.models[0].baseline for each in (record, suppress_small_counts(record, 10)))
+    assert shown.comparison("B", "sensitivity") == true.comparison("B", "sensitivity")
+    assert shown.comparison("C", "sensitivity").difference.value is None
+
+
+def test_a_gap_in_false_alerts_leads_when_cases_are_found_alike():
+    said = answer_of(audit_of_flags(A=(800, 1_000, 200, 2_000), B=(800, 1_000, 450, 1_000)))
+    assert said.headline.headline == (
+        "Of 100 patients without the outcome, the existing score wrongly flags 45 in “B” and 10 in “A”."
+    )
+    assert said.verdict == "gap"
+
+
+def test_rates_that_are_few_points_apart_but_threefold_are_not_called_alike():
+    record = audit_of_flags(A=(1_200, 10_000), B=(320, 8_000))
+    said = answer_of(record)
+    assert record.models[0].baseline.comparison("B", "sensitivity").verdict == "within"
+    assert "flags 4 in “B” and 12 in “A”. “B” has 0.33 times (0.29 to 0.38) the rate" in str(said.headline)
+    assert said.verdict == "inconclusive"
+    assert "about as often" not in said_of(record)
+
+
+def test_a_real_difference_that_may_be_small_is_called_real():
+    said = answer_of(audit_of_flags(A=(800, 1_000), B=(630, 900)))
+    assert "The difference is real, but may be under the tolerance of 10 points." in said.headline.detail
+
+
+def test_a_gap_between_two_groups_on_either_side_of_the_reference_leads():
+    said = answer_of(audit_of_flags(A=(3_500, 5_000), B=(1_240, 2_000), C=(1_560, 2_000)))
+    assert said.headline.headline.endswith("flags 62 in “B” and 78 in “C”.")
+    assert said.verdict == "gap"
+
+
+def test_fair_groups_are_cleared_and_need_no_remedy():
+    said = answer_of(audit_of_flags(A=(2_400, 3_000), B=(1_600, 2_000)))
+    assert said.verdict == said.headline.tone == "within"
+    assert [str(finding) for finding in said.remedies] == ["These figures call for no remedy."]
 
 
 def test_numbers_that_may_be_chance_are_not_the_headline():
-    assert said_of_flags(A=(17, 20), B=(6, 10))[0].startswith("These rows cannot show")
+    record = audit_of_flags(A=(17, 20), B=(6, 10))
+    assert answer_of(record).headline.headline.startswith("These rows cannot show")
+    assert "tested cases in every group" in answer_of(record).next_step.detail
 
 
-def test_the_cases_found_in_all_are_given_beside_the_groups():
-    record = audit_of(scored_visits(6_000))
+def test_a_serious_warning_withholds_every_reassurance():
+    frame = scored_visits(20_000).assign(race=lambda f: np.where(f.index % 2, "A", "B"))
+    frame.loc[(frame["race"] == "B") & (frame.index > 6_000), "risk"] = np.nan
+    record = audit_of(frame, score="risk", threshold=0.3)
+    assert answer_of(record).warnings
+    assert audit_json(record)["summary"]["verdict"] == "inconclusive"
+    assert "'within'" not in str(audit_json(record))
+    assert answer_of(audit_of(frame.dropna()[:6_000], score="risk", threshold=0.3)).verdict == "within"
+
+
+@pytest.mark.parametrize(
+    ("choice", "origin"),
+    [
+        ({}, "the paper's default of 56% specificity, not your hospital's choice."),
+        ({"threshold": 0.3}, "Threshold 0.3, as given."),
+        ({"alert_rate": 0.1}, "set for 10% flagged, as asked."),
+        ({"target_sensitivity": 0.85}, "set for 85% sensitivity, as asked."),
+    ],
+)
+def test_the_threshold_is_stated_with_its_origin_and_what_it_reached(choice, origin):
+    record = audit_of(scored_visits(), score="risk", **choice)
+    said, groups = answer_of(record).threshold, record.models[0].baseline.groups
+    assert said.headline.endswith(origin)
+    assert f"{sum(g.tp for g in groups) / sum(g.cases for g in groups):.0%} of cases" in said.detail
+
+
+def test_ties_that_miss_the_target_are_warned_of():
+    frame = scored_visits(6_000).assign(points=lambda f: np.digitize(f["risk"], [0.08, 0.7]))
+    record = audit_of(frame, score="points", target_sensitivity=0.85)
+    reached = record.models[0].baseline.pooled.sensitivity.value
+    assert reached > 0.95
+    assert f"it reaches {reached:.0%}, not 85% sensitivity" in audit_json(record)["warnings"][-1]
+    assert "misses its target" not in said_of(audit_of(frame, score="risk", target_sensitivity=0.85))
+
+
+def test_the_favoured_remedy_is_named_with_the_cases_that_it_loses(trained):
+    best = next(remedy for remedy in trained.models[0].remedies if remedy.favoured)
+    assert (
+        f"{sum(best.lost)} cases lost for {sum(best.gained)} gained" in answer_of(trained).remedies[0].detail
+    )
+
+
+def test_cross_fitting_is_suggested_only_where_it_would_help():
+    frame = scored_visits(1_500).assign(race=lambda f: np.where(f.index % 2, "A", "B"))
+    assert "--cross-fit" in said_of(audit_of(frame, score="risk"))
+    assert "--cross-fit" not in said_of(audit_of(frame, score="risk", threshold=0.3))
+    assert "Results average five fits." in said_of(audit_of(frame, cross_fit=True))
+
+
+def test_the_cases_found_in_all_are_given_beside_the_groups(trained):
     blind, equity = (
         sum(g.tp for g in result.groups) / sum(g.cases for g in result.groups)
-        for result in record.models[0].compared
+        for result in trained.models[0].compared
     )
-    assert f"Cases found go from {blind:.0%} to {equity:.0%}" in " ".join(said_of(record))
+    assert f"Cases found go from {blind:.0%} to {equity:.0%}" in said_of(trained)
 
 
 def test_one_group_with_cases_cannot_be_compared():
     frame = scored_visits().assign(died=lambda f: f["died"] * (f["race"] == "A"))
-    assert said_of(audit_of(frame, score="risk"))[0].startswith("Fewer than two groups have a case")
+    assert said_of(audit_of(frame, score="risk")).startswith("Fewer than two groups have a tested case")
 
 
 def test_every_group_whose_sensitivity_falls_is_named_and_only_sure_gains_are():
@@ -82,5 +179,6 @@ def test_every_group_whose_sensitivity_falls_is_named_and_only_sure_gains_are():
 
 
 def test_groups_left_out_are_named():
-    said = said_of(audit_of(scored_visits(), score="risk", leave_out="C"))
-    assert "Some groups are not judged at all. “C”: left out by choice." in said
+    assert "Not compared: “C” (left out by choice)." in said_of(
+        audit_of(scored_visits(), score="risk", leave_out="C")
+    )

@@ -11,7 +11,7 @@ import pytest
 from equity_core.audit import adopt, audit_source
 from equity_core.methods.group_thresholds import PRESETS
 from equity_core.present import formats as f
-from equity_core.present.findings import findings
+from equity_core.present.answer import all_findings
 from equity_core.present.report import report_html
 from equity_core.progress import Progress
 from equity_core.record import Review
@@ -52,7 +52,7 @@ def record():
 
 def test_page_one_has_the_dashboards_findings_and_every_models_verdicts(record):
     page_one = text_of(main_of(record, 0).partition("<nav")[0])
-    for finding in findings(record.overview, record.models[0]):
+    for finding in all_findings(record, record.models[0]):
         assert str(finding) in page_one
     for expected in ("groups are by “g”", "Who gains", "Who loses", "“Tiny”: fewer than 10", "Naive Bayes"):
         assert expected in page_one

@@ -17,7 +17,7 @@ from equity_core.evidence.rates import rate
 from equity_core.evidence.results import MEASURES, Criteria, evaluate_counts
 from equity_core.methods.group_thresholds import PRESETS
 from equity_core.present import formats as f
-from equity_core.present.findings import findings
+from equity_core.present.answer import all_findings
 from equity_core.present.report import report_html
 from equity_core.progress import Progress
 from equity_core.settings import Settings
@@ -327,7 +327,7 @@ def test_the_fewest_cases_that_a_group_needs_does_not_pin_its_count():
 
 def test_a_gap_in_a_group_too_small_to_print_is_still_named():
     record = suppress_small_counts(flag_audit({"A": (490, 10, 300, 300), "C": (0, 9, 90, 110)}), LIMIT)
-    headline_of = findings(record.overview, record.models[0])[0]
+    headline_of = all_findings(record, record.models[0])[0]
     assert headline_of.tone == "gap"
     assert "“C”" in headline_of.headline
     assert "more than chance" in headline_of.detail

@@ -2,12 +2,14 @@
 
 import html
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from plotly.graph_objects import Figure
 
+from equity_core.evidence.rates import Estimate
+from equity_core.present.formats import interval
 from equity_core.present.words import arm_title
 
 Spec = dict[str, Any]
@@ -29,6 +31,7 @@ _LOOKS = {
     "blind": ArmLook("#8E6BC1", "circle", "dot"),
     "supplied": ArmLook("#8E6BC1", "circle", "dot"),
     "equity": ArmLook("#009E73", "diamond", "solid"),
+    "intercept": ArmLook("#CC6699", "triangle-up", "dashdot"),
 }
 _GROUP_THRESHOLDS = ArmLook("#A67C52", "square", "dash")
 
@@ -49,8 +52,49 @@ def arm_trace(arm: str, **trace: Any) -> Spec:
     }
 
 
+def estimate_traces(
+    arm: str,
+    estimates: Sequence[Estimate],
+    offset: float,
+    write: Callable[[Estimate], str],
+    *,
+    in_legend: bool = True,
+) -> list[Spec]:
+    """Draw an estimate and interval on each row of a `rows_axis`. Hollow markers bound a suppressed one."""
+    rows, style = [row + offset for row in range(len(estimates))], look(arm)
+    intervals = arm_trace(
+        arm,
+        mode="lines",
+        x=[end for estimate in estimates for end in (estimate.low, estimate.high, None)],
+        y=[row for row in rows for _ in range(3)],
+        line={"color": style.colour, "width": 3},
+        opacity=0.6,
+        hoverinfo="skip",
+        showlegend=False,
+    )
+    ends = arm_trace(
+        arm,
+        mode="markers",
+        x=[end for estimate in estimates for end in estimate.between or ()],
+        y=[row for row, estimate in zip(rows, estimates, strict=True) for _ in estimate.between or ()],
+        marker={"color": style.colour, "symbol": f"{style.symbol}-open", "size": 9},
+        hoverinfo="skip",
+        showlegend=False,
+    )
+    values = arm_trace(
+        arm,
+        mode="markers",
+        x=[estimate.value for estimate in estimates],
+        y=rows,
+        hovertext=[f"{write(each)} ({interval(each)})".removesuffix(" ()") for each in estimates],
+        hoverinfo="text+name",
+        showlegend=in_legend,
+    )
+    return [intervals, *([ends] if ends["x"] else []), values]
+
+
 def arm_bars(arm: str, values: Sequence[float], label: str) -> Spec:
-    """One bar for each row of a `rows_axis`. `label` is a Plotly template for its value."""
+    """Draw one bar for each row of a `rows_axis`. `label` is a Plotly template for its value."""
     return {
         "type": "bar",
         "orientation": "h",
@@ -66,16 +110,16 @@ def arm_bars(arm: str, values: Sequence[float], label: str) -> Spec:
 
 
 def literal(name: str, width: int = 28, lines: int = 3) -> str:
-    """A user's text, wrapped. Plotly would read tags in it. Never put it in a hover template."""
+    """Wrap and escape a user's text, in which Plotly would read tags. Never put it in a hover template."""
     wrapped = textwrap.wrap(name, width, max_lines=lines, placeholder="…")
     return "<br>".join(html.escape(line, quote=False) for line in wrapped)
 
 
-def rows_axis(names: Sequence[str]) -> Spec:
-    """One row for each name, the first on top. Rows go by number, since a name may look like a date."""
+def rows_axis(names: Sequence[str], width: int = 28) -> Spec:
+    """Give each name a row, the first on top. Rows go by number, since a name may look like a date."""
     return {
         "tickvals": list(range(len(names))),
-        "ticktext": [literal(name) for name in names],
+        "ticktext": [literal(name, width) for name in names],
         "range": [len(names) - 0.5, -0.5],
         "showgrid": False,
         "automargin": True,
@@ -83,8 +127,8 @@ def rows_axis(names: Sequence[str]) -> Spec:
     }
 
 
-def row_height(names: Sequence[str], least: int) -> int:
-    return max(least, 8 + LINE_HEIGHT * max(literal(name).count("<br>") + 1 for name in names))
+def row_height(names: Sequence[str], least: int, width: int = 28) -> int:
+    return max(least, 8 + LINE_HEIGHT * max(literal(name, width).count("<br>") + 1 for name in names))
 
 
 class Panels:
@@ -102,7 +146,7 @@ class Panels:
         self._has_axis_title = False
 
     def panel(self, index: int, traces: Sequence[Spec], x: Spec, y: Spec, title: str = "") -> None:
-        """Panels count across, then down. `title` is Plotly's HTML, so pass users' text through `literal`."""
+        """Fill a panel, counted across then down. Pass users' text in `title` through `literal`."""
         row, column = divmod(index, self._columns)
         suffix = _suffix(index)
         self._has_axis_title |= "title" in x
@@ -141,7 +185,7 @@ class Panels:
             self._layout["annotations"].append({"text": title, "showarrow": False, "align": "left", **place})
 
     def mark(self, index: int, x: float, label: str = "") -> None:
-        """A dashed upright line through a panel."""
+        """Draw a dashed upright line through a panel."""
         refs = {"xref": f"x{_suffix(index)}", "yref": f"y{_suffix(index)} domain"}
         line = {"color": GUIDE, "width": 2, "dash": "dash"}
         self._layout["shapes"].append(
@@ -151,11 +195,22 @@ class Panels:
             place = {"x": x, "y": 1, "xanchor": "left", "yanchor": "top"}
             self._layout["annotations"].append({"text": label, "showarrow": False, **place, **refs})
 
-    def figure(self, **layout: Any) -> Figure:
+    def band(self, index: int, low: float, high: float, colour: str) -> None:
+        """Shade an upright band of a panel."""
+        refs = {"xref": f"x{_suffix(index)}", "yref": f"y{_suffix(index)} domain"}
+        area = {"x0": low, "x1": high, "y0": 0, "y1": 1, "fillcolor": colour, "line": {"width": 0}}
+        self._layout["shapes"].append({"type": "rect", "layer": "below", **area, **refs})
+
+    def label_row(self, index: int, row: float, text: str) -> None:
+        """Write to the right of a panel, level with a row."""
+        place = {"x": 1, "xref": f"x{_suffix(index)} domain", "y": row, "yref": f"y{_suffix(index)}"}
+        self._layout["annotations"].append({"text": text, "showarrow": False, "xanchor": "left", **place})
+
+    def figure(self, *, right: int = 20, top: int = 26, **layout: Any) -> Figure:
         margin = {
             "l": 10,
-            "r": 20,
-            "t": 26 if self._in_legend else 6,
+            "r": right,
+            "t": top if self._in_legend else 6,
             "b": 48 if self._has_axis_title else 26,
             "pad": 0,
         }

@@ -7,7 +7,7 @@ from plotly.graph_objects import Figure
 from equity_core.evidence.rates import Estimate
 from equity_core.evidence.results import MEASURES, Result
 from equity_core.present import formats as f
-from equity_core.present.figures.canvas import GUIDE, Panels, Spec, arm_trace, look, row_height, rows_axis
+from equity_core.present.figures.canvas import GUIDE, Panels, Spec, estimate_traces, row_height, rows_axis
 
 _TITLES = {
     "sensitivity": "<b>Sensitivity</b>: cases found",
@@ -22,7 +22,7 @@ def rates_figure(results: Sequence[Result], names: Sequence[str]) -> Figure:
         rates = [[getattr(result.group(name), measure) for name in names] for result in results]
         traces = [_links(rates, offsets)]
         for result, estimates, offset in zip(results, rates, offsets, strict=True):
-            traces += _estimates(result.arm, estimates, offset)
+            traces += estimate_traces(result.arm, estimates, offset, f.rate)
         x = {"range": [-0.03, 1.03], "tickformat": ".0%", "dtick": 0.25}
         panels.panel(index, traces, x, rows_axis(names) | {"showticklabels": not index}, _TITLES[measure])
     return panels.figure()
@@ -33,34 +33,3 @@ def _links(rates: Sequence[Sequence[Estimate]], offsets: Sequence[float]) -> Spe
     y = [row + offset for row in range(len(rates[0])) for offset in (*offsets, 0)]
     line = {"color": GUIDE, "width": 1, "dash": "dot"}
     return {"type": "scatter", "mode": "lines", "x": x, "y": y, "line": line, "hoverinfo": "skip"}
-
-
-def _estimates(arm: str, estimates: Sequence[Estimate], offset: float) -> list[Spec]:
-    """A hidden rate has its interval, and a hollow marker at each end of its span."""
-    rows = [row + offset for row in range(len(estimates))]
-    intervals = arm_trace(
-        arm,
-        mode="lines",
-        x=[end for estimate in estimates for end in (estimate.low, estimate.high, None)],
-        y=[row for row in rows for _ in range(3)],
-        line={"color": look(arm).colour, "width": 3},
-        opacity=0.5,
-        hoverinfo="skip",
-        showlegend=False,
-    )
-    hover = [f"{f.rate(estimate)} ({f.interval(estimate)})" for estimate in estimates]
-    values = [estimate.value for estimate in estimates]
-    ends = arm_trace(
-        arm,
-        mode="markers",
-        x=[end for estimate in estimates for end in estimate.between or ()],
-        y=[row for row, estimate in zip(rows, estimates, strict=True) for _ in estimate.between or ()],
-        marker={"color": look(arm).colour, "symbol": f"{look(arm).symbol}-open", "size": 9},
-        hoverinfo="skip",
-        showlegend=False,
-    )
-    return [
-        intervals,
-        *([ends] if ends["x"] else []),
-        arm_trace(arm, mode="markers", x=values, y=rows, hovertext=hover, hoverinfo="text+name"),
-    ]

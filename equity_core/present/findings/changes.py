@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 
-from equity_core.data.counts import total
 from equity_core.evidence.change import Change
 from equity_core.evidence.rates import Estimate
-from equity_core.evidence.results import Measure, Result
+from equity_core.evidence.results import MEASURES, Measure, Result
 from equity_core.present import formats as f
 from equity_core.present.findings.finding import Finding
-from equity_core.present.words import arm_phrase
+from equity_core.present.words import arm_phrase, plain_rate
 
 
 def who_gains_and_loses(change: Change) -> list[Finding]:
@@ -29,16 +28,8 @@ def who_gains_and_loses(change: Change) -> list[Finding]:
 
 
 def over_all_groups(results: Sequence[Result]) -> Finding:
-    """Evening out the groups can lower the number of cases found in all, and a review must see that."""
-
-    def pooled(result: Result, some: str, others: str) -> str:
-        share = f.share_of(*(total(getattr(g, count) for g in result.groups) for count in (some, others)))
-        ends = set(map(f.percent, share.between or ()))
-        return ends.pop() if len(ends) == 1 else f.rate(share)  # a few hidden rows seldom move a total
-
-    found, alerts = (
-        [pooled(result, *counts) for result in results] for counts in (("tp", "fn"), ("fp", "tn"))
-    )
+    """Give the pooled rates, since evening out the groups can lower the number of cases found in all."""
+    found, alerts = ([f.pooled_rate(plain_rate(r.pooled, measure)) for r in results] for measure in MEASURES)
     return Finding(
         "Over all groups together.",
         f"Cases found go from {' to '.join(found)}, and false alerts from {' to '.join(alerts)} of "
@@ -47,13 +38,13 @@ def over_all_groups(results: Sequence[Result]) -> Finding:
 
 
 def direction(change: Estimate, *, surely: bool = False) -> int:
-    """1 for a rise, −1 for a fall, and 0 where neither is known."""
+    """Return 1 for a rise, −1 for a fall, and 0 where neither is known."""
     bounds = (change.low, change.high) if surely else change.between or (change.value, change.value)
     return int((bounds[0] or 0) > 0) - int((bounds[1] or 0) < 0)
 
 
 def _changed(change: Change, measure: Measure, sign: int) -> str:
-    """Every fall in sensitivity is named. Other moves are named where they are more than chance."""
+    """Name every group whose sensitivity falls, and those with another change that is more than chance."""
     shifts = [(group.name, getattr(group, measure)) for group in change.groups]
     sure = [
         f"{f.quoted(name)} ({f.points(_size_of(shift))})"
@@ -79,7 +70,7 @@ def _size_of(shift: Estimate) -> Estimate:
 
 
 def _left_open(change: Change, sign: int) -> str:
-    """In a report, a group that is not named must not be taken for one that did not move."""
+    """Name the groups whose change is suppressed, lest they be taken for groups that did not change."""
 
     def is_open(shift: Estimate) -> bool:
         could = shift.between is not None and any(sign * end > 0 for end in shift.between)
@@ -87,7 +78,7 @@ def _left_open(change: Change, sign: int) -> str:
 
     names = [g.name for g in change.groups if is_open(g.sensitivity) or is_open(g.specificity)]
     which = f.names(names) if len(names) <= 3 else f"{len(names)} groups"
-    return f"Hidden counts leave it open for {which}." if names else ""
+    return f"Suppressed counts leave it open for {which}." if names else ""
 
 
 def _clauses(*openings_and_groups: tuple[str, str]) -> str:

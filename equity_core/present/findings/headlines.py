@@ -1,101 +1,151 @@
-"""The sentence that each page opens with."""
+"""The sentence that leads the findings: the gravest thing that the rows show."""
 
-from collections.abc import Callable, Sequence
-from typing import TypeVar
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
 
-from equity_core.evidence.gaps import extremes_differ
-from equity_core.evidence.profiles import Profile
-from equity_core.evidence.rates import Estimate, GroupRates
+from equity_core.evidence.comparisons import Comparison
+from equity_core.evidence.counts import MEASURES, Measure
+from equity_core.evidence.gaps import surely_worst_and_best
 from equity_core.evidence.results import Result
+from equity_core.overview import Overview
 from equity_core.present import formats as f
 from equity_core.present.findings.finding import Finding
-from equity_core.present.words import arm_phrase
+from equity_core.present.words import PLAIN_RATES, arm_phrase, plain_rate
+from equity_core.record import has_serious_warning
 
-Group = TypeVar("Group")
+
+@dataclass(frozen=True)
+class _Difference:
+    """Two groups that differ on one rate by more than chance."""
+
+    measure: Measure
+    worse: str
+    better: str
+    kind: Literal["gap", "far ratio", "real"]
+    qualifier: str = ""
 
 
-def headline_of(results: Sequence[Result]) -> Finding:
-    """Only a gap leads with its numbers. Others may be chance, and would be all that a reader kept."""
-    base, gap = results[0], results[0].sensitivity_range
-    evaluated = [group for group in base.groups if group.sensitivity != Estimate()]
-    if len(evaluated) < 2:
-        return Finding(
-            "Fewer than two groups have a case among the test rows.", "Bring more rows.", "inconclusive"
-        )
-    example, support = _frequencies(results, *_surely_worst_and_best(evaluated, lambda g: g.sensitivity))
-    if gap.verdict == "gap":
-        return Finding(example, support, gap.verdict)
+_GRAVEST_FIRST = ("gap", "far ratio", "real")
+
+
+def headline_of(overview: Overview, results: Sequence[Result]) -> Finding:
+    """Lead with the baseline's gravest finding on either rate. A second result is given beside it.
+
+    Only a difference that is more than chance leads with its numbers, since they are all that a reader keeps.
+    Of two that are as grave, missed cases come before false alerts.
+    """
+    base = results[0]
+    if sum(bool(group.cases) for group in base.groups) < 2:
+        return Finding("Fewer than two groups have a tested case.", "Bring more rows.", "inconclusive")
+    shown = filter(None, (_gravest_difference(base, m, overview.settings.tolerance) for m in MEASURES))
+    first, second = (*sorted(shown, key=lambda each: _GRAVEST_FIRST.index(each.kind)), None, None)[:2]
+    if first is None:
+        return _no_difference_shown(overview, base)
+    sentence, beside = _frequencies(overview.unit, results, first)
+    also = _also(base, second) if second and second.kind != "real" else ""
+    detail = " ".join(filter(None, [first.qualifier, beside, also, found_alike(base)]))
+    return Finding(sentence, detail, "gap" if first.kind == "gap" else "inconclusive")
+
+
+def found_alike(result: Result) -> str:
+    """Name the groups whose cases are found as often as the reference's, to within the tolerance."""
+    alike = [c for c in result.comparisons if c.measure == "sensitivity" and c.is_reassuring]
+    if not alike:
+        return ""
+    return (
+        f"Cases are found about as often in {f.names(c.group for c in alike)} as in "
+        f"{f.quoted(result.reference)}, within {_widest(alike)}."
+    )
+
+
+def _no_difference_shown(overview: Overview, base: Result) -> Finding:
     model = arm_phrase(base.arm)
-    if gap.verdict == "within":
-        headline = f"{f.sentence_case(model)} finds a similar share of cases in every group judged."
-    elif gap.low:
-        headline = (
-            f"{f.sentence_case(model)} misses more cases in some groups, but how many more is uncertain."
+    if has_serious_warning(overview):
+        return Finding(
+            "There is no verdict until the serious warning is resolved.",
+            f"As the rows stand, {model} shows no gap. That may mean nothing.",
+            "inconclusive",
         )
-    else:
-        headline = f"These rows cannot show whether {model} misses more cases in one group than in another."
-    return Finding(headline, f"{example} {support}", gap.verdict)
-
-
-def share_flagged(results: Sequence[Result]) -> str:
-    """How far apart the groups' scores sit, as the share of each that is past the threshold."""
-    groups = [group for group in results[0].groups if group.rates["share_flagged"].value is not None]
-    if len(groups) < 2:
-        return "Fewer than two groups have test rows."
-    fewest, most = _surely_worst_and_best(groups, lambda group: group.rates["share_flagged"])
-    (of_most, of_fewest), *then = (
-        [f.rate(r.group(g.name).rates["share_flagged"]) for g in (most, fewest)] for r in results
-    )
-    return (
-        f"{f.sentence_case(arm_phrase(results[0].arm))} flags {of_most} of all patients in "
-        f"{f.quoted(most.name)} and {of_fewest} in {f.quoted(fewest.name)}."
-    ) + (f" {f.sentence_case(arm_phrase(results[1].arm))} flags {' and '.join(then[0])}." if then else "")
-
-
-def ranking(profiles: Sequence[Profile]) -> str:
-    """The groups in which the score is most surely best, and most surely worst, at telling cases apart."""
-    groups = [group for group in profiles[0].groups if group.auc.value is not None]
-    if len(groups) < 2:
-        return "Fewer than two groups have both cases and non-cases among the test rows."
-    worst, best = _surely_worst_and_best(groups, lambda group: group.auc)
-    doubt = "" if extremes_differ(worst.auc, best.auc, len(groups)) else " That may be chance."
-    return (
-        f"{f.sentence_case(arm_phrase(profiles[0].arm))} ranks a case as riskier than a non-case "
-        f"{f.per_hundred(best.auc)} times in 100 in {f.quoted(best.name)}, and {f.per_hundred(worst.auc)} in "
-        f"{f.quoted(worst.name)}.{doubt}"
+    if base.verdict == "within":
+        return Finding(
+            f"{f.sentence_case(model)} finds cases, and raises false alerts, about equally often in every "
+            "group compared.",
+            f"Each is within {_widest(base.comparisons)} of {f.quoted(base.reference)}.",
+            "within",
+        )
+    unsettled = [comparison for comparison in base.comparisons if not comparison.is_reassuring]
+    names, measures = ([*dict.fromkeys(getattr(c, key) for c in unsettled)] for key in ("group", "measure"))
+    rates = " or ".join(PLAIN_RATES[measure] for measure in measures)
+    if alike := found_alike(base):
+        return Finding(
+            alike, f"These rows cannot rule out a gap in {rates} for {f.names(names)}.", "inconclusive"
+        )
+    return Finding(
+        f"These rows cannot show whether {model} misses more cases in one group than in another.",
+        "No difference is more than chance, and none is ruled out.",
+        "inconclusive",
     )
 
 
-def _frequencies(results: Sequence[Result], worst: GroupRates, best: GroupRates) -> tuple[str, str]:
-    base, gap = results[0], results[0].sensitivity_range
-    of_worst, of_best = ([f.per_hundred(r.group(g.name).sensitivity) for r in results] for g in (worst, best))
-    doubt = "" if gap.low or gap.verdict == "gap" else " The difference may be chance."
-    lowest = base.group(gap.lowest or worst.name)
-    gap_is_suppressed = gap.verdict == "gap" and f.rate(lowest.sensitivity) == f.SUPPRESSED
-    if f.SUPPRESSED in of_worst + of_best or (
-        gap_is_suppressed and _overlap(worst.sensitivity, best.sensitivity)
-    ):
+def _gravest_difference(result: Result, measure: Measure, tolerance: float) -> _Difference | None:
+    gravest = max((c for c in result.comparisons if c.measure == measure), key=lambda c: c.gravity)
+    is_better = gravest.verdict == "higher" or gravest.direction > 0
+    worse, better = (result.reference, gravest.group) if is_better else (gravest.group, result.reference)
+    if gravest.is_gap:
+        return _Difference(measure, worse, better, "gap")
+    if result.gap(measure).verdict == "gap":  # between two groups, neither of which is the reference
+        tested = [group for group in result.groups if group.tested(measure)]
+        worst, best = surely_worst_and_best(tested, lambda group: group.rates[measure])
+        return _Difference(measure, worst.name, best.name, "gap")
+    if gravest.ratio_is_far:
+        group, reference = f.quoted(gravest.group), f.quoted(result.reference)
+        ratio = f"{group} has {f.times(gravest.ratio)} the rate of {reference}."
+        return _Difference(measure, worse, better, "far ratio", ratio)
+    if gravest.direction and gravest.verdict != "within":
+        hedge = f"The difference is real, but may be under the tolerance of {100 * tolerance:g} points."
+        return _Difference(measure, worse, better, "real", hedge)
+    return None
+
+
+def _frequencies(unit: str, results: Sequence[Result], difference: _Difference) -> tuple[str, str]:
+    """Give the two groups' rates out of 100: with the baseline, and then with the other arm."""
+    model, is_of_cases = arm_phrase(results[0].arm), difference.measure == "sensitivity"
+    worse, better = map(f.quoted, (difference.worse, difference.better))
+    if not (rates := _rates(results[0], difference)):
+        does = "misses more cases" if is_of_cases else "raises more false alerts"
         return (
-            f"{f.sentence_case(arm_phrase(base.arm))} finds the smallest share of cases in "
-            f"{f.quoted(lowest.name)}.",
-            "The counts are too small to print." + (doubt or " The gap is more than chance explains."),
+            f"{f.sentence_case(model)} {does} in {worse} than in {better}.",
+            "The counts are too small to print.",
         )
-    then = f" and {arm_phrase(results[1].arm)} {of_worst[1]}" if len(results) > 1 else ""
+    who, flags = ("with", "flags") if is_of_cases else ("without", "wrongly flags")
+    beside = (
+        f"With {arm_phrase(result.arm)}, {' and '.join(then)}."
+        for result in results[1:]
+        if (then := _rates(result, difference))
+    )
     return (
-        f"Of 100 patients with the outcome in the {f.quoted(worst.name)} group, "
-        f"{arm_phrase(base.arm)} flags {of_worst[0]}{then}.",
-        f"In the {f.quoted(best.name)} group {'they flag' if then else 'it flags'} {' and '.join(of_best)}. "
-        f"That rests on {f.counted(worst.cases, 'test cases')} in the first group and {f.count(best.cases)} "
-        f"in the second.{doubt}",
+        f"Of 100 {unit} {who} the outcome, {model} {flags} {rates[0]} in {worse} and {rates[1]} in {better}.",
+        " ".join(beside),
     )
 
 
-def _surely_worst_and_best(groups: Sequence[Group], rate: Callable[[Group], Estimate]) -> tuple[Group, Group]:
-    """By their bounds, so that a sentence is not about whichever tiny group was lucky or unlucky."""
-    worst = min(groups, key=lambda group: (rate(group).high or 1, rate(group).middle))
-    others = (group for group in groups if group is not worst)
-    return worst, max(others, key=lambda group: (rate(group).low or 0, rate(group).middle))
+def _also(base: Result, difference: _Difference) -> str:
+    rate = PLAIN_RATES[difference.measure]
+    worse, better = map(f.quoted, (difference.worse, difference.better))
+    if rates := _rates(base, difference, "%"):
+        return f"{f.sentence_case(rate)} differ too: {rates[0]} in {worse} and {rates[1]} in {better}."
+    return f"{f.sentence_case(rate)} differ too, between {worse} and {better}."
 
 
-def _overlap(lower: Estimate, higher: Estimate) -> bool:
-    return (lower.high or 1) >= (higher.low or 0)
+def _rates(result: Result, difference: _Difference, unit: str = "") -> list[str]:
+    """Write the two groups' rates, or nothing where either is wholly suppressed."""
+    groups = map(result.group, (difference.worse, difference.better))
+    rates = [f.per_hundred(plain_rate(group, difference.measure), unit) for group in groups]
+    return [] if f.SUPPRESSED in rates else rates
+
+
+def _widest(comparisons: Sequence[Comparison]) -> str:
+    return f.points_at_most(
+        max(abs(end or 0) for c in comparisons for end in (c.difference.low, c.difference.high))
+    )

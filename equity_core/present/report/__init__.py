@@ -44,7 +44,7 @@ def _document(suppressed: Record, limit: int) -> Document:
         method.rows(suppressed.overview),
         method.method(suppressed),
         *results.sections(suppressed),
-        *(view.section(suppressed) for view in VIEWS if view.applies(suppressed)),
+        *(section for view in VIEWS if view.applies(suppressed) for section in view.sections(suppressed)),
         models.coefficients(suppressed),
         models.explanations(suppressed),
         closing.limitations(suppressed, limit),

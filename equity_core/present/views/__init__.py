@@ -1,14 +1,15 @@
 """The further questions that a review can ask. Each is declared once, here.
 
-A view gets a tab in the dashboard, a section of the report, sheets of the workbook and keys of the JSON.
+A view gets a tab in the dashboard, sections of the report, sheets of the workbook and keys of the JSON.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from equity_core.present.blocks import Block, Section
 from equity_core.present.findings.finding import Finding
 from equity_core.present.json_parts import Json
+from equity_core.present.views import remedies
 from equity_core.present.words import model_title
 from equity_core.record import ModelRecord, Record
 
@@ -21,13 +22,14 @@ class View:
     blocks: Callable[[Record, ModelRecord], Sequence[Block]]
     as_json: Callable[[Record], Json]
     # At most one short sentence for page one, where the view found something grave.
-    findings: Callable[[Record, ModelRecord], Sequence[Finding]]
+    findings: Callable[[Record, ModelRecord], Sequence[Finding]] = lambda record, model: ()
+    of_each_model: bool = True  # false where the view is about the whole audit
 
-    def section(self, record: Record) -> Section:
-        """Return the view of the model that the report leads with."""
-        model = record.models[0]
-        which = f": {model_title(model.model)}" if len(record.models) > 1 else ""
-        return Section(self.title + which, self.blocks(record, model))
+    def sections(self, record: Record) -> Iterator[Section]:
+        """Yield the report's sections: one for each model that it gives in full."""
+        for model in record.leading_models if self.of_each_model else record.models[:1]:
+            which = f": {model_title(model.model)}" if self.of_each_model and len(record.models) > 1 else ""
+            yield Section(self.title + which, self.blocks(record, model))
 
 
-VIEWS: tuple[View, ...] = ()
+VIEWS = (View("remedies", "Remedies", lambda record: True, remedies.blocks, remedies.as_json),)

@@ -11,7 +11,7 @@ from equity_core.storage.schema.keys import Keys, keys
 
 # Settings and ReadOptions are stored under their field names, which are public and so never change.
 SCHEMA: dict[type, Keys] = {
-    Record: keys("overview models versions proxies review"),
+    Record: keys("overview models versions proxies review run_on"),
     Review: keys("title intended_use population notes decision sign_off"),
     **inputs.SCHEMA,
     **results.SCHEMA,

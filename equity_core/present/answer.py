@@ -1,0 +1,79 @@
+"""The answer to the committee's question: who is missed, by how much, and what each remedy costs.
+
+The top of the Findings page, the report's first page, the command and the JSON's summary all come from here.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from equity_core.evidence.change import Change
+from equity_core.evidence.counts import MEASURES
+from equity_core.evidence.gaps import Verdict
+from equity_core.evidence.results import Result
+from equity_core.present.findings.changes import over_all_groups, who_gains_and_loses
+from equity_core.present.findings.finding import Finding
+from equity_core.present.findings.headlines import headline_of
+from equity_core.present.findings.next_step import next_step, what_would_settle
+from equity_core.present.findings.remedies import favoured_remedy, widened_gaps
+from equity_core.present.findings.threshold import missed_target, threshold_in_use
+from equity_core.present.findings.verdicts import group_verdicts, not_evaluated, ranges
+from equity_core.present.views import VIEWS
+from equity_core.record import Adoption, ModelRecord, Record
+
+
+@dataclass(frozen=True)
+class Answer:
+    verdict: Verdict  # the gravest over both rates and all traits
+    warnings: Sequence[Finding]  # serious ones, which stand above all else
+    headline: Finding
+    threshold: Finding
+    also: Sequence[Finding]  # whatever else changes how the headline should be read
+    remedies: Sequence[Finding]
+    next_step: Finding
+
+    @property
+    def findings(self) -> list[Finding]:
+        return [self.headline, *self.warnings, self.threshold, *self.also, *self.remedies, self.next_step]
+
+
+def answer(record: Record, model: ModelRecord) -> Answer:
+    overview = record.overview
+    further = [finding for view in VIEWS if view.applies(record) for finding in view.findings(record, model)]
+    return Answer(
+        verdict=model.verdict,
+        warnings=[Finding("Serious warning.", str(n), "gap") for n in overview.notices if n.serious],
+        headline=headline_of(overview, model.compared),
+        threshold=threshold_in_use(overview, model),
+        also=[*missed_target(overview, model), *further, *not_evaluated(overview)],
+        remedies=[favoured_remedy(model), *widened_gaps(model)],
+        next_step=next_step(overview, model),
+    )
+
+
+def details(record: Record, model: ModelRecord) -> list[Finding]:
+    """Return what stands behind the answer: each group's verdicts, the ranges, and who gains and loses."""
+    results = model.compared
+    changes = [change for result in results[1:] if (change := model.change(result.arm))]
+    return [
+        *(group_verdicts(result, measure) for result in results for measure in MEASURES),
+        *_ranges_and_changes(results, changes),
+        *what_would_settle(record.overview, model.baseline),
+    ]
+
+
+def all_findings(record: Record, model: ModelRecord) -> list[Finding]:
+    return [*answer(record, model).findings, *details(record, model)]
+
+
+def adoption_findings(model: ModelRecord, adoption: Adoption) -> list[Finding]:
+    return [
+        *(group_verdicts(adoption.result, measure) for measure in MEASURES),
+        *_ranges_and_changes([model.before_adoption, adoption.result], [adoption.change]),
+    ]
+
+
+def _ranges_and_changes(results: Sequence[Result], changes: Sequence[Change]) -> list[Finding]:
+    found = [ranges(results, measure, changes) for measure in MEASURES]
+    for change in changes:
+        found += [*who_gains_and_loses(change), over_all_groups(results)]
+    return found

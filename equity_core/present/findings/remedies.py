@@ -1,0 +1,53 @@
+"""Which remedy the figures favour, and its price."""
+
+from collections.abc import Iterator
+
+from equity_core.data.counts import least, most, total
+from equity_core.evidence.counts import MEASURES
+from equity_core.evidence.remedies import NO_REMEDY, Remedy, measured_range
+from equity_core.methods.arms import ARMS
+from equity_core.present import formats as f
+from equity_core.present.findings.finding import Finding
+from equity_core.present.words import PLAIN_RATES, arm_phrase
+from equity_core.record import ModelRecord
+
+NOT_COMPARED = "This audit was saved before remedies were compared. Run it again to compare them."
+
+
+def favoured_remedy(model: ModelRecord) -> Finding:
+    """Name the remedy that the figures favour with its price, or say that none helps."""
+    if not model.remedies:
+        return Finding(NOT_COMPARED)
+    best = next((remedy for remedy in model.remedies if remedy.favoured), None)
+    if best is None and model.baseline.verdict == "within":
+        return Finding("These figures call for no remedy.")
+    if best is None:
+        return Finding(
+            "No remedy is shown to help.", "None narrows one gap beyond chance without widening the other."
+        )
+    nothing = model.remedy(NO_REMEDY)
+    measure = next(measure for measure in MEASURES if best.effects[measure] == "narrows")
+    before, after = (measured_range(remedy.result, measure) for remedy in (nothing, best))
+    return Finding(
+        f"These figures favour {arm_phrase(best.result.arm)}.",
+        f"The gap in {PLAIN_RATES[measure]} falls from {f.whole_points(before)} to {f.points(after)}. "
+        f"The price: {_price(nothing, best)}.",
+    )
+
+
+def widened_gaps(model: ModelRecord) -> Iterator[Finding]:
+    """Warn of every remedy that widens a gap by more than chance explains."""
+    for measure in MEASURES:
+        if arms := [arm_phrase(r.result.arm) for r in model.remedies if r.effects[measure] == "widens"]:
+            yield Finding(f"The gap in {PLAIN_RATES[measure]} widens with {f.joined(arms)}.", tone="gap")
+
+
+def _price(nothing: Remedy, remedy: Remedy) -> str:
+    before, after = (total([each.result.pooled.tp, each.result.pooled.fp]) for each in (nothing, remedy))
+    lost, gained = total(remedy.lost), total(remedy.gained)
+    costs = [f"{f.counted(lost, 'cases')} lost for {f.count(gained)} gained" if lost else "no case lost"]
+    if least(after) > 1.02 * most(before):
+        costs.append(f"{f.percent(most(after) / max(most(before), 1) - 1)} more alerts")
+    if ARMS[remedy.result.arm].by_group:
+        costs.append("the decision uses the group")
+    return "; ".join(costs)

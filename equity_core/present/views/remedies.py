@@ -1,0 +1,88 @@
+"""The remedies side by side: what each does to the gaps, and what it costs."""
+
+from equity_core.data.counts import total
+from equity_core.evidence.remedies import NO_REMEDY, Remedy
+from equity_core.evidence.trade_offs import ALERT_RATES
+from equity_core.methods.arms import ARMS
+from equity_core.present import comparison_tables, words
+from equity_core.present import formats as f
+from equity_core.present.blocks import (
+    Block,
+    Chart,
+    Facts,
+    Findings,
+    Headline,
+    Note,
+    OnRequest,
+    Table,
+    titled_table,
+)
+from equity_core.present.figures.trade_offs import trade_off_figure
+from equity_core.present.findings.remedies import favoured_remedy, widened_gaps
+from equity_core.present.json_parts import Json, model_json, ranges_json
+from equity_core.record import ModelRecord, Record
+
+_RULE = (
+    "The star marks the remedy that these figures favour. Of those that narrow a gap beyond chance and widen "
+    "none, with gaps near the smallest, it finds the most cases, or for a set sensitivity raises the fewest "
+    "alerts. The choice stays your hospital's."
+)
+
+
+def blocks(record: Record, model: ModelRecord) -> list[Block]:
+    if not (remedies := model.remedies):
+        return [Headline(favoured_remedy(model))]
+    caption = (
+        f"Each line covers {f.percent(ALERT_RATES[0])} to {f.percent(ALERT_RATES[-1])} of "
+        f"{record.overview.unit} flagged, and the large marker is this audit's threshold. Lower and further "
+        "right is better. The lines have no intervals."
+    )
+    others = [remedy for remedy in remedies if remedy.name != NO_REMEDY]
+    verdicts = (
+        titled_table(
+            f"Verdicts with {words.arm_phrase(r.result.arm)}", comparison_tables.against_reference(r.result)
+        )
+        for r in others
+        if r.result not in model.compared
+    )
+    return [
+        Headline(favoured_remedy(model)),
+        Findings([*widened_gaps(model)]),
+        Table("The remedies side by side", comparison_tables.remedies_in_full(record.overview, remedies)),
+        Chart("Cases found against the gap, across alert rates", trade_off_figure(remedies), caption),
+        OnRequest(
+            "What each remedy is, and how one is favoured",
+            [
+                Facts([(words.remedy_title(remedy), ARMS[remedy.result.arm].meaning) for remedy in others]),
+                Note(f"{_RULE} {words.PROTECTED_TRAIT}"),
+            ],
+        ),
+        OnRequest(
+            "Each group's cases and verdicts",
+            [
+                titled_table("Cases found in each group", comparison_tables.cases_by_group(remedies)),
+                *verdicts,
+            ],
+        ),
+    ]
+
+
+def as_json(record: Record) -> Json:
+    settings = record.overview.settings
+    return {
+        "remedies": [model_json(m.model, settings) | _remedy(r) for m in record.models for r in m.remedies]
+    }
+
+
+def _remedy(remedy: Remedy) -> Json:
+    pooled = remedy.result.pooled
+    return {
+        "remedy": remedy.name,
+        "cases_found": pooled.tp,
+        "flagged": total([pooled.tp, pooled.fp]),
+        **ranges_json(remedy.result),
+        "cases_gained": total(remedy.gained),
+        "cases_lost": total(remedy.lost),
+        "effects": dict(remedy.effects),
+        "favoured": remedy.favoured,
+    }
