@@ -16,10 +16,13 @@ from equity_core.evidence.evaluation import (
     pool_folds,
 )
 from equity_core.evidence.gaps import ALPHA
+from equity_core.evidence.periods import follow_periods
 from equity_core.evidence.profiles import profile_scores
 from equity_core.evidence.remedies import weigh_remedies
 from equity_core.evidence.results import Criteria
+from equity_core.evidence.sites import compare_sites
 from equity_core.evidence.trade_offs import flagged_across_alert_rates, pool_curves
+from equity_core.evidence.traits import judge_traits
 from equity_core.methods.arms import ADOPTED, ARMS
 from equity_core.methods.fold import Fold
 from equity_core.methods.group_thresholds import GroupThresholds
@@ -57,7 +60,9 @@ def assess_with_flags(
     def listed(arms: Mapping[str, Decisions]) -> dict[str, Decisions]:
         return {arm: decisions for arm, decisions in arms.items() if ARMS[arm].listed(settings)}
 
-    arms = pool_folds(by_fold)
+    arms, dates, sites = pool_folds(by_fold), plan.cohort.dates, plan.cohort.sites
+    watched = listed(arms) | {arm: arms[arm] for arm in arms.keys() & {ADOPTED}}
+    models = len(plan.overview.models)
     scored = {arm: decisions.rows for arm, decisions in arms.items() if not ARMS[arm].by_group}
     with ThreadPoolExecutor(1) as aside:  # both sides sort millions of scores in a large table
         profiles = aside.submit(
@@ -74,6 +79,9 @@ def assess_with_flags(
             remedies=weigh_remedies(arms, curves, criteria, holds_sensitivity=first.held == "sensitivity"),
             adoption=_carried_over(arms, criteria),
             ties_miss_target=first.ties_miss_target,
+            traits=judge_traits(arms, plan.cohort.traits, criteria),
+            periods=None if dates is None else follow_periods(watched, dates, settings.period, models),
+            sites=compare_sites(watched, sites, criteria) if sites else None,
             profiles=profiles.result(),
         )
     return model, arms

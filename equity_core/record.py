@@ -11,12 +11,15 @@ from equity_core.disclosure import Public, Suppressed
 from equity_core.evidence.change import Change
 from equity_core.evidence.coefficients import Coefficients
 from equity_core.evidence.explanations import Explanation
-from equity_core.evidence.gaps import Verdict
+from equity_core.evidence.gaps import Verdict, gravest
+from equity_core.evidence.periods import Periods
 from equity_core.evidence.profiles import Profile
 from equity_core.evidence.proxies import Proxies
 from equity_core.evidence.remedies import Remedy
 from equity_core.evidence.results import Result
-from equity_core.methods.arms import ARMS
+from equity_core.evidence.sites import Sites
+from equity_core.evidence.traits import Trait
+from equity_core.methods.arms import ADOPTED, ARMS
 from equity_core.methods.group_thresholds import GroupThresholds
 from equity_core.overview import SCORE, Overview, is_supplied
 
@@ -65,6 +68,9 @@ class ModelRecord:
     adoption: Suppressed[Adoption | None] = None
     remedies: Suppressed[tuple[Remedy, ...]] = ()  # format 1 has none
     ties_miss_target: Public[bool] = False
+    traits: Suppressed[tuple[Trait, ...]] = ()
+    periods: Suppressed[Periods | None] = None
+    sites: Suppressed[Sites | None] = None
 
     @property
     def is_supplied(self) -> bool:
@@ -90,10 +96,26 @@ class ModelRecord:
     @property
     def verdict(self) -> Verdict:
         """The baseline's gravest verdict, over both rates and all traits."""
-        return self.baseline.verdict
+        return gravest({r.verdict for r in (self.baseline, *self.by_trait(self.baseline.arm).values())})
 
     def remedy(self, name: str) -> Remedy:
         return next(remedy for remedy in self.remedies if remedy.name == name)
+
+    @property
+    def by_arm(self) -> dict[str, Result]:
+        """Every result on all of the test rows: the listed arms, the remedies and thresholds carried over."""
+        carried_over = [self.adoption.result] if self.adoption and self.adoption.on_every_fold else []
+        results = (*self.results, *(remedy.result for remedy in self.remedies), *carried_over)
+        return {result.arm: result for result in results}
+
+    @property
+    def charted_arms(self) -> tuple[str, ...]:
+        """The arms that are drawn by period and by site: those compared, and thresholds carried over."""
+        return (*(result.arm for result in self.compared), *self.by_arm.keys() & {ADOPTED})
+
+    def by_trait(self, arm: str) -> dict[str, Result]:
+        """Return one arm's result by each further trait, under its column."""
+        return {trait.column: result for trait in self.traits if (result := trait.result(arm))}
 
     def profile(self, arm: str) -> Profile:
         """Return the profile of the scores that an arm's thresholds cut."""

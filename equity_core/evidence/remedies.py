@@ -72,7 +72,9 @@ def weigh_remedies(
                 result=evaluate_counts(counts[name], arm, criteria, arms[arm].thresholds),
                 gained=tuple((counts[name].cases.correct - both["sensitivity"]).tolist()),
                 lost=tuple((before.cases.correct - both["sensitivity"]).tolist()),
-                effects={measure: _effect(before, counts[name], both, measure) for measure in MEASURES},
+                effects={
+                    measure: effect_on_range(before, counts[name], both, measure) for measure in MEASURES
+                },
                 curve=curves.get(name, ()),
             )
         )
@@ -124,9 +126,10 @@ def trade(point: TradeOffPoint, result: Result) -> Trade:
     return Trade(float(flagged["sensitivity"].sum()), float(alert_rate), ranges)
 
 
-def _effect(
+def effect_on_range(
     before: ConfusionCounts, after: ConfusionCounts, both: Mapping[Measure, Ints], measure: Measure
 ) -> Effect:
+    """Say whether the range of one rate, over the well-measured groups, changes by more than chance."""
     groups = well_measured(before.behind(measure).rows.tolist())
     in_both = {each: correct[groups] for each, correct in both.items()}
     change = compare_counts(before.only(groups), after.only(groups), in_both, "").ranges[measure]

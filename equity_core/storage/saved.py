@@ -97,6 +97,7 @@ def _is_whole(model: ModelRecord, groups: tuple[str, ...]) -> bool:
         and len(model.changes) == len(model.results) - 1
         and bool(model.profiles)
         and names == {groups}
+        and all(part.counts.is_whole(len(groups)) for part in (model.periods, model.sites) if part)
         and len(options.tuning) == len(options.test) == len(groups)
     )
 

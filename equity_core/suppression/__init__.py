@@ -13,6 +13,7 @@ from equity_core.disclosure import disclose
 from equity_core.evidence.results import Result
 from equity_core.record import ModelRecord, Record
 from equity_core.settings import check_hide_up_to
+from equity_core.suppression.breakdowns import with_breakdowns
 from equity_core.suppression.changes import suppress_change
 from equity_core.suppression.counts import Limits
 from equity_core.suppression.models import suppress_coefficients, suppress_explanation, suppress_proxies
@@ -33,11 +34,16 @@ def suppress_small_counts(record: Record, limit: int) -> Record:
     tested = [group for model in record.models for group in model.baseline.groups]
     overview = suppress_overview(record.overview, tested, limits)
     small_groups = {g.name for g in overview.flow.with_status("used") if isinstance(g.rows, SuppressedCount)}
-    tolerance = overview.settings.tolerance
+    settings = overview.settings
+
+    def suppress(model: ModelRecord) -> ModelRecord:
+        shown = _suppress_model(model, small_groups, limits, settings.tolerance)
+        return with_breakdowns(shown, model, settings, limits, leads=model is record.models[0])
+
     return disclose(
         record,
         overview=overview,
-        models=tuple(_suppress_model(model, small_groups, limits, tolerance) for model in record.models),
+        models=tuple(map(suppress, record.models)),
         proxies=record.proxies and suppress_proxies(record.proxies, small_groups),
     )
 
@@ -77,6 +83,9 @@ def _suppress_model(
         explanation=model.explanation and suppress_explanation(model.explanation, small_groups),
         adoption=adoption,
         remedies=remedies,
+        traits=(),  # these three follow from what is shown here
+        periods=None,
+        sites=None,
     )
 
 

@@ -1,17 +1,19 @@
 """One arm's counts, rates and ranges, with the small counts suppressed."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from statistics import NormalDist
 
 import numpy as np
 
-from equity_core.data.counts import Count, SuppressedCount, least, most, total
+from equity_core.data.counts import Count, least, most, total
 from equity_core.disclosure import disclose
 from equity_core.evidence.comparisons import Comparison, RateBounds, compare_with_reference
-from equity_core.evidence.counts import ClassCounts, Measure
-from equity_core.evidence.gaps import Gap, measure_gap, range_bounds
+from equity_core.evidence.counts import MEASURES, ClassCounts, Measure
+from equity_core.evidence.gaps import ALPHA, Gap, measure_gap, range_bounds
 from equity_core.evidence.metrics import CASES, METRICS, NON_CASES, Outcome
-from equity_core.evidence.rates import Estimate, GroupRates, SampleSize, design_effect_across
+from equity_core.evidence.rates import Estimate, GroupRates, design_effect_across
 from equity_core.evidence.results import Result
 from equity_core.suppression.counts import (
     UNKNOWN_RATE,
@@ -19,10 +21,9 @@ from equity_core.suppression.counts import (
     bounds,
     envelope,
     is_suppressed,
-    rest_of,
     share_between,
-    suppress_part,
 )
+from equity_core.suppression.partitions import Split, suppress_split, suppress_splits
 
 CHANCE_PRECISION = 0.01
 
@@ -41,17 +42,75 @@ class _Cell:
 
 def suppress_result(result: Result, limits: Limits, tolerance: float) -> Result:
     """Return one arm's result with small counts suppressed, and all that follows from them widened."""
+
+    def suppress(measure: Measure) -> list[Split]:
+        true = (_split(group, measure) for group in result.groups)
+        return [suppress_split(most(split.rows), most(split.right), limits) for split in true]
+
+    return _rebuilt(result, suppress, tolerance)
+
+
+def suppress_regrouped(
+    result: Result,
+    totals: Result,
+    limits: Limits,
+    tolerance: float,
+    sets: tuple[Sequence[int], Sequence[int]] | None = None,
+) -> Result:
+    """Suppress a result that groups the same rows and flags as `totals`, which is suppressed already.
+
+    `sets` number the groups of each, where those with one number are the same patients in both.
+    """
+    own_sets, other_sets = sets or ([0] * len(result.groups), [0] * len(totals.groups))
+
+    def suppress(measure: Measure) -> list[Split]:
+        shown: dict[int, Split] = {}
+        for number in set(own_sets):
+            members = [at for at, own in enumerate(own_sets) if own == number]
+            theirs = (g for g, other in zip(totals.groups, other_sets, strict=True) if other == number)
+            whole = _added(_split(group, measure) for group in theirs)
+            groups = [result.groups[at] for at in members]
+            splits = _suppress_set(groups, measure, whole, result.reference, limits)
+            shown.update(zip(members, splits, strict=True))
+        return [shown[at] for at in range(len(own_sets))]
+
+    return _rebuilt(result, suppress, tolerance)
+
+
+def _suppress_set(
+    groups: Sequence[GroupRates], measure: Measure, whole: Split, reference: str, limits: Limits
+) -> list[Split]:
+    true = [_split(group, measure) for group in groups]
+    rows, right = [most(split.rows) for split in true], [most(split.right) for split in true]
+    # A span blurs a large group least. The reference counts for half, since every comparison rests on it.
+    order = sorted(range(len(rows)), key=lambda at: -rows[at] / (2 if groups[at].name == reference else 1))
+    return suppress_splits(rows, right, whole, limits, order)
+
+
+def _split(group: GroupRates, measure: Measure) -> Split:
+    if measure == "sensitivity":
+        return Split(group.cases, group.tp, group.fn)
+    return Split(group.non_cases, group.tn, group.fp)
+
+
+def _added(splits: Iterable[Split]) -> Split:
+    return Split(*map(total, zip(*splits, strict=True)))
+
+
+def _rebuilt(result: Result, suppress: Callable[[Measure], list[Split]], tolerance: float) -> Result:
+    """Work a result's rates, ranges and comparisons out again, from the counts as they may be shown."""
     names = [group.name for group in result.groups]
-    cases = [_suppress_cell(g.cases, g.tp, g.sensitivity, g.case_size, limits) for g in result.groups]
-    non_cases = [
-        _suppress_cell(g.non_cases, g.tn, g.specificity, g.non_case_size, limits) for g in result.groups
-    ]
+    cases, non_cases = (
+        [_cell(group, measure, shown) for group, shown in zip(result.groups, suppress(measure), strict=True)]
+        for measure in MEASURES
+    )
+    alpha = min(2 * max(len(names) - 1, 1) * NormalDist().cdf(-result.critical_value), ALPHA)
     return disclose(
         result,
         groups=tuple(map(_suppress_group, result.groups, cases, non_cases)),
         ranges={
-            "sensitivity": _suppress_gap(result.sensitivity_range, names, cases, tolerance),
-            "specificity": _suppress_gap(result.specificity_range, names, non_cases, tolerance),
+            "sensitivity": _suppress_gap(result.sensitivity_range, names, cases, tolerance, alpha),
+            "specificity": _suppress_gap(result.specificity_range, names, non_cases, tolerance, alpha),
         },
         comparisons=(
             *_suppress_comparisons(result, "sensitivity", cases, tolerance),
@@ -62,11 +121,8 @@ def suppress_result(result: Result, limits: Limits, tolerance: float) -> Result:
 
 
 def _pooled(cells: Sequence[_Cell]) -> _Cell:
-    rows, right, wrong = (
-        total(counts) for counts in zip(*((c.rows, c.right, c.wrong) for c in cells), strict=True)
-    )
     size = sum(cell.cautious_size for cell in cells)
-    return _Cell(rows, right, wrong, UNKNOWN_RATE, size, size)
+    return _Cell(*_added(Split(c.rows, c.right, c.wrong) for c in cells), UNKNOWN_RATE, size, size)
 
 
 def _suppress_comparisons(
@@ -100,18 +156,20 @@ def _agreeing_with(verdict: str, difference: Estimate, tolerance: float) -> Esti
     return replace(difference, low=low, high=high, between=between)
 
 
-def _suppress_cell(rows: Count, right: Count, rate: Estimate, size: SampleSize, limits: Limits) -> _Cell:
-    whole = most(rows)
-    if 1 <= whole <= limits.total:
-        # Even a zero is suppressed here: "none of a few was found" says what happened to each of them.
-        any_part = SuppressedCount(0, limits.total)
-        return _Cell(SuppressedCount(1, limits.total), any_part, any_part, UNKNOWN_RATE, 1.0, 1.0)
-    shown = suppress_part(most(right), whole, limits.count)
-    if not isinstance(shown, SuppressedCount):
-        return _Cell(whole, shown, whole - shown, rate, size.effective, size.cautious)
+def _cell(group: GroupRates, measure: Measure, shown: Split) -> _Cell:
+    size = group.case_size if measure == "sensitivity" else group.non_case_size
+    if not is_suppressed(*shown):
+        return _Cell(*shown, group.rates[measure], size.effective, size.cautious)
+    between = share_between(shown.right, shown.wrong)
     # Only the cautious size is the same for every count within the bounds.
-    rate = envelope((shown.least / whole, shown.most / whole), size.cautious)
-    return _Cell(whole, shown, rest_of(whole, shown), rate, size.cautious, size.cautious)
+    cautious = size.cautious
+    if is_suppressed(shown.rows):
+        if between == (0, 1):
+            return _Cell(*shown, UNKNOWN_RATE, 1.0, 1.0)
+        # Rounded, or the size would give the rows back.
+        design_effect = math.ceil(10 * most(_split(group, measure).rows) / max(cautious, 1) - 1e-9) / 10
+        cautious = max(least(shown.rows) / max(design_effect, 1), 1.0)
+    return _Cell(*shown, envelope(between, cautious), cautious, cautious)
 
 
 def _suppress_group(group: GroupRates, cases: _Cell, non_cases: _Cell) -> GroupRates:
@@ -145,13 +203,17 @@ def _suppress_group(group: GroupRates, cases: _Cell, non_cases: _Cell) -> GroupR
     return disclose(group, cases=cases.rows, non_cases=non_cases.rows, rates=rates, **counts)
 
 
-def _suppress_gap(gap: Gap, names: Sequence[str], cells: Sequence[_Cell], tolerance: float) -> Gap:
+def _suppress_gap(
+    gap: Gap, names: Sequence[str], cells: Sequence[_Cell], tolerance: float, alpha: float
+) -> Gap:
     """Bound the range by what is shown. Its verdict and its lowest and highest groups stay true."""
     known = [cell for cell in cells if cell.rows]
     if gap.value is None or not is_suppressed(*(cell.right for cell in known)):
         return gap
     smallest, largest = np.array([bounds(cell.rate) for cell in known]).T
-    low, high = range_bounds(smallest, largest, np.array([cell.effective_size for cell in known]))
+    low, high = range_bounds(
+        smallest, largest, np.array([cell.effective_size for cell in known]), round(alpha, 9)
+    )
     if len(known) < len(cells):
         high = 1.0
     # The verdict is printed anyway, so the interval may as well agree with it.

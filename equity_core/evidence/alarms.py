@@ -1,0 +1,121 @@
+"""Alarms that allow for repeated looks: a CUSUM of each group's errors, given each period's total.
+
+With no gap, a period's misses fall among the groups' cases as if drawn from an urn, whatever the period's
+overall rate. Each period adds the log likelihood ratio of "this group has twice the others' odds of a miss"
+against that. The sum never goes below zero, and an alarm is raised when it passes a limit. False alerts are
+followed in the same way.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from equity_core.arrays import Floats, Ints
+from equity_core.evidence.counts import ClassCounts
+from equity_core.evidence.gaps import ALPHA
+
+ODDS_RATIO = 2.0
+LOOKS = 36  # the limit allows for at least so many, so that the first runs of a monthly job are not too eager
+NULL_RUNS = 2_000
+NULL_ALARMS = 0.7 * ALPHA  # the rest is for the limit's own error, since it is simulated anew at every look
+LEAST_LIMIT = -math.log(ALPHA)  # with very large periods the simulated limit falls to zero
+
+
+@dataclass(frozen=True)
+class Episode:
+    """A stretch of periods, by their positions, in which one group's errors were too many."""
+
+    group: int
+    label: int  # 1 for missed cases, 0 for false alerts
+    began: int
+    raised: int
+    ended: int | None  # its last period, once later ones have shown as surely that it is over
+
+
+def find_episodes(counts: ClassCounts, design_effects: Floats, watched: int = 1) -> list[Episode]:
+    """Follow both kinds of error in every group, with a 5% chance in all of any false alarm.
+
+    `counts` are shaped (periods, groups, 2), and `design_effects` (groups, 2). `watched` is the number of
+    such series that share the 5%: one for each arm of each model.
+    """
+    urns = _Urns(counts, design_effects)
+    evidence = urns.log_likelihood_ratio(counts.rows - counts.correct)
+    if _highest_sum(iter(evidence)).max() <= LEAST_LIMIT:
+        return []
+    # The chance of passing a limit falls by e for each unit that it is raised.
+    limit = max(urns.null_limit(), LEAST_LIMIT) + math.log(watched)
+    return [
+        Episode(group, label, *periods)
+        for group, label in np.ndindex(*evidence.shape[1:])
+        for periods in _episodes(evidence[:, group, label].tolist(), limit)
+    ]
+
+
+class _Urns:
+    """For each period, group and class: how the period's errors would fall if there were no gap."""
+
+    def __init__(self, counts: ClassCounts, design_effects: Floats) -> None:
+        self._own = counts.rows
+        rows = counts.rows.sum(axis=1, keepdims=True)
+        self._others = rows - self._own
+        self._errors = np.broadcast_to(rows - counts.correct.sum(axis=1, keepdims=True), self._own.shape)
+        share = self._own / np.maximum(rows, 1)
+        self._mean = self._errors * share
+        variance = self._mean * (1 - share) * (rows - self._errors) / np.maximum(rows - 1, 1)
+        # The hypergeometric's cumulant function is all but that of the binomial with its mean and variance.
+        chance = (1 - variance / np.maximum(self._mean, 1e-12)).clip(1e-12, 1)
+        self._normaliser = self._mean / chance * np.log1p(chance * (ODDS_RATIO - 1))
+        self._design_effect = _of_contrast(self._own.sum(axis=0), design_effects)
+
+    def log_likelihood_ratio(self, errors: np.ndarray, period: int | slice = slice(None)) -> Floats:
+        ratio: Floats = (math.log(ODDS_RATIO) * errors - self._normaliser[period]) / self._design_effect
+        return ratio
+
+    def null_limit(self) -> float:
+        """Return the height that few series with no gap reach. Periods still to come are like those seen."""
+        rng, seen = np.random.default_rng(0), len(self._own)
+
+        def step(period: int) -> Floats:
+            urn = self._own[period], self._others[period], self._errors[period]
+            luck = rng.hypergeometric(*urn, size=(NULL_RUNS, *urn[0].shape)) - self._mean[period]
+            return self.log_likelihood_ratio(self._mean[period] + luck * np.sqrt(self._design_effect), period)
+
+        highest = _highest_sum(step(look % seen) for look in range(max(seen, LOOKS)))
+        return float(np.quantile(highest.max(axis=(1, 2)), 1 - NULL_ALARMS))
+
+
+def _of_contrast(rows: Ints, design_effects: Floats) -> Floats:
+    """Return the design effect of each group's rate less that of all the others."""
+    others, weighted = rows.sum(axis=0) - rows, rows * design_effects
+    of_others = (weighted.sum(axis=0) - weighted) / np.maximum(others, 1)
+    of_both: Floats = (others * design_effects + rows * of_others) / np.maximum(others + rows, 1)
+    return np.maximum(of_both, 1)
+
+
+def _highest_sum(steps: Iterator[Floats]) -> Floats:
+    highest = total = np.maximum(next(steps), 0)
+    for step in steps:
+        total = np.maximum(total + step, 0)
+        highest = np.maximum(highest, total)
+    return highest
+
+
+def _episodes(steps: list[float], limit: float) -> Iterator[tuple[int, int, int | None]]:
+    """Yield when each gap began, was found and ended. It began when the sum last left zero."""
+    total, began, raised = 0.0, 0, None
+    peak, peak_at = 0.0, 0
+    for period, step in enumerate(steps):
+        total += step
+        if raised is None and total > limit:
+            raised, peak = period, 0.0
+        if total > peak:
+            peak, peak_at = total, period
+        if raised is not None and total < peak - limit:
+            yield began, raised, peak_at
+            total, raised = 0.0, None
+        if total <= 0:
+            total, began = 0.0, period + 1
+    if raised is not None:
+        yield began, raised, None

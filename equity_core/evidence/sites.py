@@ -1,0 +1,96 @@
+"""The gap at each site, and how much of the overall gap is left among patients of the same site."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from equity_core.data.table import Levels
+from equity_core.disclosure import Public, Suppressed
+from equity_core.evidence.breakdown import Breakdown, break_down, cell_of, check_cells, differences, occurring
+from equity_core.evidence.comparisons import critical_value
+from equity_core.evidence.counts import MEASURES, ClassCounts, Measure
+from equity_core.evidence.evaluation import Decisions
+from equity_core.evidence.rates import Estimate
+from equity_core.evidence.remedies import WELL_MEASURED
+from equity_core.evidence.results import Criteria
+
+
+@dataclass(frozen=True)
+class WithinSites:
+    """One group's rate less the reference's, comparing only patients of the same site."""
+
+    arm: Public[str]
+    group: Public[str]
+    measure: Public[Measure]
+    difference: Suppressed[Estimate]  # not estimable where the two groups share too few sites
+    unusual: Public[tuple[str, ...]] = ()  # the sites whose own difference is surely another
+
+
+@dataclass(frozen=True)
+class Sites:
+    counts: Suppressed[Breakdown]
+    within: Suppressed[tuple[WithinSites, ...]]
+
+
+def compare_sites(arms: Mapping[str, Decisions], sites: Levels, criteria: Criteria) -> Sites:
+    """Count every arm's flags by site, and compare each group with the reference within sites."""
+    rows = next(iter(arms.values())).rows
+    tested = occurring(sites, rows.positions)
+    check_sites(len(tested.names), len(rows.group_names))
+    counts = break_down(arms, tested)
+    return Sites(counts, tuple(w for name in arms for w in _within_sites(name, arms[name], counts, criteria)))
+
+
+def check_sites(sites: int, groups: int) -> None:
+    check_cells(sites, groups, "sites", "Choose a coarser column, such as a region", "site")
+
+
+def mantel_haenszel(own: ClassCounts, other: ClassCounts, z: float, design_effect: float = 1.0) -> Estimate:
+    """Return the common difference of two rates over strata, with Sato's variance, which suits tiny ones."""
+    x1, n1, x0, n0 = (a.astype(float) for a in (own.correct, own.rows, other.correct, other.rows))
+    n = np.maximum(n1 + n0, 1)
+    weight = float(np.sum(n1 * n0 / n))
+    if weight / design_effect < WELL_MEASURED / 2:  # as if two well-measured groups were at one site
+        return Estimate()
+    value = float(np.sum((x1 * n0 - x0 * n1) / n)) / weight
+    p = np.sum((n1**2 * x0 - n0**2 * x1 + n1 * n0 * (n0 - n1) / 2) / n**2)
+    q = np.sum((x1 * (n0 - x0) + x0 * (n1 - x1)) / (2 * n))
+    # Half a row keeps the variance above zero where every rate is 0 or 1.
+    margin = z * math.sqrt(design_effect * (max(value * p + q, 0) + 0.5)) / weight
+    return Estimate(value=value, low=max(value - margin, -1.0), high=min(value + margin, 1.0))
+
+
+def _within_sites(arm: str, decisions: Decisions, counts: Breakdown, criteria: Criteria) -> list[WithinSites]:
+    totals, by_site = decisions.counts, counts.counts(arm)
+    reference = (
+        totals.names.index(criteria.reference)
+        if criteria.reference in totals.names
+        else int((totals.cases.rows + totals.non_cases.rows).argmax())
+    )
+    compared = [group for group in range(len(totals.names)) if group != reference]
+    z, found = critical_value(len(compared), criteria.alpha), []
+    for measure in MEASURES:
+        side, other = totals.behind(measure), cell_of(by_site, reference, measure)
+        for group in compared:
+            own, pair = cell_of(by_site, group, measure), [group, reference]
+            rows, sizes = np.maximum(side.rows[pair], 1), np.maximum(side.effective_size[pair], 1)
+            common = mantel_haenszel(own, other, z, float(np.sum(1 / sizes) / np.sum(1 / rows)))
+            unusual = _unusual(own, other, common, criteria.alpha / len(compared) / len(MEASURES))
+            names = tuple(counts.names[site] for site in unusual)
+            found.append(WithinSites(arm, totals.names[group], measure, common, names))
+    return found
+
+
+def _unusual(own: ClassCounts, other: ClassCounts, common: Estimate, alpha: float) -> list[int]:
+    """Find the well-measured sites whose difference excludes the common one, allowing for their number."""
+    judged = np.minimum(own.effective_size, other.effective_size) >= WELL_MEASURED
+    if common.value is None or not judged.any():
+        return []
+    at_each = differences(own.only(judged), other.only(judged), critical_value(int(judged.sum()), alpha))
+    return [
+        site
+        for site, difference in zip(np.flatnonzero(judged).tolist(), at_each, strict=True)
+        if not (difference.low or 0) <= common.value <= (difference.high or 0)
+    ]
