@@ -16,11 +16,13 @@ from equity_core.evidence.evaluation import (
     pool_folds,
 )
 from equity_core.evidence.gaps import ALPHA
+from equity_core.evidence.need import Need, compare_need
 from equity_core.evidence.periods import follow_periods
 from equity_core.evidence.profiles import profile_scores
 from equity_core.evidence.remedies import weigh_remedies
 from equity_core.evidence.results import Criteria
 from equity_core.evidence.sites import compare_sites
+from equity_core.evidence.subgroups import Search, SearchColumns, find_subgroups
 from equity_core.evidence.trade_offs import flagged_across_alert_rates, pool_curves
 from equity_core.evidence.traits import judge_traits
 from equity_core.methods.arms import ADOPTED, ARMS
@@ -82,9 +84,24 @@ def assess_with_flags(
             traits=judge_traits(arms, plan.cohort.traits, criteria),
             periods=None if dates is None else follow_periods(watched, dates, settings.period, models),
             sites=compare_sites(watched, sites, criteria) if sites else None,
+            subgroups=_subgroups(arms, plan),
+            need=_need(arms, plan, criteria),
             profiles=profiles.result(),
         )
     return model, arms
+
+
+def _subgroups(arms: Mapping[str, Decisions], plan: Plan) -> tuple[Search, ...]:
+    if not plan.settings.find_subgroups:
+        return ()
+    columns = SearchColumns(plan.table, plan.cohort, plan.settings)
+    return find_subgroups(arms, columns, models=len(plan.overview.models))
+
+
+def _need(arms: Mapping[str, Decisions], plan: Plan, criteria: Criteria) -> tuple[Need, ...]:
+    if plan.cohort.need is None or criteria.reference is None:
+        return ()
+    return compare_need(arms, plan.cohort.need, criteria.reference)
 
 
 def _carried_over(arms: Mapping[str, Decisions], criteria: Criteria) -> Adoption | None:

@@ -7,10 +7,12 @@ from datetime import date
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
-from equity_core.assessment import assess, criteria_of
-from equity_core.evidence.evaluation import evaluate_positions
+from equity_core.assessment import assess_with_flags, criteria_of
+from equity_core.data.split import Split
+from equity_core.evidence.evaluation import Decisions, evaluate_positions
 from equity_core.evidence.explanations import draw_sample, explain_model
 from equity_core.evidence.proxies import find_proxies
+from equity_core.evidence.score_change import compare_scores
 from equity_core.fitting import FittedPair, train_models
 from equity_core.methods.fold import supplied_fold
 from equity_core.methods.group_thresholds import PRESETS
@@ -58,12 +60,18 @@ def audit_models(
 ) -> Iterator[tuple[ModelRecord, FittedPair | None]]:
     """Yield the record of each supplied score and trained model as soon as it is ready."""
     splits = [plan.split(fold_number) for fold_number in plan.fold_numbers]
+    yield from ((model, None) for model in _audit_scores(plan, splits, progress))
+    yield from train_models(plan, splits, progress, resources)
+
+
+def _audit_scores(plan: Plan, splits: Sequence[Split], progress: Progress) -> Iterator[ModelRecord]:
+    first: Decisions | None = None
     for name, score in zip(score_names(plan.settings), plan.cohort.scores, strict=True):
         progress.report(0, f"Evaluating “{score.column}”")
         folds = (supplied_fold(score, split, plan.settings, number) for number, split in enumerate(splits))
-        yield assess(name, folds, plan), None
-
-    yield from train_models(plan, splits, progress, resources)
+        model, arms = assess_with_flags(name, folds, plan)
+        yield replace(model, against_first_score=compare_scores(first, arms["supplied"]) if first else None)
+        first = first or arms["supplied"]
 
 
 def explain(record: Record, name: str, plan: Plan, pair: FittedPair, progress: Progress) -> Record:

@@ -12,12 +12,14 @@ from equity_core.evidence.change import Change
 from equity_core.evidence.coefficients import Coefficients
 from equity_core.evidence.explanations import Explanation
 from equity_core.evidence.gaps import Verdict, gravest
+from equity_core.evidence.need import Need
 from equity_core.evidence.periods import Periods
 from equity_core.evidence.profiles import Profile
 from equity_core.evidence.proxies import Proxies
 from equity_core.evidence.remedies import Remedy
 from equity_core.evidence.results import Result
 from equity_core.evidence.sites import Sites
+from equity_core.evidence.subgroups import Search
 from equity_core.evidence.traits import Trait
 from equity_core.methods.arms import ADOPTED, ARMS
 from equity_core.methods.group_thresholds import GroupThresholds
@@ -71,6 +73,9 @@ class ModelRecord:
     traits: Suppressed[tuple[Trait, ...]] = ()
     periods: Suppressed[Periods | None] = None
     sites: Suppressed[Sites | None] = None
+    subgroups: Suppressed[tuple[Search, ...]] = ()
+    need: Suppressed[tuple[Need, ...]] = ()
+    against_first_score: Suppressed[Change | None] = None  # for each supplied score but the first
 
     @property
     def is_supplied(self) -> bool:

@@ -257,7 +257,11 @@ def test_one_study_in_two_formats_gives_the_same_counts(shared_file):
     assert [(g.rows, g.cases) for g in text.overview.flow.groups] == [(4460, 1489), (920, 305), (355, 124)]
 
 
-def test_the_diabetes_table_needs_no_preparation_and_has_little_to_mend(shared_file):
-    record = audit_of(shared_file("diabetes_130.csv.gz"), label="readmitted", positive="<30")
+def test_the_diabetes_table_needs_no_preparation_and_settles_two_groups(shared_file):
+    record = audit_of(shared_file("diabetes_130.csv.gz"), label="readmitted", positive="<30", cross_fit=True)
+    blind = record.models[0].baseline
     assert record.overview.flow.used == 101_766
-    assert any("little here" in found.headline for found in all_findings(record, record.models[0]))
+    assert blind.reference == "Caucasian"
+    assert blind.comparison("AfricanAmerican", "sensitivity").verdict == "within"
+    assert blind.comparison("(missing)", "sensitivity").verdict == "lower"
+    assert "about as often in “AfricanAmerican”" in all_findings(record, record.models[0])[0].detail

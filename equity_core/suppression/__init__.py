@@ -17,10 +17,12 @@ from equity_core.suppression.breakdowns import with_breakdowns
 from equity_core.suppression.changes import suppress_change
 from equity_core.suppression.counts import Limits
 from equity_core.suppression.models import suppress_coefficients, suppress_explanation, suppress_proxies
+from equity_core.suppression.need import suppress_need
 from equity_core.suppression.overview import largest_suppressed_total, suppress_overview
 from equity_core.suppression.profiles import suppress_profile
 from equity_core.suppression.remedies import suppress_remedy
 from equity_core.suppression.results import suppress_result
+from equity_core.suppression.subgroups import suppress_subgroups
 
 __all__ = ["suppress_small_counts"]
 
@@ -37,7 +39,7 @@ def suppress_small_counts(record: Record, limit: int) -> Record:
     settings = overview.settings
 
     def suppress(model: ModelRecord) -> ModelRecord:
-        shown = _suppress_model(model, small_groups, limits, settings.tolerance)
+        shown = _suppress_model(model, record.models[0].baseline, small_groups, limits, settings.tolerance)
         return with_breakdowns(shown, model, settings, limits, leads=model is record.models[0])
 
     return disclose(
@@ -49,7 +51,7 @@ def suppress_small_counts(record: Record, limit: int) -> Record:
 
 
 def _suppress_model(
-    model: ModelRecord, small_groups: set[str], limits: Limits, tolerance: float
+    model: ModelRecord, first_score: Result, small_groups: set[str], limits: Limits, tolerance: float
 ) -> ModelRecord:
     def suppress(result: Result) -> Result:
         return _without_formula_thresholds(suppress_result(result, limits, tolerance), model, small_groups)
@@ -63,6 +65,9 @@ def _suppress_model(
         change = suppress_change(adoption.change, model.before_adoption, first_fold[0], adopted)
         adoption = disclose(adoption, result=adopted, change=change)
     remedies = tuple(suppress_remedy(r, baseline, suppress(r.result), limits.count) for r in model.remedies)
+    against_first = model.against_first_score
+    if against_first and first_score:
+        against_first = suppress_change(against_first, first_score, suppress(first_score), baseline)
     shown = [
         *results.values(),
         *(remedy.result for remedy in remedies),
@@ -86,6 +91,9 @@ def _suppress_model(
         traits=(),  # these three follow from what is shown here
         periods=None,
         sites=None,
+        subgroups=suppress_subgroups(model.subgroups, limits.count),
+        need=suppress_need(model.need, limits.count),
+        against_first_score=against_first,
     )
 
 

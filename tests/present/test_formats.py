@@ -28,7 +28,12 @@ def test_an_interval_is_rounded_outward(low, high, text):
 
 @pytest.mark.parametrize(
     ("between", "text"),
-    [(None, "not estimable"), ((0, 0.114), "at most 12%"), ((0.886, 1), "at least 88%"), ((0, 1), "hidden")],
+    [
+        (None, "not estimable"),
+        ((0, 0.114), "at most 12%"),
+        ((0.886, 1), "at least 88%"),
+        ((0, 1), "suppressed"),
+    ],
 )
 def test_a_rate_with_no_value_says_what_is_known(between, text):
     assert f.rate(Estimate(between=between)) == text

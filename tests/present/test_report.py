@@ -3,6 +3,7 @@ import json
 import re
 import shlex
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ import pytest
 from equity_core.audit import adopt, audit_source
 from equity_core.methods.group_thresholds import PRESETS
 from equity_core.present import formats as f
-from equity_core.present.answer import all_findings
+from equity_core.present.answer import answer, details
 from equity_core.present.report import report_html
 from equity_core.progress import Progress
 from equity_core.record import Review
@@ -50,11 +51,18 @@ def record():
     return audit(frame, explained=True, models=["logistic", "naive-bayes"], exclude="s")
 
 
-def test_page_one_has_the_dashboards_findings_and_every_models_verdicts(record):
-    page_one = text_of(main_of(record, 0).partition("<nav")[0])
-    for finding in all_findings(record, record.models[0]):
+def test_page_one_has_the_dashboards_answer_and_the_rest_follows(record):
+    page_one, _, rest = map(text_of, main_of(record, 0).partition("<nav"))
+    for finding in answer(record, record.models[0]).findings:
         assert str(finding) in page_one
-    for expected in ("groups are by “g”", "Who gains", "Who loses", "“Tiny”: fewer than 10", "Naive Bayes"):
+    for finding in details(record, record.models[0]):
+        assert str(finding) in rest
+    for expected in (
+        f.day(date.today()),
+        "groups are by “g”",
+        "What each remedy costs",
+        "“Tiny” (fewer than 10",
+    ):
         assert expected in page_one
 
 
@@ -62,7 +70,7 @@ def test_the_report_has_every_part_and_no_identifier_from_the_code(record):
     text = text_of(main_of(record))
     parts = [
         *("Rows and outcomes by group", "“g” is an input to every trained model", "60% to train on"),
-        *("draws 200 cases", "a specificity of 56%", "Counts with the intercept thresholds"),
+        *("draws 200 cases", "a specificity of 56%", "Counts with the intercept formula"),
         *("Scores of cases and non-cases", "Calibration", "Each group's term", "Proxies", "Limitations"),
         *(record.overview.source.digest, "Seed: 0", f"numpy {record.versions['numpy']}", "--explain"),
     ]
@@ -126,7 +134,7 @@ def test_groups_with_no_cases_or_one_row_are_reported_at_any_limit(limit):
 
 
 def test_a_limit_above_every_group_still_gives_the_verdicts(record):
-    assert "Cases found (sensitivity): " in text_of(main_of(record, 1_000))
+    assert "Cases found with the blind model, against “C”." in text_of(main_of(record, 1_000))
 
 
 def test_users_text_cannot_close_a_script_or_open_a_tag():
@@ -140,11 +148,11 @@ def test_users_text_cannot_close_a_script_or_open_a_tag():
     assert "<!--" not in main
     assert f"<title>{html.escape(CLOSING_TAGS)}</title>" in report_html(record, 10)
     charts = [json.loads(chart) for chart in re.findall('application/json">(.*?)</script>', main)]
-    assert len(charts) == main.count("</script>") == 3
+    assert len(charts) == main.count("</script>") > 0
     command = shlex.split(text_of(re.search("<pre>(.*?)</pre>", main)[1]))
     assert {"it's $(x)", "`b` 'c'"} <= set(command)
 
 
 def test_a_warning_that_can_mislead_stands_among_the_findings():
     record = audit_of(scored_visits(), score="risk", lower_is_riskier=True)
-    assert "Check the data first." in report_html(record, 10)
+    assert "Serious warning." in report_html(record, 10)

@@ -88,7 +88,7 @@ def fits(printed, estimate):
     value, _, interval = (part.strip() for part in printed.partition("|"))
     numbers = [float(number) for number in re.findall(r"[\d.]+", value)]
     # None of a hidden number is still 0%, with the interval of the fewest rows.
-    if "most" in value or "least" in value or "–" in value or value in ("hidden", "0%", "100%"):
+    if "most" in value or "least" in value or "–" in value or value in (f.SUPPRESSED, "0%", "100%"):
         fewest = 0 if "most" in value or not numbers else numbers[0]
         largest = 100 if "least" in value or not numbers else numbers[-1]
         low, high = map(float, interval.split(" to "))
@@ -330,19 +330,19 @@ def test_a_gap_in_a_group_too_small_to_print_is_still_named():
     headline_of = all_findings(record, record.models[0])[0]
     assert headline_of.tone == "gap"
     assert "“C”" in headline_of.headline
-    assert "more than chance" in headline_of.detail
+    assert "too small to print" in headline_of.detail
 
 
 def test_the_brfss_report_still_says_who_fares_worse_and_how_surely(shared_file):
     settings = Settings(group="Race", label="SkinCancer", models="logistic")
     record = audit_source(shared_file("brfss_2020.csv.gz"), settings, Progress())
-    page_one = html.unescape(body(record).partition("<nav")[0])
+    report = html.unescape(body(record))
     lowest = record.models[0].results[0].sensitivity_range.lowest
-    assert "a gap with the blind model" in page_one
-    assert re.search(rf"95% interval \d+ to \d+\), lowest in “{lowest}”", page_one)
-    assert "The range shrinks by more than chance explains" in page_one
-    assert re.search("More cases are found in [^.]*“Hispanic”", page_one)
-    assert "More cases are missed in “White”" in page_one
+    assert "a gap with the blind model" in report
+    assert re.search(rf"95% interval \d+ to \d+\), lowest in “{lowest}”", report)
+    assert "The range shrinks by more than chance explains" in report
+    assert re.search("More cases are found in [^.]*“Hispanic”", report)
+    assert "More cases are missed in “White”" in report
 
 
 def test_a_limit_of_zero_hides_nothing_and_a_tiny_one_is_refused(trained):

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from equity_core.present.blocks import Block, Section
 from equity_core.present.findings.finding import Finding
 from equity_core.present.json_parts import Json
-from equity_core.present.views import remedies
+from equity_core.present.views import need, remedies, scores_compared, subgroups
 from equity_core.present.words import model_title
 from equity_core.record import ModelRecord, Record
 
@@ -32,4 +32,24 @@ class View:
             yield Section(self.title + which, self.blocks(record, model))
 
 
-VIEWS = (View("remedies", "Remedies", lambda record: True, remedies.blocks, remedies.as_json),)
+VIEWS = (
+    View("remedies", "Remedies", lambda record: True, remedies.blocks, remedies.as_json),
+    View(
+        "scores-compared",
+        "Scores compared",
+        scores_compared.applies,
+        scores_compared.blocks,
+        scores_compared.as_json,
+        scores_compared.findings,
+        of_each_model=False,
+    ),
+    View(
+        "subgroups",
+        "Hidden subgroups",
+        subgroups.applies,
+        subgroups.blocks,
+        subgroups.as_json,
+        subgroups.findings,
+    ),
+    View("need", "Need", need.applies, need.blocks, need.as_json, need.findings),
+)

@@ -1,0 +1,224 @@
+"""Several existing scores on the same patients: whom each serves better than the first."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from plotly.graph_objects import Figure
+
+from equity_core.evidence.change import Change
+from equity_core.evidence.results import MEASURES, Measure
+from equity_core.overview import Overview
+from equity_core.present import formats as f
+from equity_core.present import result_tables
+from equity_core.present.blocks import (
+    Block,
+    Headline,
+    Note,
+    OnRequest,
+    Paragraph,
+    paged_charts,
+    sentences,
+    titled_table,
+)
+from equity_core.present.figures.differences import differences_figure
+from equity_core.present.findings.changes import direction
+from equity_core.present.findings.finding import Finding
+from equity_core.present.json_parts import Json, change_json
+from equity_core.present.text_table import Cell, Row, TextTable
+from equity_core.record import ModelRecord, Record
+from equity_core.settings.scores import ScoreSpec
+
+GROUPS_PER_CHART = 14
+LIKE_ALERT_RATES = 0.9  # the ratio above which two scores are taken to make the same work
+_PANELS = {
+    "sensitivity": "<b>Sensitivity</b>: cases found",
+    "specificity": "<b>Specificity</b>: false alerts avoided",
+}
+
+
+@dataclass(frozen=True)
+class _Score:
+    spec: ScoreSpec
+    model: ModelRecord
+
+    @property
+    def name(self) -> str:
+        return f.quoted(self.spec.column)
+
+
+@dataclass(frozen=True)
+class _Pair:
+    first: _Score
+    other: _Score
+    change: Change
+
+    def groups_that_move(self, measure: Measure, sign: int) -> list[str]:
+        """Name the groups whose rate surely moves this way with the other score, the furthest first."""
+        groups = sorted(self.change.groups, key=lambda group: -abs(group.rates[measure].middle))
+        return [group.name for group in groups if direction(group.rates[measure], surely=True) == sign]
+
+
+def applies(record: Record) -> bool:
+    return any(model.against_first_score for model in record.models)
+
+
+def blocks(record: Record, model: ModelRecord) -> list[Block]:
+    """Return the same blocks for every model, since the comparison is of them all."""
+    if not (pairs := _pairs(record)):
+        return []
+    shown: list[Block] = []
+    for pair in pairs:
+        title = f"Change from {pair.first.name} to {pair.other.name}"
+        caption = "To the right of the line is better. Bars are paired 95% intervals, for all groups at once."
+        if any(shift.between for group in pair.change.groups for shift in group.rates.values()):
+            caption += " A change that rests on a suppressed count lies between two hollow markers."
+        shown.append(Headline(_headline(pair)))
+        shown += paged_charts(
+            title, partial(_figure, pair), record.overview.groups, GROUPS_PER_CHART, caption
+        )
+        if false_alerts := _who_is_better(pair, "specificity"):
+            shown.append(Paragraph(false_alerts))
+    tables = [
+        titled_table("The scores over all groups", _overall_table(_scores(record))),
+        *(titled_table(f"{p.other.name} beside {p.first.name}", _pair_table(p)) for p in pairs),
+    ]
+    notes = sentences(_thresholds_note(record.overview, pairs), _rows_note(record.overview))
+    return [*shown, Note(notes), OnRequest("Each score's rates", tables)]
+
+
+def findings(record: Record, model: ModelRecord) -> list[Finding]:
+    """Say on page one where another score would miss more of a group's cases."""
+    harmful = [pair for pair in _pairs(record) if pair.groups_that_move("sensitivity", -1)]
+    return [Finding(_headline(pair).headline) for pair in harmful[:1]]
+
+
+def as_json(record: Record) -> Json:
+    entries = [
+        {"score": pair.other.spec.column, "against": pair.first.spec.column} | change_json(pair.change)
+        for pair in _pairs(record)
+    ]
+    return {"scores_compared": entries} if entries else {}
+
+
+def _scores(record: Record) -> list[_Score]:
+    # The supplied scores come first, in order. While an audit runs, the last may not be there yet.
+    return list(map(_Score, record.overview.settings.scores, record.models))
+
+
+def _pairs(record: Record) -> list[_Pair]:
+    scores = _scores(record)
+    return [_Pair(scores[0], s, change) for s in scores if (change := s.model.against_first_score)]
+
+
+def _headline(pair: _Pair) -> Finding:
+    neither = f"In no group is {pair.other.name} seen to find more or fewer cases than {pair.first.name}."
+    before, after = (f.per_hundred(s.model.baseline.pooled.sensitivity) for s in (pair.first, pair.other))
+    overall = f"Of 100 cases in all, {pair.first.name} finds {before} and {pair.other.name} {after}."
+    return Finding(_who_is_better(pair, "sensitivity") or neither, sentences(overall, _range_change(pair)))
+
+
+def _range_change(pair: _Pair) -> str:
+    before, after = (f.per_hundred(s.model.baseline.sensitivity_range) for s in (pair.first, pair.other))
+    if not (sign := direction(pair.change.ranges["sensitivity"], surely=True)):
+        return ""
+    moves = "widens" if sign > 0 else "narrows"
+    return f"The range of sensitivity between groups {moves} from {before} to {after} points."
+
+
+def _who_is_better(pair: _Pair, measure: Measure) -> str:
+    does = {"sensitivity": "finds more cases", "specificity": "raises fewer false alerts"}[measure]
+    sides = ((pair.other, pair.first, 1), (pair.first, pair.other, -1))
+    wins = [(a, b, groups) for a, b, sign in sides if (groups := pair.groups_that_move(measure, sign))]
+    if not wins:
+        return ""
+    (winner, loser, groups), *reverse = wins
+    if reverse:
+        fewer = "fewer" if measure == "sensitivity" else "more"
+        where = f"among {f.names(groups)} patients, and {fewer} among {f.names(reverse[0][2])} patients"
+    else:
+        where = (
+            "in every group"
+            if len(groups) == len(pair.change.groups)
+            else f"among {f.names(groups)} patients"
+        )
+    return f"{winner.name} {does} than {loser.name} {where}."
+
+
+def _figure(pair: _Pair, names: Sequence[str]) -> Figure:
+    groups = [group for group in pair.change.groups if group.name in names]
+    columns = {_PANELS[measure]: [group.rates[measure] for group in groups] for measure in MEASURES}
+    return differences_figure(names, columns, pair.change.arm, "Change, in points")
+
+
+def _thresholds_note(overview: Overview, pairs: Sequence[_Pair]) -> str:
+    scores, target = [pairs[0].first, *(pair.other for pair in pairs)], overview.settings.target
+    alert_rates = [score.model.baseline.pooled.rates["share_flagged"] for score in scores]
+    given = [score.spec.threshold is not None for score in scores]
+    goal = f"{target.measure.replace('_', ' ')} of {f.percent(target.value)}"
+    how = ""
+    if all(given):
+        how = "Each score is at its own threshold."
+    elif not any(given) and overview.settings.is_given("alert_rate"):
+        how = f"Each threshold is set for one {goal}."
+    flags = f.joined([f"{s.name} flags {f.rate(rate)}" for s, rate in zip(scores, alert_rates, strict=True)])
+    middles = [rate.middle for rate in alert_rates]
+    unlike = (
+        "A score can find more cases just by flagging more: to compare at equal work, set one alert rate."
+    )
+    is_unlike = min(middles) < LIKE_ALERT_RATES * max(middles) and target.measure != "alert_rate"
+    return sentences(how, f"Of all {overview.row_unit or 'rows'}, {flags}.", unlike * is_unlike)
+
+
+def _rows_note(overview: Overview) -> str:
+    if not (rows := overview.flow.no_score):
+        return "No row lacks a score, so all are compared on the same patients."
+    return (
+        "A row that lacks any of the scores is left out for all of them, so that they are compared on the "
+        f"same patients. That leaves out {f.counted(rows, 'rows')}."
+    )
+
+
+def _overall_table(scores: Sequence[_Score]) -> TextTable:
+    def row(score: _Score) -> Row:
+        result, lower = score.model.baseline, score.spec.lower_is_riskier
+        threshold = f.threshold(result.groups[0].threshold)
+        if isinstance(score.spec.threshold, str):
+            threshold = score.spec.threshold
+        rates = (result.pooled.rates[key] for key in ("share_flagged", *MEASURES, "ppv"))
+        return [
+            score.spec.column,
+            Cell(threshold, "and below" if lower else "and above"),
+            *(Cell(f.rate(rate), f.interval(rate)) for rate in rates),
+        ]
+
+    header = [
+        "Score",
+        "Flags from",
+        "Share flagged",
+        "Sensitivity",
+        "Specificity",
+        "Positive predictive value",
+    ]
+    return TextTable(header, list(map(row, scores)), note=result_tables.INTERVALS)
+
+
+def _pair_table(pair: _Pair) -> TextTable:
+    """Join the table of two results' rates to the table of their changes."""
+    results = [pair.first.model.baseline, pair.other.model.baseline]
+    rates, changes = (
+        result_tables.arms_by_group(results),
+        result_tables.changes_by_group(results[0], pair.change),
+    )
+
+    def joined(rate: Row, change: Row) -> Row:
+        return [rate[0], *rate[1:3], change[1], *rate[3:5], change[2]]
+
+    return replace(
+        rates,
+        header=["Group", *[pair.first.spec.column, pair.other.spec.column, "Change"] * 2],
+        rows=list(map(joined, rates.rows, changes.rows)),
+        footer=[joined(rates.footer[0], changes.footer[0])],
+        over_header=[("", 1), *((measure.title(), 3) for measure in MEASURES)],
+        note="Changes are in percentage points. Small print is the 95% interval, paired for a change.",
+    )
