@@ -71,14 +71,18 @@ def assess_with_flags(
             lambda: tuple(profile_scores(rows, arm, first.scale) for arm, rows in scored.items())
         )
         results = evaluate_arms(listed(arms), criteria)
-        curves = pool_curves(across_alert_rates)
+        options, curves, remedies = _group_thresholds(first), pool_curves(across_alert_rates), arms
+        if options.is_flag:  # a group's only other thresholds would flag all of it, or none
+            curves, remedies = {}, {arm: arms[arm] for arm in scored}
         model = ModelRecord(
             model=name,
             results=results,
             changes=compare_arms(listed(arms)),
             first_fold=results if len(by_fold) == 1 else evaluate_arms(listed(by_fold[0]), criteria),
-            group_thresholds=_group_thresholds(first),
-            remedies=weigh_remedies(arms, curves, criteria, holds_sensitivity=first.held == "sensitivity"),
+            group_thresholds=options,
+            remedies=weigh_remedies(
+                remedies, curves, criteria, holds_sensitivity=first.held == "sensitivity"
+            ),
             adoption=_carried_over(arms, criteria),
             ties_miss_target=first.ties_miss_target,
             traits=judge_traits(arms, plan.cohort.traits, criteria),

@@ -49,13 +49,14 @@ def flagged_across_alert_rates(fold: Fold, criterion: Criterion) -> dict[str, In
 
 
 def pool_curves(folds: Sequence[Mapping[str, Ints]]) -> dict[str, tuple[TradeOffPoint, ...]]:
-    """Add up the folds' counts. Alert rates that tied scores cannot tell apart become one point."""
-    curves = {}
-    for remedy in folds[0]:
-        totals = np.sum([fold[remedy] for fold in folds], axis=0)
-        points = (TradeOffPoint(tuple(at[:, 1].tolist()), tuple(at[:, 0].tolist())) for at in totals)
-        curves[remedy] = tuple(dict.fromkeys(points))
-    return curves
+    """Add up the folds' counts."""
+    return {
+        remedy: tuple(
+            TradeOffPoint(tuple(at[:, 1].tolist()), tuple(at[:, 0].tolist()))
+            for at in np.sum([fold[remedy] for fold in folds], axis=0)
+        )
+        for remedy in folds[0]
+    }
 
 
 def _cuts(tuning: ScoredRows, shifts: Floats | None = None) -> Floats:

@@ -37,6 +37,12 @@ class GroupThresholds:
     test_effective_size: Withheld[tuple[float, ...]]
     held: Public[Held] = "specificity"  # what the presets keep as it is over all groups
 
+    @property
+    def is_flag(self) -> bool:
+        """Whether the score is a yes-or-no flag, which has no threshold to move."""
+        scale = self.scale
+        return (scale.low, scale.high, scale.certainty) == (0, 1, None) and self.shared_threshold in (0, 1)
+
     def intercepts(self, group: int) -> list[float | None] | None:
         """Return the shift equivalent to each candidate threshold, where the score is a probability."""
         base = self.formula.base_threshold if self.formula else self.shared_threshold

@@ -124,12 +124,6 @@ def score_of(overview: Overview, model: ModelRecord) -> ScoreSpec | None:
     return dict(zip(score_names(overview.settings), overview.settings.scores, strict=True)).get(model.model)
 
 
-def is_flag(model: ModelRecord) -> bool:
-    """Tell whether a supplied score is a yes-or-no flag, which needs no threshold."""
-    scale, cut = model.group_thresholds.scale, model.group_thresholds.shared_threshold
-    return (scale.low, scale.high, scale.certainty) == (0, 1, None) and cut in (0, 1)
-
-
 def threshold_text(overview: Overview, model: ModelRecord, value: float | None) -> str:
     """Write a threshold. For a score in words, it is the first level that is flagged."""
     score = score_of(overview, model)
@@ -140,7 +134,7 @@ def threshold_text(overview: Overview, model: ModelRecord, value: float | None) 
 
 def how_thresholds_were_chosen(overview: Overview, model: ModelRecord, arm: str) -> str:
     settings, score = overview.settings, score_of(overview, model)
-    if arm == "supplied" and score and (score.threshold is not None or is_flag(model)):
+    if arm == "supplied" and score and (score.threshold is not None or model.group_thresholds.is_flag):
         return "given"
     rows = "rows that are not test rows" if score else "tuning rows"
     on_training = not score and settings.threshold_rows == "training" and settings.alert_rate is None

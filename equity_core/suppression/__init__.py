@@ -66,7 +66,7 @@ def _suppress_model(
         adoption = disclose(adoption, result=adopted, change=change)
     remedies = tuple(suppress_remedy(r, baseline, suppress(r.result), limits.count) for r in model.remedies)
     against_first = model.against_first_score
-    if against_first and first_score:
+    if against_first:
         against_first = suppress_change(against_first, first_score, suppress(first_score), baseline)
     shown = [
         *results.values(),

@@ -68,7 +68,7 @@ def test_a_gap_in_false_alerts_leads_when_cases_are_found_alike():
 
 
 def test_rates_that_are_few_points_apart_but_threefold_are_not_called_alike():
-    record = audit_of_flags(A=(1_200, 10_000), B=(320, 8_000))
+    record = audit_of_flags(A=(1_200, 10_000, 300, 10_000), B=(320, 8_000, 240, 8_000))
     said = answer_of(record)
     assert record.models[0].baseline.comparison("B", "sensitivity").verdict == "within"
     assert "flags 4 in “B” and 12 in “A”. “B” has 0.33 times (0.29 to 0.38) the rate" in str(said.headline)

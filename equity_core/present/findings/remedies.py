@@ -21,10 +21,12 @@ def favoured_remedy(model: ModelRecord) -> Finding:
     best = next((remedy for remedy in model.remedies if remedy.favoured), None)
     if best is None and model.baseline.verdict == "within":
         return Finding("These figures call for no remedy.")
-    if best is None:
+    if model.group_thresholds.is_flag:
         return Finding(
-            "No remedy is shown to help.", "None narrows one gap beyond chance without widening the other."
+            "A yes-or-no flag has no threshold to move.", "For remedies, audit the score behind it."
         )
+    if best is None:
+        return Finding("No remedy is shown to help.", "Each widens a gap, or narrows none beyond chance.")
     nothing = model.remedy(NO_REMEDY)
     measure = next(measure for measure in MEASURES if best.effects[measure] == "narrows")
     before, after = (measured_range(remedy.result, measure) for remedy in (nothing, best))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from equity_core.overview import Overview
 from equity_core.present import formats as f
 from equity_core.present.findings.finding import Finding
-from equity_core.present.words import is_flag, plain_rate, score_of, target_phrase, threshold_text
+from equity_core.present.words import plain_rate, score_of, target_phrase, threshold_text
 from equity_core.record import ModelRecord
 
 
@@ -14,7 +14,7 @@ def threshold_in_use(overview: Overview, model: ModelRecord) -> Finding:
     settings, pooled, score = overview.settings, model.baseline.pooled, score_of(overview, model)
     threshold = f"Threshold {threshold_text(overview, model, model.baseline.groups[0].threshold)}"
     target = target_phrase(settings.target)
-    if is_flag(model):
+    if model.group_thresholds.is_flag:
         origin = "The flags are as supplied."
     elif score and score.threshold is not None:
         origin = f"{threshold}, as given."

@@ -30,7 +30,7 @@ _RULE = (
 
 
 def blocks(record: Record, model: ModelRecord) -> list[Block]:
-    if not (remedies := model.remedies):
+    if len(remedies := model.remedies) < 2:
         return [Headline(favoured_remedy(model))]
     caption = (
         f"Each line covers {f.percent(ALERT_RATES[0])} to {f.percent(ALERT_RATES[-1])} of "
