@@ -124,4 +124,4 @@ def _row_names(plan: Plan) -> dict[str, pa.Array]:
     if column := plan.settings.encounter:  # a row is then a whole encounter, and is in no file of the user's
         levels = plan.table.levels(column)
         return {"encounter": pa.array(levels.names).take(levels.codes)}
-    return {"row": pa.array(np.arange(plan.table.rows) + 1)}
+    return {"row": pa.array(plan.source_positions(np.arange(plan.table.rows)) + 1)}

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 from equity_core.data.encoding import Encoder
 from equity_core.data.features import CodeSetFeature, NumberFeature
@@ -52,8 +51,3 @@ def names_for_groups(groups: Sequence[str], new_names: Mapping[str, str]) -> dic
     renamed = set(map(fold, new_names))
     kept = {group: group for group in groups if fold(group) not in renamed}
     return kept | {old: by_key[fold(new)] for old, new in new_names.items() if fold(new) in by_key}
-
-
-def band_names(cuts: Sequence[float]) -> tuple[str, ...]:
-    between = (f"{low:.15g} to under {high:.15g}" for low, high in pairwise(cuts))
-    return (f"under {cuts[0]:.15g}", *between, f"{cuts[-1]:.15g} and over")

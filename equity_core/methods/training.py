@@ -8,6 +8,7 @@ from scipy.sparse import csr_matrix, vstack
 
 from equity_core.arrays import Flags, Floats, Ints
 from equity_core.data.encoding import Encoder, learn_encoder
+from equity_core.data.groups import group_title
 from equity_core.data.predictors import Selection
 from equity_core.data.scan import Rows, joined, scan
 from equity_core.data.split import Split
@@ -130,7 +131,7 @@ class Trainer:
         encoder = learn_encoder(
             self._selection.predictors,
             [rows.batch for rows in drawn],
-            " × ".join(settings.group),
+            group_title(settings),
             self._cohort.groups if settings.group_as_predictor else (),
         )
 

@@ -10,13 +10,20 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from equity_core.errors import AuditError
-from equity_core.present.exports.model.formula import Formula, equity_formula
+from equity_core.present.exports.model.formula import Formula, check_exportable, equity_formula
 from equity_core.present.exports.model.notes import model_notes
 from equity_core.present.exports.model.pmml import as_pmml
 from equity_core.present.exports.model.sql import as_sql
 from equity_core.record import Record
 
-__all__ = ["MODEL_FILE_NOTE", "MODEL_FORMATS", "ModelFormat", "model_file", "model_format_of"]
+__all__ = [
+    "MODEL_FILE_NOTE",
+    "MODEL_FORMATS",
+    "ModelFormat",
+    "check_exportable",
+    "model_file",
+    "model_format_of",
+]
 
 MODEL_FILE_NOTE = (
     "The equity logistic model, with its threshold and its own test figures. "

@@ -8,7 +8,8 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 
-from equity_core.data.model_inputs import NumberColumn, band_names, names_for_groups
+from equity_core.data.groups import band_names
+from equity_core.data.model_inputs import NumberColumn, names_for_groups
 from equity_core.data.spelling import as_float
 from equity_core.errors import AuditError, quoted_names
 from equity_core.evidence.coefficients import AVERAGE, Coefficient, Coefficients
@@ -125,15 +126,20 @@ def exported_result(record: Record) -> Result:
     return next(result for result in record.model(EXPORTED_MODEL).first_fold if result.arm == "equity")
 
 
-def equity_formula(record: Record) -> Formula:
-    """Write out the first fold's equity logistic model."""
-    fitted = next((model.coefficients for model in record.models if model.coefficients), None)
-    if fitted is None:
+def check_exportable(models: Collection[str]) -> None:
+    if EXPORTED_MODEL not in models:
         raise AuditError(
-            "Only logistic regression can be exported, and this audit did not train it. "
-            "Run the audit again with it among the models.",
+            "Only logistic regression can be exported, and it is not among this audit's models. "
+            "Run the audit with it among them.",
             setting="models",
         )
+
+
+def equity_formula(record: Record) -> Formula:
+    """Write out the first fold's equity logistic model."""
+    check_exportable([model.model for model in record.models])
+    fitted = record.model(EXPORTED_MODEL).coefficients
+    assert fitted is not None
     settings = record.overview.settings
     by_predictor: dict[str, list[Coefficient]] = {each.name: [] for each in record.overview.predictors}
     for coefficient in fitted.predictors:
