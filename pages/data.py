@@ -44,8 +44,8 @@ if draft:
     set_up(session, draft)
 elif record:
     show.text(subject(record.overview))
-    show_rows(record.overview)
+    show_rows(session, record.overview)
     show_inputs(record.overview)
     show.heading("The command that repeats it")
     st.code(repeat_command(record.overview), language=None, wrap_lines=True)
-    frame.next_step(session, "findings", "the findings")
+    frame.next_step(session)

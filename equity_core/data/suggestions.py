@@ -19,7 +19,8 @@ _TRAIT_WORDS = (
     {"religion"},
     {"deprivation", "imd"},
 )
-_SITE_WORDS = {"site", "hospital", "hosp", "facility", "clinic", "centre", "center", "practice", "country"}
+_SITE_STEMS = ("site", "hosp", "facility", "clinic", "centre", "center", "practice", "country", "region")
+_PERIOD_WORDS = {"date", "month", "quarter", "year"}
 _ENCOUNTER_WORDS = {"stay", "encounter", "enc", "visit", "admission", "hadm", "csn", "episode"}
 _SCORE_WORDS = {"score", "risk", "probability", "prob", "prediction"}
 _TIME_WORDS = {"time", "timestamp", "datetime", "dttm", "hour", "hours", "hr"}
@@ -78,7 +79,7 @@ def suggest_bands(table: Table, name: str) -> list[float]:
 
 def has_dates_or_sites(table: Table) -> bool:
     """Tell whether a table has a column by which to follow the gap over time, or from place to place."""
-    return any(column.kind == "date" or _SITE_WORDS & set(words(column.name)) for column in table.columns)
+    return any(_is_a_date(column) or _is_a_site(column) for column in table.columns)
 
 
 def has_repeated_identifier(table: Table) -> bool:
@@ -87,6 +88,15 @@ def has_repeated_identifier(table: Table) -> bool:
         is_named_as_identifier(column.name) and 1 < column.distinct < table.profiled_rows - column.missing
         for column in table.columns
     )
+
+
+def _is_a_date(column: Column) -> bool:
+    return column.kind == "date" or bool(_PERIOD_WORDS & set(words(column.name)[-1:]))
+
+
+def _is_a_site(column: Column) -> bool:
+    named = words(column.name)
+    return "in" not in named and any(word.startswith(_SITE_STEMS) for word in named)  # not time_in_hospital
 
 
 def _is_age(column: Column) -> bool:

@@ -31,10 +31,22 @@ def repeat_command(overview: Overview) -> str:
 def listed_settings(settings: Settings, *, trained: bool) -> list[tuple[str, str]]:
     """Return the title and the value, in words, of each setting that shaped an audit."""
     return [
-        (declared.title, declared.value_type.describe(_titled(declared, value)))
+        (declared.title, in_plain_words(declared, value))
         for declared, value in _values(settings)
         if _had_a_say(declared, value, settings, trained)
     ]
+
+
+def given_settings(settings: Settings) -> list[tuple[Setting, Any]]:
+    """Return each setting that differs from its default, with its value."""
+    return [(declared, value) for declared, value in _values(settings) if value != declared.default]
+
+
+def in_plain_words(declared: Setting, value: Any) -> str:
+    """Return a setting's value as a reader sees it."""
+    return declared.value_type.describe(
+        tuple(map(model_title, value)) if declared.name == "models" else value
+    )
 
 
 def _names_a_file(name: str) -> bool:
@@ -60,7 +72,3 @@ def _had_a_say(declared: Setting, value: Any, settings: Settings, trained: bool)
         return is_set and settings.target.measure == "specificity"
     is_off = value is False or value in (None, "", (), {})
     return value != declared.default or not is_off
-
-
-def _titled(declared: Setting, value: Any) -> Any:
-    return tuple(map(model_title, value)) if declared.name == "models" else value

@@ -138,10 +138,10 @@ class Settings:
     reference: str | None = setting(
         None, Text("GROUP"), Section.QUESTION, "Reference group",
         "The group that the others are compared with. By default, the largest.")
-
     trait: Sequence[str] = setting(
-        (), Columns(), Section.FURTHER, "Other traits",
+        (), Columns(), Section.QUESTION, "Other traits",
         "Compare the same flags by this column too, such as sex or age.")
+
     find_subgroups: bool = setting(
         False, Switch(), Section.FURTHER, "Search for hidden subgroups",
         "Search for kinds of patient who are missed more often, or whose risk is underestimated.")

@@ -22,7 +22,7 @@ class Section(Enum):
     QUESTION = "The question"
     POPULATION = "Population"
     GROUPS = "Groups"
-    FURTHER = "Other traits and subgroups"
+    FURTHER = "Hidden subgroups, and need"
     TIMED = "Scores over a stay"
     MONITORING = "Dates and sites"
     PREDICTORS = "Predictors"

@@ -1,5 +1,6 @@
 """A table that is being set up for an audit, with the answers already worked out from it."""
 
+from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -30,6 +31,7 @@ class Draft:
     revealed: set[str] = field(default_factory=set)  # settings asked for, which the form then always offers
     wanted: str | None = None  # the setting to bring into view when the form is next drawn
     resolved: dict[str, Any] = field(default_factory=dict)  # values that a warning's button has given
+    times_resolved: Counter[str] = field(default_factory=Counter)  # each time, the control starts afresh
     condition_rows: int = 0
     events_taken: int = 0
     _reading: ReadOptions | None = None
@@ -60,6 +62,11 @@ class Draft:
         """Have the form offer a setting's control, open its section and scroll to it."""
         self.revealed.add(setting)
         self.wanted = setting
+
+    def resolve(self, setting: str, value: Any) -> None:
+        """Give a setting's control a new value."""
+        self.resolved[setting] = value
+        self.times_resolved[setting] += 1
 
     def remember(self, what: str, inputs: Hashable, work_out: Callable[[], Value]) -> Value:
         """Return an answer, reusing the last of its kind, since a page runs again on every click."""

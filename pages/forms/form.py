@@ -71,7 +71,7 @@ class Form:
     def labelled(self, name: str, variant: object = "", **changes: Any) -> dict[str, Any]:
         """Return a setting's title, help and keys. A control starts afresh for each `variant`."""
         declared = SETTINGS[name]
-        keys = self.keys(f"{name} {variant}".strip())
+        keys = self.keys(f"{name} {self.draft.times_resolved[name]} {variant}")
         return {"label": declared.title, "help": declared.help, **keys, **changes}
 
     def one_of(
@@ -99,15 +99,15 @@ class Form:
         self[name] = chosen
         return chosen
 
-    def suggest(self, words: str, control: str, value: Any) -> None:
-        """Draw a small button that gives a control a value."""
+    def suggest(self, words: str, name: str, value: Any) -> None:
+        """Draw a small button that gives a setting a value."""
         st.button(
             show.as_label(words),
             type="tertiary",
             icon=":material/add:",
-            key=self.key(f"suggest {control}"),
-            on_click=st.session_state.update,
-            args=({self.key(control): value},),
+            key=self.key(f"suggest {name}"),
+            on_click=self.draft.resolve,
+            args=(name, value),
         )
 
     def plain(self, name: str, *, blank: str = "None") -> Any:

@@ -93,7 +93,8 @@ def _can_be_cut(form: Form, table: Table, name: str) -> bool:
 
 
 def _first_cuts(form: Form, table: Table, name: str) -> list[float]:
-    if name in (*form.first("group"), *form.first("trait")):
+    earlier = form.draft.suggested
+    if earlier and name in (*earlier.group, *earlier.trait):
         return list(form.first("bands").get(name, ()))
     return form.draft.remember(f"bands of {name}", None, lambda: suggest_bands(table, name))
 

@@ -60,6 +60,6 @@ def _choose_missing_codes(form: Form, table: Table) -> dict[str, list[str]]:
             placeholder=f"Perhaps {', '.join(likely(name))}" if likely(name) else "Choose or type a code",
             accept_new_options=True,
             select_all=False,
-            **form.keys(f"codes in {name} from {first.get(name)}"),
+            **form.keys(f"codes in {name} {form.draft.times_resolved['missing']}"),
         )
     return {name: chosen for name, chosen in codes.items() if chosen}

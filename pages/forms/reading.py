@@ -51,7 +51,7 @@ def choose_reading(form: Form) -> ReadOptions:
         _detected(form, "delimiter", _DELIMITERS)
     with for_markers:
         markers = list(dict.fromkeys([*_MARKERS, *form.first("not_missing")]))
-        form.some_of("not_missing", markers, form.first("not_missing"), accept_new_options=True)
+        form.some_of("not_missing", markers, accept_new_options=True)
     with for_kinds, anchor("kinds"):
         form["kinds"] = _choose_kinds(form)
     form.remaining(Section.READING, blank="Detect")

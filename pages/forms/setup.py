@@ -7,7 +7,8 @@ from equity_core.data.suggestions import first_guesses, has_dates_or_sites, has_
 from equity_core.data.table import Table
 from equity_core.errors import AuditError
 from equity_core.plan import Plan
-from equity_core.settings import SETTINGS
+from equity_core.present.command import given_settings, in_plain_words
+from equity_core.settings import SETTINGS, Settings
 from equity_core.settings.changes import settings_of
 from equity_core.settings.declaration import Section
 from pages.forms import question
@@ -154,10 +155,20 @@ def _plan(form: Form, table: Table) -> Plan:
 def _show_plan(session: Session, plan: Plan, places: _Places) -> None:
     with places.action:
         _offer_to_run(session, plan, places)
+        show.note(_folded_choices(plan.settings))
     with places.summary:
-        warnings.serious_warnings(session, plan.overview)
-        overview.show_rows(plan.overview)
+        overview.show_rows(session, plan.overview)
     overview.show_inputs(plan.overview)
+
+
+def _folded_choices(settings: Settings) -> str:
+    """Name the choices that a closed section would hide, as it does those of an earlier audit."""
+    hidden = [
+        f"{declared.title}: {in_plain_words(declared, value)}."
+        for declared, value in given_settings(settings)
+        if declared.section in _BELOW and declared.name not in ("bands", "expected_groups")
+    ]
+    return " ".join(["Also chosen below.", *hidden]) if hidden else ""
 
 
 def _offer_to_run(session: Session, plan: Plan, places: _Places) -> None:

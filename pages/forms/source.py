@@ -75,6 +75,6 @@ def _offer_sample(session: Session, sample: Sample) -> None:
         sample.button, type="primary" if sample is SAMPLES[0] else "secondary", width="stretch"
     ):
         draft = sample.draft()
-        session.run(draft.plan(draft.read(sample.settings.reading), sample.settings))
         session.take(draft)
+        session.run(draft.plan(draft.read(sample.settings.reading), sample.settings))
         st.switch_page(page("findings"))

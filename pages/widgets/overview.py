@@ -3,18 +3,19 @@
 from equity_core.overview import Overview
 from equity_core.present import data_tables
 from equity_core.present.figures.training_sets import training_sets_figure
-from equity_core.present.findings.finding import Finding
 from equity_core.present.words import BLIND
-from pages.widgets import show
+from pages.session.state import Session
+from pages.widgets import show, warnings
 
 
-def show_rows(overview: Overview) -> None:
-    """Show the rows used and left out, and the notices that are not serious. The page shows those first."""
+def show_rows(session: Session, overview: Overview) -> None:
+    """Show the serious warnings, the rows used and left out, and then the other notices."""
+    warnings.serious_warnings(session, overview)
     show.table("Rows by group and outcome", data_tables.group_sizes(overview.flow))
     for title, table in data_tables.row_tables(overview.flow).items():
         show.heading(title)
         show.table(title, table)
-    show.findings([Finding("", str(notice)) for notice in overview.notices if not notice.serious])
+    warnings.other_notices(session, overview)
 
 
 def show_inputs(overview: Overview) -> None:

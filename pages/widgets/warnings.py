@@ -1,12 +1,14 @@
-"""Serious warnings and refusals, each with a button that resolves it or leads to the setting that does."""
+"""Warnings and refusals, each with a button that resolves it or leads to the setting that does."""
 
 from collections.abc import Callable
 from functools import partial
+from typing import Literal
 
 import streamlit as st
 
 from equity_core.errors import AuditError, Notice
 from equity_core.overview import Overview
+from equity_core.present.findings.finding import Finding
 from equity_core.settings import SETTINGS, Settings
 from pages.forms.draft import Draft
 from pages.session.state import Session
@@ -23,7 +25,7 @@ def serious_warnings(session: Session, overview: Overview) -> None:
         if not notice.serious:
             continue
         if draft is not None:
-            buttons = _for_codes(draft, notice, overview.settings) or _to_control(draft, notice.setting)
+            buttons = _answers(draft, notice, overview.settings)
             _with_buttons(show.caution, str(notice), buttons, f"warning {position}")
         elif notice.setting in SETTINGS and notice.setting:
             title = SETTINGS[notice.setting].title
@@ -32,8 +34,38 @@ def serious_warnings(session: Session, overview: Overview) -> None:
             show.caution(str(notice))
 
 
+def other_notices(session: Session, overview: Overview) -> None:
+    """Show the notices that are not serious, with quieter buttons."""
+    draft = session.draft
+    with st.container(gap="xsmall"):
+        for position, notice in enumerate(overview.notices):
+            if not notice.serious:
+                buttons = _answers(draft, notice, overview.settings) if draft else {}
+                _with_buttons(_remark, str(notice), buttons, f"notice {position}", "tertiary")
+
+
 def refusal(draft: Draft, error: AuditError) -> None:
     _with_buttons(show.refusal, str(error), _to_control(draft, error.setting), "refusal")
+
+
+def _remark(message: str) -> None:
+    show.findings([Finding("", message)])
+
+
+def _answers(draft: Draft, notice: Notice, settings: Settings) -> Buttons:
+    """Return the buttons that resolve a notice, or else one that leads to its setting."""
+    settings = draft.settings or settings
+    match notice:
+        case Notice(setting="missing", column=str(column), values=[_, *_]):
+            return _for_codes(draft, column, notice.values, settings)
+        case Notice(setting="group_from_patient"):
+            return {"Fill them": partial(draft.resolve, "group_from_patient", True)}
+        case Notice(setting="exclude", values=[_, *more]):
+            left_out = (*settings.exclude, *notice.values)
+            return {f"Leave {'them' if more else 'it'} out": partial(draft.resolve, "exclude", left_out)}
+        case Notice(setting="patient" | "encounter" as role, column=str(column)):
+            return {f"Use it as the {role}": partial(draft.resolve, role, column)}
+    return _to_control(draft, notice.setting)
 
 
 def _to_control(draft: Draft, setting: str | None) -> Buttons:
@@ -42,24 +74,27 @@ def _to_control(draft: Draft, setting: str | None) -> Buttons:
     return {f"Set “{SETTINGS[setting].title}”": partial(draft.reveal, setting)}
 
 
-def _for_codes(draft: Draft, notice: Notice, settings: Settings) -> Buttons:
+def _for_codes(draft: Draft, column: str, codes: tuple[str, ...], settings: Settings) -> Buttons:
     """Return the two answers to a warning that some values look like codes for missing."""
-    if notice.setting != "missing" or not (notice.column and notice.values):
-        return {}
-    settings = draft.settings or settings
-    missing = {**settings.missing, notice.column: (*settings.missing.get(notice.column, ()), *notice.values)}
-    buttons: Buttons = {"Treat as missing": partial(draft.resolved.update, missing=missing)}
-    if not (settings.case_if_filled and notice.column == settings.label):  # there, any value is a case
-        real = (*settings.reading.not_missing, *notice.values)
-        buttons["Keep as real"] = partial(draft.resolved.update, not_missing=real)
+    missing = {**settings.missing, column: (*settings.missing.get(column, ()), *codes)}
+    buttons: Buttons = {"Treat as missing": partial(draft.resolve, "missing", missing)}
+    if not (settings.case_if_filled and column == settings.label):  # there, any value is a case
+        real = (*settings.reading.not_missing, *codes)
+        buttons["Keep as real"] = partial(draft.resolve, "not_missing", real)
     return buttons
 
 
-def _with_buttons(draw: Callable[[str], None], message: str, buttons: Buttons, key: str) -> None:
+def _with_buttons(
+    draw: Callable[[str], None],
+    message: str,
+    buttons: Buttons,
+    key: str,
+    look: Literal["secondary", "tertiary"] = "secondary",
+) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         with st.container():
             draw(message)
         for label, act in buttons.items():
-            if st.button(label, key=f"{label} {key}"):
+            if st.button(label, key=f"{label} {key}", type=look, icon=":material/tune:"):
                 act()
                 st.switch_page(page("data"))
