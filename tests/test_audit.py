@@ -258,7 +258,10 @@ def test_one_study_in_two_formats_gives_the_same_counts(shared_file):
 
 
 def test_the_diabetes_table_needs_no_preparation_and_settles_two_groups(shared_file):
-    record = audit_of(shared_file("diabetes_130.csv.gz"), label="readmitted", positive="<30", cross_fit=True)
+    table = shared_file("diabetes_130.csv.gz")
+    record = audit_of(
+        table, label="readmitted", positive="<30", patient="patient_nbr", cross_fit=True, cell_size=2_000
+    )
     blind = record.models[0].baseline
     assert record.overview.flow.used == 101_766
     assert blind.reference == "Caucasian"
