@@ -23,6 +23,7 @@ from equity_core.evidence.remedies import weigh_remedies
 from equity_core.evidence.results import Criteria
 from equity_core.evidence.sites import compare_sites
 from equity_core.evidence.subgroups import Search, SearchColumns, find_subgroups
+from equity_core.evidence.timing import Timing, measure_timing
 from equity_core.evidence.trade_offs import flagged_across_alert_rates, pool_curves
 from equity_core.evidence.traits import judge_traits
 from equity_core.methods.arms import ADOPTED, ARMS
@@ -90,6 +91,7 @@ def assess_with_flags(
             sites=compare_sites(watched, sites, criteria) if sites else None,
             subgroups=_subgroups(arms, plan),
             need=_need(arms, plan, criteria),
+            timing=_timing(name, [listed(arms) for arms in by_fold], plan, criteria),
             profiles=profiles.result(),
         )
     return model, arms
@@ -106,6 +108,14 @@ def _need(arms: Mapping[str, Decisions], plan: Plan, criteria: Criteria) -> tupl
     if plan.cohort.need is None or criteria.reference is None:
         return ()
     return compare_need(arms, plan.cohort.need, criteria.reference)
+
+
+def _timing(
+    name: str, by_fold: list[dict[str, Decisions]], plan: Plan, criteria: Criteria
+) -> tuple[Timing, ...]:
+    if plan.encounters is None or plan.settings.time is None:
+        return ()
+    return measure_timing(by_fold, plan.encounters, plan.overview.models.index(name), criteria)
 
 
 def _carried_over(arms: Mapping[str, Decisions], criteria: Criteria) -> Adoption | None:

@@ -34,7 +34,8 @@ def audit_source(source: Any, settings: Settings, progress: Progress, *, explain
     progress.report(0, "Reading the table")
     table = read_table(source, settings.reading)
     progress.report(0.03, "Counting the groups")
-    return run(prepare(table, settings), progress.part(0.06, 1), Resources(), explained=explained)
+    plan = prepare(table, settings, progress.part(0.03, 0.06))
+    return run(plan, progress.part(0.06, 1), Resources(), explained=explained)
 
 
 def run(plan: Plan, progress: Progress, resources: Resources, *, explained: bool = False) -> Record:

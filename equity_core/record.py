@@ -20,6 +20,7 @@ from equity_core.evidence.remedies import Remedy
 from equity_core.evidence.results import Result
 from equity_core.evidence.sites import Sites
 from equity_core.evidence.subgroups import Search
+from equity_core.evidence.timing import Timing
 from equity_core.evidence.traits import Trait
 from equity_core.methods.arms import ADOPTED, ARMS
 from equity_core.methods.group_thresholds import GroupThresholds
@@ -76,6 +77,7 @@ class ModelRecord:
     subgroups: Suppressed[tuple[Search, ...]] = ()
     need: Suppressed[tuple[Need, ...]] = ()
     against_first_score: Suppressed[Change | None] = None  # for each supplied score but the first
+    timing: Suppressed[tuple[Timing, ...]] = ()  # of each result, where the scores have times
 
     @property
     def is_supplied(self) -> bool:

@@ -11,7 +11,7 @@ from equity_core.overview import Overview
 from equity_core.present.answer import answer
 from equity_core.present.findings.threshold import missed_target
 from equity_core.present.json_parts import Json, change_json, model_json, result_json
-from equity_core.present.views import VIEWS
+from equity_core.present.views import VIEWS, timing
 from equity_core.record import ModelRecord, Record
 
 __all__ = ["Json", "as_text", "audit_json", "simulation_json", "table_json"]
@@ -86,4 +86,6 @@ def simulation_json(rows: Sequence[SimulationRow]) -> Json:
 
 def _result(overview: Overview, model: ModelRecord, result: Result, change: Change | None) -> Json:
     figures = result_json(result, model.profile(result.arm))
+    for group in figures["groups"]:
+        group |= timing.group_json(model, result.arm, group["name"])
     return model_json(model.model, overview.settings) | figures | {"change": change and change_json(change)}

@@ -23,6 +23,7 @@ from equity_core.suppression.profiles import suppress_profile
 from equity_core.suppression.remedies import suppress_remedy
 from equity_core.suppression.results import suppress_result
 from equity_core.suppression.subgroups import suppress_subgroups
+from equity_core.suppression.timing import suppress_timing
 
 __all__ = ["suppress_small_counts"]
 
@@ -94,6 +95,7 @@ def _suppress_model(
         subgroups=suppress_subgroups(model.subgroups, limits.count),
         need=suppress_need(model.need, limits.count),
         against_first_score=against_first,
+        timing=tuple(suppress_timing(t, results[t.arm], limits.count) for t in model.timing),
     )
 
 

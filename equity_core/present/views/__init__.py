@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from equity_core.present.blocks import Block, Section
 from equity_core.present.findings.finding import Finding
 from equity_core.present.json_parts import Json
-from equity_core.present.views import need, remedies, scores_compared, subgroups
+from equity_core.present.views import need, remedies, scores_compared, subgroups, timing
 from equity_core.present.words import model_title
 from equity_core.record import ModelRecord, Record
 
@@ -51,5 +51,6 @@ VIEWS = (
         subgroups.as_json,
         subgroups.findings,
     ),
+    View("timing", "Timing", timing.applies, timing.blocks, timing.as_json, timing.findings),
     View("need", "Need", need.applies, need.blocks, need.as_json, need.findings),
 )

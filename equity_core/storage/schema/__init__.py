@@ -6,7 +6,7 @@ needs a new format and an entry in `migrations.py`.
 """
 
 from equity_core.record import Record, Review
-from equity_core.storage.schema import breakdowns, further, inputs, models, results
+from equity_core.storage.schema import breakdowns, further, inputs, models, results, timing
 from equity_core.storage.schema.keys import Keys, keys
 
 # Settings and ReadOptions are stored under their field names, which are public and so never change.
@@ -18,4 +18,5 @@ SCHEMA: dict[type, Keys] = {
     **models.SCHEMA,
     **breakdowns.SCHEMA,
     **further.SCHEMA,
+    **timing.SCHEMA,
 }

@@ -20,7 +20,7 @@ from equity_core.storage.schema.keys import Keys, keys
 SCHEMA: dict[type, Keys] = {
     ModelRecord: keys(
         "model results changes profiles first_fold group_thresholds hyperparameters coefficients explanation "
-        "adoption remedies ties_miss_target traits periods sites subgroups need against_first_score"
+        "adoption remedies ties_miss_target traits periods sites subgroups need against_first_score timing"
     ),
     Adoption: keys("chosen_by floor result change on_every_fold"),
     rates.Estimate: keys("value low high between"),

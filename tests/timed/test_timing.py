@@ -1,0 +1,184 @@
+"""The timing view, from the files to the JSON, the report and a reopened audit."""
+
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from equity_core import Settings, open_audit, run_audit
+from equity_core.data.synthetic_stays import ROLES, synthetic_stays
+from equity_core.evidence.rates import Z
+from equity_core.evidence.timing import difference_of, median_with_interval
+from equity_core.present.views import timing
+from equity_core.suppression import suppress_small_counts
+from tests.timed import plain_loop
+from tests.timed.sepsis import EXPECTED, SEPSIS_ROLES, figures_of
+
+
+def stays(*kinds):
+    """Build stays scored at hours 0 to 23, from (group, number, first high hour, hour of the event)."""
+    scores, events = [], []
+    for stay, (race, high_from, onset) in enumerate(
+        (race, high_from, onset) for race, number, high_from, onset in kinds for _ in range(number)
+    ):
+        scores += [(stay, hour, 0.9 if hour >= high_from else 0.1, race) for hour in range(24)]
+        events += [(stay, onset)] if onset is not None else []
+    return pd.DataFrame(scores, columns=["stay", "hour", "risk", "race"]), pd.DataFrame(
+        events, columns=["stay", "onset"]
+    )
+
+
+def audit_of(scores, events, **given):
+    return run_audit(
+        scores,
+        Settings(**plain_loop.ROLES | {"events": events, "event_time": "onset", "threshold": 0.5} | given),
+    )
+
+
+def groups_of(audit, result=0):
+    return {group["name"]: group for group in audit.to_dict()["results"][result]["groups"]}
+
+
+NEVER = 99
+LATE_FOR_B = (
+    *(("A", 20, 2, 21), ("A", 20, NEVER, 21), ("A", 15, 20, None), ("A", 45, NEVER, None)),
+    *(("B", 20, 18, 21), ("B", 20, NEVER, 21), ("B", 15, 20, None), ("B", 25, NEVER, None), ("B", 12, 0, 0)),
+)
+
+
+@pytest.fixture(scope="module")
+def late_for_b():
+    return audit_of(*stays(*LATE_FOR_B))
+
+
+def test_the_figures_are_those_worked_by_hand(late_for_b):
+    a, b = groups_of(late_for_b).values()
+    assert (a["lead_hours"]["median"], b["lead_hours"]["median"]) == (19, 3)
+    assert (a["lead_difference"], b["lead_difference"]) == (None, {"value": -16, "low": -16, "high": -16})
+    assert (a["alerts"], b["alerts"]) == (20 * 3 + 15, 20 + 15)  # A's cases alert at hours 2, 10 and 18
+    assert a["alerts_per_100_days"] == pytest.approx(100 * 75 / ((40 * 20 + 60 * 23) / 24))
+    assert a["hours_scored"] == {"q1": 20, "median": 23, "q3": 23}
+    assert a["flagged_per_case_found"]["value"] == pytest.approx(35 / 20)
+    by_score = {measure: estimate["value"] for measure, estimate in b["by_score"].items()}
+    assert by_score == pytest.approx(
+        {"sensitivity": 60 / 480, "specificity": 1 - 60 / (40 * 9 + 40 * 24), "ppv": 0.5}
+    )
+
+
+def test_intervals_by_score_count_encounters_and_not_scores(late_for_b):
+    a = groups_of(late_for_b)["A"]
+    assert a["by_score"]["sensitivity"] == pytest.approx(a["sensitivity"])
+
+
+def test_a_later_warning_and_cases_with_no_score_reach_the_report_and_a_reopened_audit(late_for_b, tmp_path):
+    late_for_b.save(tmp_path / "saved.audit")
+    reopened = open_audit(tmp_path / "saved.audit")
+    reopened.write_report(tmp_path / "report.html")
+    report = (tmp_path / "report.html").read_text()
+    assert reopened.to_dict() == late_for_b.to_dict()
+    assert reopened.to_dict()["groups"][1]["left_out"] == {"no score in time": 12}
+    assert "Cases in “B” are warned later: a median of 3 hours before the event, against 19 in “A”." in report
+    assert "got no warning: 12 in “B”" in report
+    assert "Which scores count" in report
+
+
+def test_each_score_arm_and_fold_is_followed_at_its_own_threshold():
+    scores, events = plain_loop.untidy_log(0, stays=200)
+    scores["safety"] = 1 - np.random.default_rng(0).random(len(scores)) ** 2
+    audit = audit_of(
+        scores, events, score=["risk", "safety"], lower_is_riskier=[False, True], threshold=None,
+        cross_fit=True, equalize="sensitivity", silence=1_000,
+    )  # fmt: skip
+    results = audit.to_dict()["results"]
+    assert len(results) == 4
+    for group in (group for result in results for group in result["groups"]):
+        assert group["alerts"] == group["tp"] + group["fp"]  # under that silence, one for each flagged stay
+
+
+def test_without_the_events_times_there_are_alerts_but_no_lead():
+    scores, events = stays(*LATE_FOR_B)
+    audit = audit_of(scores.assign(died=scores.stay.isin(events.stay)), None, event_time=None, label="died")
+    a = groups_of(audit)["A"]
+    assert (a["alerts"], a["lead_hours"]["median"], a["by_score"]) == (75, None, None)
+    assert (
+        "alerts per 100 patient-days"
+        in timing.blocks(audit._record, audit._record.models[0])[0].finding.headline
+    )
+
+
+def test_a_report_shows_the_same_timing_whatever_a_hidden_count_is():
+    def shown(found, high_from):
+        audit = audit_of(
+            *stays(
+                *LATE_FOR_B, ("C", found, high_from, 21), ("C", 30 - found, NEVER, 21), ("C", 30, NEVER, None)
+            )
+        )
+        return suppress_small_counts(audit._record, 10).models[0].timing[0]
+
+    few = shown(3, 5)
+    assert few == shown(8, 19)
+    assert (few.group("C").alerts, few.group("C").lead_hours, few.group("B").alerts) == (None, None, 35)
+
+
+def test_the_interval_on_a_difference_of_medians_covers_it():
+    random = np.random.default_rng(0)
+    intervals = [
+        difference_of(
+            *(
+                median_with_interval(random.lognormal(2, spread, n), n, Z)
+                for n, spread in ((15, 1.5), (200, 1))
+            )
+        )
+        for _ in range(600)
+    ]
+    assert 0.94 <= np.mean([one.low <= 0 <= one.high for one in intervals]) < 0.995
+    assert median_with_interval(np.arange(5.0), 5, Z).low is None
+    tabled = median_with_interval(np.arange(1.0, 21), 20, Z)
+    assert (tabled.low, tabled.high) == (6, 15)
+
+
+def test_the_timeline_follows_the_settings():
+    def drawn(**given):
+        settings = Settings(**plain_loop.ROLES, event_time="onset", **given)
+        return {trace.name: trace.x for trace in timing.timeline(settings).figure.data}
+
+    assert (max(drawn()["Counts"]), min(drawn()["Too late"])) == (-1, 0)
+    assert max(drawn(min_lead=4)["Counts"]) == -5
+    assert np.diff(drawn(silence=8)["Alert"]).min() >= 8 > np.diff(drawn(silence=2)["Alert"]).min()
+
+
+def test_the_command_gives_the_sepsis_figures(shared_file):
+    flags = [
+        word for name, value in SEPSIS_ROLES.items() for word in (f"--{name.replace('_', '-')}", str(value))
+    ]
+    files = [shared_file("sepsis_scores.parquet"), "--events", shared_file("sepsis_events.csv")]
+    command = [sys.executable, "-m", "equity_core", "run", *files, *flags, "--json", "-"]
+    assert figures_of(json.loads(subprocess.run(command, capture_output=True, check=True).stdout)) == EXPECTED
+
+
+def test_an_encounter_counts_once_however_often_it_is_scored():
+    scores, events = stays(
+        ("A", 20, 1, 30), ("B", 20, 23, 30), ("A", 20, NEVER, None), ("B", 20, NEVER, None)
+    )
+    settings = Settings(group="race", label="died", score="risk", threshold=0.5, encounter="stay")
+    audit = run_audit(scores.assign(died=scores.stay.isin(events.stay)), settings)
+    assert [(group["tp"], group["fn"]) for group in groups_of(audit).values()] == [(20, 0), (20, 0)]
+    assert "alerts" not in groups_of(audit)["A"]
+    assert audit._record.overview.unit == "encounters"
+
+
+def test_the_samples_gap_opens_in_its_second_year():
+    scores, events = synthetic_stays()
+    before, after = (
+        groups_of(
+            run_audit(scores, Settings(**ROLES | {"date": None, "site": None}, events=events, where=[year]))
+        )["Black"]
+        for year in ("scored_at=2023", "scored_at=2024")
+    )
+    assert (
+        before["sensitivity_difference"]["verdict"] != "lower" == after["sensitivity_difference"]["verdict"]
+    )
+    assert before["lead_difference"]["high"] > 0 > after["lead_difference"]["high"]
