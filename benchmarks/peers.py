@@ -13,8 +13,8 @@ PINS = Path(__file__).with_name("peers.txt")
 NO_TELEMETRY = {"DO_NOT_TRACK": "1", "STREAMLIT_BROWSER_GATHER_USAGE_STATS": "false"}
 
 
-def run_peer(name: str, *arguments: str | Path) -> Finished:
-    return run_baseline(name, *arguments, python=_peers_python())
+def run_peer(name: str, *arguments: str | Path, pins: Path = PINS) -> Finished:
+    return run_baseline(name, *arguments, python=_peers_python(pins))
 
 
 def run_baseline(name: str, *arguments: str | Path, python: str | Path = sys.executable) -> Finished:
@@ -25,12 +25,12 @@ def run_baseline(name: str, *arguments: str | Path, python: str | Path = sys.exe
     )
 
 
-def _peers_python() -> Path:
-    python, installed = WORK / "peers" / "bin" / "python", WORK / "peers" / "installed.txt"
-    if not installed.exists() or installed.read_text() != PINS.read_text():
+def _peers_python(pins: Path) -> Path:
+    python, installed = WORK / pins.stem / "bin" / "python", WORK / pins.stem / "installed.txt"
+    if not installed.exists() or installed.read_text() != pins.read_text():
         print("Installing the peers", file=sys.stderr)
-        subprocess.run([sys.executable, "-m", "venv", "--clear", WORK / "peers"], check=True)
-        if subprocess.run([python, "-m", "pip", "install", "-q", "-r", PINS], stdout=sys.stderr).returncode:
+        subprocess.run([sys.executable, "-m", "venv", "--clear", WORK / pins.stem], check=True)
+        if subprocess.run([python, "-m", "pip", "install", "-q", "-r", pins], stdout=sys.stderr).returncode:
             raise Skipped("the peers could not be installed")
-        installed.write_text(PINS.read_text())
+        installed.write_text(pins.read_text())
     return python
