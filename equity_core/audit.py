@@ -13,7 +13,7 @@ from equity_core.evidence.evaluation import Decisions, evaluate_positions
 from equity_core.evidence.explanations import draw_sample, explain_model
 from equity_core.evidence.proxies import find_proxies
 from equity_core.evidence.score_change import compare_scores
-from equity_core.fitting import FittedPair, train_models
+from equity_core.fitting import FittedPair, Training, train_models
 from equity_core.methods.fold import supplied_fold
 from equity_core.methods.group_thresholds import PRESETS
 from equity_core.overview import score_names
@@ -24,32 +24,51 @@ from equity_core.record import BY_HAND, Adoption, ModelRecord, Record
 from equity_core.settings import Settings
 from equity_core.version import __version__
 
-__all__ = ["FittedPair", "adopt", "audit_models", "audit_source", "empty_record", "explain", "run"]
+__all__ = [
+    "FittedPair",
+    "adopt",
+    "audit_models",
+    "audit_source",
+    "audit_with_training",
+    "empty_record",
+    "explain",
+    "run",
+]
 
 LIBRARIES = ("numpy", "scipy", "pyarrow", "scikit-learn", "xgboost", "xgboost-cpu", "shap")
 
 
 def audit_source(source: Any, settings: Settings, progress: Progress, *, explained: bool = False) -> Record:
     """Read and audit a source, which is whatever `read_table` takes."""
+    return audit_with_training(source, settings, progress, explained=explained)[0]
+
+
+def audit_with_training(
+    source: Any, settings: Settings, progress: Progress, *, explained: bool = False
+) -> tuple[Record, Training]:
+    """Do what `audit_source` does, and also return the plan and the fitted models."""
     progress.report(0, "Reading the table")
     table = read_table(source, settings.reading)
     progress.report(0.03, "Counting the groups")
     plan = prepare(table, settings, progress.part(0.03, 0.06))
-    return run(plan, progress.part(0.06, 1), Resources(), explained=explained)
+    return _run(plan, progress.part(0.06, 1), Resources(), explained)
 
 
 def run(plan: Plan, progress: Progress, resources: Resources, *, explained: bool = False) -> Record:
-    record = empty_record(plan)
-    fitted = {}
+    return _run(plan, progress, resources, explained)[0]
+
+
+def _run(plan: Plan, progress: Progress, resources: Resources, explained: bool) -> tuple[Record, Training]:
+    record, fitted = empty_record(plan), {}
     for model, pair in audit_models(plan, progress.part(0, 0.8 if explained else 1), resources):
         record = record.with_model(model)
-        if explained and pair:
+        if pair:
             fitted[model.model] = pair
-    for index, (name, pair) in enumerate(fitted.items()):
+    for index, (name, pair) in enumerate(fitted.items() if explained else ()):
         stretch = progress.part(0.8, 1).part(index / len(fitted), (index + 1) / len(fitted))
         record = explain(record, name, plan, pair, stretch)
     progress.report(1, "Done")
-    return record
+    return record, Training(plan, fitted)
 
 
 def empty_record(plan: Plan) -> Record:
