@@ -17,11 +17,11 @@ from equity_core.evidence.evaluation import (
 )
 from equity_core.evidence.gaps import ALPHA
 from equity_core.evidence.need import Need, compare_need
-from equity_core.evidence.periods import follow_periods
+from equity_core.evidence.periods import SITES, Periods, follow_periods
 from equity_core.evidence.profiles import profile_scores
 from equity_core.evidence.remedies import weigh_remedies
 from equity_core.evidence.results import Criteria
-from equity_core.evidence.sites import compare_sites
+from equity_core.evidence.sites import Sites, compare_sites
 from equity_core.evidence.subgroups import Search, SearchColumns, find_subgroups
 from equity_core.evidence.timing import Timing, measure_timing
 from equity_core.evidence.trade_offs import flagged_across_alert_rates, pool_curves
@@ -63,9 +63,8 @@ def assess_with_flags(
     def listed(arms: Mapping[str, Decisions]) -> dict[str, Decisions]:
         return {arm: decisions for arm, decisions in arms.items() if ARMS[arm].listed(settings)}
 
-    arms, dates, sites = pool_folds(by_fold), plan.cohort.dates, plan.cohort.sites
+    arms = pool_folds(by_fold)
     watched = listed(arms) | {arm: arms[arm] for arm in arms.keys() & {ADOPTED}}
-    models = len(plan.overview.models)
     scored = {arm: decisions.rows for arm, decisions in arms.items() if not ARMS[arm].by_group}
     with ThreadPoolExecutor(1) as aside:  # both sides sort millions of scores in a large table
         profiles = aside.submit(
@@ -86,15 +85,28 @@ def assess_with_flags(
             ),
             adoption=_carried_over(arms, criteria),
             ties_miss_target=first.ties_miss_target,
-            traits=judge_traits(arms, plan.cohort.traits, criteria),
-            periods=None if dates is None else follow_periods(watched, dates, settings.period, models),
-            sites=compare_sites(watched, sites, criteria) if sites else None,
+            traits=judge_traits({**remedies, **watched}, plan.cohort.traits, criteria),
+            periods=_periods(watched, plan),
+            sites=_sites(watched, plan, criteria),
             subgroups=_subgroups(arms, plan),
             need=_need(arms, plan, criteria),
             timing=_timing(name, [listed(arms) for arms in by_fold], plan, criteria),
             profiles=profiles.result(),
         )
     return model, arms
+
+
+def _periods(arms: Mapping[str, Decisions], plan: Plan) -> Periods | None:
+    cohort, settings = plan.cohort, plan.settings
+    if cohort.dates is None:
+        return None
+    others = {**cohort.traits, **({SITES: cohort.sites} if cohort.sites else {})}
+    return follow_periods(arms, cohort.dates, settings.period, others, len(plan.overview.models))
+
+
+def _sites(arms: Mapping[str, Decisions], plan: Plan, criteria: Criteria) -> Sites | None:
+    cohort = plan.cohort
+    return compare_sites(arms, cohort.sites, cohort.traits, criteria) if cohort.sites else None
 
 
 def _subgroups(arms: Mapping[str, Decisions], plan: Plan) -> tuple[Search, ...]:

@@ -21,6 +21,7 @@ LOOKS = 36  # the limit allows for at least so many, so that the first runs of a
 NULL_RUNS = 2_000
 NULL_ALARMS = 0.7 * ALPHA  # the rest is for the limit's own error, since it is simulated anew at every look
 LEAST_LIMIT = -math.log(ALPHA)  # with very large periods the simulated limit falls to zero
+NEW_GAP_Z = 3.0  # well over 1.96, since the first period is picked to make the contrast large
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,8 @@ class Episode:
     label: int  # 1 for missed cases, 0 for false alerts
     began: int
     raised: int
-    ended: int | None  # its last period, once later ones have shown as surely that it is over
+    ended: int | None  # its last period, once later ones speak as strongly against doubled odds
+    is_new: bool  # the periods before it surely had a smaller gap
 
 
 def find_episodes(counts: ClassCounts, design_effects: Floats, watched: int = 1) -> list[Episode]:
@@ -41,16 +43,19 @@ def find_episodes(counts: ClassCounts, design_effects: Floats, watched: int = 1)
     such series that share the 5%: one for each arm of each model.
     """
     urns = _Urns(counts, design_effects)
-    evidence = urns.log_likelihood_ratio(counts.rows - counts.correct)
+    errors = counts.rows - counts.correct
+    evidence = urns.log_likelihood_ratio(errors)
     if _highest_sum(iter(evidence)).max() <= LEAST_LIMIT:
         return []
     # The chance of passing a limit falls by e for each unit that it is raised.
     limit = max(urns.null_limit(), LEAST_LIMIT) + math.log(watched)
-    return [
-        Episode(group, label, *periods)
-        for group, label in np.ndindex(*evidence.shape[1:])
-        for periods in _episodes(evidence[:, group, label].tolist(), limit)
-    ]
+    episodes = []
+    for group, label in np.ndindex(*evidence.shape[1:]):
+        for began, raised, ended in _episodes(evidence[:, group, label].tolist(), limit):
+            during = slice(began, None if ended is None else ended + 1)
+            is_new = urns.growth(errors, slice(began), during)[group, label] > NEW_GAP_Z
+            episodes.append(Episode(group, label, began, raised, ended, bool(is_new)))
+    return episodes
 
 
 class _Urns:
@@ -63,15 +68,25 @@ class _Urns:
         self._errors = np.broadcast_to(rows - counts.correct.sum(axis=1, keepdims=True), self._own.shape)
         share = self._own / np.maximum(rows, 1)
         self._mean = self._errors * share
-        variance = self._mean * (1 - share) * (rows - self._errors) / np.maximum(rows - 1, 1)
+        self._variance = self._mean * (1 - share) * (rows - self._errors) / np.maximum(rows - 1, 1)
         # The hypergeometric's cumulant function is all but that of the binomial with its mean and variance.
-        chance = (1 - variance / np.maximum(self._mean, 1e-12)).clip(1e-12, 1)
+        chance = (1 - self._variance / np.maximum(self._mean, 1e-12)).clip(1e-12, 1)
         self._normaliser = self._mean / chance * np.log1p(chance * (ODDS_RATIO - 1))
         self._design_effect = _of_contrast(self._own.sum(axis=0), design_effects)
 
     def log_likelihood_ratio(self, errors: np.ndarray, period: int | slice = slice(None)) -> Floats:
         ratio: Floats = (math.log(ODDS_RATIO) * errors - self._normaliser[period]) / self._design_effect
         return ratio
+
+    def growth(self, errors: Ints, earlier: slice, later: slice) -> Floats:
+        """Return the rise in Peto's log odds ratio from some periods to others, in standard errors."""
+        (old, old_weight), (new, new_weight) = (
+            ((errors - self._mean)[span].sum(axis=0), self._variance[span].sum(axis=0) + 1e-12)
+            for span in (earlier, later)
+        )
+        error = np.sqrt(self._design_effect * (1 / old_weight + 1 / new_weight))
+        rise: Floats = (new / new_weight - old / old_weight) / error
+        return rise
 
     def null_limit(self) -> float:
         """Return the height that few series with no gap reach. Periods still to come are like those seen."""

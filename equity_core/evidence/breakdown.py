@@ -8,15 +8,19 @@ import numpy as np
 
 from equity_core.arrays import Floats, Ints
 from equity_core.data.table import Levels
-from equity_core.disclosure import Public, Suppressed
+from equity_core.disclosure import Public, Suppressed, Withheld
 from equity_core.errors import AuditError
 from equity_core.evidence.counts import ClassCounts, Measure, cautious_sizes
 from equity_core.evidence.evaluation import Decisions
+from equity_core.evidence.metrics import CASES, METRICS, NON_CASES, Metric, Outcome
+from equity_core.evidence.nesting import Nesting, nestings
 from equity_core.evidence.rates import Estimate, Z, wilson
 
 LABEL_BEHIND: dict[Measure, int] = {"sensitivity": 1, "specificity": 0}
 MOST_CELLS = 50_000  # parts times groups; five models by period and by site then still fit a saved audit
-FEWEST_ROWS = 10  # a rate of fewer is mostly noise, and is not drawn
+PART_METRICS = {key: metric for key, metric in METRICS.items() if not metric.inverted} | {
+    "outcome_rate": Metric("Outcome rate", "the share who are cases", ("tp", "fn"), ("fp", "tn"))
+}
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,7 @@ class Breakdown:
     rows: Suppressed[tuple[int, ...]]
     correct: Suppressed[Mapping[str, tuple[int, ...]]]  # by arm
     sizes: Suppressed[tuple[float, ...]] = ()  # Kish's effective sizes; none where each row is a patient
+    nestings: Withheld[tuple[Nesting, ...]] = ()  # with the other columns that the report has tables of
 
     @classmethod
     def of(cls, names: Sequence[str], rows: Ints, correct: Mapping[str, Ints], sizes: Floats) -> Self:
@@ -53,8 +58,20 @@ class Breakdown:
         return bool(self.names) and {len(values) for values in lists} == {len(self.names) * groups * 2}
 
 
-def break_down(arms: Mapping[str, Decisions], parts: Levels) -> Breakdown:
-    """Count every arm's flags in each part. `parts` has a code for each of the arms' rows."""
+@dataclass(frozen=True)
+class PartRates:
+    """One group's counts and rates in one part."""
+
+    counts: Mapping[Outcome, int]
+    rates: Mapping[str, Estimate]  # by the keys of PART_METRICS
+
+
+def break_down(arms: Mapping[str, Decisions], parts: Levels, others: Mapping[str, Levels]) -> Breakdown:
+    """Count every arm's flags in each part.
+
+    `parts` has a code for each of the arms' rows. `others` are the audit's further groupings, by column,
+    with a code for each row of the table.
+    """
     first = next(iter(arms.values())).rows
     groups = len(first.group_names)
     crossed = replace(
@@ -63,7 +80,9 @@ def break_down(arms: Mapping[str, Decisions], parts: Levels) -> Breakdown:
         group_names=first.group_names * len(parts.names),
     )
     correct = {name: crossed.count(arm.rows.flagged == first.labels) for name, arm in arms.items()}
-    return Breakdown.of(parts.names, crossed.count(), correct, cautious_sizes(crossed))
+    counts = Breakdown.of(parts.names, crossed.count(), correct, cautious_sizes(crossed))
+    nested = nestings(parts, {name: occurring(other, first.positions) for name, other in others.items()})
+    return replace(counts, nestings=nested)
 
 
 def check_cells(parts: int, groups: int, noun: str, remedy: str, setting: str) -> None:
@@ -105,10 +124,29 @@ def runs(counts: np.ndarray, enough: Callable[[np.ndarray], bool]) -> list[slice
     return found[::-1]
 
 
-def shares(hits: np.ndarray, rows: np.ndarray, sizes: Floats) -> list[Estimate]:
-    """Return many shares with their 95% intervals at once. One with no rows is not estimable."""
-    share = hits / np.maximum(rows, 1)
-    return _estimates(rows > 0, share, *wilson(share, np.where(rows > 0, sizes, 1.0)))
+def part_rates(counts: ClassCounts) -> list[PartRates]:
+    """Work out many parts' rates at once. The last axis of the arrays holds non-cases, then cases."""
+    rows, correct, sizes = (a.reshape(-1, 2).T for a in (counts.rows, counts.correct, counts.effective_size))
+    wrong = rows - correct
+    outcomes: dict[Outcome, Ints] = {"tp": correct[1], "fn": wrong[1], "fp": wrong[0], "tn": correct[0]}
+    # One patient can be in both classes, so their design effects may add up.
+    design_effect = 1 + (rows / np.maximum(sizes, 1) - 1).clip(0).sum(axis=0)
+
+    def estimates(metric: Metric) -> list[Estimate]:
+        hits, whole = (np.sum([outcomes[o] for o in some], axis=0) for some in (metric.hits, metric.outcomes))
+        size = whole / design_effect
+        if metric.outcomes in (CASES, NON_CASES):
+            size = sizes[int(metric.outcomes == CASES)]
+        share = hits / np.maximum(whole, 1)
+        return _estimates(whole > 0, share, *wilson(share, np.where(whole > 0, size, 1.0)))
+
+    rates = {key: estimates(metric) for key, metric in PART_METRICS.items()}
+    return [
+        PartRates(
+            {name: int(n[at]) for name, n in outcomes.items()}, {key: r[at] for key, r in rates.items()}
+        )
+        for at in range(rows.shape[1])
+    ]
 
 
 def differences(own: ClassCounts, other: ClassCounts, z: float = Z) -> list[Estimate]:

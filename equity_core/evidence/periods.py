@@ -1,5 +1,6 @@
 """Each group's rates by month, quarter or year, and the alarms that they raise."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -9,7 +10,16 @@ from equity_core.arrays import Floats, Ints
 from equity_core.data.table import Levels
 from equity_core.disclosure import Public, Suppressed
 from equity_core.evidence.alarms import find_episodes
-from equity_core.evidence.breakdown import LABEL_BEHIND, Breakdown, break_down, check_cells, runs, shares
+from equity_core.evidence.breakdown import (
+    LABEL_BEHIND,
+    Breakdown,
+    PartRates,
+    break_down,
+    check_cells,
+    differences,
+    part_rates,
+    runs,
+)
 from equity_core.evidence.counts import ClassCounts, Measure
 from equity_core.evidence.evaluation import Decisions
 from equity_core.evidence.rates import Estimate
@@ -18,6 +28,7 @@ from equity_core.settings import Period
 MONTHS_IN: dict[Period, int] = {"month": 1, "quarter": 3, "year": 12}
 MOST_PERIODS_BY_DEFAULT = 72
 UNDATED = "(no date)"
+SITES = ""  # stands for the sites among the other groupings, since no column has this name
 FEWEST_IN_A_STRETCH = 20  # cases, and non-cases
 
 
@@ -30,7 +41,8 @@ class Alarm:
     measure: Public[Measure]
     period: Public[str]  # in which it was raised
     began: Public[str]  # the likeliest first period of the gap
-    ended: Public[str | None] = None  # and its likeliest last, where it has since closed
+    ended: Public[str | None] = None  # and its likeliest last, where the alarm has since lapsed
+    is_new: Public[bool] = False  # the gap was surely smaller before it began
 
 
 @dataclass(frozen=True)
@@ -48,24 +60,28 @@ class Periods:
 
 @dataclass(frozen=True)
 class Stretch:
-    """One group's counts in neighbouring periods. Each array holds non-cases, then cases."""
+    """One group's rates over neighbouring periods, which are given by their positions."""
 
     first: int
     last: int
-    counts: ClassCounts
+    rates: PartRates
 
 
 def follow_periods(
-    arms: Mapping[str, Decisions], dates: Floats, length: Period | None, models: int = 1
+    arms: Mapping[str, Decisions],
+    dates: Floats,
+    length: Period | None,
+    others: Mapping[str, Levels],
+    models: int,
 ) -> Periods:
     """Count every arm's flags by period, and raise any alarms.
 
-    `dates` are days since 1970, one for each row of the table. The audit's `models` share the chance of a
-    false alarm.
+    `dates` are days since 1970, one for each row of the table. `others` are as for `break_down`. The audit's
+    `models` share the chance of a false alarm.
     """
     rows = next(iter(arms.values())).rows
     length, periods = periods_of(dates[rows.positions], length, len(rows.group_names))
-    counts = break_down(arms, periods)
+    counts = break_down(arms, periods, others)
     alarms = (alarm for name in arms for alarm in _alarms(name, arms[name], counts, models * len(arms)))
     return Periods(length, counts, tuple(alarms))
 
@@ -94,48 +110,63 @@ def stretches(periods: Periods, arm: str, group: int) -> list[Stretch]:
         array[:-1, group] for array in (counts.rows, counts.correct, counts.effective_size)
     )
     starts = periods.joined_from[group :: counts.rows.shape[1]] or range(len(rows))
+    joined = runs(rows, lambda total: total.min() >= FEWEST_IN_A_STRETCH)
+    summed = (np.array([array[run].sum(axis=0) for run in joined]) for array in (rows, correct, sizes))
     found = []
-    for run in runs(rows, lambda total: total.min() >= FEWEST_IN_A_STRETCH):
+    for run, rates in zip(joined, part_rates(ClassCounts.of(*summed)), strict=True):
         first, last = (run.start + np.flatnonzero(rows[run].any(axis=1))[[0, -1]]).tolist()
-        summed = ClassCounts.of(*(array[run].sum(axis=0) for array in (rows, correct, sizes)))
-        found.append(Stretch(starts[first], last, summed))
+        found.append(Stretch(starts[first], last, rates))
     return found
 
 
-def stretch_rates(found: list[Stretch]) -> dict[str, list[Estimate]]:
-    """Return the sensitivity, specificity, share flagged and outcome rate of each stretch."""
+def counts_during(periods: Periods, arm: str, first: int, last: int) -> ClassCounts:
+    """Add up the periods from `first` to `last`, in arrays shaped (groups, 2).
+
+    In a report, periods that are joined to one outside that span are left out.
+    """
+    counts = periods.counts.counts(arm)
+    ends = np.arange(len(periods.names))[:, None]
+    starts = np.reshape(periods.joined_from, (len(ends), -1)) if periods.joined_from else ends
+    inside = ((starts >= first) & (ends <= last))[..., None]
     rows, correct, sizes = (
-        np.array([getattr(stretch.counts, name) for stretch in found]).reshape(-1, 2)
-        for name in ("rows", "correct", "effective_size")
+        np.sum(array[:-1] * inside, axis=0) for array in (counts.rows, counts.correct, counts.effective_size)
     )
-    return part_rates(ClassCounts.of(rows, correct, sizes))
+    return ClassCounts.of(rows, correct, sizes)
 
 
-def part_rates(counts: ClassCounts) -> dict[str, list[Estimate]]:
-    """Return the rates of counts whose last axis holds non-cases, then cases."""
-    rows, correct, sizes = (a.reshape(-1, 2).T for a in (counts.rows, counts.correct, counts.effective_size))
-    # One patient can be in both classes, so their design effects may add up.
-    design_effect = 1 + (rows / np.maximum(sizes, 1) - 1).clip(0).sum(axis=0)
-    both = rows.sum(axis=0)
-    return {
-        **{measure: shares(correct[at], rows[at], sizes[at]) for measure, at in LABEL_BEHIND.items()},
-        "share_flagged": shares(correct[1] + rows[0] - correct[0], both, both / design_effect),
-        "outcome_rate": shares(rows[1], both, both / design_effect),
-    }
+def differences_by_half(periods: Periods, arm: str, reference: int, measure: Measure) -> list[list[Estimate]]:
+    """Return each group's difference from the reference: in the earlier half, the later, and the change."""
+    middle, label, halves = len(periods.names) // 2, LABEL_BEHIND[measure], []
+    for first, last in ((0, middle - 1), (middle, len(periods.names) - 1)):
+        counts = counts_during(periods, arm, first, last)
+        rows = np.where(counts.rows < FEWEST_IN_A_STRETCH, 0, counts.rows)
+        own = ClassCounts.of(rows[:, label], counts.correct[:, label], counts.effective_size[:, label])
+        halves.append(differences(own, own.only(np.full(len(rows), reference))))
+    return [*halves, list(map(_change, *halves))]
 
 
-def rates_during(periods: Periods, alarm: Alarm, group: int) -> tuple[float, float] | None:
-    """Return the group's rate and all other patients' while an alarm's gap lasted, if the counts tell."""
-    counts, label = periods.counts.counts(alarm.arm), LABEL_BEHIND[alarm.measure]
-    rows, correct = counts.rows[:-1, :, label], counts.correct[:-1, :, label]
-    ends = np.arange(len(rows))[:, None]
-    starts = np.reshape(periods.joined_from, rows.shape) if periods.joined_from else ends
-    began, ended = (periods.names.index(name) for name in (alarm.began, alarm.ended or periods.names[-1]))
-    rows, correct = (np.sum(a * ((starts >= began) & (ends <= ended)), axis=0) for a in (rows, correct))
+def span_of(periods: Periods, alarm: Alarm) -> tuple[int, int]:
+    """Return the positions of the first and last periods of an alarm's gap."""
+    return periods.names.index(alarm.began), periods.names.index(alarm.ended or periods.names[-1])
+
+
+def own_and_others(counts: ClassCounts, group: int, measure: Measure) -> tuple[float, float] | None:
+    """Return one group's rate and that of all other patients, from `counts_during`, if both have rows."""
+    rows, correct = counts.rows[:, LABEL_BEHIND[measure]], counts.correct[:, LABEL_BEHIND[measure]]
     own, others = rows[group], rows.sum() - rows[group]
     if not (own and others):
         return None
     return float(correct[group] / own), float((correct.sum() - correct[group]) / others)
+
+
+def _change(earlier: Estimate, later: Estimate) -> Estimate:
+    """Combine two intervals as Newcombe does. Patients who are in both halves only make it cautious."""
+    if earlier.value is None or later.value is None:
+        return Estimate()
+    value = later.value - earlier.value
+    below = math.hypot(later.value - (later.low or 0), (earlier.high or 0) - earlier.value)
+    above = math.hypot((later.high or 0) - later.value, earlier.value - (earlier.low or 0))
+    return Estimate(value=value, low=value - below, high=value + above)
 
 
 def _alarms(arm: str, decisions: Decisions, counts: Breakdown, watched: int) -> list[Alarm]:
@@ -156,6 +187,7 @@ def _alarms(arm: str, decisions: Decisions, counts: Breakdown, watched: int) -> 
             names[episode.raised],
             names[episode.began],
             None if episode.ended is None else names[episode.ended],
+            episode.is_new,
         )
         for episode in sorted(episodes, key=lambda episode: episode.raised)
     ]

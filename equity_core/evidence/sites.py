@@ -1,20 +1,24 @@
 """The gap at each site, and how much of the overall gap is left among patients of the same site."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
+from equity_core.arrays import Floats
 from equity_core.data.table import Levels
 from equity_core.disclosure import Public, Suppressed
 from equity_core.evidence.breakdown import Breakdown, break_down, cell_of, check_cells, differences, occurring
 from equity_core.evidence.comparisons import critical_value
 from equity_core.evidence.counts import MEASURES, ClassCounts, Measure
 from equity_core.evidence.evaluation import Decisions
-from equity_core.evidence.rates import Estimate
+from equity_core.evidence.rates import Estimate, Z
 from equity_core.evidence.remedies import WELL_MEASURED
-from equity_core.evidence.results import Criteria
+from equity_core.evidence.results import Criteria, Result
+
+FEWEST_ROWS = 5  # of each group, for a site's difference to be drawn
 
 
 @dataclass(frozen=True)
@@ -32,19 +36,54 @@ class WithinSites:
 class Sites:
     counts: Suppressed[Breakdown]
     within: Suppressed[tuple[WithinSites, ...]]
+    is_suppressed: Public[bool] = False  # a report leaves out some sites' counts
+
+    def within_for(self, arm: str, group: str, measure: Measure) -> WithinSites:
+        return next(w for w in self.within if (w.arm, w.group, w.measure) == (arm, group, measure))
 
 
-def compare_sites(arms: Mapping[str, Decisions], sites: Levels, criteria: Criteria) -> Sites:
+@dataclass(frozen=True)
+class Spread:
+    """One group's difference from the reference, site by site."""
+
+    names: Sequence[str]
+    own: ClassCounts
+    reference: ClassCounts
+    differences: Sequence[Estimate]
+    sizes: Floats  # the harmonic mean of the two groups' effective sizes
+    variance: float  # of the difference at a site of size 1
+
+    def chance(self, sizes: Floats) -> Floats:
+        """Return how far chance alone moves a site's difference, 95% of the time."""
+        margins: Floats = Z * np.sqrt(self.variance / sizes)
+        return margins
+
+
+def compare_sites(
+    arms: Mapping[str, Decisions], sites: Levels, traits: Mapping[str, Levels], criteria: Criteria
+) -> Sites:
     """Count every arm's flags by site, and compare each group with the reference within sites."""
     rows = next(iter(arms.values())).rows
     tested = occurring(sites, rows.positions)
-    check_sites(len(tested.names), len(rows.group_names))
-    counts = break_down(arms, tested)
+    check_cells(len(tested.names), len(rows.group_names), "sites", "Choose a coarser column", "site")
+    counts = break_down(arms, tested, traits)
     return Sites(counts, tuple(w for name in arms for w in _within_sites(name, arms[name], counts, criteria)))
 
 
-def check_sites(sites: int, groups: int) -> None:
-    check_cells(sites, groups, "sites", "Choose a coarser column, such as a region", "site")
+def spread_across_sites(sites: Sites, result: Result, group: str, measure: Measure) -> Spread:
+    """Return one group's difference from the reference at each site that has enough rows of both."""
+    names, counts = [each.name for each in result.groups], sites.counts.counts(result.arm)
+    own, other = (cell_of(counts, names.index(name), measure) for name in (group, result.reference))
+    enough = np.minimum(own.rows, other.rows) >= FEWEST_ROWS
+    own, other = own.only(enough), other.only(enough)
+    sizes = 2 / (1 / own.effective_size + 1 / other.effective_size)
+    variance = sum(
+        rate * (1 - rate)
+        for rate in (result.group(g).rates[measure].middle for g in (group, result.reference))
+    )
+    return Spread(
+        tuple(compress(sites.counts.names, enough)), own, other, differences(own, other), sizes, variance
+    )
 
 
 def mantel_haenszel(own: ClassCounts, other: ClassCounts, z: float, design_effect: float = 1.0) -> Estimate:

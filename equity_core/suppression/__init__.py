@@ -41,7 +41,7 @@ def suppress_small_counts(record: Record, limit: int) -> Record:
 
     def suppress(model: ModelRecord) -> ModelRecord:
         shown = _suppress_model(model, record.models[0].baseline, small_groups, limits, settings.tolerance)
-        return with_breakdowns(shown, model, settings, limits, leads=model is record.models[0])
+        return with_breakdowns(shown, model, limits, settings.tolerance, leads=model is record.models[0])
 
     return disclose(
         record,

@@ -106,6 +106,15 @@ def publishable(counts: Ints, limit: int, withheld: Flags | None = None) -> Flag
     return shown
 
 
+def publishable_in_sets(counts: Ints, sets: Ints, limit: int, withheld: Flags | None = None) -> Flags:
+    """Do what `publishable` does, where the total of each numbered set of parts is known too."""
+    left_out = np.zeros(len(counts), dtype=bool) if withheld is None else withheld.copy()
+    for number in np.unique(sets):
+        members = sets == number
+        left_out[members] = ~publishable(counts[members], limit, left_out[members])
+    return publishable(counts, limit, left_out)
+
+
 def _with_remainder(
     own: Sequence[Counts], whole: Counts, ample: Sequence[int], vague: Callable[[int], Counts], limit: int
 ) -> list[Counts]:

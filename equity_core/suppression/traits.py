@@ -16,7 +16,7 @@ def suppress_traits(
     earlier: dict[str | None, Mapping[str, Result]] = {None: shown}
     disclosed = []
     for trait in traits:
-        nesting = trait.nesting
+        nesting = max(trait.nestings, key=lambda each: len(set(each.own_sets)), default=None)
         totals = earlier[nesting.other if nesting else None]
         sets = (nesting.own_sets, nesting.other_sets) if nesting else None
         results = [

@@ -9,6 +9,7 @@ from equity_core.evidence.profiles import GroupProfile
 from equity_core.evidence.rates import Estimate
 from equity_core.evidence.results import MEASURES, Result
 from equity_core.present.command import repeat_command
+from equity_core.present.exports.breakdowns import breakdown_sheets
 from equity_core.present.exports.writers import CSV_ESCAPE, UNSUPPRESSED, Sheet, Value
 from equity_core.present.words import (
     PROTECTED_TRAIT,
@@ -55,6 +56,7 @@ def all_sheets(record: Record) -> list[Sheet]:
         coefficients_sheet(record),
         Sheet("reliance", "Each column's mean absolute contribution to a score.", [*_reliance(record)]),
         Sheet("proxies", "How well one column tells a group from the others.", [*_proxies(record)]),
+        *breakdown_sheets(record),
     ]
     return [sheet for sheet in sheets if sheet and sheet.rows]
 

@@ -35,7 +35,7 @@ def comparisons_figure(results: Sequence[Result], tolerance: float, names: Seque
         traces: list[Spec] = []
         for result, estimates, offset in zip(results, differences, offsets, strict=True):
             traces += estimate_traces(result.arm, estimates, offset, f.shift, in_legend=len(results) > 1)
-        x = _axis([estimate for estimates in differences for estimate in estimates], tolerance)
+        x = difference_axis([estimate for estimates in differences for estimate in estimates], tolerance)
         y = rows_axis(names, width=18) | {"showticklabels": not index}
         panels.panel(index, traces, x, y, f"<b>{f.sentence_case(PLAIN_RATES[measure])}</b>")
         panels.band(index, -tolerance, tolerance, TOLERANCE_BAND)
@@ -63,7 +63,8 @@ def _difference(result: Result, name: str, measure: Measure) -> Estimate:
     return plain_difference(comparison) if comparison else Estimate(value=0.0)
 
 
-def _axis(differences: Sequence[Estimate], tolerance: float) -> Spec:
+def difference_axis(differences: Sequence[Estimate], tolerance: float) -> Spec:
+    """Return an axis in points that holds every interval, and the tolerance."""
     ends = [end for difference in differences for end in (difference.low, difference.high) if end is not None]
     low, high = min(-1.5 * tolerance, -0.02, *ends), max(1.5 * tolerance, 0.02, *ends)
     margin, step = (

@@ -9,7 +9,16 @@ from dataclasses import dataclass
 from equity_core.present.blocks import Block, Section
 from equity_core.present.findings.finding import Finding
 from equity_core.present.json_parts import Json
-from equity_core.present.views import need, remedies, scores_compared, subgroups, timing
+from equity_core.present.views import (
+    need,
+    periods,
+    remedies,
+    scores_compared,
+    sites,
+    subgroups,
+    timing,
+    traits,
+)
 from equity_core.present.words import model_title
 from equity_core.record import ModelRecord, Record
 
@@ -34,6 +43,9 @@ class View:
 
 VIEWS = (
     View("remedies", "Remedies", lambda record: True, remedies.blocks, remedies.as_json),
+    View("traits", "Every trait", traits.applies, traits.blocks, traits.as_json, traits.findings),
+    View("periods", "Over time", periods.applies, periods.blocks, periods.as_json, periods.findings),
+    View("sites", "By site", sites.applies, sites.blocks, sites.as_json, sites.findings),
     View(
         "scores-compared",
         "Scores compared",
