@@ -86,7 +86,9 @@ def from_arrow(values: pa.Array) -> pa.Array:
         return pa.array([_interval_days(interval) for interval in values.to_pylist()], pa.float64())
     try:
         return values.cast(pa.string()).dictionary_encode()
-    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+    except pa.ArrowInvalid:  # bytes that are not UTF-8 are spelled out, so that no value is lost or merged
+        return pa.array([None if value is None else spelled(value) for value in values.to_pylist()], TEXT)
+    except pa.ArrowNotImplementedError:
         return pa.nulls(len(values))
 
 
@@ -134,6 +136,8 @@ def from_objects(values: Sequence[Any]) -> pa.Array:
 
 def spelled(value: object) -> str:
     """Return a value as a CSV file would hold it. A duration is its number of days."""
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace")
     if isinstance(value, timedelta):
         return spelled(value / timedelta(days=1))
     if isinstance(value, float):

@@ -7,7 +7,13 @@ HEADER = "race            age         risk score\n--------------- ----------- --
 BODY = "Métis, Québec            61 0.5\nBlack or Other         NULL 0.25\n"
 TABLE = {"race": ["Métis, Québec", "Black or Other"], "age": [61, None], "risk score": [0.5, 0.25]}
 SQL_SERVER = f"{HEADER}{BODY}\n(2 rows affected)\n\n\nCompletion time: 2023-04-19T14:30:05.1-05:00\n"
+BOX = "+----------------+------+------------+\n"
+MYSQL = (
+    f"{BOX}| race           | age  | risk score |\n{BOX}"
+    f"| Métis, Québec  |   61 |        0.5 |\n| Black or Other | NULL |       0.25 |\n{BOX}"
+)
 SAVED = {
+    "MySQL": f"{MYSQL}2 rows in set (0.00 sec)\n",
     "SQL Server": SQL_SERVER.replace("\n", "\r\n").encode("utf-8-sig"),
     "UTF-16": SQL_SERVER.encode("utf-16"),
     "Windows-1252": SQL_SERVER.encode("cp1252"),
@@ -26,6 +32,7 @@ def test_the_dashes_give_the_columns(read, values, monkeypatch, content):
 
 def test_a_line_that_does_not_fit_is_refused_by_its_number(read, refusal, values):
     assert "Line 5 does not line up" in str(refusal(f"{HEADER}{BODY}the second line of a long note\n"))
+    assert "Line 5 does not line up" in str(refusal(MYSQL.partition("25 |")[0]))
     short = f"{HEADER}{BODY}White                    47\n"
     error = refusal(short)
     assert ("Line 5" in str(error), error.setting) == (True, "pad_short_rows")

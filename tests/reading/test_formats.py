@@ -142,7 +142,8 @@ def test_a_zip_may_hold_notes_beside_its_one_table(read, refusal):
     table = "a,b\n1,2\n"
     assert read(zipped({"x/visits.csv": table, "README.txt": "Hi", "__MACOSX/._visits.csv": "x"})).rows == 1
     assert "holds 2 tables" in str(refusal(zipped({"a.csv": table, "b.csv": table})))
-    assert "holds no tables" in str(refusal(zipped({"word/document.xml": "<w/>"})))
+    assert "holds no tables" in str(refusal(zipped({"notes.md": "Hi"})))
+    assert "a Word or PowerPoint document" in str(refusal(zipped({"word/document.xml": "<w/>"})))
 
 
 def test_the_types_of_a_data_frame(values):

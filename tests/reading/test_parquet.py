@@ -24,6 +24,11 @@ def test_delta_encoded_text(read, values, encoding):
     assert values(read(saved(columns, use_dictionary=["sex"], column_encoding={"race": encoding}))) == columns
 
 
+def test_one_byte_that_is_not_utf8_loses_no_value(read, values):
+    table = read(saved({"race": [b"M\xe9tis", b"White", None, b"White"], "age": [1, 2, 3, 4]}))
+    assert values(table)["race"] == [r"M\xe9tis", "White", None, "White"]
+
+
 @pytest.mark.parametrize("kind", [pa.decimal32(5, 2), pa.decimal64(12, 2), pa.decimal256(50, 9)], ids=str)
 def test_decimals_of_every_width_are_numbers(read, values, kind):
     table = read(saved({"dose": pa.array([Decimal("0.10"), Decimal("-2.25"), Decimal(0)], kind)}))

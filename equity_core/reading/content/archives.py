@@ -73,6 +73,11 @@ def _from_gzip(stored: Stored) -> Stored:
 
 
 def _from_zip(stored: Stored, members: list[zipfile.ZipInfo], extensions: tuple[str, ...]) -> Stored:
+    if any(member.filename in ("word/document.xml", "ppt/presentation.xml") for member in members):
+        raise AuditError(
+            f"“{stored.name}” is a Word or PowerPoint document, which cannot be read. "
+            "Save the table as CSV, Excel or Parquet."
+        )
     tables = [member for member in members if _is_named(member, extensions)]
     if len(tables) != 1:
         raise AuditError(

@@ -28,7 +28,7 @@ _QUOTED_ROW_NUMBER = re.compile(rb'"\d+"')
 # What database clients and code fences leave around a table.
 CLIENT_MESSAGES = (
     r"\(\d+ rows?( affected|\(s\) affected)?\)|\d+ (rows?|record\(s\)) selected\.|Completion time: .*"
-    r"|Warning: Null value is eliminated .*|SQL> .*|```|[-+]{3,}"
+    r"|Warning: Null value is eliminated .*|SQL> .*|\d+ rows? in set\b.*|```|[-+]{3,}"
 )
 PADDED_ROWS = Notice("Rows with too few values are filled out with missing values at their end.")
 

@@ -1,4 +1,4 @@
-"""Text in aligned columns under a rule of dashes, as SQL Server Management Studio and SQL*Plus save it."""
+"""Text in aligned columns under a rule of dashes, as SQL clients save it, with or without boxes."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -23,7 +23,7 @@ from equity_core.settings.reading import ReadOptions
 
 _HEAD_BYTES = 1 << 20
 _LINES_SEARCHED = 50
-_RULE = re.compile(r" *-+(?: +-+)+ *")
+_RULE = re.compile(r" *-+(?: +-+)+ *|\+(?:-+\+){2,} *")
 _LINE_END = r"\r\n|\r|\n"
 
 
@@ -36,6 +36,10 @@ class _Layout:
     @property
     def spans(self) -> list[tuple[int, int]]:
         return [dashes.span() for dashes in re.finditer("-+", self.rule)]
+
+    @property
+    def is_boxed(self) -> bool:
+        return self.rule.startswith("+")
 
 
 def is_fixed_width(stored: Stored, options: ReadOptions) -> bool:
@@ -64,7 +68,7 @@ def read_fixed_width(stored: Stored, options: ReadOptions) -> Cells:
         return mapped_ahead(lambda piece: _parse(piece, layout, positions, options.pad_short_rows), pieces)
 
     header = Row(layout.header_line, [layout.header[start:end].strip() for start, end in layout.spans])
-    above = [Row(number, [line]) for number, line in enumerate(lines, 1)]
+    above = [Row(number, [line]) for number, line in enumerate(lines, 1) if line != layout.rule]
     return Cells(
         names=header.cells,
         scan=scan,
@@ -88,7 +92,8 @@ def _first_lines(text: str) -> list[str]:
 
 def _find_layout(lines: Sequence[str]) -> _Layout | None:
     for number, (header, rule) in enumerate(pairwise(lines), 1):
-        if _RULE.fullmatch(rule):
+        is_top_of_box = rule.startswith("+") and not header.startswith("|")
+        if _RULE.fullmatch(rule) and not is_top_of_box:
             layout = _Layout(number, header.expandtabs(), rule)
             named = sum(bool(layout.header[start:end].strip()) for start, end in layout.spans)
             # A title that is underlined word by word is followed by lines that ignore its columns.
@@ -119,14 +124,17 @@ def _parse(piece: Piece, layout: _Layout, positions: Sequence[int], pad: bool) -
             "pad short rows.",
             setting="pad_short_rows",
         )
-    spans = [*layout.spans[:-1], (layout.spans[-1][0], None)]
+    spans = layout.spans if layout.is_boxed else [*layout.spans[:-1], (layout.spans[-1][0], None)]
     values = (pc.utf8_slice_codeunits(lines, *spans[position]) for position in positions)
     return [pc.utf8_trim_whitespace(column).dictionary_encode() for column in values]
 
 
 def _is_misaligned(lines: pa.StringArray, layout: _Layout) -> Flags:
-    """Return which lines have something in a gap between two columns."""
+    """Return which lines have something other than spaces, or a box's side, between two columns."""
     misaligned = np.zeros(len(lines), dtype=bool)
-    for (_, end), (start, _) in pairwise(layout.spans):
-        misaligned |= ~matches(pc.utf8_slice_codeunits(lines, end, start), " *")
+    spans = [(0, 0), *layout.spans, (None, None)] if layout.is_boxed else layout.spans
+    for (_, end), (start, _) in pairwise(spans):
+        misaligned |= ~matches(
+            pc.utf8_slice_codeunits(lines, end, start), r"\| *" if layout.is_boxed else " *"
+        )
     return misaligned

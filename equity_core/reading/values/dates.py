@@ -1,6 +1,9 @@
 """Dates as people and programs write them."""
 
+from datetime import datetime, timedelta
+from functools import cache
 from typing import Literal
+from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 import pyarrow as pa
@@ -23,8 +26,13 @@ _CLOCK = (
     r" ?(?P<half>[AaPp]\.?[Mm]\.?)?"
 )
 _OFFSET = r"(?:UTC|GMT)?(?P<zone_sign>[+-])(?P<zone_hour>\d\d?):?(?P<zone_minute>\d\d)?"
-_TIME = rf"(?:(?:T|:|,? +){_CLOCK} ?(?:Z|UTC|GMT|{_OFFSET})?)?"
-_ZONED = r"\d[:.]\d\d(?:[.,:]\d+)* ?(?:[AaPp]\.?[Mm]\.?)? ?(?:Z|UTC|GMT|(?:UTC|GMT)?[+-]\d\d?:?(?:\d\d)?)$"
+_REGION = r"[A-Za-z]+(?:/[A-Za-z_-]+)+"  # Oracle's AMERICA/NEW_YORK
+# Db2 joins the time to the date with a dash. Its seconds tell that from a date with an offset.
+_TIME = rf"(?:(?P<joint>T|:|-|,? +){_CLOCK} ?(?:Z|UTC|GMT|{_OFFSET}|(?P<region>{_REGION}))?)?"
+_ZONED = (
+    r"\d[:.]\d\d(?:[.,:]\d+)* ?(?:[AaPp]\.?[Mm]\.?)? ?"
+    rf"(?:Z|UTC|GMT|(?:UTC|GMT)?[+-]\d\d?:?(?:\d\d)?|{_REGION})$"
+)
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _WEEKDAY = r"(?:(?i:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 _MONTH_NAME = r"(?P<month_name>[A-Za-z]{3,9})"
@@ -104,15 +112,46 @@ def _microseconds(parts: pa.StructArray) -> Ints:
     start, end = ((month_start + later).astype("datetime64[D]").astype(np.int64) for later in (0, 1))
     real = (month >= 1) & (month <= 12) & (day >= 1) & (day <= end - start)
     real &= (hour <= 24) & (minute < 60) & (second < 61)
+    real &= ~as_flags(pc.and_(pc.equal(parts.field("joint"), "-"), pc.equal(parts.field("second"), "")))
 
     half = pc.utf8_lower(pc.utf8_slice_codeunits(parts.field("half"), 0, 1)).to_numpy(zero_copy_only=False)
     hour = np.where(half == "", hour, hour % 12 + 12 * (half == "p"))
     west = parts.field("zone_sign").to_numpy(zero_copy_only=False) == "-"
     zone = np.where(west, -1, 1) * (60 * number("zone_hour") + number("zone_minute"))
-    minutes = (((start + day - 1) * 24 + hour) * 60 + minute - zone).astype(np.int64)
+    local = ((start + day - 1) * 24 + hour) * 60 + minute
+    zone = zone + _region_offsets(parts.field("region"), local)
+    real &= ~np.isnan(zone)
+    minutes = (local - np.nan_to_num(zone)).astype(np.int64)
     fraction = pc.utf8_rpad(pc.utf8_slice_codeunits(parts.field("fraction"), 0, 6), 6, "0").cast(pa.int64())
     microseconds = (minutes * 60 + second.astype(np.int64)) * 1_000_000 + fraction.to_numpy()
     return np.where(real, microseconds, _NOT_A_TIME)
+
+
+def _region_offsets(regions: pa.StringArray, local_minutes: Floats) -> Floats:
+    """Return each time's minutes ahead of UTC: 0 with no region, and NaN where that cannot be told."""
+    offsets = np.zeros(len(regions))
+    for region in filter(None, regions.unique().to_pylist()):
+        rows = as_flags(pc.equal(regions, region))
+        # Clocks change only on a quarter of an hour.
+        quarters, which = np.unique(local_minutes[rows] // 15, return_inverse=True)
+        offsets[rows] = np.array([_offset(region, 15 * quarter) for quarter in quarters])[which]
+    return offsets
+
+
+def _offset(region: str, local_minutes: float) -> float:
+    try:
+        local = datetime(1970, 1, 1, tzinfo=ZoneInfo(_regions()[region.lower()])) + timedelta(
+            minutes=local_minutes
+        )
+    except (KeyError, OverflowError):
+        return np.nan
+    first, second = (local.replace(fold=fold).utcoffset() or timedelta() for fold in (0, 1))
+    return first / timedelta(minutes=1) if first == second else np.nan  # they differ as the clocks change
+
+
+@cache
+def _regions() -> dict[str, str]:
+    return {name.lower(): name for name in available_timezones()}
 
 
 def _named_months(parts: pa.StructArray) -> Floats:

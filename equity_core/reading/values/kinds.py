@@ -91,7 +91,7 @@ def for_unseen_rows(rule: Rule, *, is_chosen: bool) -> Rule:
 def _stored_rule(name: str, cells: pa.Array, hints: Hints) -> Rule | None:
     """Return the rule for cells stored as numbers or dates, or None where they must be read as text."""
     if pa.types.is_null(cells.type):
-        return Rule(name, "text", unusable="It holds lists or binary data. Export one plain value a cell.")
+        return Rule(name, "text", unusable="It holds lists or records. Export one plain value a cell.")
     if cells.null_count == len(cells):
         return None
     if cells.type == MOMENT:
