@@ -2,22 +2,24 @@
 
 import os
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
-from markupsafe import Markup
-
-from equity_core.audit import audit_source
+from equity_core.audit import audit_with_training
 from equity_core.errors import AuditError
-from equity_core.present.findings import findings
+from equity_core.fitting import FittedPair, Training
+from equity_core.prediction import predict
+from equity_core.present import inline
+from equity_core.present.answer import all_findings
+from equity_core.present.exports.model import model_file, model_format_of
+from equity_core.present.exports.row_scores import scores_csv
 from equity_core.present.json_output import audit_json
-from equity_core.present.markup import findings_html
-from equity_core.present.words import model_title, subject
 from equity_core.progress import Progress
 from equity_core.record import Record
 from equity_core.settings import DEFAULT_HIDE_UP_TO, Settings, check_hide_up_to
 from equity_core.settings.changes import with_changes
+from equity_core.settings.reading import ReadOptions
 from equity_core.storage import saved
 from equity_core.storage.inputs import files_behind
 from equity_core.storage.output_files import check_outputs, write_whole
@@ -28,16 +30,9 @@ if TYPE_CHECKING:
 
     from equity_core.reading import TableSource
 
-_ESTIMATES = ("sensitivity", "specificity", "ppv", "npv", "share_flagged", "auc")
-# A program may take these columns by position, so whatever the JSON gains comes after them.
-_FIRST_COLUMNS = (
-    *("model", "arm", "name", "threshold", "tp", "fn", "fp", "tn"),
-    *(f"{estimate}.{part}" for estimate in _ESTIMATES for part in ("value", "low", "high")),
-)
-
 
 class Audit:
-    """A finished audit, from `run_audit` or `open_audit`. It holds summaries, and no rows.
+    """A finished audit, from `run_audit` or `open_audit`. It holds no rows, unless asked to keep them.
 
     At the prompt and in a notebook, it shows its findings.
 
@@ -46,23 +41,20 @@ class Audit:
         >>> audit.write_report("report.html")
     """
 
-    def __init__(self, _record: Record, _inputs: Sequence[Path]) -> None:
-        self._record, self._inputs = _record, _inputs
+    def __init__(
+        self,
+        _record: Record,
+        _inputs: Sequence[Path],
+        _models: Mapping[str, FittedPair] | None = None,
+        _training: Training | None = None,
+    ) -> None:
+        self._record, self._inputs, self._models, self._training = _record, _inputs, _models or {}, _training
 
     def __repr__(self) -> str:
-        lines = [subject(self._record.overview)]
-        for model, sentences in self.findings().items():
-            lines += ["", model_title(model), *(f"- {sentence}" for sentence in sentences)]
-        return "\n".join(map(_printable, lines))
+        return inline.as_text(self._record)
 
     def _repr_html_(self) -> str:
-        overview = self._record.overview
-        parts = [Markup("<p>{}</p>").format(subject(overview))]
-        for model in self._record.models:
-            parts += [Markup("<h4>{}</h4>").format(model_title(model.model))]
-            parts += [findings_html(findings(overview, model))]
-        # Notebooks would otherwise typeset the text between two dollar signs as mathematics.
-        return str(Markup('<div class="tex2jax_ignore mathjax_ignore">{}</div>').format(Markup().join(parts)))
+        return inline.as_html(self._record)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the command's JSON as a dictionary. No count is suppressed.
@@ -72,20 +64,18 @@ class Audit:
         """
         return audit_json(self._record)
 
-    def to_frame(self) -> "pd.DataFrame":
+    def to_frame(self, *, by: Literal["trait", "period", "site"] | None = None) -> "pd.DataFrame":
         """Return one row for each model, arm and group, with the JSON's keys as columns.
+
+        Args:
+            by: Give those rows for each "trait", "period" or "site", which the first column then names.
 
         Example:
             >>> rates = audit.to_frame()[["arm", "name", "sensitivity.value", "sensitivity.low"]]
         """
-        import pandas as pd
+        from equity_core.present.data_frames import results_frame
 
-        results = [{"score": None} | result for result in self.to_dict()["results"]]
-        frame = pd.json_normalize(results, "groups", ["model", "arm", "score"])
-        # An estimate that is null for one group, as the reference's differences are, leaves an empty column.
-        expanded = {name.partition(".")[0] for name in frame.columns if "." in name}
-        later = [name for name in frame.columns if name not in {*_FIRST_COLUMNS, *expanded}]
-        return frame[[*_FIRST_COLUMNS, *later]]
+        return results_frame(self.to_dict(), by)
 
     def findings(self) -> dict[str, list[str]]:
         """Return each model's findings as plain sentences, whose wording may be improved in any release.
@@ -93,8 +83,8 @@ class Audit:
         Example:
             >>> headline = audit.findings()["score"][0]
         """
-        overview = self._record.overview
-        return {model.model: list(map(str, findings(overview, model))) for model in self._record.models}
+        record = self._record
+        return {model.model: list(map(str, all_findings(record, model))) for model in record.models}
 
     def reuse_settings(self, **changes: Any) -> Settings:
         """Return settings that repeat this audit on a new table, as `--settings-from` does.
@@ -129,7 +119,7 @@ class Audit:
         """Write the committee's report as one self-contained file.
 
         Args:
-            path: Where to write it. Its suffix chooses the format, which is HTML unless it names another.
+            path: Where to write it. The suffix .docx gives Word, .pdf gives PDF, and any other gives HTML.
             hide_up_to: Counts from 1 to this are suppressed. Give 0 to suppress none.
 
         Example:
@@ -141,7 +131,73 @@ class Audit:
         check_hide_up_to(hide_up_to)
         self._write(Path(path), report_file(self._record, hide_up_to, format_of(Path(path))))
 
-    def _write(self, path: Path, content: bytes) -> None:
+    def write_model_card(self, path: str | os.PathLike[str], *, hide_up_to: int = DEFAULT_HIDE_UP_TO) -> None:
+        """Write the CHAI Applied Model Card as XML. What the audit cannot know is marked as not supplied.
+
+        Args:
+            path: Where to write it.
+            hide_up_to: Counts from 1 to this are suppressed, as in the report. Give 0 to suppress none.
+
+        Example:
+            >>> audit.write_model_card("model-card.xml")
+        """
+        from equity_core.present.model_card import model_card
+
+        check_hide_up_to(hide_up_to)
+        self._write(Path(path), model_card(self._record, hide_up_to))
+
+    def write_model(self, path: str | os.PathLike[str], *, hide_up_to: int = DEFAULT_HIDE_UP_TO) -> None:
+        """Write the equity logistic model, with its encoding, its threshold and its own test figures.
+
+        Args:
+            path: Where to write it. Its suffix, .pmml or .sql, chooses the format.
+            hide_up_to: Counts from 1 to this are suppressed in the figures. Give 0 to suppress none.
+
+        Example:
+            >>> settings = Settings(group="race", label="died", models="logistic")
+            >>> run_audit("visits.csv", settings).write_model("model.sql")
+        """
+        check_hide_up_to(hide_up_to)
+        self._write(Path(path), model_file(self._record, hide_up_to, model_format_of(Path(path))))
+
+    def write_scores(self, path: str | os.PathLike[str]) -> None:
+        """Write each used row's number, fold, scores and flags as CSV. This is patient-level data.
+
+        Args:
+            path: Where to write it. The audit must have been run with `keep_rows=True`.
+
+        Example:
+            >>> settings = Settings(group="race", label="died", score="risk")
+            >>> run_audit("visits.csv", settings, keep_rows=True).write_scores("scores.csv")
+        """
+        if self._training is None:
+            raise AuditError("This audit holds no rows. Run it again with keep_rows=True.")
+        self._write(Path(path), scores_csv(self._record, self._training))
+
+    def predict(self, data: "TableSource", *, reading: ReadOptions | None = None) -> "pd.DataFrame":
+        """Return each row of a new table's scores and flags from the models just trained, in its order.
+
+        A reopened audit holds no trained model. Of a cross-fit's five fits, the first is used.
+
+        Args:
+            data: Anything that `run_audit` takes, with the predictors and the group. It needs no outcome.
+            reading: How to read it. The audit's kinds of column and codes for missing apply anyway.
+
+        Example:
+            >>> trained = run_audit("visits.csv", Settings(group="race", label="died", models="logistic"))
+            >>> flags = trained.predict("visits.csv")["logistic.equity.flag"]
+        """
+        import pandas as pd
+
+        found = predict(data, self._record, self._models, reading)
+        for notice in found.notices:
+            warnings.warn(str(notice), stacklevel=2)
+        frame: pd.DataFrame = found.rows.to_pandas()
+        if isinstance(data, pd.DataFrame) and len(data) == len(frame):
+            frame.index = data.index
+        return frame
+
+    def _write(self, path: Path, content: bytes | Iterable[bytes]) -> None:
         for source in self._inputs:
             check_outputs([path], source)
         write_whole(path, content, None)
@@ -152,6 +208,7 @@ def run_audit(
     settings: Settings,
     *,
     explain: bool = False,
+    keep_rows: bool = False,
     on_progress: Callable[[float, str], None] | None = None,
 ) -> Audit:
     """Audit a table: train blind and equity models on it, or evaluate its score, and compare the groups.
@@ -161,6 +218,7 @@ def run_audit(
             an Arrow stream such as a Polars data frame or a DuckDB relation.
         settings: What to audit, and how.
         explain: Also work out what each trained model leans on, for the report.
+        keep_rows: Keep hold of the table, so that `Audit.write_scores` can write each row's scores.
         on_progress: Called now and then with the share done, from 0 to 1, and what is under way.
 
     Raises:
@@ -173,8 +231,9 @@ def run_audit(
     if not isinstance(settings, Settings):
         raise AuditError('Give the settings as a Settings, such as Settings(group="race", label="died").')
     progress = Progress(on_progress) if on_progress else Progress()
-    record = audit_source(data, settings, progress, explained=explain)
-    return Audit(record, files_behind(data, settings.events))
+    record, training = audit_with_training(data, settings, progress, explained=explain)
+    inputs = files_behind(data, settings.events)
+    return Audit(record, inputs, training.without_rows(), training if keep_rows else None)
 
 
 def open_audit(path: str | os.PathLike[str]) -> Audit:
@@ -190,8 +249,3 @@ def open_audit(path: str | os.PathLike[str]) -> Audit:
         >>> audit = open_audit("visits.audit")
     """
     return Audit(saved.load(Path(path)), files_behind(path))
-
-
-def _printable(line: str) -> str:
-    """Escape the control characters that a name from a file could use to rewrite a terminal."""
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in line)

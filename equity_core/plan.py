@@ -65,7 +65,7 @@ def prepare(table: Table, given: Settings, progress: Progress | None = None) -> 
     """Choose an audit's rows, predictors and folds, and gather every warning about them."""
     reduction = reduce_table(table, given, progress)
     table, settings, encounters = reduction.table, reduction.settings, reduction.encounters
-    trained = _models_to_train(settings)
+    trained = models_to_train(settings)
     min_cases = settings.min_cases
     if min_cases is None:
         min_cases = DEFAULT_MIN_CASES if trained else 0
@@ -114,7 +114,7 @@ def prepare(table: Table, given: Settings, progress: Progress | None = None) -> 
     return plan
 
 
-def _models_to_train(settings: Settings) -> tuple[str, ...]:
+def models_to_train(settings: Settings) -> tuple[str, ...]:
     if settings.models is None:
         return () if settings.score else tuple(MODELS)
     for name in settings.models:

@@ -1,5 +1,7 @@
 import doctest
 import inspect
+import pickle
+import re
 from dataclasses import fields
 
 import pyreadstat
@@ -10,6 +12,7 @@ from equity_core import Audit, AuditError, ReadOptions, Settings, open_audit, ru
 from tests.audits import scored_visits, settings_for
 
 VISITS = scored_visits(800)
+METHODS = [getattr(Audit, name) for name in dir(Audit) if not name.startswith("_")]
 WRITERS = {
     "csv": lambda path: VISITS.to_csv(path, index=False),
     "csv.gz": lambda path: VISITS.to_csv(path, index=False),
@@ -37,13 +40,14 @@ def test_the_public_names_stay():
     assert all(getattr(equity_core, name) for name in equity_core.__all__)
     assert not hasattr(equity_core, "Record")
     methods = [name for name in dir(Audit) if not name.startswith("_")]
-    assert methods == ["findings", "reuse_settings", "save", "to_dict", "to_frame", "write_report"]
+    writers = ["write_model", "write_model_card", "write_report", "write_scores"]
+    assert methods == ["findings", "predict", "reuse_settings", "save", "to_dict", "to_frame", *writers]
 
 
 @pytest.mark.parametrize(
     ("function", "parameters"),
     [
-        (run_audit, ["data", "settings", "explain", "on_progress"]),
+        (run_audit, ["data", "settings", "explain", "keep_rows", "on_progress"]),
         (open_audit, ["path"]),
         (Audit.save, ["self", "path"]),
         (Audit.write_report, ["self", "path", "hide_up_to"]),
@@ -85,6 +89,18 @@ def test_a_saved_audit_opens_with_the_same_results(finished, tmp_path):
     assert (opened.to_dict(), opened.findings()) == (finished.to_dict(), finished.findings())
 
 
+def test_an_audit_with_every_model_can_be_sent_to_another_process():
+    audit = run_audit(VISITS, settings_for(models=None, cell_size=50))
+    sent = pickle.loads(pickle.dumps(audit))
+    assert sent.to_dict() == audit.to_dict()
+    assert sent.predict(VISITS).equals(audit.predict(VISITS))
+
+
+def test_testing_every_row_is_suggested_only_where_it_would_help(finished):
+    assert "cross_fit=True" in repr(finished)
+    assert "cross_fit" not in repr(run_audit(VISITS, settings_for(score="risk", threshold=0.3)))
+
+
 def test_progress_only_rises_and_ends_at_one():
     shares = []
     settings = settings_for(score="risk", models="logistic", cross_fit=True)
@@ -116,7 +132,8 @@ def test_a_report_is_written_and_a_limit_too_low_to_suppress_anything_is_refused
 def test_an_audit_shows_its_findings_at_the_prompt_and_in_a_notebook():
     odd = VISITS.replace({"race": {"C": "<b>\x1b[31m"}})
     audit = run_audit(odd, settings_for(score="risk", threshold=0.3))
-    assert repr(audit).count("\n- ") == audit._repr_html_().count("<li") == len(audit.findings()["score"])
+    assert f"\n- {audit.findings()['score'][0][:20]}" in repr(audit)
+    assert "each group against the reference" in audit._repr_html_()
     assert "<b>\\x1b[31m" in repr(audit)
     assert "&lt;b&gt;" in audit._repr_html_()
 
@@ -125,14 +142,13 @@ def test_the_docstrings_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     VISITS.to_csv("visits.csv", index=False)
     names = {name: getattr(equity_core, name) for name in equity_core.__all__}
-    methods = [getattr(Audit, name) for name in dir(Audit) if not name.startswith("_")]
-    for public in (Settings, ReadOptions, run_audit, Audit, *methods, open_audit):
+    for public in (Settings, ReadOptions, run_audit, Audit, *METHODS, open_audit):
         examples = doctest.DocTestParser().get_examples(public.__doc__)
         assert examples, public
         exec("".join(example.source for example in examples), names)
 
 
-@pytest.mark.parametrize("public", [Settings, ReadOptions, run_audit, open_audit, Audit.write_report])
+@pytest.mark.parametrize("public", [Settings, ReadOptions, run_audit, open_audit, *METHODS])
 def test_help_explains_every_parameter(public):
     parameters = inspect.signature(public).parameters.keys() - {"self"}
-    assert [name for name in parameters if f"    {name}: " not in public.__doc__] == []
+    assert [name for name in parameters if not re.search(rf" \**{name}: ", public.__doc__)] == []

@@ -7,7 +7,6 @@ import typer
 from typer.core import TyperGroup
 
 from equity_core.cli import options as o
-from equity_core.cli.fail_on import check_fail_on
 from equity_core.cli.flags import Given, takes_settings
 from equity_core.cli.server import serve
 from equity_core.cli.terminal import progress_bar, say
@@ -79,13 +78,16 @@ def run(
     explain: o.Explain = False,
     json: o.Json = None,
     report: o.Report = None,
+    model_card: o.ModelCard = None,
+    model: o.Model = None,
+    scores: o.Scores = None,
     save: o.Save = None,
     workbook: o.Workbook = None,
     hide_up_to: o.HideUpTo = DEFAULT_HIDE_UP_TO,
     fail_on: o.FailOn = None,
 ) -> None:
     """Train blind and equity models on a table, or audit its score, and compare the groups."""
-    from equity_core.audit import audit_source
+    from equity_core.audit import audit_with_training
     from equity_core.cli.outputs import Outputs
     from equity_core.cli.sources import events_in, source_of
     from equity_core.progress import Progress
@@ -95,11 +97,22 @@ def run(
         given["events"] = events_in(file, source, events_table, has_events_file="events" in given)
     settings = _reused(settings_from, given) if settings_from else settings_of(given)
     inputs = [source, settings_from, settings.events]
-    outputs = Outputs(inputs, json, report or (), save, workbook, hide_up_to, fail_on or ())
-    check_fail_on(outputs.fail_on, settings)
+    outputs = Outputs(
+        inputs,
+        json,
+        reports=report or (),
+        model_card=model_card,
+        models=model or (),
+        scores=scores,
+        save=save,
+        workbook=workbook,
+        hide_up_to=hide_up_to,
+        fail_on=fail_on or (),
+    )
+    outputs.check_possible(settings)
     with progress_bar() as show:
-        record = audit_source(source, settings, Progress(show), explained=explain)
-    outputs.give_audit(record)
+        record, training = audit_with_training(source, settings, Progress(show), explained=explain)
+    outputs.give_audit(record, training)
 
 
 @app.command()
@@ -107,6 +120,8 @@ def report(
     saved: o.Saved,
     json: o.Json = None,
     report: o.Report = None,
+    model_card: o.ModelCard = None,
+    model: o.Model = None,
     workbook: o.Workbook = None,
     hide_up_to: o.HideUpTo = DEFAULT_HIDE_UP_TO,
     fail_on: o.FailOn = None,
@@ -115,9 +130,18 @@ def report(
     from equity_core.cli.outputs import Outputs
     from equity_core.storage.saved import load
 
-    outputs = Outputs([saved], json, report or (), None, workbook, hide_up_to, fail_on or ())
+    outputs = Outputs(
+        [saved],
+        json,
+        reports=report or (),
+        model_card=model_card,
+        models=model or (),
+        workbook=workbook,
+        hide_up_to=hide_up_to,
+        fail_on=fail_on or (),
+    )
     record = load(saved)
-    check_fail_on(outputs.fail_on, record.overview.settings)
+    outputs.check_possible(record.overview.settings)
     outputs.give_audit(record)
 
 

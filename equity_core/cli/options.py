@@ -41,10 +41,19 @@ Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same res
 
 Explain = Annotated[bool, _output(SWITCH, "Add what each model leans on to the report.", "--explain")]
 Json = Annotated[str | None, _output("PATH", "Write JSON here; - for standard output.", "--json")]
-Report = Annotated[list[Path] | None, _output("PATH", "Write the report here. Repeatable.")]
+Report = Annotated[
+    list[Path] | None, _output("PATH", "Write the report here: .docx, .pdf, or else HTML. Repeatable.")
+]
 Save = Annotated[Path | None, _output("PATH", "Save the audit here, to reopen it later.")]
 Workbook = Annotated[
     Path | None, _output("PATH", "Write the tables here as Excel, with no count suppressed.")
+]
+ModelCard = Annotated[Path | None, _output("PATH", "Write the CHAI Applied Model Card here, as XML.")]
+Model = Annotated[
+    list[Path] | None, _output("PATH", "Write the equity logistic model here, as .pmml or .sql. Repeatable.")
+]
+Scores = Annotated[
+    Path | None, _output("PATH", "Write each used row's scores and flags here as CSV: patient-level data.")
 ]
 HideUpTo = Annotated[int, _output("N", "The report suppresses counts from 1 to this; 0 for none.")]
 FailOn = Annotated[

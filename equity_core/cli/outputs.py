@@ -2,22 +2,28 @@
 
 import sys
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 
-from equity_core.cli.fail_on import FailOn, exit_if_found
+from equity_core.cli.fail_on import FailOn, check_fail_on, exit_if_found
 from equity_core.cli.terminal import say, say_aside, say_table
 from equity_core.data.table import Table
 from equity_core.errors import Notice
 from equity_core.evidence.results import MEASURES
 from equity_core.evidence.simulation import SimulationRow
+from equity_core.fitting import Training
+from equity_core.plan import models_to_train
 from equity_core.present import data_tables, json_output, result_tables
+from equity_core.present.answer import all_findings
 from equity_core.present.command import with_flag
-from equity_core.present.findings import findings
+from equity_core.present.documents import format_of
+from equity_core.present.exports.model import check_exportable, model_file, model_format_of
+from equity_core.present.exports.row_scores import PATIENT_LEVEL_WARNING, scores_csv
+from equity_core.present.inline import closing_remarks
 from equity_core.present.simulation_table import simulation_table
 from equity_core.present.words import model_title, subject, tolerance_note
 from equity_core.record import Record
-from equity_core.settings import check_hide_up_to
+from equity_core.settings import Settings, check_hide_up_to
 from equity_core.storage import saved
 from equity_core.storage.inputs import files_behind
 from equity_core.storage.output_files import check_outputs, write_whole
@@ -31,7 +37,11 @@ class Outputs:
 
     inputs: Sequence[object]
     json: str | None
+    _: KW_ONLY
     reports: Sequence[Path] = ()
+    model_card: Path | None = None
+    models: Sequence[Path] = ()
+    scores: Path | None = None
     save: Path | None = None
     workbook: Path | None = None
     hide_up_to: int = 0
@@ -39,24 +49,51 @@ class Outputs:
 
     def __post_init__(self) -> None:
         json = None if self.json is None or self.json == STANDARD_OUTPUT else Path(self.json)
-        paths = [path for path in (json, *self.reports, self.save, self.workbook) if path]
+        asked_for = (
+            json,
+            *self.reports,
+            self.model_card,
+            *self.models,
+            self.scores,
+            self.save,
+            self.workbook,
+        )
+        paths = [path for path in asked_for if path]
         for source in (None, *files_behind(*self.inputs)):
             check_outputs(paths, source)
         check_hide_up_to(self.hide_up_to)
+        for path in self.reports:
+            format_of(path).check()
+        for path in self.models:
+            model_format_of(path)
 
-    def give_audit(self, record: Record) -> None:
+    def check_possible(self, settings: Settings) -> None:
+        """Refuse an output that an audit with these settings could not give."""
+        check_fail_on(self.fail_on, settings)
+        if self.models:
+            check_exportable(models_to_train(settings))
+
+    def give_audit(self, record: Record, training: Training | None = None) -> None:
         warn(record.overview.notices)
         if self.save:
             self._write(self.save, saved.pack(record))
         for report in self.reports:
-            from equity_core.present.documents import format_of
             from equity_core.present.report import report_file
 
             self._write(report, report_file(record, self.hide_up_to, format_of(report)))
+        if self.model_card:
+            from equity_core.present.model_card import model_card
+
+            self._write(self.model_card, model_card(record, self.hide_up_to))
         if self.workbook:
             from equity_core.present.exports import workbook
 
             self._write(self.workbook, workbook(record))
+        for path in self.models:
+            self._write(path, model_file(record, self.hide_up_to, model_format_of(path)))
+        if self.scores and training:
+            self._write(self.scores, scores_csv(record, training))
+            say_aside(PATIENT_LEVEL_WARNING)
         document = json_output.audit_json(record)
         self._give_json(document)
         if self.json != STANDARD_OUTPUT:
@@ -86,7 +123,7 @@ class Outputs:
         elif self.json:
             self._write(Path(self.json), json_output.as_text(document).encode())
 
-    def _write(self, path: Path, content: bytes) -> None:
+    def _write(self, path: Path, content: bytes | Iterable[bytes]) -> None:
         write_whole(path, content, None)
         say_aside(f"Wrote {path}")
 
@@ -106,9 +143,11 @@ def _say_audit(record: Record) -> None:
     for model in record.models:
         say()
         say(model_title(model.model), "bold underline")
-        for finding in findings(overview, model):
+        for finding in all_findings(record, model):
             say(f"- {finding}")
         for measure in MEASURES:
             say_table(f"{measure.title()} (95% interval)", result_tables.arms_on(measure, model.results))
     say()
     say(tolerance_note(overview.settings.tolerance), "dim")
+    for remark in closing_remarks(record, "--cross-fit"):
+        say(remark)

@@ -151,7 +151,8 @@ class Settings:
 
     exclude: Sequence[str] = setting(
         (), Columns(), Section.PREDICTORS, "Columns left out",
-        "Do not predict from this column. Above all, leave out what is unknown when the prediction is made.")
+        "Do not predict from this column, or search it for subgroups. Above all, leave out what is unknown "
+        "when the prediction is made.")
     include: Sequence[str] = setting(
         (), Columns(), Section.PREDICTORS, "Columns used though set aside",
         "Predict from a column that was set aside, as dates, identifiers and free text are.")

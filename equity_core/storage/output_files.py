@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from equity_core.errors import AuditError
@@ -46,7 +46,7 @@ def _input_files(source: Path | None) -> list[Path]:
     return [file for file in place.rglob("*") if file.suffix[1:].lower() in PARQUET_EXTENSIONS]
 
 
-def write_whole(path: Path, content: bytes, source: Path | None) -> None:
+def write_whole(path: Path, content: bytes | Iterable[bytes], source: Path | None) -> None:
     """The new file is readable by its owner alone, since most outputs hold small counts."""
     check_outputs([path], source)
     target = real_path(path)
@@ -55,7 +55,7 @@ def write_whole(path: Path, content: bytes, source: Path | None) -> None:
             draft = Path(folder) / "draft"
             draft.touch(0o600)
             with draft.open("wb") as file:
-                file.write(content)
+                file.writelines([content] if isinstance(content, bytes) else content)
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(target)

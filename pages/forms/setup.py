@@ -111,7 +111,9 @@ def _ask(form: Form, as_read: Table, places: _Places) -> None:
                 choose_timing(form, table)
     with places.folded(Section.METHOD):
         trains = choose_method(form)
-    if trains or _is_asked_for(form, Section.PREDICTORS):
+    with places.folded(Section.FURTHER):
+        form.remaining(Section.FURTHER)
+    if trains or form["find_subgroups"] or _is_asked_for(form, Section.PREDICTORS):
         with places.folded(Section.PREDICTORS):
             choose_predictors(form)
     with places.folded(Section.POPULATION):
@@ -128,8 +130,6 @@ def _ask(form: Form, as_read: Table, places: _Places) -> None:
         choose_bands(form, table)
     with places.folded(Section.GROUPS):
         groups = choose_groups(form, table)
-    with places.folded(Section.FURTHER):
-        form.remaining(Section.FURTHER)
     with for_reference:
         question.choose_reference(form, groups)
     if sets_threshold:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from equity_core import ReadOptions, Settings, run_audit
+from equity_core import AuditError, ReadOptions, Settings, open_audit, run_audit
 from equity_core.present.command import flag_for, repeat_command
 from equity_core.present.json_output import audit_json
 from equity_core.storage import saved
@@ -33,6 +33,30 @@ def test_a_saved_audit_prints_the_same_without_its_table(command):
     assert (reopened.code, reopened.out) == (0, ran.out)
     assert "Of 100 patients with the outcome" in ran.out
     assert Path("a.json").read_text() == Path("b.json").read_text()
+
+
+def test_testing_every_row_is_suggested_until_it_is_done(command):
+    undecided = (*SCORE, "--tolerance", "0.5")
+    assert "Add --cross-fit" in command(*undecided).out
+    assert "--cross-fit" not in command(*undecided, "--cross-fit").out
+
+
+def test_a_model_card_is_the_same_from_a_run_a_saved_audit_and_python(command):
+    assert command(*SCORE, "--save", "a.audit", "--model-card", "run.xml").code == 0
+    assert command("report", "a.audit", "--model-card", "saved.xml").code == 0
+    open_audit("a.audit").write_model_card("python.xml")
+    cards = {Path(f"{name}.xml").read_text("utf-8") for name in ("run", "saved", "python")}
+    assert len(cards) == 1
+    assert "AppliedModelCard" in cards.pop()
+
+
+def test_a_report_that_needs_an_absent_browser_is_refused_before_the_audit(command, monkeypatch):
+    def refuse():
+        raise AuditError("No browser.")
+
+    monkeypatch.setattr("equity_core.present.documents.browser.find_browser", refuse)
+    done = command(*SCORE, "--report", "a.html", "--report", "a.pdf")
+    assert (done.code, done.err) == (2, "Error: No browser.\n")
 
 
 def test_inspect_lists_the_columns(command):

@@ -40,7 +40,7 @@ def settings_from(command, monkeypatch):
             received.append(settings)
             raise AuditError("Stopped.")
 
-        monkeypatch.setattr("equity_core.audit.audit_source", stop)
+        monkeypatch.setattr("equity_core.audit.audit_with_training", stop)
         done = command(*words)
         assert received, done.err
         return received[0]
