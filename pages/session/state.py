@@ -4,28 +4,22 @@ import logging
 import secrets
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 from equity_core import audit, memory
 from equity_core.errors import AuditError
+from equity_core.fitting import Training
 from equity_core.plan import Plan
 from equity_core.progress import Progress, Resources
 from equity_core.reading import Upload
 from equity_core.record import Record
-from pages.forms.draft import Draft as Draft
+from pages.forms.draft import Draft
+from pages.forms.samples import SAMPLES
 from pages.session import access_log
 from pages.session.jobs import QUEUE, Job
 from pages.session.outbox import Order, Outbox
 
 JOB_BYTES = 200_000_000  # what must be free for training to begin; it is watched from then on
-
-
-@dataclass
-class Training:
-    """What an audit was made from. Explanations need it, and a reopened audit has none."""
-
-    plan: Plan
-    fitted: dict[str, audit.FittedPair] = field(default_factory=dict)
 
 
 class Session:
@@ -36,6 +30,7 @@ class Session:
         self.record: Record | None = None
         self.saved_record: Record | None = None
         self.training: Training | None = None
+        self.may_export_rows = False  # whether the open audit's table is one that its user already holds
         self.job: Job | None = None
         self.replacing = False  # a new audit has begun, and has no result yet
         # Controls are keyed by these numbers, so that a new table or audit starts them afresh.
@@ -103,7 +98,7 @@ class Session:
                 self.record = edit(self.record)
 
     def run(self, plan: Plan) -> None:
-        training = Training(plan)
+        training, is_own = Training(plan), self.draft is not None and _is_users_own(self.draft)
 
         def work(progress: Progress) -> None:
             for model, fitted in audit.audit_models(plan, progress, Resources()):
@@ -111,6 +106,7 @@ class Session:
                     progress.checkpoint()  # a cancelled job must not write into a cleared session
                     if self.training is not training:
                         self._begin_audit(training)
+                        self.may_export_rows = is_own
                     if fitted:
                         training.fitted[model.model] = fitted
                     self.record = self.record and self.record.with_model(model)
@@ -179,3 +175,9 @@ class Session:
             fresh = replace(fresh, review=replace(self.record.review, decision="", sign_off=""))
         self.record, self.training, self.replacing = fresh, training, False
         self.audit_number += 1
+
+
+def _is_users_own(draft: Draft) -> bool:
+    """Tell uploads and samples from the server's tables, whose rows the operator has not handed out."""
+    is_sample = any(draft.source == sample.path for sample in SAMPLES)
+    return is_sample or (isinstance(draft.source, Upload) and isinstance(draft.events, Upload | None))

@@ -47,10 +47,10 @@ PAGES = {
     )
 }
 
-# A view that is not named here follows the findings.
+# A page that is not named here follows the findings.
 _QUESTIONS = {
     "Which patients?": ("data",),
-    "Is there a gap?": ("findings",),
+    "Is there a gap?": ("findings", "traits", "subgroups", "periods", "sites"),
     "How good is the score?": ("scores", "performance", "timing", "scores-compared"),
     "What lies behind it?": ("coefficients", "explanations", "need"),
     "What would help?": ("thresholds", "remedies"),

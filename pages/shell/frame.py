@@ -40,7 +40,7 @@ def work_under_way(session: Session, shown: Record | None) -> None:
             _progress(session, id(shown))
 
 
-def next_step(session: Session, *unused: str) -> None:
+def next_step(session: Session) -> None:
     """End the page with what was audited, and a link to the next page that applies."""
     following = contents.following(session.record, open_page())
     st.divider()

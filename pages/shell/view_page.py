@@ -7,7 +7,11 @@ from pages.widgets import show
 
 session = enter()
 view = next(view for view in VIEWS if view.name == open_page().name)
-record, model = frame.model_page(session, view.title)
+if view.of_each_model:
+    record, model = frame.model_page(session, view.title)
+else:
+    record = frame.audit_page(session, view.title)
+    model = record.models[0]
 
 if not view.applies(record):
     show.text(

@@ -1,14 +1,134 @@
-"""Download buttons. `pages/shell/delivery.py` takes their files to the browser."""
+"""The files that the Report page offers. `pages/shell/delivery.py` takes them to the browser."""
 
+import io
 from collections.abc import Sequence
+from functools import partial
 
 import streamlit as st
 
+from equity_core import memory
+from equity_core.errors import AuditError
+from equity_core.fitting import Training
+from equity_core.present import exports
+from equity_core.present.documents import FORMATS, HTML, DocumentFormat
+from equity_core.present.exports.model import MODEL_FILE_NOTE, MODEL_FORMATS, model_file
+from equity_core.present.exports.row_scores import PATIENT_LEVEL_WARNING, scores_csv
+from equity_core.present.json_output import as_text, audit_json
+from equity_core.present.model_card import model_card
+from equity_core.present.report import report_file
+from equity_core.record import Record
+from equity_core.settings import DEFAULT_HIDE_UP_TO
+from equity_core.storage import saved
 from pages.session.outbox import Maker, Order
 from pages.session.state import Session
+from pages.widgets import show
+
+MOST_SCORE_BYTES = 200_000_000  # the server and the browser each hold a download whole
+_LIMIT = "suppression limit"
 
 
-def download(
+def report(session: Session) -> None:
+    """Offer the report as the one obvious download, and beneath it the other forms that it takes."""
+    _report_button(session, "Download the report", HTML, primary=True)
+    reasons = {kind: _why_not(kind) for kind in FORMATS if kind is not HTML}
+    with st.container(horizontal=True, gap="xsmall"):
+        for kind, reason in reasons.items():
+            _report_button(session, kind.title, kind, disabled=bool(reason))
+        _button(session, "Model card", "model-card.xml", model_card, controls=[_LIMIT])
+    show.note(" ".join(sorted(set(reasons.values()))).strip())
+
+
+def suppression_limit() -> int:
+    # No bounds: the box would show a number beyond them, yet keep the last good one. The report refuses it.
+    return st.number_input(
+        "Suppress counts from 1 up to",
+        value=DEFAULT_HIDE_UP_TO,
+        help="A small count can point to a patient. Give a number from 4 to 1,000, or 0 to suppress none.",
+        key=_LIMIT,
+        persist_state="session",
+    )
+
+
+def saved_audit(session: Session) -> None:
+    _button(session, "Save the audit", f"saved.{saved.EXTENSION}", saved.pack, counts_as_saved=True)
+    show.note(
+        "To reopen it here later, save it before you close this tab. The file has no patient's row, but its "
+        "counts are not suppressed."
+    )
+
+
+def tables(session: Session, record: Record) -> None:
+    show.heading("Every figure, for an analyst")
+    show.note("No count in these files is suppressed. Handle them as you would patient data.")
+    with st.container(horizontal=True, gap="xsmall"):
+        _button(session, "Excel", "unsuppressed-tables.xlsx", exports.workbook)
+        _button(session, "CSV", "unsuppressed-tables.zip", exports.tables_zip)
+        _button(session, "JSON", "unsuppressed.json", lambda record: as_text(audit_json(record)))
+        _button(session, "Thresholds", "unsuppressed-thresholds.csv", exports.thresholds_csv)
+        if _has_logistic_model(record):
+            _button(session, "Coefficients", "unsuppressed-coefficients.csv", exports.coefficients_csv)
+
+
+def model(session: Session, record: Record) -> None:
+    if not _has_logistic_model(record):
+        return
+    show.heading("The model, for an engineer")
+    show.note(MODEL_FILE_NOTE)
+    with st.container(horizontal=True, gap="xsmall"):
+        for kind in MODEL_FORMATS:
+            make = partial(model_file, model_format=kind)
+            _button(session, kind.title, f"equity-model{kind.suffix}", make, controls=[_LIMIT])
+
+
+def row_scores(session: Session) -> None:
+    if (training := session.training) is None:
+        return
+    show.heading("Each row's scores and flags")
+    if not session.may_export_rows:
+        show.note(
+            "The rows of the server's own tables stay on the server. Whoever runs it can write their scores "
+            "with the command's --scores."
+        )
+        return
+    show.note(PATIENT_LEVEL_WARNING)
+    make = partial(_scores_file, training=training)
+    _button(session, "Row scores (patient-level)", "patient-level-scores.csv", make)
+
+
+def _scores_file(record: Record, training: Training) -> bytes:
+    if record.overview is not training.plan.overview:
+        raise AuditError("A new run has replaced the audit. Ask for the file again.")
+    file = io.BytesIO()
+    for piece in scores_csv(record, training):
+        memory.require(len(piece))
+        file.write(piece)
+        if file.tell() > MOST_SCORE_BYTES:
+            raise AuditError(
+                f"It would pass {MOST_SCORE_BYTES // 10**6} MB, which is too much for a browser. The "
+                "report's last section gives the command that repeats this audit: add --scores scores.csv."
+            )
+    return file.getvalue()
+
+
+def _has_logistic_model(record: Record) -> bool:
+    return any(model.coefficients for model in record.models)
+
+
+def _why_not(kind: DocumentFormat) -> str:
+    """Return why this machine cannot write a format, or nothing if it can."""
+    try:
+        kind.check()
+    except AuditError as refusal:
+        return str(refusal)
+    return ""
+
+
+def _report_button(session: Session, label: str, kind: DocumentFormat, **look: bool) -> None:
+    make = partial(report_file, document_format=kind)
+    _button(session, label, f"report{kind.suffix}", make, controls=[_LIMIT], **look)
+
+
+def _button(
     session: Session,
     label: str,
     name: str,
@@ -16,6 +136,7 @@ def download(
     *,
     controls: Sequence[str] = (),
     primary: bool = False,
+    disabled: bool = False,
     counts_as_saved: bool = False,
 ) -> None:
     """Show a button that downloads `make(record, *values)`, however long that takes.
@@ -29,4 +150,11 @@ def download(
         session.outbox.place(Order(f"equity-audit-{name}", make, values, counts_as_saved))
 
     # A callback, since it runs even if the user has left the page by the time that its run gets here.
-    st.button(label, key=f"download {name}", on_click=place_order, type="primary" if primary else "secondary")
+    st.button(
+        label,
+        key=f"download {name}",
+        on_click=place_order,
+        type="primary" if primary else "secondary",
+        width="stretch" if primary else "content",
+        disabled=disabled,
+    )

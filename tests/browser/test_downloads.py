@@ -38,7 +38,6 @@ def keep_training(tab):
 
 def test_what_was_just_typed_is_in_the_file_at_any_press_while_another_tab_trains(reviewer, tab, tmp_path):
     tab.upload(SAMPLES[0].path)
-    tab.main.get_by_text("Test every row").click()  # five folds, so that it seldom needs starting again
     for press_ms in PRESSES_MS:
         keep_training(tab)
         title, limit = f"Pressed for {press_ms} ms", 20 + press_ms

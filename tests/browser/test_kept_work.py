@@ -45,8 +45,8 @@ def open_report(tab):
 
 def test_a_refresh_during_training_returns_to_the_job_the_table_and_the_choices(tab):
     tab.upload(SAMPLES[0].path)
-    tab.main.get_by_text("Test every row").click()  # five folds, so that there is time to look
-    tab.settle()
+    tab.unfold("Models and method")
+    tab.remove("Naive Bayes")
     tab.button("Run the audit").click()
     tab.wait_for_first_findings()  # the first model's, while the others train
     tab.page.reload()
@@ -57,7 +57,6 @@ def test_a_refresh_during_training_returns_to_the_job_the_table_and_the_choices(
     tab.sees("Training stopped early")
     tab.go("Data")
     tab.sees(SAMPLES[0].path.name)
-    expect(tab.main.get_by_role("checkbox", name="Test every row")).to_be_checked()
     tab.sees("See the findings")  # which it does only while every choice is as it was
     tab.click("Clear data")
     tab.refresh()

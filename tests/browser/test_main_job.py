@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
@@ -156,6 +157,15 @@ def test_every_page_is_sound_and_calls_no_other_host(audited):
         audited.main.get_by_role("tab", name=view).click()
         audited.sees(words)
     assert (audited.elsewhere, audited.script_errors) == ([], [])
+
+
+def test_the_report_page_gives_the_documents_the_model_and_each_rows_scores(audited, folder, tmp_path):
+    audited.go("Report")
+    assert audited.download("PDF", tmp_path / "r.pdf").read_bytes().startswith(b"%PDF")
+    assert b"<PMML" in audited.download("PMML", tmp_path / "m.pmml").read_bytes()
+    scores = pd.read_csv(audited.download("Row scores (patient-level)", tmp_path / "s.csv"))
+    groups = json.loads((folder / "out.json").read_text())["results"][0]["groups"]
+    assert scores["logistic.blind.flag"].sum() == sum(group["tp"] + group["fp"] for group in groups)
 
 
 def test_adopted_thresholds_and_notes_reopen_in_a_new_dark_browser(

@@ -2,8 +2,9 @@ from dataclasses import replace
 
 import pytest
 
+from equity_core.present.views import VIEWS
 from equity_core.storage import saved
-from pages.shell.contents import PAGES, following, neighbours, topics
+from pages.shell.contents import PAGES, following, neighbours, question_of, topics
 from tests.released.pinned import RELEASES
 
 
@@ -32,6 +33,15 @@ def test_the_next_page_is_the_next_that_applies():
     assert following(audit("score-alone"), PAGES["performance"]).name == "thresholds"
     assert following(audit("score-alone"), PAGES["method"]).name == "report"
     assert following(None, PAGES["method"]).name == "data"
+
+
+def test_each_view_is_under_its_question():
+    assert {view.name: question_of(view.name) for view in VIEWS}.items() >= {
+        "remedies": "What would help?",
+        "timing": "How good is the score?",
+        "scores-compared": "How good is the score?",
+        "need": "What lies behind it?",
+    }.items()
 
 
 def test_a_new_page_that_no_question_names_follows_the_findings(monkeypatch):

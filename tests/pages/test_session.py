@@ -59,6 +59,16 @@ def test_notes_carry_over_to_a_new_run_on_the_same_table_but_a_decision_does_not
     assert session.record.review == Review()
 
 
+def test_rows_can_be_exported_from_an_upload_but_not_from_the_servers_table(session, tmp_path):
+    assert session.may_export_rows
+    (offered := tmp_path / "offered.csv").write_bytes(upload().content)
+    session.take(draft := Draft(offered))
+    session.run(draft.plan(draft.read(SETTINGS.reading), SETTINGS))
+    session.job.future.result()
+    session.take(Draft(upload()))  # the open audit is still the server's table's
+    assert not session.may_export_rows
+
+
 @pytest.mark.parametrize("stop", [Session.cancel, Session.clear])
 def test_a_stopped_job_writes_nothing_even_if_its_model_was_ready(session, monkeypatch, stop):
     old, reached, stopped = session.record, threading.Event(), threading.Event()
