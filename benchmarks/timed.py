@@ -11,7 +11,7 @@ from benchmarks.data import kept
 from benchmarks.peers import run_baseline
 from benchmarks.processes import run_audit
 from benchmarks.section import Section, Skipped, duration
-from equity_core.data.synthetic_stays import synthetic_stays
+from sample_data.hourly_stays import hourly_stays
 
 STAYS = (337_500, 3_375_000)  # about 10 and 100 million scores
 STAYS_AT_A_TIME = 33_750
@@ -38,9 +38,9 @@ def synthetic_files(stays: int, order: str = "stay_id") -> tuple[Path, Path]:
     def write(folder: Path) -> None:
         folder.mkdir(exist_ok=True)
         events = []
-        with parquet.ParquetWriter(folder / "scores.parquet", synthetic_stays(10)[0].schema) as writer:
+        with parquet.ParquetWriter(folder / "scores.parquet", hourly_stays(10)[0].schema) as writer:
             for first in range(0, stays, STAYS_AT_A_TIME):
-                scores, of_part = synthetic_stays(
+                scores, of_part = hourly_stays(
                     min(STAYS_AT_A_TIME, stays - first), seed=first, first_id=first
                 )
                 writer.write_table(scores if order == "stay_id" else scores.sort_by(order))

@@ -1,4 +1,4 @@
-"""Rebuild the two sample files. README.md, beside this file, says where to get the NHANES table."""
+"""Rebuild the sample files. README.md, beside this file, says where to get the NHANES table."""
 
 import argparse
 import gzip
@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from sample_data.emergency_visits import emergency_visits
+from sample_data.hourly_stays import write_hourly_sample
 
 FOLDER = Path(__file__).parent
 
@@ -78,6 +79,7 @@ def main() -> None:
     if not source.is_file():
         parser.error(f"there is no file at {source}")
     (FOLDER / "nhanes_cancer.csv").write_bytes(nhanes_csv(source).encode())
+    write_hourly_sample(FOLDER)
     # Without a timestamp, unchanged rows give an unchanged file.
     (FOLDER / "synthetic_ed_visits.csv.gz").write_bytes(gzip.compress(synthetic_csv().encode(), mtime=0))
 

@@ -47,6 +47,24 @@ SAMPLES = (
         ),
     ),
     Sample(
+        "An hourly sepsis score (synthetic)",
+        "Two years of invented stays at four hospitals, with a gap that opens partway through.",
+        "Audit the hourly score",
+        _FOLDER / "synthetic_hourly_scores.parquet",
+        Settings(
+            group="race_ethnicity",
+            score="sepsis_risk",
+            threshold=0.2,
+            encounter="stay_id",
+            time="scored_at",
+            events=_FOLDER / "synthetic_events.csv",
+            event_time="occurred_at",
+            event_type={"event": ["Sepsis"]},
+            date="scored_at",
+            site="hospital",
+        ),
+    ),
+    Sample(
         "Cancer history (real)",
         "5,263 adults from the US National Center for Health Statistics' NHANES 2017–2018. Most groups "
         "have few cases, so the evidence is weak.",

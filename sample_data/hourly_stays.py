@@ -5,10 +5,11 @@ patients, at every hospital. The tables are as untidy as real ones: scoring goes
 cases begin before their first score, and a few events belong to stays that were never scored.
 """
 
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+from pyarrow import csv, parquet
 from scipy.special import expit
 
 from equity_core.arrays import Ints
@@ -20,24 +21,10 @@ FIRST_DAY, GAP_OPENS, LAST_DAY = (
     np.datetime64(day, "m") for day in ("2023-01-01", "2024-01-01", "2024-12-31")
 )
 SEPSIS_SHARE, TRANSFER_SHARE, UNSCORED_SHARE = 0.15, 0.06, 0.01
-# The settings that audit the two tables, besides `events`.
-ROLES: dict[str, Any] = {
-    "group": "race_ethnicity",
-    "score": "sepsis_risk",
-    "threshold": 0.2,
-    "encounter": "stay_id",
-    "time": "scored_at",
-    "event_time": "occurred_at",
-    "event_type": {"event": ["Sepsis"]},
-    "date": "scored_at",
-    "site": "hospital",
-}
 _HOUR = np.timedelta64(60, "m")
 
 
-def synthetic_stays(
-    stays: int = SAMPLE_STAYS, *, seed: int = 0, first_id: int = 1
-) -> tuple[pa.Table, pa.Table]:
+def hourly_stays(stays: int = SAMPLE_STAYS, *, seed: int = 0, first_id: int = 1) -> tuple[pa.Table, pa.Table]:
     """Return a table with a row for each score, about 30 a stay, and a table with a row for each event."""
     random = np.random.default_rng(seed)
     ids = np.arange(first_id, first_id + stays)
@@ -75,6 +62,20 @@ def synthetic_stays(
         "race_ethnicity": _named(group[whose], list(GROUPS)),
     }
     return pa.table(scores), pa.table(events).sort_by("occurred_at")
+
+
+def write_hourly_sample(folder: Path) -> None:
+    scores, events = hourly_stays()
+    steady = dict.fromkeys(("stay_id", "scored_at"), "DELTA_BINARY_PACKED")  # far smaller than by default
+    parquet.write_table(
+        scores,
+        folder / "synthetic_hourly_scores.parquet",
+        compression="zstd",
+        compression_level=19,
+        use_dictionary=[name for name in scores.column_names if name not in steady],
+        column_encoding=steady,
+    )
+    csv.write_csv(events, folder / "synthetic_events.csv", csv.WriteOptions(quoting_style="none"))
 
 
 def _named(codes: Ints, names: list[str]) -> pa.DictionaryArray:
