@@ -40,6 +40,8 @@ class SparkLog:
             rows, outside = self._narrowed(values)
             self._rows = table.snapshot(rows)
             stints = collected(table, self._stints())
+        # With the checksum, and in a settled order, the stints give a digest of the scores behind them.
+        stints = stints.sort_by([("checksum", "ascending"), ("described_0", "ascending")])
         progress.report(0.6, "Gathering each encounter's scores")
         for column, name in (("time", settings.time), ("event_time", settings.event_time)):
             if np.min(stints[column]) == -NEVER:
@@ -94,8 +96,9 @@ class SparkLog:
         dates = [names[self._described.index(str(self._settings.date))]] if is_moment else []
         grouped = self._rows.groupBy("inside", *(name for name in names if name not in dates))
         earliest = (f.min(name).alias(name) for name in (*dates, "time", "event_time"))
-        stints = grouped.agg(f.count(f.lit(1)).alias("rows"), *earliest)
-        return stints.select(*names, "rows", "inside", "time", "event_time")
+        checksum = f.sum(f.hash(*self._rows.columns)).alias("checksum")
+        stints = grouped.agg(checksum, f.count(f.lit(1)).alias("rows"), *earliest)
+        return stints.select(*names, "checksum", "rows", "inside", "time", "event_time")
 
 
 class _KeptInSpark:

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from equity_core.arrays import Flags, Floats, Ints
 from equity_core.data.flow import Filter
-from equity_core.data.table import MISSING, Table
+from equity_core.data.table import MISSING, Source, Table
 from equity_core.errors import AuditError, Notice
 from equity_core.settings import SETTINGS, Settings
 from equity_core.settings.scores import ScoreSpec
@@ -88,11 +88,18 @@ def reduce_to_encounters(log: ScoreLog, events: Table | None, settings: Settings
         *changes,
     )
     return Reduction(
-        table_of(columns, like, stints.table.source),
+        table_of(columns, like, _with_events(stints.table.source, events, settings)),
         _for_cohort(settings, label),
         notices,
         Encounters(outcomes.positive, unscored[wanted], outcomes.event_time[wanted], settings, kept, wanted),
     )
+
+
+def _with_events(source: Source, events: Table | None, settings: Settings) -> Source:
+    if events is None:
+        return source
+    fingerprint = ("Events", f"{settings.events}, with the digest {events.source.digest}")
+    return replace(source, reading=(*source.reading, fingerprint))
 
 
 def _descriptions(stints: Stints, settings: Settings) -> tuple[dict[str, pa.Array], list[Notice]]:

@@ -37,6 +37,7 @@ def outcomes_from_events(events: Table, stints: Stints, settings: Settings) -> O
             setting="events",
         )
     notices = [
+        *(Notice(f"In the events: {one.text}", one.rows, one.serious) for one in events.source.notices),
         *_unmatched_notices(events, counts & ~matched, counts, settings),
         *_kind_notices(events, settings),
     ]

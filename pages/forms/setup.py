@@ -8,6 +8,7 @@ from equity_core.data.table import Table
 from equity_core.errors import AuditError
 from equity_core.plan import Plan
 from equity_core.present.command import given_settings, in_plain_words
+from equity_core.reading.databases.spark import SparkTable
 from equity_core.settings import SETTINGS, Settings
 from equity_core.settings.changes import settings_of
 from equity_core.settings.declaration import Section
@@ -24,6 +25,7 @@ from pages.forms.reuse import note_what_was_not_carried_over
 from pages.forms.reveal import anchor, scroll_to
 from pages.forms.roles import choose_roles
 from pages.forms.scores import describe_scores
+from pages.forms.spark import plan_in_spark
 from pages.forms.timed import choose_timing
 from pages.forms.training import choose_method, choose_predictors
 from pages.session.state import Session
@@ -67,7 +69,8 @@ def set_up(session: Session, draft: Draft) -> None:
         _ask(form, table, places)
         with places.action:
             plan = _plan(form, table)
-        _show_plan(session, plan, places)
+        if plan:
+            _show_plan(session, plan, places)
     except AuditError as refusal:
         draft.settings = None
         with places.action:
@@ -144,10 +147,12 @@ def _is_asked_for(form: Form, section: Section) -> bool:
     return has_events or form.asked_for(*(name for name, one in SETTINGS.items() if one.section is section))
 
 
-def _plan(form: Form, table: Table) -> Plan:
+def _plan(form: Form, table: Table) -> Plan | None:
     if form.unfinished:
         raise form.unfinished[0]
     settings = settings_of(form.values)
+    if isinstance(table, SparkTable):
+        return plan_in_spark(form.session, form.draft, table, settings)
     with st.spinner("Counting the groups"):
         return form.draft.plan(table, settings)
 

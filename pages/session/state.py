@@ -51,11 +51,9 @@ class Session:
     def stale(self) -> bool:
         if self.record is None or self.draft is None or self.draft.table is None:
             return False
-        made_from = self.record.overview
-        return (self.draft.table.source.digest, self.draft.settings) != (
-            made_from.source.digest,
-            made_from.settings,
-        )
+        now, then = self.draft.planned or self.draft.table.source, self.record.overview.source
+        is_same_table = (now.digest, now.reading) == (then.digest, then.reading)  # which names any events
+        return not is_same_table or self.draft.settings != self.record.overview.settings
 
     @property
     def unsaved(self) -> bool:
