@@ -5,6 +5,8 @@ import streamlit as st
 from equity_core.data.suggestions import suggest_event_time
 from equity_core.data.table import Table
 from equity_core.errors import AuditError
+from equity_core.present.figures.timing import Rules
+from equity_core.present.views.timing import timeline
 from equity_core.reading import EXTENSIONS, Upload
 from equity_core.settings import SETTINGS
 from equity_core.settings.declaration import Section
@@ -36,6 +38,10 @@ def choose_timing(form: Form, table: Table) -> None:
         message = "Upload the table of events, or choose the column that holds the outcome."
         form.unfinished.append(AuditError(message, setting="events"))
     form.remaining(Section.TIMED)
+    if form["time"]:
+        hours = {name: form[name] for name in ("min_lead", "silence", "horizon")}
+        rules = Rules(has_time=True, has_event=bool(form["event_time"]), **hours)
+        show.blocks([timeline(rules)], key="timeline")
 
 
 def _choose_event_time(form: Form, scores: Table, events: Table | None) -> None:

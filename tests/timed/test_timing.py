@@ -3,17 +3,21 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
+from pyarrow import csv, parquet
 
 from equity_core import Settings, open_audit, run_audit
-from equity_core.data.synthetic_stays import ROLES, synthetic_stays
 from equity_core.evidence.rates import Z
 from equity_core.evidence.timing import difference_of, median_with_interval
+from equity_core.present.figures.timing import Rules
 from equity_core.present.views import timing
 from equity_core.suppression import suppress_small_counts
+from pages.forms.samples import SAMPLES
+from sample_data.hourly_stays import write_hourly_sample
 from tests.timed import plain_loop
 from tests.timed.sepsis import EXPECTED, SEPSIS_ROLES, figures_of
 
@@ -42,6 +46,7 @@ def groups_of(audit, result=0):
     return {group["name"]: group for group in audit.to_dict()["results"][result]["groups"]}
 
 
+(HOURLY,) = (sample for sample in SAMPLES if sample.settings.events)
 NEVER = 99
 LATE_FOR_B = (
     *(("A", 20, 2, 21), ("A", 20, NEVER, 21), ("A", 15, 20, None), ("A", 45, NEVER, None)),
@@ -83,6 +88,14 @@ def test_a_later_warning_and_cases_with_no_score_reach_the_report_and_a_reopened
     assert "Cases in “B” are warned later: a median of 3 hours before the event, against 19 in “A”." in report
     assert "got no warning: 12 in “B”" in report
     assert "Which scores count" in report
+
+
+def test_a_sure_but_slight_delay_stays_off_the_first_page(late_for_b):
+    others = (("A", 30, NEVER, None), ("B", 20, NEVER, None))
+    slight = audit_of(*stays(("A", 20, 2, 21), ("B", 20, 3, 21), *others))
+    assert groups_of(slight)["B"]["lead_difference"]["high"] == -1
+    assert not timing.findings(slight._record, slight._record.models[0])
+    assert timing.findings(late_for_b._record, late_for_b._record.models[0])
 
 
 def test_each_score_arm_and_fold_is_followed_at_its_own_threshold():
@@ -143,7 +156,7 @@ def test_the_interval_on_a_difference_of_medians_covers_it():
 def test_the_timeline_follows_the_settings():
     def drawn(**given):
         settings = Settings(**plain_loop.ROLES, event_time="onset", **given)
-        return {trace.name: trace.x for trace in timing.timeline(settings).figure.data}
+        return {trace.name: trace.x for trace in timing.timeline(Rules.of(settings)).figure.data}
 
     assert (max(drawn()["Counts"]), min(drawn()["Too late"])) == (-1, 0)
     assert max(drawn(min_lead=4)["Counts"]) == -5
@@ -170,15 +183,17 @@ def test_an_encounter_counts_once_however_often_it_is_scored():
     assert audit._record.overview.unit == "encounters"
 
 
+def test_the_samples_files_are_what_the_generator_makes(tmp_path):
+    write_hourly_sample(tmp_path)
+    for path, read in ((HOURLY.path, parquet.read_table), (HOURLY.settings.events.source, csv.read_csv)):
+        assert read(tmp_path / path.name).equals(read(path))
+
+
 def test_the_samples_gap_opens_in_its_second_year():
-    scores, events = synthetic_stays()
     before, after = (
-        groups_of(
-            run_audit(scores, Settings(**ROLES | {"date": None, "site": None}, events=events, where=[year]))
-        )["Black"]
+        groups_of(run_audit(HOURLY.path, replace(HOURLY.settings, site=None, where=[year])))["Black"]
         for year in ("scored_at=2023", "scored_at=2024")
     )
-    assert (
-        before["sensitivity_difference"]["verdict"] != "lower" == after["sensitivity_difference"]["verdict"]
-    )
+    assert before["sensitivity_difference"]["verdict"] != "lower"
+    assert after["sensitivity_difference"]["verdict"] == "lower"
     assert before["lead_difference"]["high"] > 0 > after["lead_difference"]["high"]

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
 
 from plotly.graph_objects import Figure
 
@@ -27,6 +29,27 @@ _STAY = (
 _EVENT_AT, _THRESHOLD = 24, 0.5
 
 
+@dataclass(frozen=True, kw_only=True)
+class Rules:
+    """The settings that decide which scores count. A form has these before it has all the others."""
+
+    has_time: bool
+    has_event: bool
+    min_lead: float
+    silence: float
+    horizon: float
+
+    @classmethod
+    def of(cls, settings: Settings) -> Self:
+        return cls(
+            has_time=settings.time is not None,
+            has_event=settings.event_time is not None,
+            min_lead=settings.min_lead,
+            silence=settings.silence,
+            horizon=settings.horizon,
+        )
+
+
 def timing_figure(timings: Sequence[Timing], names: Sequence[str], *, with_lead: bool) -> Figure:
     """Draw each group's lead time, as a median within its quartiles, beside its rate of alerts."""
     offsets = [-0.16, 0.16] if len(timings) == 2 else [0.0] * len(timings)
@@ -46,16 +69,15 @@ def timing_figure(timings: Sequence[Timing], names: Sequence[str], *, with_lead:
     return panels.figure()
 
 
-def timeline_figure(settings: Settings) -> Figure:
-    """Draw the scores of an invented stay, marked as these settings would treat them."""
-    has_event = settings.event_time is not None
-    longest = max(3 * settings.min_lead, 1.5 * settings.horizon * has_event, 2 * settings.silence, 1)
+def timeline_figure(rules: Rules) -> Figure:
+    """Draw the scores of an invented stay, marked as these rules would treat them."""
+    longest = max(3 * rules.min_lead, 1.5 * rules.horizon * rules.has_event, 2 * rules.silence, 1)
     step = math.ceil(longest / _EVENT_AT)
-    stay = [((at - _EVENT_AT * has_event) * step, score) for at, score in enumerate(_STAY)]
-    counted = [point for point in stay if not has_event or point[0] < -settings.min_lead]
+    stay = [((at - _EVENT_AT * rules.has_event) * step, score) for at, score in enumerate(_STAY)]
+    counted = [point for point in stay if not rules.has_event or point[0] < -rules.min_lead]
     alerts: list[tuple[int, float]] = []
-    for hour, score in counted if settings.time else ():
-        if score >= _THRESHOLD and (not alerts or hour - alerts[-1][0] >= settings.silence):
+    for hour, score in counted if rules.has_time else ():
+        if score >= _THRESHOLD and (not alerts or hour - alerts[-1][0] >= rules.silence):
             alerts.append((hour, score))
     colour, riskiest = look("supplied").colour, max(counted, key=lambda point: point[1])
     traces = [
@@ -64,24 +86,30 @@ def timeline_figure(settings: Settings) -> Figure:
         _points("The encounter's score", [riskiest], color=colour, size=16, symbol="circle-open"),
         _points("Alert", [(hour, 0.05) for hour, _ in alerts], color=CASES, size=11, symbol="triangle-up"),
     ]
-    title = "Hours from the event" if has_event else "Hours" if settings.time else "Scores of one encounter"
+    title = (
+        "Hours from the event"
+        if rules.has_event
+        else "Hours"
+        if rules.has_time
+        else "Scores of one encounter"
+    )
     x = {"range": [stay[0][0] - step, stay[-1][0] + step], "title": {"text": title}, "showgrid": False}
-    y = {"range": [-0.05, 1.1], "tickvals": [_THRESHOLD], "ticktext": ["Threshold"], "automargin": True}
+    y = {"range": [-0.05, 1.25], "tickvals": [_THRESHOLD], "ticktext": ["Threshold"], "automargin": True}
     panels = Panels(1, 1, 130, above=4)
     panels.panel(
         0,
         [trace for trace in traces if trace["x"]],
-        x | {"showticklabels": bool(settings.time)},
+        x | {"showticklabels": rules.has_time},
         y | {"gridcolor": GUIDE},
     )
-    if not has_event:
+    if not rules.has_event:
         return panels.figure()
     panels.mark(0, 0, " Event")
     figure = panels.figure()
-    if settings.horizon > settings.min_lead:
+    if rules.horizon > rules.min_lead:
         label = {"text": "Within the horizon", "textposition": "top center", "font": {"size": 12}}
         figure.add_shape(
-            type="rect", x0=-settings.horizon, x1=-settings.min_lead, y0=0, y1=1, yref="y domain",
+            type="rect", x0=-rules.horizon, x1=-rules.min_lead, y0=0, y1=1, yref="y domain",
             fillcolor=GRID, line_width=0, layer="below", label=label,
         )  # fmt: skip
     return figure

@@ -12,13 +12,12 @@ from equity_core.present.blocks import (
     Block,
     Chart,
     Headline,
-    OnRequest,
     Paragraph,
     paged_charts,
     sentences,
     titled_table,
 )
-from equity_core.present.figures.timing import timeline_figure, timing_figure
+from equity_core.present.figures.timing import Rules, timeline_figure, timing_figure
 from equity_core.present.findings.finding import Finding
 from equity_core.present.json_parts import Json, estimate_json
 from equity_core.present.text_table import Cell, Row, TextTable
@@ -56,29 +55,33 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
         *(titled_table(titled("Timing", t), _timing_table(t, result, settings)) for t, result in arms),
     ]
     if has_events:
-        by_score = [
-            titled_table(titled("By encounter and by score", t), _by_score_table(t, r, settings))
-            for t, r in arms
-        ]
-        shown.append(OnRequest(f"The view by score, within {_hours(settings.horizon)}", by_score))
-    return [*shown, OnRequest("Which scores count", [timeline(settings)])]
+        title = f"By encounter, and by score within {_hours(settings.horizon)}"
+        shown += (titled_table(titled(title, t), _by_score_table(t, r, settings)) for t, r in arms)
+    return [*shown, timeline(Rules.of(settings))]
 
 
-def timeline(settings: Settings) -> Chart:
+def timeline(rules: Rules) -> Chart:
     """Return the picture of an invented stay, captioned with the rule for which scores count."""
-    if settings.event_time is None:
-        rule = "All of an encounter's scores count"
-    else:
-        before = f"more than {_hours(settings.min_lead)} before" if settings.min_lead else "before"
+    rule = "All of an encounter's scores count"
+    if rules.has_event:
+        before = f"more than {_hours(rules.min_lead)} before" if rules.min_lead else "before"
         rule = f"A score counts if it comes {before} the encounter's first event, or if there is no event"
     caption = f"An invented stay. {rule}. The riskiest of these decides whether the encounter is flagged."
-    return Chart("Which scores count", timeline_figure(settings), caption)
+    return Chart("Which scores count", timeline_figure(rules), caption)
 
 
 def findings(record: Record, model: ModelRecord) -> list[Finding]:
-    """Return one sentence where a group is surely warned later than the reference."""
-    later = _warned_later(model.timing[0]) if model.timing else []
-    return [Finding(_lead_finding(model.timing[0]).headline, tone="gap")] if later else []
+    """Return one sentence where a group is surely warned later, and by enough to matter.
+
+    A million stays can show a delay of minutes, so it must also pass the tolerance, taken as a share of
+    the reference's warning.
+    """
+    if not (model.timing and (later := _warned_later(timing := model.timing[0]))):
+        return []
+    own, usual = later[0].lead_hours, timing.group(timing.reference).lead_hours
+    if own and usual and own.median < (1 - record.overview.settings.tolerance) * usual.median:
+        return [Finding(_lead_finding(timing).headline, tone="gap")]
+    return []
 
 
 def as_json(record: Record) -> Json:
@@ -109,7 +112,7 @@ def _quartiles_json(hours: Quartiles | None) -> Json:
 
 def _warned_later(timing: Timing) -> list[GroupTiming]:
     later = [group for group in timing.groups if group.is_warned_later]
-    return sorted(later, key=lambda group: (group.lead_difference or Estimate()).high or 0)
+    return sorted(later, key=lambda group: (group.lead_difference or Estimate()).value or 0)
 
 
 def _lead_finding(timing: Timing) -> Finding:
