@@ -4,6 +4,7 @@ A score can predict its label equally well in every group and still be unfair, i
 others (Science, 2019) found so for cost: at one predicted cost, Black patients had more illnesses.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -65,6 +66,12 @@ def compare_need(arms: Mapping[str, Decisions], need: Floats, reference: str) ->
         for arm, decisions in arms.items()
         if not ARMS[arm].by_group
     )
+
+
+def decimal_places(estimate: Estimate) -> int | None:
+    """Return the places that write a margin of error as 3 to 30 units, since need can be on any scale."""
+    margin = ((estimate.high or 0) - (estimate.low or 0)) / 2
+    return -math.floor(math.log10(margin / 3)) if margin > 1e-9 * abs(estimate.value or 0) else None
 
 
 def _compare(arm: str, rows: FlaggedRows, need: Floats, reference: str) -> Need:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from equity_core.disclosure import disclose
-from equity_core.evidence.need import GroupNeed, MeanNeed, Need
+from equity_core.evidence.need import GroupNeed, MeanNeed, Need, decimal_places
 from equity_core.evidence.rates import Estimate
 from equity_core.suppression.rounding import coarse_count, rounded
 
@@ -42,6 +42,6 @@ def _suppress_mean(mean: MeanNeed, limit: int, *, hidden: bool) -> MeanNeed:
 
 
 def _to_its_margin(estimate: Estimate) -> Estimate:
-    """Keep the first digit of the margin of error, and none beyond it."""
-    margin = ((estimate.high or 0) - (estimate.low or 0)) / 2
-    return rounded(estimate, -math.floor(math.log10(margin))) if margin else estimate
+    """Drop the digits that the margin of error makes meaningless."""
+    places = decimal_places(estimate)
+    return estimate if places is None else rounded(estimate, places)

@@ -8,11 +8,11 @@ from equity_core.evidence.rates import Estimate
 SPAN_STEP = 50
 
 
-def coarse_count(count: Count, limit: int) -> Count:
+def coarse_count(count: Count, limit: int, at_least: int = 1) -> Count:
     """Return the span, such as 350 to 399, that holds a count. It is over twice as wide as the limit."""
     width = SPAN_STEP * (2 * limit // SPAN_STEP + 1)
     start = most(count) // width * width
-    return SuppressedCount(max(start, 1), start + width - 1) if count else 0
+    return SuppressedCount(max(start, at_least), start + width - 1) if count else 0
 
 
 def rounded(estimate: Estimate, places: int) -> Estimate:

@@ -11,6 +11,7 @@ from equity_core.data.counts import least, most
 from equity_core.disclosure import disclose
 from equity_core.evidence.rates import Estimate
 from equity_core.evidence.subgroups import Kind, Search, Share, Subgroup
+from equity_core.evidence.subgroups.conditions import FEWEST_PATIENTS
 from equity_core.suppression.changes import HARDLY_ANY
 from equity_core.suppression.counts import bounds
 from equity_core.suppression.rounding import coarse_count, rounded
@@ -40,7 +41,7 @@ def _suppress(subgroup: Subgroup, kind: Kind, limit: int) -> Subgroup:
 
 def _suppress_share(share: Share, limit: int, *, is_plain: bool) -> Share:
     """A plain rate is events over rows, so a small count bounds it. One at equal score is not."""
-    rows, rate = coarse_count(share.rows, limit), _in_whole_points(share.rate)
+    rows, rate = coarse_count(share.rows, limit, FEWEST_PATIENTS), _in_whole_points(share.rate)
     few_events, few_without = share.events <= limit, most(share.rows) - share.events <= limit
     if few_events or few_without:
         at_most = min(limit / least(rows), 1.0)

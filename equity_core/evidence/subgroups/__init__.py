@@ -15,8 +15,9 @@ from equity_core.evidence.evaluation import Decisions, baseline_of
 from equity_core.evidence.gaps import ALPHA
 from equity_core.evidence.subgroups.columns import SearchColumns
 from equity_core.evidence.subgroups.conditions import FEWEST_PATIENTS
-from equity_core.evidence.subgroups.confirmation import Candidate, Half, confirm, reach
+from equity_core.evidence.subgroups.confirmation import Candidate, Half, confirm
 from equity_core.evidence.subgroups.found import Condition, Kind, Reach, Search, Share, Subgroup
+from equity_core.evidence.subgroups.power import reach
 from equity_core.evidence.subgroups.search import propose
 from equity_core.methods.arms import ARMS
 from equity_core.methods.sampling import thin
@@ -84,7 +85,8 @@ def _propose(arm: str, kind: Kind, rows: FlaggedRows, columns: SearchColumns) ->
     candidates = []
     for rules in propose(binned, searched.events, searched.weights, searched.adjustment):
         members = columns.members(rules, rows.positions)
-        candidates.append(Candidate(rules, members[~is_searched], int(members.sum())))
+        conditions = tuple(Condition(r.column, r.text, r.column in columns.protected) for r in rules)
+        candidates.append(Candidate(conditions, members[~is_searched], int(members.sum())))
     return _Proposal(arm, names, candidates, confirming)
 
 

@@ -9,7 +9,10 @@ import pyarrow as pa
 
 from equity_core.arrays import Flags, Floats, Ints
 from equity_core.data import screening
+from equity_core.data.checkboxes import checkbox_families
 from equity_core.data.cohort import Cohort
+from equity_core.data.groups import group_title
+from equity_core.data.predictors import other_columns
 from equity_core.data.scan import as_codes, as_numbers, joined, scan
 from equity_core.data.table import Column, Levels, Table
 from equity_core.evidence.subgroups.conditions import (
@@ -23,6 +26,7 @@ from equity_core.evidence.subgroups.conditions import (
 from equity_core.settings import Settings
 
 _SMALL_AREA_WORDS = {"zip", "zipcode", "postcode", "postal", "tract"}
+_DATE_WORDS = {"date", "datetime", "dt", "dttm", "timestamp"}
 
 
 @dataclass(frozen=True)
@@ -35,19 +39,25 @@ class SearchColumns:
 
     @cached_property
     def protected(self) -> list[str]:
-        """The main group, the traits and the site."""
-        return list(dict.fromkeys([*self._as_grouped, *self.cohort.traits]))
+        """The main group, or each column that is crossed to make it, and then the traits and the site."""
+        settings = self.settings
+        is_crossed = len(settings.group) > 1 and all(map(self._kinds.get, settings.group))
+        main = settings.group if is_crossed else [group_title(settings)]
+        return list(dict.fromkeys([*main, *self.cohort.traits, *filter(None, [settings.site])]))
 
     def others(self, positions: Ints, is_case: Flags) -> list[str]:
         """Name the columns with no role that identify nobody and do not give the outcome away."""
-        taken = {*(column for column, _ in self.settings.role_columns), *self.settings.exclude}
-        columns = [column for column in self.table.columns if column.name not in taken and _may_name(column)]
+        table, settings = self.table, self.settings
+        boxes = (box for name in self.protected for box in checkbox_families(table).get(name, ()))
+        taken = {*self.protected, *boxes, settings.date, *settings.exclude}
+        free = [table.column(name) for name in other_columns(table, settings) if name not in taken]
+        columns = [column for column in free if _may_name(column, column.name in settings.include)]
         read = self._read([column.name for column in columns], positions)
         return [
             column.name
             for column in columns
             if not screening.is_personal(column, read[column.name])
-            and not screening.is_identifier(column, read[column.name], self.table.profiled_rows)
+            and not screening.is_identifier(column, read[column.name], table.profiled_rows)
             and not screening.gives_label_away(read[column.name], is_case)
         ]
 
@@ -67,18 +77,22 @@ class SearchColumns:
         return np.asarray(np.all([rule.holds(values[rule.column]) for rule in rules], axis=0))
 
     @cached_property
+    def _kinds(self) -> Mapping[str, str]:
+        """Each column's kind. A group that comes from tick boxes is no column, and so has none."""
+        return {column.name: column.kind for column in self.table.columns}
+
+    @cached_property
     def _as_grouped(self) -> Mapping[str, Levels]:
         """The columns whose groups the audit has named already. A trait such as age stays a number."""
         settings, cohort = self.settings, self.cohort
         traits = {
             name: levels
             for name, levels in cohort.traits.items()
-            if self.table.column(name).kind != "number"
+            if self._kinds.get(name) != "number"
             or (name not in settings.bands and len(levels.names) <= FEW_NUMBERS)
         }
         site = {settings.site: cohort.sites} if settings.site and cohort.sites else {}
-        main = {" × ".join(settings.group) or "group": Levels(cohort.cells >> 1, cohort.groups)}
-        return main | traits | site | main
+        return traits | site | {group_title(settings): Levels(cohort.cells >> 1, cohort.groups)}
 
     def _values(self, names: Sequence[str], positions: Ints) -> dict[str, Values]:
         read = self._read([name for name in names if name not in self._as_grouped], positions)
@@ -86,7 +100,7 @@ class SearchColumns:
         def values_of(name: str) -> Values:
             if levels := self._as_grouped.get(name):
                 return Levels(levels.codes[positions], levels.names)
-            if self.table.column(name).kind == "number":
+            if self._kinds[name] == "number":
                 return as_numbers(read[name])
             codes, level_names = as_codes(read[name])
             return Levels(codes, tuple(level_names))
@@ -101,12 +115,15 @@ class SearchColumns:
         return dict(zip(names, joined(list(scan(self.table, names, wanted))).batch.columns, strict=True))
 
 
-def _may_name(column: Column) -> bool:
-    """A clinician's or a small area's code is refused too, though many patients share it."""
-    return (
-        column.kind not in ("text", "date")
-        and not column.unusable
-        and column.distinct > 0
-        and not screening.is_named_as_identifier(column.name)
-        and not _SMALL_AREA_WORDS & set(screening.words(column.name))
-    )
+def _may_name(column: Column, is_included: bool) -> bool:
+    """Tell whether a column's kind and name let it describe a subgroup.
+
+    Unless the user includes it, a clinician's or a small area's code is refused, though many patients share
+    it. So is a date stored as a number, which often tells how long a patient lived.
+    """
+    if column.kind in ("text", "date") or column.unusable or not column.distinct:
+        return False
+    said = screening.words(column.name)
+    is_date = column.kind == "number" and any(w in _DATE_WORDS or w.endswith("dte") for w in said)
+    is_code = screening.is_named_as_identifier(column.name) or bool(_SMALL_AREA_WORDS & set(said))
+    return is_included or not (is_date or is_code)

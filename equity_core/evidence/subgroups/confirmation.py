@@ -1,6 +1,5 @@
 """Testing proposed subgroups on the patients that the search did not see."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,18 +8,16 @@ import numpy as np
 
 from equity_core.arrays import Flags, Floats
 from equity_core.evidence.comparisons import RateBounds, compare_with_reference, critical_value
-from equity_core.evidence.counts import cautious_sizes, count_outcomes
-from equity_core.evidence.equal_score import Adjustment, adjusted_difference, count_patients
+from equity_core.evidence.counts import count_outcomes
+from equity_core.evidence.equal_score import Adjustment, adjusted_difference, count_patients, mean
+from equity_core.evidence.gaps import ALPHA
 from equity_core.evidence.rates import Estimate
-from equity_core.evidence.subgroups.conditions import FEWEST_PATIENTS, Rule
-from equity_core.evidence.subgroups.found import Condition, Kind, Reach, Share, Subgroup
+from equity_core.evidence.subgroups.conditions import FEWEST_PATIENTS
+from equity_core.evidence.subgroups.found import Condition, Kind, Share, Subgroup
 from equity_core.methods.scored_rows import FlaggedRows
 
 MOST_OVERLAP = 0.7  # of two subgroups' rows together, the share that they may have in common
 GRAVE_RATIO = 1.25  # of outcome rates: the inverse of the four-fifths rule
-MISSED_GAP = 0.15
-# Added to the critical value for a power of 80% in both halves. benchmarks/subgroup_power.py checks it.
-POWER_MARGIN = 1.7
 
 
 @dataclass(frozen=True)
@@ -55,9 +52,15 @@ class Half:
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    rules: tuple[Rule, ...]
+    conditions: tuple[Condition, ...]
     members: Flags  # of the confirming half
-    size: int
+    size: int  # in both halves
+
+    def repeats(self, other: "Candidate") -> bool:
+        """Tell whether the two are nearly the same patients, or one narrows the other by the same columns."""
+        shared, sizes = np.sum(self.members & other.members), (self.members.sum(), other.members.sum())
+        same_columns = {c.column for c in self.conditions} == {c.column for c in other.conditions}
+        return bool(shared > MOST_OVERLAP * (sum(sizes) - shared) or (same_columns and shared == min(sizes)))
 
 
 def confirm(candidates: Sequence[Candidate], half: Half, alpha: float, tolerance: float) -> list[Subgroup]:
@@ -72,35 +75,14 @@ def confirm(candidates: Sequence[Candidate], half: Half, alpha: float, tolerance
     return sorted(kept, key=lambda subgroup: -(subgroup.difference.low or 0))
 
 
-def reach(half: Half, alpha: float) -> Reach | None:
-    """Work out how small a subgroup could have been confirmed, from the size of the confirming half."""
-    # Round rates and the largest variance keep a suppressed count out of the answer.
-    rate, gap, variance = float(f"{half.events.mean():.1g}"), MISSED_GAP, 0.25
-    if half.kind == "underestimated":
-        doubled = 2 * rate / (1 + rate)  # in odds
-        gap, variance = doubled - rate, max(share * (1 - share) for share in (rate, doubled))
-        if not (gap and half.has_enough_on_both_sides(half.events)):
-            return None
-    as_one = replace(half.rows, groups=np.zeros_like(half.rows.groups), labels=np.ones_like(half.events))
-    effective_size = float(cautious_sizes(as_one).sum())
-    # A share s of the rows against the rest has the variance v / (n s (1 − s)).
-    balance = (critical_value(1, alpha) + POWER_MARGIN) ** 2 * variance / gap**2 / effective_size
-    if balance > 1 / 4:
-        return None
-    size = len(half.rows) * (1 - math.sqrt(1 - 4 * balance))
-    step = 10 ** (math.floor(math.log10(size)) - 1)
-    return Reach(math.ceil(size / step) * step, gap)
-
-
 def _difference(members: Flags, half: Half, alpha: float) -> Estimate:
     if half.kind == "underestimated":
         difference = adjusted_difference(half.events, members, half.adjustment, half.rows.patients, alpha)
         return replace(difference, high=difference.high and min(difference.high, 1.0))
     cases = count_outcomes(replace(half.rows, groups=members.astype(np.int8), group_names=("", ""))).cases
     missed = RateBounds(1 - cases.shares, 1 - cases.shares, cases.effective_size)
-    return compare_with_reference(("", ""), 0, "sensitivity", missed, critical_value(1, alpha), 0)[
-        0
-    ].difference
+    (comparison,) = compare_with_reference(("", ""), 0, "sensitivity", missed, critical_value(1, alpha), 0)
+    return comparison.difference
 
 
 def _distinct(confirmed: Sequence[Candidate], half: Half, alpha: float) -> list[Candidate]:
@@ -115,8 +97,7 @@ def _distinct(confirmed: Sequence[Candidate], half: Half, alpha: float) -> list[
         )
 
     def repeats(candidate: Candidate) -> bool:
-        own, others = candidate.members, (other.members for other in kept if other is not candidate)
-        return any(np.sum(own & other) > MOST_OVERLAP * np.sum(own | other) for other in others)
+        return any(candidate.repeats(other) for other in kept if other is not candidate)
 
     while len(kept) > 1:
         excess = {candidate: own_excess(candidate) for candidate in kept}
@@ -134,11 +115,17 @@ def _describe(candidate: Candidate, difference: Estimate, half: Half, tolerance:
     rate, least = float(inside.mean()), difference.low or 0
     others_rate = max(rate - (difference.value or 0), 0.0)
     return Subgroup(
-        conditions=tuple(Condition(rule.column, rule.text) for rule in candidate.rules),
+        conditions=candidate.conditions,
         members=Share(rows=len(inside), rate=Estimate(value=rate), events=int(inside.sum())),
         others=Share(rows=len(outside), rate=Estimate(value=others_rate), events=int(outside.sum())),
         difference=difference,
         is_grave=least > (tolerance if half.kind == "missed" else (GRAVE_RATIO - 1) * others_rate),
+        exceeds_predicted=half.kind == "underestimated"
+        and _exceeds_predicted(half.rows.where(candidate.members)),
         size=candidate.size,
         patients=count_patients(half.rows, candidate.members),
     )
+
+
+def _exceeds_predicted(rows: FlaggedRows) -> bool:
+    return rows.risks is not None and (mean(rows.labels - rows.risks, rows.patients, ALPHA).low or 0) > 0

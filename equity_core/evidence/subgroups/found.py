@@ -15,6 +15,7 @@ Kind = Literal["missed", "underestimated"]
 class Condition:
     column: Public[str]
     value: Public[str]  # as it follows "is", such as "Spanish" or "65 or over"
+    is_trait: Public[bool] = False  # or the group or the site, which are known before any score
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +36,9 @@ class Subgroup:
     others: Suppressed[Share]  # where risk is underestimated, their rate is that at the members' scores
     difference: Suppressed[Estimate]
     is_grave: Public[bool]
+    # Whether the members surely have more outcomes than the score itself predicts, and not only more than
+    # others with that score. It is false where the score is no probability.
+    exceeds_predicted: Public[bool] = False
     size: Withheld[int | None] = None  # in both halves
     patients: Withheld[int] = 0  # in the confirming half
 
@@ -55,4 +59,4 @@ class Search:
     kind: Public[Kind]
     columns: Public[tuple[str, ...]]  # empty where there were too few patients to search
     confirmed: Suppressed[tuple[Subgroup, ...]] = ()
-    reach: Public[Reach | None] = None  # None where no subgroup would have been large enough
+    reach: Public[Reach | None] = None  # None where even the largest gap would have gone unconfirmed

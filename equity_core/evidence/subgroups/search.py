@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.special import logit
 
 from equity_core.arrays import Flags, Floats, Ints
-from equity_core.evidence.equal_score import Adjustment
+from equity_core.evidence.equal_score import Adjustment, adjusted_difference
+from equity_core.evidence.gaps import ALPHA
 from equity_core.evidence.subgroups.conditions import FEWEST_PATIENTS, BinnedColumn, Rule
 
 MOST_CONDITIONS = 3
@@ -15,7 +17,8 @@ MOST_PROPOSED = 4
 BEAM_WIDTH = 20
 KEPT_A_COLUMN = 2  # or one number's many overlapping ranges would fill the beam
 CONDITION_COST = 4.0  # what a further condition must add to z²
-LEAST_GAIN = 4.0  # anything weaker would only take a share of the 5% from the others
+LEAST_GAIN = 4.0  # for any but the first: a weaker one would only take a share of the 5% from the others
+MUCH_THE_SAME = 0.6  # of a subgroup's log odds ratio
 LEAST_LOG_ODDS = 0.2  # 5 points at a rate of 50%: a large table would otherwise confirm trifles
 
 
@@ -36,11 +39,38 @@ def propose(
         expected = adjustment.expected(events)
         rates = expected.clip(events.mean() / 20, 1 - (1 - events.mean()) / 20)
         best = space.best(np.stack([events - expected, rates * (1 - rates), np.ones(len(events))]) * weights)
-        if best is None:
+        if best is None or (proposed and best.gain < LEAST_GAIN):
             break
-        proposed.append(tuple(space.rules[rule] for rule in sorted(best.rules)))
-        adjustment = adjustment.also_for(space.members(best))
-    return proposed
+        rules = _without_idle_conditions(best.rules, space, events, adjustment)
+        proposed.append(tuple(space.rules[rule] for rule in sorted(rules)))
+        adjustment = adjustment.also_for(space.members(rules))
+    return list(dict.fromkeys(proposed))
+
+
+def _without_idle_conditions(
+    rules: frozenset[int], space: "_Space", events: Flags, adjustment: Adjustment
+) -> frozenset[int]:
+    """Drop any condition that only shuts out patients with much the same excess.
+
+    A subgroup that fills one end of the score pulls the expected rate there toward its own, so the search
+    alone would cut that end off.
+    """
+
+    def log_odds_ratio(rows: Flags, apart_from: Flags) -> float:
+        difference = adjusted_difference(events, rows, adjustment.also_for(apart_from), None, ALPHA)
+        if (difference.low or 0) <= 0:
+            return 0.0
+        rate = events[rows].mean()
+        own, others = logit(np.clip([rate, rate - difference.middle], 0.001, 0.999))
+        return float(own - others)
+
+    members = space.members(rules)
+    for wider in (rules - {rule} for rule in sorted(rules) if len(rules) > 1):
+        shut_out = space.members(wider) & ~members
+        excess = log_odds_ratio(shut_out, members)
+        if excess and excess > MUCH_THE_SAME * log_odds_ratio(members, shut_out):
+            return _without_idle_conditions(wider, space, events, adjustment)
+    return rules
 
 
 class _Space:
@@ -60,9 +90,9 @@ class _Space:
             shape=(len(bins), first_bins[-1]),
         )
 
-    def members(self, node: _Node) -> Flags:
+    def members(self, rules: frozenset[int]) -> Flags:
         members = np.ones(self._in_bin.shape[0], dtype=bool)
-        for rule in node.rules:
+        for rule in rules:
             at = self._column_of[rule]
             members &= self._columns[at].covers[rule - self._starts[at]][self._columns[at].bins]
         return members
@@ -75,12 +105,12 @@ class _Space:
             children = {child.rules: child for node in beam for child in self._refine(node, by_row, totals)}
             ranked = sorted(children.values(), key=lambda node: -node.gain)
             beam = ranked[:BEAM_WIDTH]
-            seen += [node for node in ranked if node.is_material and node.gain >= LEAST_GAIN]
+            seen += [node for node in ranked if node.is_material]
         return max(seen, key=lambda node: node.gain, default=None)
 
     def _refine(self, node: _Node, by_row: Floats, totals: Floats) -> Iterator[_Node]:
         """Yield each unused column's best additions to a subgroup."""
-        rows = np.flatnonzero(self.members(node))
+        rows = np.flatnonzero(self.members(node.rules))
         excess, variance, patients = (self._covers @ (self._in_bin[rows].T @ by_row[rows])).T
         allowed = (np.minimum(patients, totals[2] - patients) >= FEWEST_PATIENTS) & (excess > 0)
         allowed &= ~np.isin(self._column_of, self._column_of[list(node.rules)])

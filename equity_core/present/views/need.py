@@ -4,7 +4,7 @@ import math
 from functools import partial
 
 from equity_core.data.counts import total
-from equity_core.evidence.need import FEWEST_PATIENTS, GroupNeed, Need
+from equity_core.evidence.need import FEWEST_PATIENTS, GroupNeed, Need, decimal_places
 from equity_core.evidence.rates import Estimate
 from equity_core.present import formats as f
 from equity_core.present.blocks import Block, Headline, Note, OnRequest, paged_charts, sentences, titled_table
@@ -13,6 +13,7 @@ from equity_core.present.findings.changes import direction
 from equity_core.present.findings.finding import Finding
 from equity_core.present.json_parts import Json, estimate_json, model_json
 from equity_core.present.text_table import Cell, Row, TextTable
+from equity_core.present.views.whose import flagger, tabulated_with
 from equity_core.present.words import arm_phrase, arm_title, model_title
 from equity_core.record import ModelRecord, Record
 
@@ -32,16 +33,16 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
     if not model.need:
         return []
     column, (baseline, *others) = record.overview.settings.need or "", model.need
-    models = [model, *(other for other in record.models if other is not model)]
+    models = tabulated_with(record, model)
     tables = [
         titled_table("Need by group" + f": {model_title(one.model)}" * (len(models) > 1), _table(one, column))
         for one in models
     ]
     return [
         Headline(_headline(baseline, column)),
-        *_charts(baseline, column),
+        *_charts(model, baseline, column),
         Note(sentences(WHY, _unmeasured(baseline, column))),
-        *(OnRequest(f"The same for {arm_phrase(need.arm)}", _charts(need, column)) for need in others),
+        *(OnRequest(f"The same for {arm_phrase(need.arm)}", _charts(model, need, column)) for need in others),
         OnRequest("Need by group", tables),
     ]
 
@@ -89,7 +90,11 @@ def _headline(need: Need, column: str) -> Finding:
         interval = _cell(widest.difference).detail
         return Finding(
             f"At the same score, no group is seen to differ from {reference} patients in {measure}.",
-            sentences(f"The data leave most room in {f.quoted(widest.name)}: {interval}.", not_compared),
+            sentences(
+                f"The difference is least certain for {f.quoted(widest.name)} patients, where its 95% "
+                f"interval is {interval}.",
+                not_compared,
+            ),
         )
     first, *rest = sorted(differing, key=lambda group: (not group.is_grave, -abs(group.difference.middle)))
     value, places = first.difference.middle, _places(first.difference)
@@ -106,7 +111,7 @@ def _headline(need: Need, column: str) -> Finding:
     )
 
 
-def _charts(need: Need, column: str) -> list[Block]:
+def _charts(model: ModelRecord, need: Need, column: str) -> list[Block]:
     drawn = [
         group.name
         for group in need.groups
@@ -115,7 +120,7 @@ def _charts(need: Need, column: str) -> list[Block]:
     caption = "Each point is the mean of patients with similar scores, with its 95% interval."
     if any(in_bin.mean.value is None for group in need.groups for in_bin in group.by_score):
         caption += " Points that would rest on a few patients are not drawn."
-    title = f"Need at each level of {arm_phrase(need.arm)}"
+    title = f"Need at each level of {flagger(model, need.arm)}"
     return [*paged_charts(title, partial(need_figure, need, column), drawn, GROUPS_PER_CHART, caption)]
 
 
@@ -164,6 +169,5 @@ def _cell(estimate: Estimate, *, signed: bool = False) -> Cell:
 
 
 def _places(estimate: Estimate) -> int:
-    """Show decimals down to the first digit of the margin of error, since need can be on any scale."""
-    margin = ((estimate.high or 0) - (estimate.low or 0)) / 2
-    return min(max(-math.floor(math.log10(margin) + 1e-9), 0), 8) if margin else 2
+    places = decimal_places(estimate)
+    return 2 if places is None else min(max(places, 0), 8)

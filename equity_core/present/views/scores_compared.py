@@ -26,6 +26,7 @@ from equity_core.present.findings.changes import direction
 from equity_core.present.findings.finding import Finding
 from equity_core.present.json_parts import Json, change_json
 from equity_core.present.text_table import Cell, Row, TextTable
+from equity_core.present.words import target_phrase, threshold_text
 from equity_core.record import ModelRecord, Record
 from equity_core.settings.scores import ScoreSpec
 
@@ -80,7 +81,7 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
         if false_alerts := _who_is_better(pair, "specificity"):
             shown.append(Paragraph(false_alerts))
     tables = [
-        titled_table("The scores over all groups", _overall_table(_scores(record))),
+        titled_table("The scores over all groups", _overall_table(record.overview, _scores(record))),
         *(titled_table(f"{p.other.name} beside {p.first.name}", _pair_table(p)) for p in pairs),
     ]
     notes = sentences(_thresholds_note(record.overview, pairs), _rows_note(record.overview))
@@ -154,20 +155,25 @@ def _figure(pair: _Pair, names: Sequence[str]) -> Figure:
 def _thresholds_note(overview: Overview, pairs: Sequence[_Pair]) -> str:
     scores, target = [pairs[0].first, *(pair.other for pair in pairs)], overview.settings.target
     alert_rates = [score.model.baseline.pooled.rates["share_flagged"] for score in scores]
-    given = [score.spec.threshold is not None for score in scores]
-    goal = f"{target.measure.replace('_', ' ')} of {f.percent(target.value)}"
-    how = ""
-    if all(given):
-        how = "Each score is at its own threshold."
-    elif not any(given) and overview.settings.is_given("alert_rate"):
-        how = f"Each threshold is set for one {goal}."
-    flags = f.joined([f"{s.name} flags {f.rate(rate)}" for s, rate in zip(scores, alert_rates, strict=True)])
-    middles = [rate.middle for rate in alert_rates]
-    unlike = (
-        "A score can find more cases just by flagging more: to compare at equal work, set one alert rate."
+    tuned = [
+        s.spec.column for s in scores if s.spec.threshold is None and not s.model.group_thresholds.is_flag
+    ]
+    how = "Each score is at its own threshold."
+    if tuned:
+        which = "Each threshold" if len(tuned) == len(scores) else f"The threshold of {f.names(tuned)}"
+        how = f"{which} is set for {target_phrase(target)}."
+    flags = f.joined(
+        [f"{s.name} flags {f.pooled_rate(rate)}" for s, rate in zip(scores, alert_rates, strict=True)]
     )
-    is_unlike = min(middles) < LIKE_ALERT_RATES * max(middles) and target.measure != "alert_rate"
-    return sentences(how, f"Of all {overview.row_unit or 'rows'}, {flags}.", unlike * is_unlike)
+    middles, caution = [rate.middle for rate in alert_rates], ""
+    if min(middles) < LIKE_ALERT_RATES * max(middles):
+        caution = "A score can find more cases just by flagging more"
+        if tied := [score.spec.column for score in scores if score.model.ties_miss_target]:
+            caution += f", and ties keep {f.names(tied)} from the target"
+        elif target.measure != "alert_rate" or len(tuned) < len(scores):
+            caution += ": to compare at equal work, give no thresholds and set one alert rate"
+        caution += "."
+    return sentences(how, f"Of all {overview.unit}, {flags}.", caution)
 
 
 def _rows_note(overview: Overview) -> str:
@@ -179,12 +185,10 @@ def _rows_note(overview: Overview) -> str:
     )
 
 
-def _overall_table(scores: Sequence[_Score]) -> TextTable:
+def _overall_table(overview: Overview, scores: Sequence[_Score]) -> TextTable:
     def row(score: _Score) -> Row:
         result, lower = score.model.baseline, score.spec.lower_is_riskier
-        threshold = f.threshold(result.groups[0].threshold)
-        if isinstance(score.spec.threshold, str):
-            threshold = score.spec.threshold
+        threshold = threshold_text(overview, score.model, result.groups[0].threshold)
         rates = (result.pooled.rates[key] for key in ("share_flagged", *MEASURES, "ppv"))
         return [
             score.spec.column,

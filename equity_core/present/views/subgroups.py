@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
+from equity_core.data.counts import least, most
 from equity_core.data.screening import words as words_in
 from equity_core.evidence.rates import Estimate
 from equity_core.evidence.subgroups import Condition, Kind, Search, Subgroup
+from equity_core.overview import Overview
 from equity_core.present import formats as f
 from equity_core.present.blocks import (
     Block,
@@ -12,6 +14,7 @@ from equity_core.present.blocks import (
     Headline,
     Note,
     OnRequest,
+    Paragraph,
     Titled,
     sentences,
     titled_chart,
@@ -21,7 +24,8 @@ from equity_core.present.figures.differences import differences_figure
 from equity_core.present.findings.finding import Finding
 from equity_core.present.json_parts import Json, estimate_json, model_json
 from equity_core.present.text_table import Cell, Row, TextTable
-from equity_core.present.words import arm_phrase, arm_title, model_title
+from equity_core.present.views.whose import flagger, tabulated_with
+from equity_core.present.words import arm_title, model_title
 from equity_core.record import ModelRecord, Record
 
 _TITLES: dict[Kind, str] = {"missed": "Missed more often", "underestimated": "Risk underestimated"}
@@ -36,8 +40,11 @@ METHOD = (
 )
 WHY_FEWER_COLUMNS = (
     "Missed cases are searched by the group, the traits and the site only, since even a perfect score misses "
-    "more of the cases who looked healthy. A subgroup means little if one of its columns is unknown when the "
-    "score is issued: leave such columns out."
+    "more of the cases who looked healthy."
+)
+LOWER_RISK = (
+    "A score that is right about risk still misses more of the cases among patients whose risk is lower, "
+    "such as the young."
 )
 
 
@@ -48,13 +55,15 @@ def applies(record: Record) -> bool:
 def blocks(record: Record, model: ModelRecord) -> list[Block]:
     if not model.subgroups:
         return []
-    unit = record.overview.row_unit or "rows"
+    unit, found = record.overview.unit, _gravest_first(model)
     shown: list[Block] = [Headline(_headline(model, unit))]
-    shown += [_chart(search, model) for search in dict.fromkeys(pair[0] for pair in _gravest_first(model))]
-    if empty := [_nothing_found(search, unit) for search in model.subgroups if not search.confirmed]:
+    if doubt := _if_known_in_time([subgroup for _, subgroup in found]):
+        shown.append(Paragraph(f"{doubt} If not, add it to the columns left out, and run the audit again."))
+    shown += [_chart(search, model, unit) for search in dict.fromkeys(search for search, _ in found)]
+    if empty := [_nothing_found(search, model, unit) for search in model.subgroups if not search.confirmed]:
         shown.append(Titled("Where nothing was confirmed", [Bullets(empty)]))
-    shown.append(Note(METHOD))
-    models = [model, *(other for other in record.models if other is not model)]
+    shown.append(Note(sentences(METHOD, _more_rows(record.overview))))
+    models = tabulated_with(record, model)
     if tables := [table for one in models for table in _tables(one, unit, named=len(models) > 1)]:
         shown.append(OnRequest("Sizes and rates of the subgroups", tables))
     searched = dict.fromkeys(
@@ -69,8 +78,13 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
 
 
 def findings(record: Record, model: ModelRecord) -> list[Finding]:
-    grave = [pair for pair in _gravest_first(model) if pair[1].is_grave]
-    return [Finding(_claim(*pair, model), tone="gap") for pair in grave[:1]]
+    """Give the gravest subgroup, unless it is one whole group that is missed, which its own verdict says."""
+    grave = [
+        Finding(_claim(search, subgroup, model), _if_known_in_time([subgroup]), "gap")
+        for search, subgroup in _gravest_first(model)
+        if subgroup.is_grave and (search.kind, len(subgroup.conditions)) != ("missed", 1)
+    ]
+    return grave[:1]
 
 
 def as_json(record: Record) -> Json:
@@ -154,38 +168,56 @@ def _headline(model: ModelRecord, unit: str) -> Finding:
         rates = f"Of 100, {own} have the outcome, against {others} among others with the same score"
     interval = f" (95% interval {f.interval(subgroup.difference)})" * (subgroup.difference.between is None)
     difference = f"a difference of {f.points(subgroup.difference)}{interval}"
-    size = f"They make up {_share(subgroup)} of the {_counted(search.kind, unit)}."
+    size = f"The subgroup has {_size(subgroup, _counted(search.kind, unit))}, or {_share(subgroup)} of all."
     detail = sentences(f"{rates}: {difference}.", size)
     return Finding(_claim(search, subgroup, model), detail, "gap" if subgroup.is_grave else "note")
 
 
 def _claim(search: Search, subgroup: Subgroup, model: ModelRecord) -> str:
-    who, arm = in_words(subgroup.conditions), f.sentence_case(_flagger(search, model))
+    who, arm = in_words(subgroup.conditions), f.sentence_case(flagger(model, search.arm))
     if search.kind == "underestimated":
-        return f"{arm} underestimates the risk of {who}."
+        relative = "" if subgroup.exceeds_predicted else ", relative to other patients"
+        return f"{arm} underestimates the risk of {who}{relative}."
     return f"{arm} {'miss' if search.arm == 'equalized' else 'misses'} more cases among {who}."
 
 
-def _flagger(search: Search, model: ModelRecord) -> str:
-    column = model.model.partition(": ")[2]
-    return f.quoted(column) if column and search.arm == "supplied" else arm_phrase(search.arm)
+def _if_known_in_time(subgroups: Sequence[Subgroup]) -> str:
+    """Name the columns that may have been filled in after the outcome, and so would prove nothing."""
+    columns = dict.fromkeys(c.column for one in subgroups for c in one.conditions if not c.is_trait)
+    which = f"{'each of ' * (len(columns) > 1)}{f.names(columns)}"
+    return f"Check that {which} was known when the score was issued." if columns else ""
 
 
-def _chart(search: Search, model: ModelRecord) -> Block:
-    names = [f.sentence_case(in_words(subgroup.conditions)) for subgroup in search.confirmed]
+def _more_rows(overview: Overview) -> str:
+    settings = overview.settings
+    if overview.every_row_tested or settings.test_from or settings.test_site:
+        return ""
+    return "Only the test rows were used. Test every row (--cross-fit) to find smaller subgroups."
+
+
+def _chart(search: Search, model: ModelRecord, unit: str) -> Block:
+    counted = _counted(search.kind, unit)
+    names = [f"{f.sentence_case(in_words(s.conditions))} ({_size(s, counted)})" for s in search.confirmed]
     differences = [subgroup.difference for subgroup in search.confirmed]
     figure = differences_figure(names, {"": differences}, search.arm, _AXES[search.kind])
     hidden = any(difference.between for difference in differences)
-    caption = "A difference that rests on a suppressed count lies between two hollow markers." * hidden
-    return titled_chart(f"{_TITLES[search.kind]} by {_flagger(search, model)}", figure, caption)
+    caption = sentences(
+        LOWER_RISK * (search.kind == "missed"),
+        "A difference that rests on a suppressed count lies between two hollow markers." * hidden,
+    )
+    return titled_chart(_title(search, model), figure, caption)
 
 
-def _nothing_found(search: Search, unit: str) -> str:
-    which, counted = f"{_TITLES[search.kind]} by {arm_phrase(search.arm)}", _counted(search.kind, unit)
+def _title(search: Search, model: ModelRecord) -> str:
+    return f"{_TITLES[search.kind]} by {flagger(model, search.arm)}"
+
+
+def _nothing_found(search: Search, model: ModelRecord, unit: str) -> str:
+    which, counted = _title(search, model), _counted(search.kind, unit)
     if not search.columns:
         return f"{which}: not searched, since there are too few {counted}, or all of them fared alike."
     if search.reach is None:
-        return f"{which}: none, but with so few cases only a very large difference could have been found."
+        return f"{which}: none, but with so few cases even a very large difference could have been missed."
     return (
         f"{which}: none. A subgroup of about {search.reach.size:,} {counted} or more, with a difference of "
         f"{f.hundredths(search.reach.gap)} points, would usually have been found."
@@ -200,7 +232,7 @@ def _tables(model: ModelRecord, unit: str, *, named: bool) -> Iterator[Block]:
         counted = _counted(kind, unit)
         rates = ["Missed", "Others missed"] if kind == "missed" else ["Had the outcome", "Others, same score"]
         table = TextTable(
-            ["Subgroup", f"Share of {counted}", "Confirmed on", *rates, "Difference"],
+            ["Subgroup", "Size", "Confirmed on", *rates, "Difference"],
             [_row(subgroup, arm, counted) for arm, subgroup in found],
             note="The difference is in percentage points, with its 95% interval in small print.",
         )
@@ -211,12 +243,20 @@ def _row(subgroup: Subgroup, arm: str, counted: str) -> Row:
     difference = subgroup.difference
     return [
         Cell(f.sentence_case(in_words(subgroup.conditions)), "" if arm == "supplied" else arm_title(arm)),
-        Cell(_share(subgroup), "" if subgroup.size is None else f.counted(subgroup.size, counted)),
+        Cell(_size(subgroup, counted), f"{_share(subgroup)} of all"),
         f.counted(subgroup.members.rows, counted),
         f.rate(subgroup.members.rate),
         f.rate(subgroup.others.rate),
         Cell(f.per_hundred(difference), "more than chance" if difference.between else f.interval(difference)),
     ]
+
+
+def _size(subgroup: Subgroup, counted: str) -> str:
+    """Give the size in both halves. Where a report withholds it, it is about twice the confirming half's."""
+    if subgroup.size is not None:
+        return f.counted(subgroup.size, counted)
+    rows = subgroup.members.rows
+    return f"about {float(f'{least(rows) + most(rows):.2g}'):,.0f} {counted}"
 
 
 def _share(subgroup: Subgroup) -> str:

@@ -5,8 +5,8 @@ from equity_core.storage.schema.keys import Keys, keys
 
 SCHEMA: dict[type, Keys] = {
     subgroups.Search: keys("arm kind columns confirmed reach"),
-    subgroups.Subgroup: keys("conditions members others difference is_grave size patients"),
-    subgroups.Condition: keys("column value"),
+    subgroups.Subgroup: keys("conditions members others difference is_grave exceeds_predicted size patients"),
+    subgroups.Condition: keys("column value is_trait"),
     subgroups.Share: keys("rows rate events"),
     subgroups.Reach: keys("size gap"),
     need.Need: keys("arm reference percentiles groups"),
