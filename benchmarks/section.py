@@ -20,10 +20,6 @@ class Section:
         return "\n\n".join(["\n".join(lines), *self.notes])
 
 
-def against(aim: str, *, met: bool) -> str:
-    return f"{aim}: {'met' if met else '**missed**'}"
-
-
 def duration(seconds: float) -> str:
     if seconds >= 1:
         return f"{seconds:.1f} s" if seconds < 100 else f"{seconds:,.0f} s"

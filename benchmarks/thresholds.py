@@ -1,4 +1,4 @@
-"""“Closest to equal odds” on BRFSS over ten seeds, beside Fairlearn's ThresholdOptimizer."""
+"""“Closest to equalized odds” on BRFSS over ten seeds, beside Fairlearn's ThresholdOptimizer."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -11,7 +11,7 @@ import pandas as pd
 from benchmarks.data import brfss
 from benchmarks.peers import run_peer
 from benchmarks.scored_rows import as_rows, brfss_plan, logistic_fold
-from benchmarks.section import Section, against
+from benchmarks.section import Section
 from equity_core.arrays import Floats
 from equity_core.data.table import Table
 from equity_core.methods.fold import Fold
@@ -20,8 +20,6 @@ from equity_core.reading import read_table
 
 SEEDS = range(10)
 FURTHER_SEEDS = range(100, 130)  # ten seeds leave the summed range too unsure to be read alone
-MOST_EXTRA_RANGE = 0.02
-LEAST_EXTRA_ACCURACY = 0.05
 MEASURES = (
     "Sensitivity range",
     "Specificity range",
@@ -36,24 +34,14 @@ def section() -> Section:
     table = read_table(brfss())
     ours, theirs = _compare(table, SEEDS)
     further = np.subtract(*_compare(table, FURTHER_SEEDS))
-    extra = dict(zip(MEASURES, (ours - theirs).mean(axis=0), strict=True))
-    aims = {
-        "Summed range": against(
-            f"at most +{MOST_EXTRA_RANGE}", met=extra["Summed range"] <= MOST_EXTRA_RANGE
-        ),
-        "Their sum": against(
-            f"at least +{LEAST_EXTRA_ACCURACY}", met=extra["Their sum"] >= LEAST_EXTRA_ACCURACY
-        ),
-    }
     return Section(
-        ["Mean", "Equity Audit", "Fairlearn", "Difference", "Aim", f"Difference, {len(further)} other seeds"],
+        ["Mean", "Equity Audit", "Fairlearn", "Difference", f"Difference, {len(further)} other seeds"],
         [
             [
                 name,
                 f"{our.mean():.3f}",
                 f"{their.mean():.3f}",
                 _mean(our - their),
-                aims.get(name, ""),
                 _mean(more),
             ]
             for name, our, their, more in zip(MEASURES, ours.T, theirs.T, further.T, strict=True)

@@ -1,13 +1,17 @@
-"""A reduced run of benchmarks/coverage.py. The full one holds each figure to the limits with no allowance."""
+"""Reduced runs of the simulations in benchmarks/coverage.py and benchmarks/verdicts.py."""
 
 import math
 
 import pandas as pd
 import pytest
 
-from benchmarks.coverage import LEAST_COVERAGE, MOST_FALSE_GAPS, SCENARIOS, measure
+from benchmarks import verdicts
+from benchmarks.coverage import measure
+from benchmarks.scenarios import SCENARIOS
 
 SAMPLES = 150
+LEAST_COVERAGE = 0.93
+MOST_FALSE_GAPS = 0.05
 
 
 @pytest.fixture(scope="module")
@@ -34,3 +38,19 @@ def test_a_wide_gap_in_large_groups_is_found(outcomes):
         outcome for scenario, outcome in outcomes.items() if not scenario.fair and scenario.cases[0] > 200
     ]
     assert min(outcome.called_gap for outcome in wide) > 0.95
+
+
+def test_verdicts_and_claims_of_change_are_seldom_wrong_with_tiny_groups_and_repeat_visits():
+    chosen = [
+        scenario
+        for scenario in (*SCENARIOS, *verdicts.EDGE_CASES)
+        if scenario.visits > 1 or min(scenario.cases) < 10
+    ]
+    shares = pd.DataFrame([verdicts.measure(scenario, 60) for scenario in chosen]).mean()
+    assert shares["Joint coverage"] >= 0.93
+    assert shares[["False gap", "False “within”", "False claim of change"]].max() <= 0.05
+
+
+def test_six_fair_groups_of_400_cases_are_often_cleared():
+    shares = verdicts.measure(verdicts.SIX_FAIR_GROUPS, 100)
+    assert min(shares["Range within"], shares["Every group within"]) >= 0.35

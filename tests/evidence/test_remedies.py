@@ -1,0 +1,93 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.special import expit
+
+from equity_core.evidence.evaluation import Decisions
+from equity_core.evidence.remedies import measured_range, trade, weigh_remedies
+from equity_core.evidence.results import Criteria
+from equity_core.evidence.trade_offs import ALERT_RATES
+from equity_core.present.json_output import audit_json
+from tests.audits import audit_of, count_by_hand, counts_of, scored_visits
+from tests.scored import scored_rows
+
+ROWS = 1_000
+
+
+def flags(*found):
+    """Two groups of 1,000 cases, of which these ranges are flagged, and 1,000 non-cases with 300 flagged."""
+    scores = np.concatenate([np.isin(np.arange(ROWS), at) for one in found for at in (range(300), one)])
+    cell = np.repeat(np.arange(4), ROWS)
+    return Decisions(scored_rows(scores, cell % 2, cell // 2).flagged_at(0.5), (0.5, 0.5))
+
+
+def weigh(**arms):
+    return {remedy.name: remedy for remedy in weigh_remedies(arms, {}, Criteria(0.1))}
+
+
+def test_cases_gained_and_lost_are_counted_patient_by_patient():
+    equity = weigh(blind=flags(range(900), range(400)), equity=flags(range(700), range(100, 800)))["equity"]
+    assert (equity.gained, equity.lost) == ((0, 400), (200, 100))
+    assert equity.effects == {"sensitivity": "narrows", "specificity": "unclear"}
+
+
+def test_of_remedies_that_close_the_gap_alike_the_one_that_finds_most_is_favoured():
+    remedies = weigh(
+        blind=flags(range(900), range(400)),
+        equity=flags(range(600), range(600)),
+        intercept=flags(range(990), range(800)),
+        equalized=flags(range(720), range(700)),
+    )
+    assert [name for name, remedy in remedies.items() if remedy.favoured] == ["thresholds"]
+
+
+def test_a_remedy_that_widens_the_gap_is_marked_and_never_favoured():
+    equity = weigh(blind=flags(range(900), range(600)), equity=flags(range(950), range(300)))["equity"]
+    assert (equity.effects["sensitivity"], equity.favoured) == ("widens", False)
+
+
+@pytest.fixture(scope="module")
+def supplied():
+    return audit_of(scored_visits(20_000), score="risk", alert_rate=0.1, cross_fit=True).models[0]
+
+
+def test_a_supplied_score_has_group_thresholds_as_a_remedy_at_the_same_alert_rate(supplied):
+    nothing, thresholds = supplied.remedies
+    for remedy in (nothing, thresholds):
+        assert remedy.result.pooled.rates["share_flagged"].value == pytest.approx(0.1, abs=0.005)
+    assert measured_range(thresholds.result, "sensitivity").value < 0.1
+    assert measured_range(nothing.result, "sensitivity").value > 0.25
+    assert thresholds.favoured
+
+
+def test_each_curve_reaches_the_alert_rates_that_it_stands_for(supplied):
+    for remedy in supplied.remedies:
+        reached = [trade(point, remedy.result).alert_rate for point in remedy.curve]
+        assert reached == pytest.approx(ALERT_RATES, abs=0.005)
+
+
+def test_a_flag_has_no_remedy_but_doing_nothing():
+    frame = scored_visits().assign(flag=lambda f: (f["risk"] > 0.3).astype(int))
+    assert [entry["remedy"] for entry in audit_json(audit_of(frame, score="flag"))["remedies"]] == ["none"]
+
+
+def test_thresholds_carried_over_are_evaluated_on_every_row():
+    frame = scored_visits()
+    record = audit_of(frame, score="risk", threshold=0.5, group_thresholds={"B": 0.25, "C": 0.1})
+    adopted = record.models[0].adoption.result
+    assert [group.threshold for group in adopted.groups] == [0.5, 0.25, 0.1]
+    assert counts_of(adopted) == count_by_hand(frame, "risk", adopted)
+
+
+def test_an_overconfident_model_is_recalibrated_so_that_its_risks_come_true():
+    """Naive Bayes counts each copy of a predictor as fresh evidence."""
+    rng = np.random.default_rng(0)
+    signal = rng.normal(size=20_000)
+    frame = pd.DataFrame({f"copy{n}": signal + rng.normal(0, 0.1, len(signal)) for n in range(6)})
+    frame["race"], frame["died"] = (
+        rng.choice(["A", "B"], len(signal)),
+        rng.random(len(signal)) < expit(signal - 2.5),
+    )
+    model = audit_of(frame, models=["naive-bayes"], cross_fit=True).models[0]
+    ratios = [group.observed_over_expected.value for profile in model.profiles for group in profile.groups]
+    assert ratios == pytest.approx([1] * 4, abs=0.1)
