@@ -16,6 +16,7 @@ from equity_core.present.exports import coefficients_csv, tables_zip, thresholds
 from equity_core.progress import Progress, Resources
 from equity_core.reading import read_table
 from equity_core.settings import Settings
+from tests.audits import audit_of, scored_visits
 
 NAMES = [">65", "$5-$10", "=1+1", "+x", "-y", "@z", "'q' \"r\", [s]", "<r>t</r>", "患者", "http://a.example"]
 ROWS = 3_000
@@ -175,3 +176,18 @@ def test_an_existing_score_has_its_own_direction_and_no_coefficients(frame):
     )
     assert coefficients_csv(record) is None
     assert "calibration" not in sheets_of(workbook(record))
+
+
+def test_a_cross_fitted_threshold_is_exported_with_its_own_folds_rates():
+    record = audit_of(scored_visits(), score="risk", cross_fit=True)
+    model, row = record.models[0], rows_of(thresholds_csv(record))[0]
+    own, averaged = model.first_fold[0].groups[0].sensitivity, model.baseline.groups[0].sensitivity
+    assert (float(row["sensitivity"]), float(row["sensitivity_low"])) == (own.value, own.low)
+    assert own.high - own.low > averaged.high - averaged.low
+
+
+def test_every_further_question_has_its_sheet():
+    frame = scored_visits(6_000).assign(other=lambda f: f["age"], illness=lambda f: f["age"] // 10)
+    choices = {"score": ["risk", "other"], "trait": "ward", "need": "illness", "cross_fit": True}
+    sheets = sheets_of(workbook(audit_of(frame, **choices)))
+    assert {"comparisons", "remedies", "traits", "scores_compared", "need"} <= set(sheets)

@@ -1,19 +1,23 @@
-"""The workbook's tables by trait, by period and by site. They are the JSON, flattened."""
+"""The workbook's tables of the further questions. They are the JSON, flattened."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 
 from equity_core.present.exports.writers import Sheet, Value
-from equity_core.present.json_parts import Json
-from equity_core.present.views import periods, sites, traits
+from equity_core.present.json_parts import Json, model_json
+from equity_core.present.views import VIEWS, timing
 from equity_core.record import Record
 
 Row = dict[str, Value]
 
 
-def breakdown_sheets(record: Record) -> list[Sheet]:
+def further_sheets(record: Record) -> list[Sheet]:
     """Return the tables, some of which may have no rows."""
-    document = traits.as_json(record) | periods.as_json(record) | sites.as_json(record)
+    document: Json = defaultdict(list)
+    for view in VIEWS:
+        document |= view.as_json(record)
     tables = {
+        "remedies": ("Each remedy at the audit's threshold, against doing nothing.", document["remedies"]),
         "traits": (
             "Counts, rates and verdicts by each further trait.",
             _groups(document["traits"], "column", "trait"),
@@ -31,6 +35,16 @@ def breakdown_sheets(record: Record) -> list[Sheet]:
             "Each group less the reference, among patients of one site.",
             document["within_sites"],
         ),
+        "scores_compared": (
+            "Each further score's rates less the first score's.",
+            _each_group(document["scores_compared"], "score", "against"),
+        ),
+        "subgroups": ("Subgroups confirmed on patients that the search did not see.", document["subgroups"]),
+        "need": (
+            "The second measure of need, at equal score.",
+            _each_group(document["need"], "model", "score", "arm", "column", "reference"),
+        ),
+        "timing": ("Lead time, alerts and hours scored.", _timing(record)),
     }
     return [
         Sheet(name, about, _with_same_keys([*map(_flat, rows)])) for name, (about, rows) in tables.items()
@@ -39,23 +53,38 @@ def breakdown_sheets(record: Record) -> list[Sheet]:
 
 def _groups(parts: Sequence[Json], key: str, title: str) -> Iterator[Json]:
     for part in parts:
-        for result in (*part["results"], *part.get("adopted", ())):
-            which = {name: result[name] for name in ("model", "score", "arm", "reference") if name in result}
-            for group in result["groups"]:
-                figures = {
-                    name: value for name, value in group.items() if name != "name" and value is not None
-                }
-                yield {title: part[key], **which, "group": group["name"], **figures}
+        results = (*part["results"], *part.get("adopted", ()))
+        for group in _each_group(results, "model", "score", "arm", "reference"):
+            yield {title: part[key], **group}
+
+
+def _each_group(entries: Iterable[Json], *names: str) -> Iterator[Json]:
+    """Yield each entry's groups, after the entry's own values under `names`."""
+    for entry in entries:
+        which = {name: entry[name] for name in names if name in entry}
+        for group in entry["groups"]:
+            figures = {name: value for name, value in group.items() if name != "name" and value is not None}
+            yield {**which, "group": group["name"], **figures}
+
+
+def _timing(record: Record) -> Iterator[Json]:
+    for model in record.models:
+        which = model_json(model.model, record.overview.settings)
+        for arm in (each.arm for each in model.timing):
+            groups = [{"name": name} | timing.group_json(model, arm, name) for name in record.overview.groups]
+            yield from _each_group([which | {"arm": arm, "groups": groups}], "model", "score", "arm")
 
 
 def _flat(entry: Json) -> Row:
-    """Give each part of an estimate a column, and join a list into one text."""
+    """Give each part of an estimate a column, and join words into one text. Series are left to the JSON."""
     row: Row = {}
     for name, value in entry.items():
         if isinstance(value, dict):
-            row |= {name if part == "value" else f"{name}_{part}": figure for part, figure in value.items()}
-        else:
-            row[name] = "; ".join(value) if isinstance(value, list) else value
+            row |= _flat({name if part == "value" else f"{name}_{part}": of for part, of in value.items()})
+        elif not isinstance(value, list):
+            row[name] = value
+        elif all(isinstance(item, str) or name == "conditions" for item in value):
+            row[name] = "; ".join(item if isinstance(item, str) else item["text"] for item in value)
     return row
 
 

@@ -9,7 +9,7 @@ from equity_core.evidence.profiles import GroupProfile
 from equity_core.evidence.rates import Estimate
 from equity_core.evidence.results import MEASURES, Result
 from equity_core.present.command import repeat_command
-from equity_core.present.exports.breakdowns import breakdown_sheets
+from equity_core.present.exports.from_json import further_sheets
 from equity_core.present.exports.writers import CSV_ESCAPE, UNSUPPRESSED, Sheet, Value
 from equity_core.present.words import (
     PROTECTED_TRAIT,
@@ -48,15 +48,24 @@ def all_sheets(record: Record) -> list[Sheet]:
         thresholds_sheet(record),
         Sheet("groups", "Every row read, by group. A row with no group was left out first.", _groups(record)),
         Sheet("missingness", "Rows with no value, by column and group.", [*_missingness(record)]),
-        Sheet("auc", "How well each score ranks cases above non-cases.", [*_auc(record)]),
+        Sheet(
+            "auc",
+            "How well each score ranks cases above non-cases, and observed over expected cases.",
+            [*_auc(record)],
+        ),
         Sheet(
             "calibration", "Predicted and observed risk, in bins of similar risk.", [*_calibration(record)]
         ),
         Sheet("histograms", "Test rows in each bin of the score.", [*_histograms(record)]),
         coefficients_sheet(record),
+        Sheet(
+            "comparisons",
+            "Each group less the reference, and over it, with its verdict.",
+            [*_comparisons(record)],
+        ),
         Sheet("reliance", "Each column's mean absolute contribution to a score.", [*_reliance(record)]),
         Sheet("proxies", "How well one column tells a group from the others.", [*_proxies(record)]),
-        *breakdown_sheets(record),
+        *further_sheets(record),
     ]
     return [sheet for sheet in sheets if sheet and sheet.rows]
 
@@ -73,12 +82,15 @@ def thresholds_sheet(record: Record) -> Sheet:
             if model.group_thresholds.scale.lower_is_riskier
             else "at or above",
             "how_chosen": how_thresholds_were_chosen(record.overview, model, result.arm),
+            **_estimate("sensitivity", group.sensitivity),
+            **_estimate("specificity", group.specificity),
         }
         for model in record.models
-        for result in (*model.results, *([model.adoption.result] if model.adoption else []))
+        for result in (*model.first_fold, *([model.adoption.result] if model.adoption else []))
         for group in result.groups
     ]
-    return Sheet("thresholds", f"Every threshold, on the score's own scale. {PROTECTED_TRAIT}", rows)
+    about = "Every threshold, on the score's own scale, with its rates on its own fold's test rows."
+    return Sheet("thresholds", f"{about} {PROTECTED_TRAIT}", rows)
 
 
 def coefficients_sheet(record: Record) -> Sheet | None:
@@ -117,7 +129,7 @@ def coefficients_sheet(record: Record) -> Sheet | None:
         *HOW_TO_SCORE,
         "A blank reference is a missing value. A date counts as days since 1970.",
         SCORES_ARE_NOT_RISKS,
-        *(["These are the models of the first of five rotations."] if settings.cross_fit else []),
+        *(["These are the models of the first of five folds."] if settings.cross_fit else []),
         CSV_ESCAPE,
     ]
     rows += [row("rule", rule=rule) for rule in rules]
@@ -125,15 +137,16 @@ def coefficients_sheet(record: Record) -> Sheet | None:
 
 
 def _evaluated(record: Record) -> Iterator[tuple[Row, Result, Change | None]]:
-    """An adoption is judged on one rotation, so the arms on those same rows come with it."""
+    """Yield every result. Adopted thresholds come with the other arms on the one fold that tests them."""
     every_row = record.overview.every_row_tested
     for model in record.models:
         evaluated = [
             ("all rows" if every_row else "test rows", r, model.change(r.arm)) for r in model.results
         ]
         if adoption := model.adoption:
-            rows = "first rotation" if every_row else "test rows"
-            evaluated += [(rows, result, None) for result in model.first_fold if every_row]
+            on_one_fold = every_row and not adoption.on_every_fold
+            rows = "first rotation" if on_one_fold else evaluated[0][0]  # a released value
+            evaluated += [(rows, result, None) for result in model.first_fold if on_one_fold]
             evaluated.append((rows, adoption.result, adoption.change))
         for rows, result, change in evaluated:
             yield {"model": model.model, "arm": result.arm, "judged_on": rows}, result, change
@@ -169,6 +182,21 @@ def _ranges(record: Record) -> Iterator[Row]:
                 "by_chance": gap.chance_mean,
                 "size_needed": gap.size_needed,
                 **_estimate("change", change.ranges[measure] if change else Estimate()),
+            }
+
+
+def _comparisons(record: Record) -> Iterator[Row]:
+    for key, result, _ in _evaluated(record):
+        for comparison in result.comparisons:
+            yield {
+                **key,
+                "group": comparison.group,
+                "reference": result.reference,
+                "measure": comparison.measure,
+                **_estimate("difference", comparison.difference),
+                "verdict": comparison.verdict,
+                "ratio_of": "sensitivity" if comparison.measure == "sensitivity" else "false-alert rate",
+                **_estimate("ratio", comparison.ratio),
             }
 
 
@@ -218,7 +246,12 @@ def _profiles(record: Record) -> Iterator[tuple[Row, GroupProfile]]:
 
 
 def _auc(record: Record) -> Iterator[Row]:
-    return (key | _estimate("auc", group.auc) for key, group in _profiles(record))
+    for key, group in _profiles(record):
+        yield (
+            key
+            | _estimate("auc", group.auc)
+            | _estimate("observed_over_expected", group.observed_over_expected)
+        )
 
 
 def _calibration(record: Record) -> Iterator[Row]:
