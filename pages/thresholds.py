@@ -16,7 +16,7 @@ session = enter()
 record, model = frame.model_page(session, "Thresholds")
 groups = record.overview.groups
 
-if chosen := threshold_sliders(model, groups, identity=f"{session.audit_number} {model.model}"):
+if chosen := threshold_sliders(model, record.overview, identity=f"{session.audit_number} {model.model}"):
     session.change(
         partial(adopt, name=model.model, positions=chosen.positions, preset=chosen.preset, floor=chosen.floor)
     )

@@ -1,4 +1,4 @@
-"""The paper's simulation: odds ratios between groups, before and after each mend."""
+"""The paper's simulation: odds ratios between groups, before and after each correction."""
 
 import math
 from collections.abc import Sequence

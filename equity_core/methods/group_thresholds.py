@@ -27,7 +27,7 @@ class Formula:
 
 @dataclass(frozen=True)
 class GroupThresholds:
-    """For the blind model or a supplied score. A group's two ladders have the same stops."""
+    """What the sliders act on. A group's tuning and test tables have the same candidate thresholds."""
 
     scale: Public[Scale]
     shared_threshold: Public[float]

@@ -1,4 +1,4 @@
-"""Exact counts at every stop of a group's threshold slider. Sliders and presets need no rows."""
+"""Exact counts at each of a group's candidate thresholds. Sliders and presets need no rows."""
 
 import math
 from bisect import bisect_right
@@ -17,7 +17,7 @@ QUANTILE_CANDIDATES = 200
 
 @dataclass(frozen=True)
 class Flagged:
-    """How many of one cell's rows each stop flags."""
+    """How many of one cell's rows each candidate threshold flags."""
 
     at_candidate: Withheld[tuple[int, ...]]
     rows: Withheld[int]
@@ -29,7 +29,7 @@ class Flagged:
 
 @dataclass(frozen=True)
 class ThresholdTable:
-    """One group's stops, from flagging everyone to flagging no one, with its tuning rows' counts."""
+    """One group's candidate thresholds, from flagging everyone to no one, with the rows that each flags."""
 
     candidates: Withheld[tuple[float, ...]]
     cases: Withheld[Flagged]
@@ -47,13 +47,13 @@ def count_flagged(scores: Floats, positions: Sequence[float]) -> Flagged:
 def build_threshold_table(
     non_cases: Floats, cases: Floats, scale: Scale, landmarks: Sequence[float]
 ) -> ThresholdTable:
-    """Stops lie evenly along the scale, more densely where the group's scores do, and on each landmark."""
+    """Count at candidates spread over the scale, denser among the group's scores, and on each landmark."""
     low, high = sorted((scale.turned(scale.low), scale.turned(scale.high)))
     scores = np.concatenate([non_cases, cases])
     step = 10.0 ** math.ceil(math.log10((high - low) / EVEN_CANDIDATES))
     could_be_points = high - low > 1 or scale.certainty is None
     if len(scores) and could_be_points and np.array_equal(scores, np.round(scores)):
-        step = max(step, 1.0)  # points have no stops between them
+        step = max(step, 1.0)  # points have no thresholds between them
     positions = {*_even_candidates(low, high, step), *landmarks}
     for cell in (non_cases, cases):
         if len(cell):
@@ -64,7 +64,7 @@ def build_threshold_table(
 
 
 def _even_candidates(low: float, high: float, step: float) -> list[float]:
-    """From the last multiple of the step at or below `low` to the first above `high`."""
+    """Return the multiples of the step, from the last at or below `low` to the first above `high`."""
     # 0.7 / 0.001 falls just short of 700, so go past both ends and then cut back.
     multiples = range(math.floor(low / step) - 1, math.floor(high / step) + 3)
     positions = [round(multiple * step, -round(math.log10(step))) for multiple in multiples]
@@ -72,6 +72,6 @@ def _even_candidates(low: float, high: float, step: float) -> list[float]:
 
 
 def _rounded(value: float, low: float, high: float) -> float:
-    """To three digits of the distance from the nearer end, so that no stop is one patient's score."""
+    """Round to three digits of the distance from the nearer end, so that none is one patient's score."""
     distance = min(value - low, high - value)
     return round(value, 2 - math.floor(math.log10(distance))) if distance > 0 else value

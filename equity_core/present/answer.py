@@ -3,13 +3,14 @@
 The top of the Findings page, the report's first page, the command and the JSON's summary all come from here.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from equity_core.evidence.change import Change
 from equity_core.evidence.counts import MEASURES
 from equity_core.evidence.gaps import Verdict
 from equity_core.evidence.results import Result
+from equity_core.present import formats as f
 from equity_core.present.findings.changes import over_all_groups, who_gains_and_loses
 from equity_core.present.findings.finding import Finding
 from equity_core.present.findings.headlines import headline_of
@@ -39,14 +40,15 @@ class Answer:
 def answer(record: Record, model: ModelRecord) -> Answer:
     overview = record.overview
     further = [finding for view in VIEWS if view.applies(record) for finding in view.findings(record, model)]
+    headline, further = _gravest_first(headline_of(overview, model.compared), further)
     return Answer(
         verdict=model.verdict,
         warnings=[Finding("Serious warning.", str(n), "gap") for n in overview.notices if n.serious],
-        headline=headline_of(overview, model.compared),
+        headline=headline,
         threshold=threshold_in_use(overview, model),
-        also=[*missed_target(overview, model), *further, *not_evaluated(overview)],
+        also=[*further, *missed_target(overview, model), *_unsettled_traits(model), *not_evaluated(overview)],
         remedies=[favoured_remedy(model), *widened_gaps(model)],
-        next_step=next_step(overview, model),
+        next_step=next_step(overview, model, is_grave=headline.tone == "gap"),
     )
 
 
@@ -70,6 +72,23 @@ def adoption_findings(model: ModelRecord, adoption: Adoption) -> list[Finding]:
         *(group_verdicts(adoption.result, measure) for measure in MEASURES),
         *_ranges_and_changes([model.before_adoption, adoption.result], [adoption.change]),
     ]
+
+
+def _gravest_first(main: Finding, further: Sequence[Finding]) -> tuple[Finding, list[Finding]]:
+    """Return the finding that leads, and the others. A gap by another trait, say, outranks no gap at all."""
+    grave = next((finding for finding in further if finding.tone == "gap"), None)
+    if main.tone == "gap" or grave is None:
+        return main, [*further]
+    others = [finding for finding in further if finding is not grave]
+    return Finding(str(grave), tone="gap"), [Finding("In the chart:", main.headline, main.tone), *others]
+
+
+def _unsettled_traits(model: ModelRecord) -> Iterator[Finding]:
+    """Keep a reassuring headline from being read as true of traits that are still open."""
+    by_trait = model.by_trait(model.baseline.arm)
+    unsettled = [column for column, result in by_trait.items() if result.verdict == "inconclusive"]
+    if unsettled and model.verdict != "gap":
+        yield Finding(f"A gap by {f.names(unsettled)} is not ruled out.", tone="inconclusive")
 
 
 def _ranges_and_changes(results: Sequence[Result], changes: Sequence[Change]) -> list[Finding]:

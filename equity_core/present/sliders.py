@@ -1,5 +1,6 @@
-"""What the browser is sent for the threshold sliders: counts at each stop, and never a row."""
+"""What the browser is sent for the threshold sliders: counts at each candidate threshold, and never a row."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,39 +15,42 @@ from equity_core.record import ModelRecord
 FLOORS = [percent / 100 for percent in range(50, 100, 5)]
 
 
-def slider_data(model: ModelRecord, names: tuple[str, ...]) -> dict[str, Any]:
+def slider_data(model: ModelRecord, names: tuple[str, ...], levels: Sequence[str] = ()) -> dict[str, Any]:
     options = model.group_thresholds
-    whole = all(float(position).is_integer() for table in options.tuning for position in table.candidates)
+    whole = all(float(each).is_integer() for table in options.tuning for each in table.candidates)
     edges = bin_edges(options.scale, whole=whole)
     presets = {
-        name: {"title": preset.title, "meaning": preset.meaning, "stops": positions}
+        name: {"title": preset.title, "meaning": preset.meaning, "positions": positions}
         for name, preset in PRESETS.items()
         if (positions := preset.choose(options, DEFAULT_FLOOR)) is not None
     }
     return {
         "edges": edges.tolist(),
         "whole": whole,
+        "levels": list(levels),  # of a score in words, whose thresholds count them from 1
         "lowerIsRiskier": options.scale.lower_is_riskier,
         "colours": {"cases": CASES, "nonCases": NON_CASES},
         "groups": [_group(options, group, name, edges) for group, name in enumerate(names)],
         "presets": presets,
-        "floors": [{"floor": floor, "stops": PRESETS["floor"].choose(options, floor)} for floor in FLOORS],
+        "floors": [
+            {"floor": floor, "positions": PRESETS["floor"].choose(options, floor)} for floor in FLOORS
+        ],
         "start": _start(model, presets),
     }
 
 
 def _start(model: ModelRecord, presets: dict[str, Any]) -> dict[str, Any]:
-    """Adopted thresholds, or else the paper's formula, or else one threshold for all."""
+    """Start from adopted thresholds, or else the paper's formula, or else one threshold for all."""
     options, adoption = model.group_thresholds, model.adoption
     if adoption is None:
         preset = "intercept" if options.formula else "shared"
-        return {"preset": preset, "floor": DEFAULT_FLOOR, "stops": presets[preset]["stops"]}
+        return {"preset": preset, "floor": DEFAULT_FLOOR, "positions": presets[preset]["positions"]}
     positions = [
         table.position_of(options.scale.turned(group.threshold or 0))
         for table, group in zip(options.tuning, adoption.result.groups, strict=True)
     ]
     preset = adoption.chosen_by if adoption.chosen_by in presets else "shared"
-    return {"preset": preset, "floor": adoption.floor or DEFAULT_FLOOR, "stops": positions}
+    return {"preset": preset, "floor": adoption.floor or DEFAULT_FLOOR, "positions": positions}
 
 
 def _group(options: GroupThresholds, group: int, name: str, edges: Floats) -> dict[str, Any]:

@@ -182,3 +182,11 @@ def test_groups_left_out_are_named():
     assert "Not compared: “C” (left out by choice)." in said_of(
         audit_of(scored_visits(), score="risk", leave_out="C")
     )
+
+
+def test_a_gap_by_another_trait_leads_where_the_main_groups_are_alike():
+    frame = scored_visits(20_000).assign(sex=lambda f: np.where(f.index % 2, "F", "M"))
+    said = answer_of(audit_of(frame, group="sex", trait="race", score="risk", threshold=0.3))
+    assert said.headline.headline.startswith("By “race”")
+    assert "about equally often" in str(said.also[0])
+    assert "that trait as the group" in said.next_step.detail

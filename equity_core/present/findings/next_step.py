@@ -12,8 +12,9 @@ from equity_core.present.words import COUNTED, score_of
 from equity_core.record import ModelRecord, has_serious_warning
 
 
-def next_step(overview: Overview, model: ModelRecord) -> Finding:
-    return Finding("Next:", _advice(overview, model))
+def next_step(overview: Overview, model: ModelRecord, *, is_grave: bool = False) -> Finding:
+    """Advise one thing. `is_grave` says that the review found a gap, if not between the main groups."""
+    return Finding("Next:", _advice(overview, model, is_grave))
 
 
 def what_would_settle(overview: Overview, result: Result) -> Iterator[Finding]:
@@ -30,10 +31,14 @@ def cross_fitting_would_help(overview: Overview, model: ModelRecord) -> bool:
     return is_open and not (overview.every_row_tested or settings.test_from or settings.test_site)
 
 
-def _advice(overview: Overview, model: ModelRecord) -> str:
+def _advice(overview: Overview, model: ModelRecord, is_grave: bool) -> str:
     base, settings, score = model.baseline, overview.settings, score_of(overview, model)
     if has_serious_warning(overview):
         return "resolve the serious warning, and run the audit again."
+    if base.verdict != "gap" and model.verdict == "gap":
+        return "run the audit with that trait as the group, to weigh the remedies for it."
+    if base.verdict != "gap" and is_grave:
+        return "look for the cause of that finding, which no remedy here is aimed at."
     if base.verdict == "within":
         return "repeat this on newer rows" + ("." if settings.trait else ", and for other traits.")
     if base.verdict != "gap" and cross_fitting_would_help(overview, model):

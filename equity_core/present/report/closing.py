@@ -76,9 +76,10 @@ def _limitations_of_audit(record: Record) -> Iterator[str]:
     )
     yield (
         "The recorded outcome is taken as the truth. Where a group's outcomes are diagnosed or recorded less "
-        "often, the rates inherit that, and this audit cannot see it."
-    )
-    yield "Only the groups named are compared. A gap can lie within a group, or along another trait."
+        "often, the rates inherit that."
+    ) + ("" if settings.need else " This audit cannot see it.")
+    if not settings.find_subgroups:
+        yield "Only the groups named are compared. A gap can lie within a group, or along another trait."
     yield "Inconclusive does not mean that there is no gap. It means that these rows cannot tell."
     yield (
         "Where outcome rates differ, an imperfect model cannot have equal error rates and equal predictive "
@@ -88,7 +89,7 @@ def _limitations_of_audit(record: Record) -> Iterator[str]:
         "The intervals cover sampling variation in the test patients. They do not cover retraining, another "
         "hospital or a later year, and they are not widened for comparing several models."
     )
-    if not settings.patient:
+    if not (settings.patient or settings.encounter):
         yield "Each row counts as one patient. If patients recur, the results look too certain."
     if not all(model.is_supplied for model in record.models):
         yield "The models were trained for this audit. They have not been validated for use in care."
@@ -109,6 +110,7 @@ def _suppression(limit: int) -> list[Block]:
             [
                 "Verdicts, the group named as lowest, and the order of the groups come from the true counts. "
                 "They can narrow a suppressed count's bounds, at worst to one value.",
+                "Models and thresholds are fitted to the true rows, so they carry a trace of every count.",
                 "Zeros are shown, and the difference between two printed counts may be small.",
                 "Counts are of rows. A count of visits may come from fewer patients.",
                 "Another report on the same patients may reveal a count. So may outside knowledge, such "

@@ -5,7 +5,9 @@ from pathlib import Path
 
 import streamlit as st
 
+from equity_core.overview import Overview
 from equity_core.present.sliders import slider_data
+from equity_core.present.words import score_of
 from equity_core.record import ModelRecord
 
 _HERE = Path(__file__).parent
@@ -19,15 +21,16 @@ class Chosen:
     floor: float
 
 
-def threshold_sliders(model: ModelRecord, groups: tuple[str, ...], identity: str) -> Chosen | None:
-    """What was adopted, in the run that the click causes. The browser keeps positions by `identity`."""
+def threshold_sliders(model: ModelRecord, overview: Overview, identity: str) -> Chosen | None:
+    """Draw the sliders, and return what was just adopted. The browser keeps their positions by `identity`."""
     mount = st.components.v2.component(
         "threshold_sliders", html=_SOURCES["html"], css=_SOURCES["css"], js=_SOURCES["js"]
     )
-    data = slider_data(model, groups) | {"identity": identity}
+    score = score_of(overview, model)
+    data = slider_data(model, overview.groups, score.levels if score else ()) | {"identity": identity}
     adopted = mount(data=data, key=f"sliders {identity}", on_adopt_change=lambda: None).adopt
     return (
-        Chosen([int(position) for position in adopted["stops"]], adopted["preset"], adopted["floor"])
+        Chosen([int(position) for position in adopted["positions"]], adopted["preset"], adopted["floor"])
         if adopted
         else None
     )

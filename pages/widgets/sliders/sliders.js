@@ -1,11 +1,11 @@
-// A position is one stop for each group. The server sends the counts at every stop, so each figure here
-// is a look-up and a division. Users' names are written only as text.
+// A position picks one of a group's candidate thresholds. The server sends the counts at each, so every
+// figure here is a look-up and a division. Users' names are written only as text.
 
 const FEW_CASES = 30;
 const KEY_STEPS = 100;
 
 // Kept on the window, so that the sliders stay where they were left when the page changes.
-const positions = (window.equityAuditPositions ??= new Map());
+const choices = (window.equityAuditChoices ??= new Map());
 
 const total = (values) => values.reduce((sum, value) => sum + value, 0);
 const percent = (hits, rows) => (rows ? `${Math.round((100 * hits) / rows)}%` : "none");
@@ -24,13 +24,13 @@ function range(shares) {
   return `${points} ${points === 1 ? "point" : "points"}`;
 }
 
-function countsAt({ cases, nonCases }, stop) {
-  const [tp, fp] = [cases.flagged[stop], nonCases.flagged[stop]];
+function countsAt({ cases, nonCases }, position) {
+  const [tp, fp] = [cases.flagged[position], nonCases.flagged[position]];
   return { tp, fp, fn: cases.rows - tp, tn: nonCases.rows - fp, rows: cases.rows + nonCases.rows };
 }
 
-function summarise(groups, stops) {
-  const counts = groups.map((group, index) => countsAt(group, stops[index]));
+function summarise(groups, positions) {
+  const counts = groups.map((group, index) => countsAt(group, positions[index]));
   const rows = total(counts.map((c) => c.rows));
   return {
     sensitivityRange: range(counts.map((c) => c.tp / (c.tp + c.fn))),
@@ -62,7 +62,7 @@ function drawHistogram(row, { cases, nonCases }) {
   }
 }
 
-function stopForKey(event, data, group, stop) {
+function positionForKey(event, data, group, position) {
   const { thresholds } = group;
   const upward = data.lowerIsRiskier ? -1 : 1;
   const steps = { ArrowRight: 1, ArrowUp: 1, ArrowLeft: -1, ArrowDown: -1, PageUp: 10, PageDown: -10 }[event.key];
@@ -70,15 +70,15 @@ function stopForKey(event, data, group, stop) {
     return (event.key === "End") === (upward > 0) ? thresholds.length - 1 : 0;
   }
   if (!steps) return null;
-  const neighbour = Math.min(Math.max(stop + upward * Math.sign(steps), 0), thresholds.length - 1);
+  const neighbour = Math.min(Math.max(position + upward * Math.sign(steps), 0), thresholds.length - 1);
   const stride = (steps * (data.edges.at(-1) - data.edges[0])) / KEY_STEPS;
-  const landing = nearest(thresholds, thresholds[stop] + stride);
-  return event.shiftKey || landing === stop ? neighbour : landing;
+  const landing = nearest(thresholds, thresholds[position] + stride);
+  return event.shiftKey || landing === position ? neighbour : landing;
 }
 
-// Returns the function that shows a stop in the new row.
-function addRow(bench, data, group, moveTo) {
-  const row = bench.querySelector("template").content.firstElementChild.cloneNode(true);
+// Returns the function that shows a position in the new row.
+function addRow(panel, data, group, moveTo) {
+  const row = panel.querySelector("template").content.firstElementChild.cloneNode(true);
   const [slider, threshold, intercept] = row.querySelectorAll("input");
   const [low, high] = [data.edges[0], data.edges.at(-1)];
   let shown = 0;
@@ -89,10 +89,10 @@ function addRow(bench, data, group, moveTo) {
   Object.assign(slider, { min: low, max: high, ariaLabel: `Threshold for ${group.name}` });
   slider.oninput = () => moveTo(nearest(group.thresholds, slider.valueAsNumber));
   slider.onkeydown = (event) => {
-    const stop = stopForKey(event, data, group, shown);
-    if (stop === null) return;
+    const position = positionForKey(event, data, group, shown);
+    if (position === null) return;
     event.preventDefault();
-    moveTo(stop);
+    moveTo(position);
   };
   for (const [box, values, name] of [
     [threshold, group.thresholds, "Typed threshold"],
@@ -104,21 +104,23 @@ function addRow(bench, data, group, moveTo) {
       moveTo(Number.isFinite(typed) ? nearest(values, typed) : shown);
     };
   }
-  bench.querySelector("tbody").append(row);
+  panel.querySelector("tbody").append(row);
 
-  return (stop) => {
-    shown = stop;
-    const value = group.thresholds[stop];
-    const { tp, fp, fn, tn, rows } = countsAt(group, stop);
+  return (position) => {
+    shown = position;
+    const value = group.thresholds[position];
+    const { tp, fp, fn, tn, rows } = countsAt(group, position);
     // Whole points sit in the middle of their bars, so the cut falls half a point to the unflagged side.
     const cut = value - (data.whole ? (data.lowerIsRiskier ? -0.5 : 0.5) : 0);
     row.style.setProperty("--cut", `${Math.min(Math.max((100 * (cut - low)) / (high - low), 0), 100)}%`);
     slider.value = value;
     threshold.value = Number(value.toPrecision(Math.abs(value) > 0.99 ? 6 : 4));
-    intercept.value = group.intercepts?.[stop]?.toFixed(2).replace("-0.00", "0.00") ?? "";
+    intercept.value = group.intercepts?.[position]?.toFixed(2).replace("-0.00", "0.00") ?? "";
     const [sensitivity, specificity] = [percent(tp, tp + fn), percent(tn, tn + fp)];
-    slider.ariaValueText = `${threshold.value}: sensitivity ${sensitivity}, specificity ${specificity}`;
+    const level = data.levels.length ? (data.levels[Math.max(Math.ceil(value), 1) - 1] ?? "none") : "";
+    slider.ariaValueText = `${level || threshold.value}: sensitivity ${sensitivity}, specificity ${specificity}`;
     write(row, {
+      level,
       sensitivity,
       specificity,
       found: outOf(tp, tp + fn),
@@ -129,56 +131,56 @@ function addRow(bench, data, group, moveTo) {
   };
 }
 
-function build(bench, data) {
-  const position = positions.get(data.identity) ?? structuredClone(data.start);
-  positions.set(data.identity, position);
-  const stopsOf = (preset) =>
-    preset === "floor" ? data.floors.find(({ floor }) => floor === position.floor).stops : data.presets[preset].stops;
+function build(panel, data) {
+  const choice = choices.get(data.identity) ?? structuredClone(data.start);
+  choices.set(data.identity, choice);
+  const positionsOf = (preset) =>
+    preset === "floor" ? data.floors.find(({ floor }) => floor === choice.floor).positions : data.presets[preset].positions;
   const choose = (preset) => {
-    Object.assign(position, { preset, stops: [...stopsOf(preset)] });
+    Object.assign(choice, { preset, positions: [...positionsOf(preset)] });
     showAll();
   };
 
-  bench.classList.toggle("lower-is-riskier", data.lowerIsRiskier);
-  bench.classList.toggle("no-intercepts", !data.groups[0].intercepts);
-  bench.style.setProperty("--cases", data.colours.cases);
-  bench.style.setProperty("--non-cases", data.colours.nonCases);
-  for (const [name, text] of Object.entries(summarise(data.groups, stopsOf("shared")))) {
-    bench.querySelector(`[data-was="${name}"]`).textContent = `${text} with one for all`;
+  panel.classList.toggle("lower-is-riskier", data.lowerIsRiskier);
+  panel.classList.toggle("no-intercepts", !data.groups[0].intercepts);
+  panel.style.setProperty("--cases", data.colours.cases);
+  panel.style.setProperty("--non-cases", data.colours.nonCases);
+  for (const [name, text] of Object.entries(summarise(data.groups, positionsOf("shared")))) {
+    panel.querySelector(`[data-was="${name}"]`).textContent = `${text} with one for all`;
   }
 
   const buttons = Object.entries(data.presets).map(([preset, { title }]) =>
     Object.assign(document.createElement("button"), { textContent: title, value: preset, onclick: () => choose(preset) }),
   );
-  bench.querySelector(".presets").replaceChildren(...buttons);
+  panel.querySelector(".presets").replaceChildren(...buttons);
 
-  const floors = bench.querySelector("select");
+  const floors = panel.querySelector("select");
   floors.replaceChildren(...data.floors.map(({ floor }) => new Option(percent(floor, 1), floor)));
-  floors.value = position.floor;
+  floors.value = choice.floor;
   floors.onchange = () => {
-    position.floor = Number(floors.value);
+    choice.floor = Number(floors.value);
     choose("floor");
   };
 
-  bench.querySelector("tbody").replaceChildren();
+  panel.querySelector("tbody").replaceChildren();
   const rows = data.groups.map((group, index) =>
-    addRow(bench, data, group, (stop) => {
-      position.stops[index] = stop;
-      rows[index](stop);
+    addRow(panel, data, group, (position) => {
+      choice.positions[index] = position;
+      rows[index](position);
       showSummary();
     }),
   );
 
   function showSummary() {
-    const unmoved = stopsOf(position.preset).every((stop, index) => stop === position.stops[index]);
-    for (const button of buttons) button.ariaPressed = unmoved && button.value === position.preset;
-    floors.parentElement.hidden = !(unmoved && position.preset === "floor");
-    const meaning = unmoved ? data.presets[position.preset].meaning : "Set by hand.";
-    write(bench, { meaning, ...summarise(data.groups, position.stops) });
+    const unmoved = positionsOf(choice.preset).every((position, index) => position === choice.positions[index]);
+    for (const button of buttons) button.ariaPressed = unmoved && button.value === choice.preset;
+    floors.parentElement.hidden = !(unmoved && choice.preset === "floor");
+    const meaning = unmoved ? data.presets[choice.preset].meaning : "Set by hand.";
+    write(panel, { meaning, ...summarise(data.groups, choice.positions) });
   }
 
   function showAll() {
-    rows.forEach((show, index) => show(position.stops[index]));
+    rows.forEach((show, index) => show(choice.positions[index]));
     showSummary();
   }
 
@@ -186,19 +188,19 @@ function build(bench, data) {
 }
 
 // The server draws it below the sliders, where it would go unseen.
-function revealJudgement(triesLeft = 50) {
-  const judgement = document.querySelector(".st-key-adopted:has(table)");
-  if (judgement) judgement.scrollIntoView({ behavior: "smooth" });
-  else if (triesLeft) setTimeout(revealJudgement, 100, triesLeft - 1);
+function revealEvaluation(triesLeft = 50) {
+  const evaluation = document.querySelector(".st-key-adopted:has(table)");
+  if (evaluation) evaluation.scrollIntoView({ behavior: "smooth" });
+  else if (triesLeft) setTimeout(revealEvaluation, 100, triesLeft - 1);
 }
 
 export default function ({ data, parentElement, setTriggerValue }) {
-  const bench = parentElement.querySelector(".bench");
+  const panel = parentElement.querySelector(".bench");
   // This runs again whenever the page does. Building again would end a drag and lose the focus.
-  if (bench.dataset.identity !== data.identity) build(bench, data);
-  bench.dataset.identity = data.identity;
-  bench.querySelector(".adopt").onclick = () => {
-    setTriggerValue("adopt", structuredClone(positions.get(data.identity)));
-    revealJudgement();
+  if (panel.dataset.identity !== data.identity) build(panel, data);
+  panel.dataset.identity = data.identity;
+  panel.querySelector(".adopt").onclick = () => {
+    setTriggerValue("adopt", structuredClone(choices.get(data.identity)));
+    revealEvaluation();
   };
 }
