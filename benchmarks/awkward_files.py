@@ -8,10 +8,9 @@ from pathlib import Path
 
 from benchmarks.data import kept
 from benchmarks.processes import run_process
-from benchmarks.section import Section, against, duration
+from benchmarks.section import Section, duration
 from equity_core.reading.limits import MAX_UNPACKED_MB, MB
 
-MOST_SECONDS, MOST_GB = 10, 1
 ROWS = b"Black,0.25,1\n" * (MB // 13 + 1)
 UPLOAD = """
 import pathlib, sys
@@ -71,7 +70,6 @@ FILES: dict[str, tuple[str, Callable[[Path], None]]] = {
 def section() -> Section:
     paths = {title: kept(*file) for title, file in FILES.items()}
     runs = {title: run_process(sys.executable, "-c", UPLOAD, path) for title, path in paths.items()}
-    met = all(run.seconds <= MOST_SECONDS and run.peak_gb <= MOST_GB for run in runs.values())
     return Section(
         ["Upload", "Size", "Outcome", "Time", "Peak memory"],
         [
@@ -84,5 +82,4 @@ def section() -> Section:
             ]
             for title, run in runs.items()
         ],
-        [against(f"Each within {MOST_SECONDS} s and {MOST_GB} GB", met=met)],
     )

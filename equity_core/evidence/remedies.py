@@ -11,6 +11,7 @@ from equity_core.arrays import Flags, Floats, Ints
 from equity_core.data.counts import Count, least, most
 from equity_core.disclosure import Public, Suppressed
 from equity_core.evidence.change import compare_counts, correct_in_both
+from equity_core.evidence.comparisons import Comparison
 from equity_core.evidence.counts import MEASURES, ConfusionCounts, Measure
 from equity_core.evidence.evaluation import Decisions
 from equity_core.evidence.rates import Estimate, GroupRates
@@ -37,9 +38,8 @@ class Remedy:
     favoured: Public[bool] = False
     curve: Suppressed[tuple[TradeOffPoint, ...]] = ()  # at other alert rates
 
-    @property
-    def helps(self) -> bool:
-        return "narrows" in self.effects.values() and "widens" not in self.effects.values()
+    def helps(self, concerns: Iterable[Measure]) -> bool:
+        return any(self.effects[m] == "narrows" for m in concerns) and "widens" not in self.effects.values()
 
 
 @dataclass(frozen=True)
@@ -58,8 +58,9 @@ def weigh_remedies(
 ) -> tuple[Remedy, ...]:
     """Evaluate every arm that is a remedy, doing nothing first, and mark the one that the figures favour.
 
-    Among those that help, it is the one that finds the most cases with a summed range within half the
-    tolerance of the smallest. Where the threshold holds sensitivity fixed, it is the one with fewest alerts.
+    A remedy helps if it narrows a range of concern and widens none. Among those that help, the favoured one
+    finds the most cases with a summed range within half the tolerance of the smallest. Where the threshold
+    holds sensitivity fixed, it is the one with the fewest alerts.
     """
     named = {remedy: arm for arm in arms if (remedy := ARMS[arm].remedy)}
     counts = {remedy: arms[arm].counts for remedy, arm in named.items()}
@@ -100,6 +101,20 @@ def measured_range(result: Result, measure: Measure) -> Estimate:
     smallest, largest = zip(*(rate.between or (rate.middle, rate.middle) for rate in rates), strict=True)
     narrowest, widest = max(max(smallest) - min(largest), 0), max(largest) - min(smallest)
     return Estimate(value=widest) if narrowest == widest else Estimate(between=(narrowest, widest))
+
+
+def rates_of_concern(result: Result, tolerance: float) -> list[Measure]:
+    """Return the gravest rate with a gap, or else those whose groups may differ by more than is tolerated."""
+
+    def among(measure: Measure) -> list[Comparison]:
+        return [comparison for comparison in result.comparisons if comparison.measure == measure]
+
+    gaps = [m for m in MEASURES if result.gap(m).verdict == "gap" or any(c.is_gap for c in among(m))]
+    return gaps[:1] or [
+        m
+        for m in MEASURES
+        if measured_range(result, m).middle > tolerance or any(c.ratio_is_far for c in among(m))
+    ]
 
 
 def own_point(remedy: Remedy) -> TradeOffPoint:
@@ -145,7 +160,8 @@ def _favoured(remedies: Sequence[Remedy], tolerance: float, holds_sensitivity: b
         return -most(pooled.tp) - most(pooled.fp) if holds_sensitivity else most(pooled.tp)
 
     nothing = next(remedy for remedy in remedies if remedy.name == NO_REMEDY)
-    helpful = [remedy for remedy in remedies if remedy.helps]
+    concerns = rates_of_concern(nothing.result, tolerance)
+    helpful = [remedy for remedy in remedies if remedy.helps(concerns)]
     if not helpful or nothing.result.verdict == "within":
         return None
     smallest = min(map(summed_range, helpful))

@@ -47,7 +47,7 @@ def answer(record: Record, model: ModelRecord) -> Answer:
         headline=headline,
         threshold=threshold_in_use(overview, model),
         also=[*further, *missed_target(overview, model), *_unsettled_traits(model), *not_evaluated(overview)],
-        remedies=[favoured_remedy(model), *widened_gaps(model)],
+        remedies=[favoured_remedy(model, overview.settings.tolerance), *widened_gaps(model)],
         next_step=next_step(overview, model, is_grave=headline.tone == "gap"),
     )
 

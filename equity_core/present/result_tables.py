@@ -38,7 +38,7 @@ def arms_on(measure: Measure, results: Sequence[Result]) -> TextTable:
         [
             ["Range, in points", "", *map(_range, gaps)],
             ["By chance alone", "", *map(_chance, gaps)],
-            ["Verdict", "", *(_verdict(gap.verdict) for gap in gaps)],
+            ["Verdict on the range", "", *(_verdict(gap.verdict) for gap in gaps)],
         ],
         note=f"{INTERVALS} {RANGE} By chance alone is the usual range when all groups truly share one rate.",
     )
@@ -72,7 +72,10 @@ def arms_by_group(results: Sequence[Result]) -> TextTable:
     return TextTable(
         ["Group", *[arm_title(result.arm) for result in results] * 2],
         rows,
-        [["Range, in points", *map(_range, gaps)], ["Verdict", *(_verdict(gap.verdict) for gap in gaps)]],
+        [
+            ["Range, in points", *map(_range, gaps)],
+            ["Verdict on the range", *(_verdict(gap.verdict) for gap in gaps)],
+        ],
         [("", 1), *((measure.title(), len(results)) for measure in MEASURES)],
         INTERVALS,
     )

@@ -12,7 +12,7 @@ from equity_core.methods.arms import ADOPTED, ARMS
 from equity_core.methods.group_thresholds import PRESETS
 from equity_core.methods.models import MODELS
 from equity_core.overview import Overview, score_names
-from equity_core.present.formats import quoted, sentence_case, threshold
+from equity_core.present.formats import names, quoted, sentence_case, threshold
 from equity_core.record import BY_HAND, CARRIED_OVER, SCORE, Adoption, ModelRecord, is_supplied
 from equity_core.settings import Target
 from equity_core.settings.scores import ScoreSpec
@@ -210,4 +210,5 @@ def subject(overview: Overview) -> str:
             else "an event is recorded"
         )
     groups = (" × " if settings.group else ", ").join(settings.group_columns)
-    return f"{overview.source.name}: a case is where {outcome}; groups are by “{groups}”."
+    traits = f", and also by {names(settings.trait)}" if settings.trait else ""
+    return f"{overview.source.name}: a case is where {outcome}; groups are by “{groups}”{traits}."

@@ -91,3 +91,9 @@ def test_an_overconfident_model_is_recalibrated_so_that_its_risks_come_true():
     model = audit_of(frame, models=["naive-bayes"], cross_fit=True).models[0]
     ratios = [group.observed_over_expected.value for profile in model.profiles for group in profile.groups]
     assert ratios == pytest.approx([1] * 4, abs=0.1)
+
+
+def test_no_remedy_is_favoured_for_a_difference_that_is_under_the_tolerance():
+    remedies = weigh(blind=flags(range(780), range(700)), equity=flags(range(740), range(740)))
+    assert remedies["equity"].effects["sensitivity"] == "narrows"
+    assert not remedies["equity"].favoured

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from equity_core.data.counts import least, most, total
-from equity_core.evidence.counts import MEASURES
-from equity_core.evidence.remedies import NO_REMEDY, Remedy, measured_range
+from equity_core.evidence.counts import MEASURES, Measure
+from equity_core.evidence.remedies import NO_REMEDY, Remedy, measured_range, rates_of_concern
 from equity_core.methods.arms import ARMS
 from equity_core.present import formats as f
 from equity_core.present.findings.finding import Finding
@@ -14,27 +14,42 @@ from equity_core.record import ModelRecord
 NOT_COMPARED = "This audit was saved before remedies were compared. Run it again to compare them."
 
 
-def favoured_remedy(model: ModelRecord) -> Finding:
+def favoured_remedy(model: ModelRecord, tolerance: float) -> Finding:
     """Name the remedy that the figures favour with its price, or say that none helps."""
     if not model.remedies:
         return Finding(NOT_COMPARED)
-    best = next((remedy for remedy in model.remedies if remedy.favoured), None)
-    if best is None and model.baseline.verdict == "within":
+    nothing, concerns = model.remedy(NO_REMEDY), rates_of_concern(model.baseline, tolerance)
+    if best := next((remedy for remedy in model.remedies if remedy.favoured), None):
+        measure = next(m for m in (*concerns, *MEASURES) if best.effects[m] == "narrows")
+        return Finding(
+            f"These figures favour {arm_phrase(best.result.arm)}.",
+            f"The gap in {PLAIN_RATES[measure]} falls {_change(nothing, best, measure)}. "
+            f"The price: {_price(nothing, best)}.",
+        )
+    if model.baseline.verdict == "within" or not concerns:
         return Finding("These figures call for no remedy.")
     if model.group_thresholds.is_flag:
         return Finding(
             "A yes-or-no flag has no threshold to move.", "For remedies, audit the score behind it."
         )
-    if best is None:
-        return Finding("No remedy is shown to help.", "Each widens a gap, or narrows none beyond chance.")
-    nothing = model.remedy(NO_REMEDY)
-    measure = next(measure for measure in MEASURES if best.effects[measure] == "narrows")
-    before, after = (measured_range(remedy.result, measure) for remedy in (nothing, best))
-    return Finding(
-        f"These figures favour {arm_phrase(best.result.arm)}.",
-        f"The gap in {PLAIN_RATES[measure]} falls from {f.whole_points(before)} to {f.points(after)}. "
-        f"The price: {_price(nothing, best)}.",
+    return Finding("No remedy is shown to help.", _nearest(model, concerns[0]))
+
+
+def _nearest(model: ModelRecord, measure: Measure) -> str:
+    """Say which remedy leaves the smallest gap, and why that is not enough."""
+    best = min(model.remedies, key=lambda remedy: measured_range(remedy.result, measure).middle)
+    if best.name == NO_REMEDY:
+        return f"The gap in {PLAIN_RATES[measure]} is no smaller with any."
+    but = "the other gap widens" if best.effects[measure] == "narrows" else "that may be chance"
+    return (
+        f"With {arm_phrase(best.result.arm)}, the gap in {PLAIN_RATES[measure]} goes "
+        f"{_change(model.remedy(NO_REMEDY), best, measure)}, but {but}."
     )
+
+
+def _change(nothing: Remedy, remedy: Remedy, measure: Measure) -> str:
+    before, after = (f.whole_points(measured_range(each.result, measure)) for each in (nothing, remedy))
+    return f"from {before} points to {after}"
 
 
 def widened_gaps(model: ModelRecord) -> Iterator[Finding]:

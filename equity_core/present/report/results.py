@@ -63,7 +63,7 @@ def _in_brief(overview: Overview, model: ModelRecord) -> Iterator[Block]:
         threshold_in_use(overview, model),
         *missed_target(overview, model),
     ]
-    yield Findings([*said, favoured_remedy(model), *widened_gaps(model)])
+    yield Findings([*said, favoured_remedy(model, overview.settings.tolerance), *widened_gaps(model)])
     yield titled_table(f"{title}: rates by group", result_tables.arms_by_group(model.results))
     if model.remedies:
         yield titled_table(f"{title}: the remedies", comparison_tables.remedies_in_brief(model.remedies))

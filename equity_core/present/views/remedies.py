@@ -23,15 +23,15 @@ from equity_core.present.json_parts import Json, model_json, ranges_json
 from equity_core.record import ModelRecord, Record
 
 _RULE = (
-    "The star marks the remedy that these figures favour. Of those that narrow a gap beyond chance and widen "
-    "none, with gaps near the smallest, it finds the most cases, or for a set sensitivity raises the fewest "
-    "alerts. The choice stays your hospital's."
+    "The star marks the remedy that these figures favour. It narrows the gravest gap beyond chance, and "
+    "widens none. Of such remedies whose gaps are near the smallest, it finds the most cases, or for a set "
+    "sensitivity raises the fewest alerts. The choice stays your hospital's."
 )
 
 
 def blocks(record: Record, model: ModelRecord) -> list[Block]:
     if len(remedies := model.remedies) < 2:
-        return [Headline(favoured_remedy(model))]
+        return [Headline(favoured_remedy(model, record.overview.settings.tolerance))]
     caption = (
         f"Each line covers {f.percent(ALERT_RATES[0])} to {f.percent(ALERT_RATES[-1])} of "
         f"{record.overview.unit} flagged, and the large marker is this audit's threshold. Lower and further "
@@ -46,7 +46,7 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
         if r.result not in model.compared
     )
     return [
-        Headline(favoured_remedy(model)),
+        Headline(favoured_remedy(model, record.overview.settings.tolerance)),
         Findings([*widened_gaps(model)]),
         Table("The remedies side by side", comparison_tables.remedies_in_full(record.overview, remedies)),
         Chart("Cases found against the gap, across alert rates", trade_off_figure(remedies), caption),
