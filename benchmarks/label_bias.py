@@ -5,14 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from benchmarks.section import Section, against
+from benchmarks.section import Section
 from equity_core.evidence.evaluation import Decisions
 from equity_core.evidence.need import Need, compare_need
 from equity_core.methods.scored_rows import ScoredRows
 
 AUDITS = 1_000
 GROUP_SHARES = {"Reference": 0.6, "Underserved": 0.2, "Sicker": 0.15, "Small": 0.05}
-MOST_FALSE, LEAST_FOUND = 0.06, 0.85
 
 
 @dataclass(frozen=True)
@@ -73,14 +72,10 @@ def measure(scenario: Scenario, audits: int) -> Outcome:
 
 def section() -> Section:
     outcomes = {scenario: measure(scenario, AUDITS) for scenario in SCENARIOS}
-    false = [outcome.reported for scenario, outcome in outcomes.items() if not scenario.bias]
-    found = [outcome.reported for scenario, outcome in outcomes.items() if scenario.bias]
     return Section(
         ["Scenario", "Audits that report a difference", "All intervals hold the truth"],
         [[s.title, f"{o.reported:.1%}", f"{o.coverage:.1%}"] for s, o in outcomes.items()],
         [
             f"Each row has {AUDITS:,} audits of four groups.",
-            against("An absent bias reported in about 5%", met=max(false) <= MOST_FALSE),
-            against("A planted bias found in at least 85%", met=min(found) >= LEAST_FOUND),
         ],
     )

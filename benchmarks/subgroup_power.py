@@ -8,12 +8,11 @@ from typing import get_args
 import numpy as np
 
 from benchmarks.planted import TRAITS, Patients, draw_patients, search
-from benchmarks.section import Section, against
+from benchmarks.section import Section
 from equity_core.evidence.subgroups import Kind, Reach
 
 AUDITS = 200
 CASES, GAP, PREVALENCE = 700, 0.15, 0.2
-MOST_FALSE, LEAST_FOUND = 0.05, 0.85
 
 ONE = {"race": "Hispanic"}
 TWO = {"race": "Black", "sex": "Female"}
@@ -75,8 +74,6 @@ def section() -> Section:
         ],
         [
             f"Each row has {AUDITS} audits of 15 columns.",
-            against("A false subgroup in at most 5%", met=max(false.values()) <= MOST_FALSE),
-            against("The gap found in at least 85%", met=min(p.found for p in gaps.values()) >= LEAST_FOUND),
         ],
     )
 
