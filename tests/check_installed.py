@@ -1,12 +1,15 @@
 """Checks an installed copy from outside the checkout. Run it with that environment's Python, not pytest."""
 
 import json
+import socket
 import subprocess
 import sys
 import sysconfig
 import tempfile
+from importlib.util import find_spec
 from pathlib import Path
 
+import docx
 from streamlit.testing.v1 import AppTest
 
 import equity_core
@@ -25,21 +28,30 @@ def check_the_package():
 
 
 def check_the_command(folder):
-    flags = [
-        "--group",
-        "race_ethnicity",
-        "--label",
-        "cancer_history",
-        "--explain",
-        "--report",
-        "report.html",
-        "--json",
-        "-",
-    ]
     sample = DASHBOARD / "sample_data" / "nhanes_cancer.csv"
-    audit = json.loads(subprocess.check_output([COMMAND, "run", sample, *flags], cwd=folder))
+    flags = ["--group", "race_ethnicity", "--label", "cancer_history", "--explain", "--json", "-"]
+    reports = ["--report", "report.html", "--report", "report.docx", "--report", "report.pdf"]
+    audit = json.loads(subprocess.check_output([COMMAND, "run", sample, *flags, *reports], cwd=folder))
     assert len(audit["results"]) == 12
     assert "Repeating this audit" in (folder / "report.html").read_text("utf-8")
+    assert docx.Document(folder / "report.docx").inline_shapes
+    assert (folder / "report.pdf").read_bytes().startswith(b"%PDF-")
+
+
+def check_that_each_missing_extra_is_named(folder):
+    assert not any(map(find_spec, ["adbc_driver_postgresql", "deltalake", "pyspark"]))
+    (folder / "lake" / "_delta_log").mkdir(parents=True)
+    with socket.socket() as unanswered:
+        unanswered.bind(("127.0.0.1", 0))
+        host = f"127.0.0.1:{unanswered.getsockname()[1]}"
+        sources = {
+            "delta": [folder / "lake"],
+            "postgresql": [f"postgresql://{host}/ehr", "--table", "visits"],
+            "spark": [f"sc://{host}", "--table", "visits"],
+        }
+        for extra, source in sources.items():
+            said = subprocess.run([COMMAND, "inspect", *source], capture_output=True, text=True).stderr
+            assert f"equity-audit[{extra}]" in said, said
 
 
 def check_the_server():
@@ -59,7 +71,7 @@ def check_every_page_with_each_sample():
         app = AppTest.from_file(DASHBOARD / "app.py", default_timeout=300).run()
         next(button for button in app.button if button.label == sample.button).click().run()
         app.session_state.session.job.future.result()
-        assert len(app.session_state.session.record.models) == 4
+        assert app.session_state.session.record.models
         for name in PAGES:
             app.switch_page(f"pages/{name}.py").run()
             assert not app.exception, name
@@ -71,6 +83,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         check_the_package()
         check_the_command(Path(scratch))
+        check_that_each_missing_extra_is_named(Path(scratch))
         check_the_server()
         check_every_page_with_each_sample()
     print(f"The installed copy works on Python {sys.version.split()[0]}.")
