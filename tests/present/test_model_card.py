@@ -60,7 +60,7 @@ def frame():
 
 @pytest.fixture(scope="module")
 def supplied(frame):
-    return audit_of(frame, score="risk", threshold=0.3)
+    return audit_of(frame, score="risk", threshold=0.3, trait="ward")
 
 
 @pytest.fixture(scope="module")
@@ -94,7 +94,10 @@ def test_the_rates_are_those_counted_by_hand(frame, supplied):
     in_a = results["Sensitivity where “race” is “A”, with the existing score"]
     assert in_a["estimate"] == round(100 * (cases.loc[cases["race"] == "A", "risk"] >= 0.3).mean(), 2)
     assert in_a["lower"] < in_a["estimate"] < in_a["upper"]
-    overall = results_in(card_of(supplied, 0))["Share flagged, with the existing score"]
+    unsuppressed = results_in(card_of(supplied, 0))
+    on_main = unsuppressed["Sensitivity where “ward” is “main”, with the existing score"]
+    assert on_main["estimate"] == round(100 * (cases.loc[cases["ward"] == "main", "risk"] >= 0.3).mean(), 2)
+    overall = unsuppressed["Share flagged, with the existing score"]
     assert overall["estimate"] == round(100 * (frame["risk"] >= 0.3).mean(), 2)
 
 

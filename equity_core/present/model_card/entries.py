@@ -106,6 +106,10 @@ def _key_metrics(record: Record, model: ModelRecord) -> Entries:
     overview = record.overview
     results = [*model.compared, *([model.adoption.result] if model.adoption else [])]
     test_type, how = "A retrospective audit.", markdown(method.method(record).blocks)
+    by_column = {overview.group_title: results} | {
+        trait.column: [judged for result in results if (judged := trait.result(result.arm))]
+        for trait in model.traits
+    }
     meanings = [f"{metric.title} is {metric.meaning}." for metric in SHARES.values()]
     return {
         "UsefulnessUsabilityEfficacy": _metric(
@@ -118,7 +122,7 @@ def _key_metrics(record: Record, model: ModelRecord) -> Entries:
         ),
         "FairnessEquity": _metric(
             "Compare sensitivity and specificity between groups.",
-            group_metrics(overview.group_title, results),
+            [metric for column, judged in by_column.items() for metric in group_metrics(column, judged)],
             interpretation=_verdicts(results, overview.settings.tolerance),
             test_type=test_type,
             rows=markdown(method.rows(overview).blocks),

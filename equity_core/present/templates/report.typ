@@ -97,7 +97,7 @@
     ]
   } else if kind == "headline" {
     block(sticky: true, below: 0.8em, text(size: size("headline"), weight: "bold", plain(node.headline)))
-    par(plain(node.detail))
+    if node.detail != "" { par(plain(node.detail)) }
   } else if kind == "command" {
     // Each word is kept whole, so that no line ends at a hyphen within a flag.
     block(fill: colour("shade"), inset: 0.7em, width: 100%, {
