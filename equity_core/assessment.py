@@ -65,7 +65,7 @@ def assess_with_flags(
 
     arms = pool_folds(by_fold)
     watched = listed(arms) | {arm: arms[arm] for arm in arms.keys() & {ADOPTED}}
-    scored = {arm: decisions.rows for arm, decisions in arms.items() if not ARMS[arm].by_group}
+    scored = {arm: decisions.rows for arm, decisions in arms.items() if arm in (baseline_of(arms), "equity")}
     with ThreadPoolExecutor(1) as aside:  # both sides sort millions of scores in a large table
         profiles = aside.submit(
             lambda: tuple(profile_scores(rows, arm, first.scale) for arm, rows in scored.items())
