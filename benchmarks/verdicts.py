@@ -8,12 +8,13 @@ import numpy as np
 
 from benchmarks.scenarios import SCENARIOS, Sample, Scenario, draw
 from benchmarks.section import Section
-from equity_core.evidence.change import compare
-from equity_core.evidence.counts import MEASURES
-from equity_core.evidence.results import Criteria, evaluate
+from equity_core.evidence.change import compare_counts, correct_in_both
+from equity_core.evidence.counts import MEASURES, count_outcomes
+from equity_core.evidence.remedies import effect_on_range
+from equity_core.evidence.results import Criteria, evaluate_counts
 from equity_core.settings import DEFAULT_TOLERANCE
 
-SAMPLES = 4_000
+SAMPLES = 2_000
 JUST_PAST = DEFAULT_TOLERANCE + 0.001
 SIX_FAIR_GROUPS = Scenario("Fair, six groups of 400 cases", (400,) * 6, (0.85,) * 6, (0.85,) * 6)
 EDGE_CASES = (
@@ -42,20 +43,23 @@ def measure(scenario: Scenario, samples: int, seed: int = 0) -> dict[str, float]
 
 
 def _events(scenario: Scenario, sample: Sample) -> Iterator[str]:
-    result = evaluate(sample.before, "blind", Criteria(DEFAULT_TOLERANCE, reference="0"))
+    before, after = count_outcomes(sample.before), count_outcomes(sample.after)
+    both = correct_in_both(sample.before, sample.after)
+    result = evaluate_counts(before, "blind", Criteria(DEFAULT_TOLERANCE, reference="0"))
     found = [comparison for comparison in result.comparisons if comparison.measure == "sensitivity"]
     true = np.subtract(scenario.before[1:], scenario.before[0])
     is_gap = np.abs(true) > DEFAULT_TOLERANCE + 1e-9
     lows, highs = np.array([(c.difference.low, c.difference.high) for c in found]).T
     verdicts, of_range = np.array([c.verdict for c in found]), result.sensitivity_range.verdict
-    change = compare(sample.before, sample.after, "equity")
+    change = compare_counts(before, after, both, "equity")
+    effect = effect_on_range(before, after, both, "sensitivity")
     shifts = [rates[m] for rates in (change.ranges, *(g.rates for g in change.groups)) for m in MEASURES]
     happened = (
         np.all((lows <= true) & (true <= highs)),
         np.any(np.isin(verdicts, ("lower", "higher")) & ~is_gap)
         or (scenario.fair and result.verdict == "gap"),
         np.any((verdicts == "within") & is_gap) or (not scenario.fair and of_range == "within"),
-        any((shift.low or 0) > 0 or (shift.high or 0) < 0 for shift in shifts),
+        any((shift.low or 0) > 0 or (shift.high or 0) < 0 for shift in shifts) or effect != "unclear",
         of_range == "within",
         np.all(verdicts == "within"),
     )

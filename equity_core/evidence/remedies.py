@@ -1,5 +1,6 @@
 """The remedies side by side: what each does to the gaps, what it costs, and which the figures favour."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
@@ -12,9 +13,9 @@ from equity_core.data.counts import Count, least, most
 from equity_core.disclosure import Public, Suppressed
 from equity_core.evidence.change import compare_counts, correct_in_both
 from equity_core.evidence.comparisons import Comparison
-from equity_core.evidence.counts import MEASURES, ConfusionCounts, Measure
+from equity_core.evidence.counts import MEASURES, ClassCounts, ConfusionCounts, Measure
 from equity_core.evidence.evaluation import Decisions
-from equity_core.evidence.rates import Estimate, GroupRates
+from equity_core.evidence.rates import Estimate, GroupRates, wilson
 from equity_core.evidence.results import Criteria, Result, evaluate_counts
 from equity_core.evidence.trade_offs import TradeOffPoint
 from equity_core.methods.arms import ARMS
@@ -38,8 +39,9 @@ class Remedy:
     favoured: Public[bool] = False
     curve: Suppressed[tuple[TradeOffPoint, ...]] = ()  # at other alert rates
 
-    def helps(self, concerns: Iterable[Measure]) -> bool:
-        return any(self.effects[m] == "narrows" for m in concerns) and "widens" not in self.effects.values()
+    def helps(self, concerns: Iterable[Measure], tolerance: float) -> bool:
+        widened = (measured_range(self.result, m).middle for m in MEASURES if self.effects[m] == "widens")
+        return any(self.effects[m] == "narrows" for m in concerns) and max(widened, default=0) <= tolerance
 
 
 @dataclass(frozen=True)
@@ -58,9 +60,9 @@ def weigh_remedies(
 ) -> tuple[Remedy, ...]:
     """Evaluate every arm that is a remedy, doing nothing first, and mark the one that the figures favour.
 
-    A remedy helps if it narrows a range of concern and widens none. Among those that help, the favoured one
-    finds the most cases with a summed range within half the tolerance of the smallest. Where the threshold
-    holds sensitivity fixed, it is the one with the fewest alerts.
+    A remedy helps if it narrows a range of concern, and widens none past the tolerance. The favoured one
+    finds the most cases, among those whose summed range is within half the tolerance of the smallest. A range
+    of concern counts twice in that sum. For a target sensitivity, it is the one with the fewest alerts.
     """
     named = {remedy: arm for arm in arms if (remedy := ARMS[arm].remedy)}
     counts = {remedy: arms[arm].counts for remedy, arm in named.items()}
@@ -147,13 +149,31 @@ def effect_on_range(
     """Say whether the range of one rate, over the well-measured groups, changes by more than chance."""
     groups = well_measured(before.behind(measure).rows.tolist())
     in_both = {each: correct[groups] for each, correct in both.items()}
-    change = compare_counts(before.only(groups), after.only(groups), in_both, "").ranges[measure]
-    return "narrows" if (change.high or 0) < 0 else "widens" if (change.low or 0) > 0 else "unclear"
+    old, new = before.only(groups), after.only(groups)
+    change = compare_counts(old, new, in_both, "")
+    if (change.ranges[measure].low or 0) > 0:
+        return "widens"
+    shifts = [group.rates[measure] for group in change.groups]
+    narrows = (change.ranges[measure].high or 0) < 0
+    return "narrows" if narrows or _closes(old.behind(measure), new.behind(measure), shifts) else "unclear"
+
+
+def _closes(before: ClassCounts, after: ClassCounts, shifts: Sequence[Estimate]) -> bool:
+    """Tell whether the range halves, and the surely worst group surely gains on the surely best.
+
+    The bound on a range's change allows for every pair, so a few small groups can hide so plain a change.
+    """
+    if len(shifts) < 2 or np.ptp(after.shares) > np.ptp(before.shares) / 2:
+        return False
+    lows, highs = wilson(before.shares, before.effective_size)
+    worst, best = shifts[highs.argmin()], shifts[lows.argmax()]
+    margin = math.hypot(worst.middle - (worst.low or 0), (best.high or 0) - best.middle)
+    return bool(highs.min() < lows.max()) and worst.middle - best.middle > margin
 
 
 def _favoured(remedies: Sequence[Remedy], tolerance: float, holds_sensitivity: bool) -> Remedy | None:
     def summed_range(remedy: Remedy) -> float:
-        return sum(measured_range(remedy.result, measure).middle for measure in MEASURES)
+        return sum(measured_range(remedy.result, measure).middle for measure in (*MEASURES, *concerns))
 
     def benefit(remedy: Remedy) -> int:
         pooled = remedy.result.pooled
@@ -161,7 +181,7 @@ def _favoured(remedies: Sequence[Remedy], tolerance: float, holds_sensitivity: b
 
     nothing = next(remedy for remedy in remedies if remedy.name == NO_REMEDY)
     concerns = rates_of_concern(nothing.result, tolerance)
-    helpful = [remedy for remedy in remedies if remedy.helps(concerns)]
+    helpful = [remedy for remedy in remedies if remedy.helps(concerns, tolerance)]
     if not helpful or nothing.result.verdict == "within":
         return None
     smallest = min(map(summed_range, helpful))

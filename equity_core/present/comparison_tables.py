@@ -44,6 +44,7 @@ def against_reference(result: Result) -> TextTable:
 
 
 def remedies_in_brief(remedies: Sequence[Remedy]) -> TextTable:
+    star = "★ marks the one that these figures favour." * any(remedy.favoured for remedy in remedies)
     return TextTable(
         ["Remedy", *(f"In {PLAIN_RATES[measure]}" for measure in MEASURES), "Cases found", "Alerts"],
         [
@@ -51,7 +52,7 @@ def remedies_in_brief(remedies: Sequence[Remedy]) -> TextTable:
             for remedy in remedies
         ],
         over_header=[("", 1), ("Gap, in points", 2), ("", 2)],
-        note=_left_out_of_gaps(remedies[0].result),
+        note=" ".join(filter(None, [star, _left_out_of_gaps(remedies[0].result)])),
     )
 
 

@@ -46,8 +46,8 @@ PROTECTED_TRAIT = (
     "A hospital must review that, clinically, ethically and legally, before any use."
 )
 NOT_A_PROBABILITY = (
-    "This view needs a probability, and the score was not read as one. "
-    "If it is one, on a scale of 0 to 100, say so where the score is chosen."
+    "This needs a probability, and the score was not read as one. "
+    "If it is a percentage, run the audit again with that as its scale."
 )
 
 

@@ -3,13 +3,14 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
+from equity_core.evidence.change import compare_counts
 from equity_core.evidence.evaluation import Decisions
-from equity_core.evidence.remedies import measured_range, trade, weigh_remedies
+from equity_core.evidence.remedies import effect_on_range, measured_range, trade, weigh_remedies
 from equity_core.evidence.results import Criteria
 from equity_core.evidence.trade_offs import ALERT_RATES
 from equity_core.present.json_output import audit_json
 from tests.audits import audit_of, count_by_hand, counts_of, scored_visits
-from tests.scored import scored_rows
+from tests.scored import confusion_counts, scored_rows
 
 ROWS = 1_000
 
@@ -97,3 +98,16 @@ def test_no_remedy_is_favoured_for_a_difference_that_is_under_the_tolerance():
     remedies = weigh(blind=flags(range(780), range(700)), equity=flags(range(740), range(740)))
     assert remedies["equity"].effects["sensitivity"] == "narrows"
     assert not remedies["equity"].favoured
+
+
+def test_small_groups_do_not_hide_a_plain_gain_for_the_worst_served():
+    cases = [8_000, 200, 60, 60, 60, 60]
+    rows = [count for size in cases for count in (1_000, size)]
+    before, after = (
+        [n for found in arm for n in (100, found)]
+        for arm in ([1_920, 12, 13, 15, 12, 14], [1_700, 36, 13, 12, 13, 12])
+    )
+    both = {"sensitivity": np.array([1_600, 12, 10, 10, 10, 10]), "specificity": np.full(6, 900)}
+    before, after = confusion_counts(before, rows), confusion_counts(after, rows)
+    assert compare_counts(before, after, both, "").ranges["sensitivity"].high > 0
+    assert effect_on_range(before, after, both, "sensitivity") == "narrows"

@@ -20,7 +20,7 @@ from equity_core.present.figures.canvas import (
 from equity_core.present.words import PLAIN_RATES, group_verdict, plain_difference, plain_rate
 
 TOLERANCE_BAND = "rgba(0, 158, 115, 0.13)"
-LABEL_WIDTH = 132
+LABEL_WIDTH = 152
 _MARKS = {"gap": "✕ ", "within": "✓ ", "inconclusive": ""}
 
 

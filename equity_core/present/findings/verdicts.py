@@ -44,7 +44,8 @@ def ranges(results: Sequence[Result], measure: Measure, changes: Sequence[Change
     ]
     sizes += [_range_change(change.ranges[measure]) for change in changes]
     if (chance := gaps[0].chance_mean) is not None:
-        sizes.append(f"With no true gap, the range would be about {f.points(Estimate(value=chance))}.")
+        size = "under 1 point" if chance < 0.0095 else f"about {f.points(Estimate(value=chance))}"
+        sizes.append(f"With no true gap, the range would be {size}.")
     worst = gravest({gap.verdict for gap in gaps})
     return Finding(f"The range in {measure}: {', '.join(said)}.", " ".join(filter(None, sizes)), worst)
 

@@ -8,13 +8,13 @@ from equity_core.present import comparison_tables, words
 from equity_core.present import formats as f
 from equity_core.present.blocks import (
     Block,
-    Chart,
     Facts,
     Findings,
     Headline,
     Note,
     OnRequest,
     Table,
+    titled_chart,
     titled_table,
 )
 from equity_core.present.figures.trade_offs import trade_off_figure
@@ -24,8 +24,8 @@ from equity_core.record import ModelRecord, Record
 
 _RULE = (
     "The star marks the remedy that these figures favour. It narrows the gravest gap beyond chance, and "
-    "widens none. Of such remedies whose gaps are near the smallest, it finds the most cases, or for a set "
-    "sensitivity raises the fewest alerts. The choice stays your hospital's."
+    "widens none past the tolerance. Of such remedies whose gaps are near the smallest, it finds the most "
+    "cases, or for a set sensitivity raises the fewest alerts. The choice stays your hospital's."
 )
 
 
@@ -49,7 +49,7 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
         Headline(favoured_remedy(model, record.overview.settings.tolerance)),
         Findings([*widened_gaps(model)]),
         Table("The remedies side by side", comparison_tables.remedies_in_full(record.overview, remedies)),
-        Chart("Cases found against the gap, across alert rates", trade_off_figure(remedies), caption),
+        titled_chart("Cases found against the gap, across alert rates", trade_off_figure(remedies), caption),
         OnRequest(
             "What each remedy is, and how one is favoured",
             [
