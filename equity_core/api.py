@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -19,6 +20,7 @@ from equity_core.progress import Progress
 from equity_core.record import Record
 from equity_core.settings import DEFAULT_HIDE_UP_TO, Settings, check_hide_up_to
 from equity_core.settings.changes import with_changes
+from equity_core.settings.events import NamedTable
 from equity_core.settings.reading import ReadOptions
 from equity_core.storage import saved
 from equity_core.storage.inputs import files_behind
@@ -27,8 +29,11 @@ from equity_core.storage.reuse import not_reusable, reusable_settings
 
 if TYPE_CHECKING:
     import pandas as pd
+    from plotly.graph_objects import Figure
 
     from equity_core.reading import TableSource
+
+Breakdown = Literal["trait", "period", "site"]
 
 
 class Audit:
@@ -64,7 +69,7 @@ class Audit:
         """
         return audit_json(self._record)
 
-    def to_frame(self, *, by: Literal["trait", "period", "site"] | None = None) -> "pd.DataFrame":
+    def to_frame(self, *, by: Breakdown | None = None) -> "pd.DataFrame":
         """Return one row for each model, arm and group, with the JSON's keys as columns.
 
         Args:
@@ -73,9 +78,25 @@ class Audit:
         Example:
             >>> rates = audit.to_frame()[["arm", "name", "sensitivity.value", "sensitivity.low"]]
         """
-        from equity_core.present.data_frames import results_frame
+        from equity_core.present.for_analysts import results_frame
 
-        return results_frame(self.to_dict(), by)
+        return results_frame(self._record, by)
+
+    def chart(self, *, by: Breakdown | None = None, model: str | None = None) -> "Figure":
+        """Return the dashboard's chart of each group against the reference, as a Plotly figure.
+
+        Nothing in it is suppressed.
+
+        Args:
+            by: Give the chart by "trait", "period" or "site" instead.
+            model: One of the keys of `findings()`. By default, the first.
+
+        Example:
+            >>> figure = audit.chart()
+        """
+        from equity_core.present.for_analysts import results_chart
+
+        return results_chart(self._record, by, model)
 
     def findings(self) -> dict[str, list[str]]:
         """Return each model's findings as plain sentences, whose wording may be improved in any release.
@@ -233,7 +254,7 @@ def run_audit(
     progress = Progress(on_progress) if on_progress else Progress()
     record, training = audit_with_training(data, settings, progress, explained=explain)
     inputs = files_behind(data, settings.events)
-    return Audit(record, inputs, training.without_rows(), training if keep_rows else None)
+    return Audit(_without_events(record), inputs, training.without_rows(), training if keep_rows else None)
 
 
 def open_audit(path: str | os.PathLike[str]) -> Audit:
@@ -249,3 +270,12 @@ def open_audit(path: str | os.PathLike[str]) -> Audit:
         >>> audit = open_audit("visits.audit")
     """
     return Audit(saved.load(Path(path)), files_behind(path))
+
+
+def _without_events(record: Record) -> Record:
+    """Keep only the name of the events table, as a saved audit does, and not its rows or its password."""
+    settings = record.overview.settings
+    if not settings.events:
+        return record
+    named = replace(settings, events=NamedTable.of(str(settings.events), None))
+    return replace(record, overview=replace(record.overview, settings=named))

@@ -4,6 +4,8 @@ import pickle
 import re
 from dataclasses import fields
 
+import numpy as np
+import pandas as pd
 import pyreadstat
 import pytest
 
@@ -40,8 +42,10 @@ def test_the_public_names_stay():
     assert all(getattr(equity_core, name) for name in equity_core.__all__)
     assert not hasattr(equity_core, "Record")
     methods = [name for name in dir(Audit) if not name.startswith("_")]
-    writers = ["write_model", "write_model_card", "write_report", "write_scores"]
-    assert methods == ["findings", "predict", "reuse_settings", "save", "to_dict", "to_frame", *writers]
+    writers = ["save", "write_model", "write_model_card", "write_report", "write_scores"]
+    assert methods == sorted(
+        ["chart", "findings", "predict", "reuse_settings", "to_dict", "to_frame", *writers]
+    )
 
 
 @pytest.mark.parametrize(
@@ -81,6 +85,24 @@ def test_the_frame_has_a_row_for_each_arm_and_group(finished):
     assert frame.columns[:3].tolist() == ["model", "arm", "name"]
     assert len(frame) == 9
     assert frame.loc[0, "sensitivity.low"] == first["sensitivity"]["low"]
+
+
+@pytest.mark.parametrize(("by", "column"), [("trait", "ward"), ("period", "year"), ("site", "ward")])
+def test_a_breakdown_is_a_frame_of_the_tables_own_counts_and_a_chart(by, column, finished):
+    visits = VISITS.assign(year=np.where(VISITS.index % 2, "2023", "2024"))
+    settings = settings_for(score="risk", threshold=0.3, trait="ward", date="year", site="ward")
+    audit = run_audit(visits, settings)
+    found = audit.to_frame(by=by).groupby("name" if by == "trait" else by)["tp"].sum()
+    assert found.to_dict() == visits[visits["risk"] >= 0.3].groupby(column)["died"].sum().to_dict()
+    assert audit.chart(by=by).to_json() != audit.chart().to_json()
+    with pytest.raises(AuditError, match=f"no results by {by}"):
+        finished.to_frame(by=by)
+
+
+def test_an_audit_keeps_no_row_of_its_events():
+    events = pd.DataFrame({"stay": range(0, 800, 4), "note": "kept nowhere"})
+    settings = Settings(group="race", score="risk", threshold=0.3, encounter="stay", events=events)
+    assert b"kept nowhere" not in pickle.dumps(run_audit(VISITS.assign(stay=range(800)), settings))
 
 
 def test_a_saved_audit_opens_with_the_same_results(finished, tmp_path):

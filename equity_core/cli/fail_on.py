@@ -32,8 +32,10 @@ def exit_if_found(wanted: Sequence[FailOn], document: dict[str, Any]) -> None:
     found = []
     if FailOn.GAP in wanted and document["summary"]["verdict"] == "gap":
         found.append("a gap")
-    if FailOn.ALARM in wanted and (alarms := len(document["alarms"])):
-        found.append("an alarm" if alarms == 1 else f"{alarms:,} alarms")
+    if FailOn.ALARM in wanted and (alarms := document["alarms"]):
+        lapsed = sum(alarm["ended"] is not None for alarm in alarms)
+        count = "an alarm" if len(alarms) == 1 else f"{len(alarms):,} alarms"
+        found.append(count + f" ({lapsed:,} of them lapsed)" * bool(lapsed))
     if found:
         say_aside(f"The audit found {' and '.join(found)}, so the exit code is {FOUND}.")
         raise typer.Exit(FOUND)

@@ -1,6 +1,7 @@
 """An audit as it shows itself at the Python prompt and in a notebook."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from markupsafe import Markup
 
@@ -28,19 +29,20 @@ def as_html(record: Record) -> str:
     parts += [markup.findings_html([Finding("", notice) for notice in _notices(record)])]
     for model in record.models:
         headline, *others = answer(record, model).findings
-        title = f"{arm_title(model.baseline.arm)}: each group against the reference"
-        parts += [
-            Markup("<h4>{}</h4>").format(model_title(model.model)),
-            markup.headline_html(headline),
-            markup.findings_html(others),
-            Markup("<h5>{}</h5>").format(title),
-            markup.table_html(against_reference(model.baseline), title),
-        ]
+        parts += [Markup("<h4>{}</h4>").format(model_title(model.model))]
+        parts += [markup.headline_html(headline), markup.findings_html(others)]
+        for result in model.compared:
+            title = f"{arm_title(result.arm)}: each group against the reference"
+            table = against_reference(result)
+            table = table if result is model.compared[-1] else replace(table, note="")
+            parts += [Markup("<h5>{}</h5>").format(title), markup.table_html(table, title)]
     parts += map(markup.note_html, closing_remarks(record, _CROSS_FIT))
     # The styles are nested so that they reach nothing else in the notebook. The last two classes stop it
     # typesetting the text between two dollar signs as mathematics.
     styles = Markup(markup.stylesheet().replace(":root", "&"))
-    page = Markup('<style>.ea {{ {} }}</style><div class="ea tex2jax_ignore mathjax_ignore">{}</div>')
+    page = Markup(
+        '<style>.ea {{ {} > * {{ margin-bottom: 0.6em; }} }}</style><div class="ea tex2jax_ignore mathjax_ignore">{}</div>'
+    )
     return str(page.format(styles, Markup().join(parts)))
 
 

@@ -59,6 +59,8 @@ def _displaced(chosen: set[str], earlier: Settings) -> set[str]:
     displaced = {name for names in ALTERNATIVES if chosen.intersection(names) for name in names}
     if chosen & {"target_specificity", "target_sensitivity", "alert_rate"} and not earlier.models:
         displaced.add("threshold")
+    if "threshold" in chosen and not earlier.models:
+        displaced |= {"target_sensitivity", "alert_rate"}
     if "label" in chosen and earlier.events:
         displaced |= {"event_time", "event_type"}
     return displaced

@@ -10,8 +10,8 @@ from equity_core.settings.values import Texts, texts
 Operator = Literal["=", "!=", "<", "<=", ">", ">="]
 
 _QUOTED = r'"(?:[^"]|"")*"'
-_CONDITION = re.compile(rf"\s*({_QUOTED}|[^=<>]+?)\s*(!=|<>|<=|>=|==|=|<|>)\s*(.*?)\s*", re.DOTALL)
-_OTHER_SPELLINGS = {"==": "=", "<>": "!="}
+_CONDITION = re.compile(rf"\s*({_QUOTED}|[^=<>≠≤≥]+?)\s*(!=|<>|<=|>=|==|[=<>≠≤≥])\s*(.*?)\s*", re.DOTALL)
+_OTHER_SPELLINGS = {"==": "=", "<>": "!=", "≠": "!=", "≤": "<=", "≥": ">="}
 
 
 @dataclass(frozen=True)

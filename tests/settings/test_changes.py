@@ -51,3 +51,10 @@ def test_the_earlier_events_are_never_read_again_unasked():
 def test_an_unknown_setting_is_refused():
     with pytest.raises(AuditError, match="Did you mean “tolerance”"):
         with_changes(EARLIER, {"tolerence": 0.05})
+
+
+def test_a_threshold_takes_the_place_of_the_target_that_set_the_earlier_one():
+    earlier = Settings(group="race", label="died", score="risk", alert_rate=0.2)
+    assert with_changes(earlier, {"threshold": 0.15}) == Settings(
+        group="race", label="died", score="risk", threshold=0.15
+    )

@@ -12,6 +12,8 @@ from equity_core.settings.conditions import Condition
         ("age>=18", ("age", ">=", "18")),
         (" care unit != Burns ICU ", ("care unit", "!=", "Burns ICU")),
         ("age=<18", ("age", "=", "<18")),
+        ("age ≥ 18", ("age", ">=", "18")),
+        ("age=≥90", ("age", "=", "≥90")),
         ("sex==F", ("sex", "=", "F")),
         ("sex<>F", ("sex", "!=", "F")),
         ("died=", ("died", "=", "")),
@@ -32,6 +34,6 @@ def test_what_is_not_a_condition_is_refused(text):
 def test_any_condition_is_read_back_from_its_text():
     rng = random.Random(0)
     for _ in range(2_000):
-        column, value = ("".join(rng.choices('a =<>!"', k=rng.randint(1, 4))) for _ in range(2))
+        column, value = ("".join(rng.choices('a =<>≥!"', k=rng.randint(1, 4))) for _ in range(2))
         condition = Condition(column, rng.choice(["=", "!=", "<", "<=", ">", ">="]), value)
         assert Condition.parse(str(condition)) == condition
