@@ -1,5 +1,6 @@
 """The manual's examples run, and its links lead somewhere."""
 
+import json
 import re
 import shlex
 import shutil
@@ -10,6 +11,7 @@ import pytest
 
 from docs import build_api
 from equity_core.cli import main
+from equity_core.cli.fail_on import FOUND
 from tests.audits import scored_visits
 
 ROOT = Path(__file__).parents[1]
@@ -40,11 +42,11 @@ def readers_folder(tmp_path, monkeypatch):
 def test_a_command_succeeds(block, readers_folder, monkeypatch):
     monkeypatch.setattr("equity_core.cli.server._become", lambda command, environment: None)
     block = block.replace("/srv/audit-tables", "sample_data").replace(" simulate", " simulate --repeats 1")
-    for line in block.splitlines():
+    for line in block.replace("\\\n", "").splitlines():
         monkeypatch.setattr(sys, "argv", shlex.split(line, comments=True))
         with pytest.raises(SystemExit) as ended:
             main()
-        assert ended.value.code == 0, line
+        assert ended.value.code in ((0, FOUND) if "--fail-on" in line else (0,)), line
 
 
 @pytest.mark.parametrize("block", examples("python"))
@@ -58,6 +60,17 @@ def test_a_python_example_runs_and_uses_the_package(block, readers_folder):
 def test_every_link_leads_to_a_file(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_notebook_runs_and_finds_the_gap_that_opens_in_the_later_extract(readers_folder, monkeypatch):
+    (readers_folder / "docs").mkdir()
+    monkeypatch.chdir("docs")
+    names = {}
+    for cell in json.loads((ROOT / "docs" / "example.ipynb").read_text("utf-8"))["cells"]:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), names)
+    first, later = (names[name].to_dict()["summary"]["verdict"] for name in ("first", "later"))
+    assert first != later == "gap"
 
 
 def test_the_api_reference_is_current():

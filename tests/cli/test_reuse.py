@@ -48,6 +48,22 @@ def test_the_saved_audit_is_an_input_and_is_not_overwritten(command):
     assert (done.code, "is the input" in done.err) == (2, True)
 
 
+@pytest.mark.parametrize(
+    ("watched", "gap_opens", "code"), [("gap", 0, 3), ("gap", 24, 0), ("alarm", 18, 3), ("alarm", 24, 0)]
+)
+def test_a_scheduled_job_fails_on_what_it_watches_for_and_still_writes(command, watched, gap_opens, code):
+    rows = [
+        (f"{2023 + month // 12}-{month % 12 + 1:02}", race, died, died * (race == "A" or month < gap_opens))
+        for month in range(24)
+        for race in "AB"
+        for died in (0, 1) * 15
+    ]
+    pd.DataFrame(rows, columns=["month", "race", "died", "risk"]).to_csv("log.csv", index=False)
+    columns = "--group race --label died --score risk --threshold 0.5 --date month"
+    done = command("run", "log.csv", *columns.split(), "--fail-on", watched, "--save", "a.audit")
+    assert done.code == command("report", "a.audit", "--fail-on", watched).code == code
+
+
 def test_an_alarm_cannot_be_watched_for_without_a_date(command):
     done = command("run", "visits.csv", "--group", "race", "--label", "died", "--fail-on", "alarm")
     assert (done.code, "--date" in done.err) == (2, True)
