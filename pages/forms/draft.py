@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from equity_core.data.table import Source as Origin
 from equity_core.data.table import Table
 from equity_core.errors import Notice
 from equity_core.plan import Plan, prepare
@@ -29,7 +28,7 @@ class Draft:
     notices: Sequence[Notice] = ()  # about what `suggested` could not carry over
     table: Table | None = None
     settings: Settings | None = None  # None while the choices make no valid whole
-    planned: Origin | None = None  # of the latest plan's rows, which events or Spark may have had a part in
+    latest_plan: Plan | None = None
     revealed: set[str] = field(default_factory=set)  # settings asked for, which the form then always offers
     wanted: str | None = None  # the setting to bring into view when the form is next drawn
     resolved: dict[str, Any] = field(default_factory=dict)  # values that a warning's button has given
@@ -47,9 +46,8 @@ class Draft:
 
     def plan(self, table: Table, settings: Settings) -> Plan:
         self.settings = settings
-        plan = self.remember("plan", repr(settings), lambda: prepare(table, settings))
-        self.planned = plan.overview.source
-        return plan
+        self.latest_plan = self.remember("plan", repr(settings), lambda: prepare(table, settings))
+        return self.latest_plan
 
     def starting_from(self, settings: Settings, notices: Sequence[Notice]) -> "Draft":
         """Return a draft of the same tables, whose form starts from a saved audit's settings."""

@@ -24,7 +24,7 @@ def plan_in_spark(session: Session, draft: Draft, table: Table, settings: Settin
     draft.settings = settings
     count = draft.remember("count in Spark", repr(settings), _Count)
     if isinstance(count.outcome, Plan):
-        draft.planned = count.outcome.overview.source
+        draft.latest_plan = count.outcome
         return count.outcome
 
     def work(progress: Progress) -> None:

@@ -51,8 +51,10 @@ class Session:
     def stale(self) -> bool:
         if self.record is None or self.draft is None or self.draft.table is None:
             return False
-        now, then = self.draft.planned or self.draft.table.source, self.record.overview.source
-        is_same_table = (now.digest, now.reading) == (then.digest, then.reading)  # which names any events
+        # A plan's source also names the events, and for a table in Spark covers more than the first rows.
+        plan, then = self.draft.latest_plan, self.record.overview.source
+        now = plan.overview.source if plan else self.draft.table.source
+        is_same_table = (now.digest, now.reading) == (then.digest, then.reading)
         return not is_same_table or self.draft.settings != self.record.overview.settings
 
     @property
