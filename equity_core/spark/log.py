@@ -1,7 +1,7 @@
 """The engine for a log of scores in Spark. Each question is one aggregation, by encounter."""
 
 import operator
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import reduce
 
 import numpy as np
@@ -12,7 +12,7 @@ from equity_core.data.table import MISSING
 from equity_core.progress import Progress
 from equity_core.reading.databases.spark import Expression, Frame, SparkTable
 from equity_core.settings import Settings
-from equity_core.spark.values import COUNT, Values, collected, outline
+from equity_core.spark.values import COUNT, Values, collected, outline, without_counts
 from equity_core.timed.columns import whole_column, with_codes
 from equity_core.timed.keys import number_keys
 from equity_core.timed.log import (
@@ -50,6 +50,7 @@ class SparkLog:
         typed, _ = with_codes(
             table.typed([*self._described, COUNT], written.to_batches(), progress), settings
         )
+        typed.source = replace(typed.source, notices=without_counts(typed.source.notices))
         keys = number_keys(whole_column(typed, self._described[0]))
         self.stints = Stints(
             table=typed,

@@ -83,7 +83,8 @@ class Values:
         for name in dict.fromkeys(one.column for one in conditions if not self._stored_kind(one.column)):
             its_own = [str(one) for one in conditions if one.column == name]
             known = self._different_values(name)[1]
-            self._note(choose_population(known, replace(self._settings, where=its_own)).notices)
+            population = choose_population(known, replace(self._settings, where=its_own))
+            self.notices += without_counts(population.notices)
         return self.meeting(conditions)
 
     def meeting(self, conditions: Sequence[Condition]) -> Expression:
@@ -166,13 +167,14 @@ class Values:
             known, _ = with_codes(
                 self._table.typed([name, COUNT], values.to_batches(), self._progress), self._settings
             )
-            self._note(known.source.notices)
+            self.notices += without_counts(known.source.notices)
             self._different[name] = values.column(0).combine_chunks(), known
         return self._different[name]
 
-    def _note(self, notices: Iterable[Notice]) -> None:
-        """Keep notices without their counts, which are of different values and not of rows."""
-        self.notices += [replace(notice, rows=None, out_of=None) for notice in notices]
+
+def without_counts(notices: Iterable[Notice]) -> tuple[Notice, ...]:
+    """Drop the counts from notices about rows that Spark has merged, since they would be too low."""
+    return tuple(replace(notice, rows=None, out_of=None) for notice in notices)
 
 
 def collected(table: SparkTable, frame: Frame) -> pa.Table:

@@ -217,6 +217,11 @@ def test_times_that_cannot_be_compared_are_refused(score_times, event_time, mess
         reduced(scores, events(f"1,{event_time}"))
 
 
+def test_what_the_reader_noticed_in_the_events_is_passed_on():
+    onsets = events(*(f"1,{hour}" for hour in range(3, 60)), "2,soon")
+    assert notice(reduced(TWO_STAYS, onsets), "In the events: ").rows == 1
+
+
 def test_an_events_table_that_lacks_the_key_says_so():
     with pytest.raises(AuditError, match="events table has no column named “stay”"):
         reduced(TWO_STAYS, events("1,3", columns="visit,onset"))

@@ -1,8 +1,10 @@
 """The timing view, from the files to the JSON, the report and a reopened audit."""
 
 import json
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +12,7 @@ import pandas as pd
 import pytest
 from pyarrow import csv, parquet
 
-from equity_core import Settings, open_audit, run_audit
+from equity_core import Database, Settings, open_audit, run_audit
 from equity_core.evidence.rates import Z
 from equity_core.evidence.timing import difference_of, median_with_interval
 from equity_core.present.figures.timing import Rules
@@ -170,6 +172,19 @@ def test_the_command_gives_the_sepsis_figures(shared_file):
     files = [shared_file("sepsis_scores.parquet"), "--events", shared_file("sepsis_events.csv")]
     command = [sys.executable, "-m", "equity_core", "run", *files, *flags, "--json", "-"]
     assert figures_of(json.loads(subprocess.run(command, capture_output=True, check=True).stdout)) == EXPECTED
+
+
+def test_events_from_a_database_give_the_files_results_and_a_digest(tmp_path):
+    scores, events = stays(*LATE_FOR_B)
+    with closing(sqlite3.connect(path := tmp_path / "ehr.db")) as connection:
+        scores.to_sql("scores", connection, index=False)
+        events.to_sql("onsets", connection, index=False)
+    from_database = audit_of(Database(path, table="scores"), Database(path, table="onsets"))
+    assert groups_of(from_database) == groups_of(audit_of(scores, events))
+    first, second = (
+        dict(audit_of(scores, some)._record.overview.source.reading) for some in (events, events[1:])
+    )
+    assert first["Events"] != second["Events"]
 
 
 def test_an_encounter_counts_once_however_often_it_is_scored():

@@ -62,12 +62,22 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
 
 def timeline(rules: Rules) -> Chart:
     """Return the picture of an invented stay, captioned with the rule for which scores count."""
+    return Chart("Which scores count", timeline_figure(rules), f"An invented stay. {_rules_in_words(rules)}")
+
+
+def reduction_in_words(settings: Settings) -> str:
+    """Say how an encounter's many scores became one, for the report's method."""
+    events = f"A case is one with an event in {f.quoted(settings.events)}." if settings.events else ""
+    counted = f"Each {f.quoted(str(settings.encounter))} is one encounter, and counts once."
+    return sentences(counted, events, _rules_in_words(Rules.of(settings)))
+
+
+def _rules_in_words(rules: Rules) -> str:
     rule = "All of an encounter's scores count"
     if rules.has_event:
         before = f"more than {_hours(rules.min_lead)} before" if rules.min_lead else "before"
         rule = f"A score counts if it comes {before} the encounter's first event, or if there is no event"
-    caption = f"An invented stay. {rule}. The riskiest of these decides whether the encounter is flagged."
-    return Chart("Which scores count", timeline_figure(rules), caption)
+    return f"{rule}. The riskiest of these decides whether the encounter is flagged."
 
 
 def findings(record: Record, model: ModelRecord) -> list[Finding]:
