@@ -11,6 +11,7 @@ from benchmarks.section import Skipped
 NAMES = (
     *("report", "rates", "dense", "scale", "four-models", "interrupt", "dashboard", "crowd"),
     *("explanations", "thresholds", "cuts", "cell-size", "coverage"),
+    *("subgroups", "subgroup-power", "label-bias"),
 )
 
 

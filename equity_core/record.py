@@ -18,6 +18,7 @@ from equity_core.evidence.profiles import Profile
 from equity_core.evidence.proxies import Proxies
 from equity_core.evidence.remedies import Remedy
 from equity_core.evidence.results import Result
+from equity_core.evidence.score_change import ScoreChange
 from equity_core.evidence.sites import Sites
 from equity_core.evidence.subgroups import Search
 from equity_core.evidence.timing import Timing
@@ -76,7 +77,7 @@ class ModelRecord:
     sites: Suppressed[Sites | None] = None
     subgroups: Suppressed[tuple[Search, ...]] = ()
     need: Suppressed[tuple[Need, ...]] = ()
-    against_first_score: Suppressed[Change | None] = None  # for each supplied score but the first
+    against_first_score: Suppressed[ScoreChange | None] = None  # for each supplied score but the first
     timing: Suppressed[tuple[Timing, ...]] = ()  # of each result, where the scores have times
 
     @property

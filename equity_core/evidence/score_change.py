@@ -1,13 +1,30 @@
 """What changes from one existing score to another, on the same patients."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
-from equity_core.evidence.change import Change, compare_counts, correct_in_both
+from equity_core.disclosure import Suppressed
+from equity_core.evidence.change import Change, compare, compare_counts, correct_in_both
 from equity_core.evidence.evaluation import Decisions
 
 
-def compare_scores(first: Decisions, other: Decisions) -> Change:
-    """Return each group's change from the first score's flags to the other's, with paired intervals."""
+@dataclass(frozen=True)
+class ScoreChange:
+    """Another score's rates less the first score's, with paired intervals."""
+
+    by_group: Suppressed[Change]
+    overall: Suppressed[Change]  # with all patients as its one group
+
+
+def compare_scores(first: Decisions, other: Decisions) -> ScoreChange:
     if not np.array_equal(first.rows.positions, other.rows.positions):
         raise ValueError("Scores can be paired only on the same rows, in the same order.")
-    return compare_counts(first.counts, other.counts, correct_in_both(first.rows, other.rows), "supplied")
+    one_group = np.zeros_like(first.rows.groups)
+    before, after = (replace(score.rows, groups=one_group, group_names=("",)) for score in (first, other))
+    return ScoreChange(
+        by_group=compare_counts(
+            first.counts, other.counts, correct_in_both(first.rows, other.rows), "supplied"
+        ),
+        overall=compare(before, after, "supplied"),
+    )

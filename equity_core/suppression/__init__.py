@@ -22,6 +22,7 @@ from equity_core.suppression.overview import largest_suppressed_total, suppress_
 from equity_core.suppression.profiles import suppress_profile
 from equity_core.suppression.remedies import suppress_remedy
 from equity_core.suppression.results import suppress_result
+from equity_core.suppression.score_change import suppress_score_change
 from equity_core.suppression.subgroups import suppress_subgroups
 from equity_core.suppression.timing import suppress_timing
 
@@ -68,7 +69,7 @@ def _suppress_model(
     remedies = tuple(suppress_remedy(r, baseline, suppress(r.result), limits.count) for r in model.remedies)
     against_first = model.against_first_score
     if against_first:
-        against_first = suppress_change(against_first, first_score, suppress(first_score), baseline)
+        against_first = suppress_score_change(against_first, first_score, suppress(first_score), baseline)
     shown = [
         *results.values(),
         *(remedy.result for remedy in remedies),

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.stats import norm
 
@@ -13,6 +14,7 @@ from equity_core.present.blocks import Headline, Note, Paragraph
 from equity_core.present.json_output import audit_json
 from equity_core.present.report import report_html
 from equity_core.present.views import need, scores_compared, subgroups
+from equity_core.suppression import suppress_small_counts
 from tests.audits import audit_of, scored_visits
 
 
@@ -63,6 +65,31 @@ class TestScoresCompared:
         assert [finding.headline for finding in scores_compared.findings(record, record.models[0])] == [
             sentence
         ]
+
+    def test_a_loss_that_no_one_group_shows_is_found_over_all_of_them(self):
+        rows = [(race, 1, 0.9, 0.1 if n < 8 else 0.9) for race in "ABCDEF" for n in range(100)]
+        rows += [(race, 0, 0.1, 0.1) for race in "ABCDEF" for _ in range(100)]
+        frame = pd.DataFrame(rows, columns=["race", "died", "old", "new"])
+        record = audit_of(frame, score=["old", "new"], threshold=0.5)
+        assert audit_json(record)["scores_compared"][0]["pooled"]["sensitivity"]["value"] == pytest.approx(
+            -0.08
+        )
+        assert said(scores_compared, record)[0].headline.startswith(
+            "“new” finds fewer cases than “old” in all"
+        )
+
+    def test_a_report_is_the_same_whichever_few_cases_the_second_score_misses(self):
+        def shown(missed):
+            rows = [("A", n % 2, n % 3 / 2, n % 5 / 4) for n in range(600)]
+            rows += [("B", 1, float(n < 30), float(n >= missed)) for n in range(60)]
+            rows += [("B", 0, n % 2, n % 3 / 2) for n in range(90)]
+            frame = pd.DataFrame(rows, columns=["race", "died", "old", "new"])
+            record = audit_of(frame, score=["old", "new"], threshold=0.5)
+            return suppress_small_counts(record, 10).models[1].against_first_score
+
+        few, more = shown(2), shown(9)
+        assert (few.by_group.groups, few.overall) == (more.by_group.groups, more.overall)
+        assert few.overall.groups[0].sensitivity.value is None
 
     def test_a_row_that_lacks_one_score_is_left_out_for_both(self, two_scores):
         record = compared(two_scores.assign(safety=two_scores["safety"].mask(two_scores.index < 120)))

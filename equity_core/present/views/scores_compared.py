@@ -6,7 +6,7 @@ from functools import partial
 
 from plotly.graph_objects import Figure
 
-from equity_core.evidence.change import Change
+from equity_core.evidence.change import Change, GroupChange
 from equity_core.evidence.results import MEASURES, Measure
 from equity_core.overview import Overview
 from equity_core.present import formats as f
@@ -24,7 +24,7 @@ from equity_core.present.blocks import (
 from equity_core.present.figures.differences import differences_figure
 from equity_core.present.findings.changes import direction
 from equity_core.present.findings.finding import Finding
-from equity_core.present.json_parts import Json, change_json
+from equity_core.present.json_parts import Json, change_json, estimate_json
 from equity_core.present.text_table import Cell, Row, TextTable
 from equity_core.present.words import target_phrase, threshold_text
 from equity_core.record import ModelRecord, Record
@@ -53,6 +53,7 @@ class _Pair:
     first: _Score
     other: _Score
     change: Change
+    overall: GroupChange
 
     def groups_that_move(self, measure: Measure, sign: int) -> list[str]:
         """Name the groups whose rate surely moves this way with the other score, the furthest first."""
@@ -89,14 +90,20 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
 
 
 def findings(record: Record, model: ModelRecord) -> list[Finding]:
-    """Say on page one where another score would miss more of a group's cases."""
-    harmful = [pair for pair in _pairs(record) if pair.groups_that_move("sensitivity", -1)]
+    """Say on page one where another score would miss more cases, in a group or in all."""
+    harmful = [
+        pair
+        for pair in _pairs(record)
+        if pair.groups_that_move("sensitivity", -1) or direction(pair.overall.sensitivity, surely=True) < 0
+    ]
     return [Finding(_headline(pair).headline) for pair in harmful[:1]]
 
 
 def as_json(record: Record) -> Json:
     entries = [
-        {"score": pair.other.spec.column, "against": pair.first.spec.column} | change_json(pair.change)
+        {"score": pair.other.spec.column, "against": pair.first.spec.column}
+        | change_json(pair.change)
+        | {"pooled": {measure: estimate_json(pair.overall.rates[measure]) for measure in MEASURES}}
         for pair in _pairs(record)
     ]
     return {"scores_compared": entries} if entries else {}
@@ -109,14 +116,25 @@ def _scores(record: Record) -> list[_Score]:
 
 def _pairs(record: Record) -> list[_Pair]:
     scores = _scores(record)
-    return [_Pair(scores[0], s, change) for s in scores if (change := s.model.against_first_score)]
+    return [
+        _Pair(scores[0], score, change.by_group, change.overall.groups[0])
+        for score in scores
+        if (change := score.model.against_first_score)
+    ]
 
 
 def _headline(pair: _Pair) -> Finding:
-    neither = f"In no group is {pair.other.name} seen to find more or fewer cases than {pair.first.name}."
+    first, other, change = pair.first.name, pair.other.name, pair.overall.sensitivity
+    otherwise = f"In no group is {other} seen to find more or fewer cases than {first}."
+    if sign := direction(change, surely=True):
+        more = "more" if sign > 0 else "fewer"
+        otherwise = f"{other} finds {more} cases than {first} in all, though no one group shows it for sure."
     before, after = (f.per_hundred(s.model.baseline.pooled.sensitivity) for s in (pair.first, pair.other))
-    overall = f"Of 100 cases in all, {pair.first.name} finds {before} and {pair.other.name} {after}."
-    return Finding(_who_is_better(pair, "sensitivity") or neither, sentences(overall, _range_change(pair)))
+    overall = (
+        f"Of 100 cases in all, {first} finds {before} and {other} {after} (95% interval of the change: "
+        f"{f.interval(change)})."
+    )
+    return Finding(_who_is_better(pair, "sensitivity") or otherwise, sentences(overall, _range_change(pair)))
 
 
 def _range_change(pair: _Pair) -> str:

@@ -1,9 +1,10 @@
-"""The stored keys of hidden subgroups, and of the second measure of need."""
+"""The stored keys of scores compared, of hidden subgroups, and of the second measure of need."""
 
-from equity_core.evidence import need, subgroups
+from equity_core.evidence import need, score_change, subgroups
 from equity_core.storage.schema.keys import Keys, keys
 
 SCHEMA: dict[type, Keys] = {
+    score_change.ScoreChange: keys("by_group overall"),
     subgroups.Search: keys("arm kind columns confirmed reach"),
     subgroups.Subgroup: keys("conditions members others difference is_grave exceeds_predicted size patients"),
     subgroups.Condition: keys("column value is_trait"),
