@@ -3,6 +3,8 @@ import gzip
 import pandas as pd
 import pytest
 
+from equity_core import run_audit
+from pages.forms.samples import SAMPLES
 from sample_data.build import FOLDER, synthetic_csv
 
 SYNTHETIC = FOLDER / "synthetic_ed_visits.csv.gz"
@@ -33,6 +35,23 @@ def test_the_current_score_is_calibrated_except_in_the_planted_subgroup(visits):
     excess = means["case"] - means["current_risk"]
     assert excess[False].abs().max() < 0.01
     assert excess[True, "Hispanic"] > 0.15
+
+
+def test_the_demo_finds_what_the_readme_says_was_planted():
+    (demo,) = (sample for sample in SAMPLES if sample.settings.find_subgroups)
+    found = run_audit(demo.path, demo.settings).to_dict()
+    of_current = [one for one in found["subgroups"] if one["score"] == "current_risk"]
+    assert [one["description"] for one in of_current if one["kind"] == "underestimated"] == [
+        "female patients aged 65 or over whose language is Spanish"
+    ]
+    need = {group["name"]: group["difference_at_equal_score"] for group in found["need"][0]["groups"]}
+    for name, planted in {"Black": 1, "Hispanic": 0, "Asian": 0}.items():
+        assert need[name]["low"] < planted < need[name]["high"] < need[name]["low"] + 0.2
+    assert [result["sensitivity_range"]["verdict"] for result in found["results"]] == ["gap", "within"]
+    assert found["scores_compared"][0]["sensitivity_range"]["high"] < 0
+    traits = {trait["column"]: trait["results"][0]["sensitivity_range"] for trait in found["traits"]}
+    assert [traits[name]["verdict"] for name in ("age", "language", "disability")] == ["gap", "gap", "within"]
+    assert traits["sex"]["low"] > 0
 
 
 def test_a_patient_keeps_one_language_and_disability(visits):

@@ -82,6 +82,13 @@ def test_a_patients_visits_stay_in_one_half():
     assert not set(rows.patients[searched]) & set(rows.patients[~searched])
 
 
+def test_frequent_visitors_with_few_outcomes_do_not_hide_a_subgroup(unfair):
+    frame = unfair.frame
+    visits = np.where((frame["outcome"] == 0) & (frame["patient"] % 5 == 0), 4, 1)
+    repeated = Patients(frame.loc[frame.index.repeat(visits)], unfair.threshold)
+    assert described(search(repeated.plan())[1]) == [SPANISH_WOMEN]
+
+
 def test_a_true_risk_is_not_blamed_for_missing_the_cases_who_looked_healthy(fair):
     missed, underestimated = search(fair.plan())
     assert missed.columns == ("race", "sex", "language", "insurance", "age")

@@ -201,6 +201,14 @@ class TestSubgroupsAndNeed:
             record, 10
         )
 
+    def test_a_reference_with_no_measure_of_need_is_named_as_the_cause(self):
+        frame = self.patients.frame
+        patients = replace(
+            self.patients, frame=frame.assign(weight=frame["weight"].mask(frame["race"] == "White"))
+        )
+        headline, _ = said(need, searched(patients, need="weight", find_subgroups=False)._record)
+        assert headline.detail == "Too few “White” patients have a value. Choose another reference group."
+
     def test_a_column_that_may_follow_the_outcome_is_queried_and_stays_text(self):
         smokers = self.patients.with_log_odds(-2, {"smoker": 1})
         frame = smokers.frame.assign(smoker=np.where(smokers.frame["smoker"], "<b>Yes</b>", "No"))

@@ -81,7 +81,7 @@ def _headline(need: Need, column: str) -> Finding:
     absent = [group.name for group in need.groups if group not in compared and group.name != need.reference]
     not_compared = f"Too few patients to compare: {f.names(absent)}." if absent else ""
     if not compared:
-        return Finding(f"Too few patients share a score to compare groups on {measure}.", tone="inconclusive")
+        return _not_compared(need, measure)
     differing = [group for group in compared if direction(group.difference, surely=True)]
     if not differing:
         widest = max(
@@ -97,8 +97,8 @@ def _headline(need: Need, column: str) -> Finding:
             ),
         )
     first, *rest = sorted(differing, key=lambda group: (not group.is_grave, -abs(group.difference.middle)))
-    value, places = first.difference.middle, _places(first.difference)
-    size = f"{f.decimal(abs(value), places)} {'higher' if value > 0 else 'lower'}"
+    value = first.difference.middle
+    size = f"{_number(abs(value), _places(first.difference))} {'higher' if value > 0 else 'lower'}"
     return Finding(
         f"At the same score, {measure} is {size} on average for {f.quoted(first.name)} patients than for "
         f"{reference} patients.",
@@ -109,6 +109,14 @@ def _headline(need: Need, column: str) -> Finding:
         ),
         "gap" if first.is_grave else "note",
     )
+
+
+def _not_compared(need: Need, measure: str) -> Finding:
+    with_means = [g.name for g in need.groups if any(in_bin.mean.value is not None for in_bin in g.by_score)]
+    cause = "Too few patients have a value, or the groups' scores hardly overlap."
+    if len(with_means) > 1 and need.reference not in with_means:
+        cause = f"Too few {f.quoted(need.reference)} patients have a value. Choose another reference group."
+    return Finding(f"The groups cannot be compared on {measure}.", cause, "inconclusive")
 
 
 def _charts(model: ModelRecord, need: Need, column: str) -> list[Block]:
@@ -160,14 +168,19 @@ def _cell(estimate: Estimate, *, signed: bool = False) -> Cell:
         return Cell(f.SUPPRESSED if estimate.between else f.NOT_ESTIMABLE)
     places = _places(estimate)
     scale = 10.0**places
-    outward = Estimate(
-        low=math.floor(estimate.low * scale + 1e-12) / scale,
-        high=math.ceil(estimate.high * scale - 1e-12) / scale,
+    low, high = (
+        math.floor(estimate.low * scale + 1e-12) / scale,
+        math.ceil(estimate.high * scale - 1e-12) / scale,
     )
     sign = "+" * (signed and round(estimate.value, places) > 0)
-    return Cell(sign + f.decimal(estimate.value, places), f.decimal_interval(outward, places))
+    return Cell(sign + _number(estimate.value, places), f"{_number(low, places)} to {_number(high, places)}")
 
 
 def _places(estimate: Estimate) -> int:
     places = decimal_places(estimate)
-    return 2 if places is None else min(max(places, 0), 8)
+    return 2 if places is None else min(places, 8)
+
+
+def _number(value: float, places: int) -> str:
+    """Write a number to these decimal places. With −2, it is rounded to hundreds."""
+    return f.decimal(round(value, places), max(places, 0))

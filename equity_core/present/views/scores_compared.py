@@ -129,6 +129,10 @@ def _headline(pair: _Pair) -> Finding:
     if sign := direction(change, surely=True):
         more = "more" if sign > 0 else "fewer"
         otherwise = f"{other} finds {more} cases than {first} in all, though no one group shows it for sure."
+    elif any(group.sensitivity.between for group in pair.change.groups):
+        otherwise = (
+            f"With small counts suppressed, {other} is not seen to find more or fewer cases than {first}."
+        )
     before, after = (f.per_hundred(s.model.baseline.pooled.sensitivity) for s in (pair.first, pair.other))
     overall = (
         f"Of 100 cases in all, {first} finds {before} and {other} {after} (95% interval of the change: "
