@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtr
 
 from equity_core.arrays import Floats, Ints
 from equity_core.evidence.counts import ClassCounts
@@ -18,9 +19,8 @@ from equity_core.evidence.gaps import ALPHA
 
 ODDS_RATIO = 2.0
 LOOKS = 36  # the limit allows for at least so many, so that the first runs of a monthly job are not too eager
-NULL_RUNS = 2_000
-NULL_ALARMS = 0.7 * ALPHA  # the rest is for the limit's own error, since it is simulated anew at every look
-LEAST_LIMIT = -math.log(ALPHA)  # with very large periods the simulated limit falls to zero
+NULL_ALARMS = 0.65 * ALPHA  # the rest is for the approximation, and for the limit moving between looks
+LEAST_RATIO = 1 / ALPHA  # with very large or very thin periods, the limit would otherwise fall to zero
 NEW_GAP_Z = 3.0  # well over 1.96, since the first period is picked to make the contrast large
 
 
@@ -45,10 +45,7 @@ def find_episodes(counts: ClassCounts, design_effects: Floats, watched: int = 1)
     urns = _Urns(counts, design_effects)
     errors = counts.rows - counts.correct
     evidence = urns.log_likelihood_ratio(errors)
-    if _highest_sum(iter(evidence)).max() <= LEAST_LIMIT:
-        return []
-    # The chance of passing a limit falls by e for each unit that it is raised.
-    limit = max(urns.null_limit(), LEAST_LIMIT) + math.log(watched)
+    limit = math.log(max(watched * urns.chances_to_err() / NULL_ALARMS, LEAST_RATIO))
     episodes = []
     for group, label in np.ndindex(*evidence.shape[1:]):
         for began, raised, ended in _episodes(evidence[:, group, label].tolist(), limit):
@@ -62,20 +59,17 @@ class _Urns:
     """For each period, group and class: how the period's errors would fall if there were no gap."""
 
     def __init__(self, counts: ClassCounts, design_effects: Floats) -> None:
-        self._own = counts.rows
         rows = counts.rows.sum(axis=1, keepdims=True)
-        self._others = rows - self._own
-        self._errors = np.broadcast_to(rows - counts.correct.sum(axis=1, keepdims=True), self._own.shape)
-        share = self._own / np.maximum(rows, 1)
-        self._mean = self._errors * share
-        self._variance = self._mean * (1 - share) * (rows - self._errors) / np.maximum(rows - 1, 1)
+        errors, share = rows - counts.correct.sum(axis=1, keepdims=True), counts.rows / np.maximum(rows, 1)
+        self._mean = errors * share
+        self._variance = self._mean * (1 - share) * (rows - errors) / np.maximum(rows - 1, 1)
         # The hypergeometric's cumulant function is all but that of the binomial with its mean and variance.
         chance = (1 - self._variance / np.maximum(self._mean, 1e-12)).clip(1e-12, 1)
         self._normaliser = self._mean / chance * np.log1p(chance * (ODDS_RATIO - 1))
-        self._design_effect = _of_contrast(self._own.sum(axis=0), design_effects)
+        self._design_effect = _of_contrast(counts.rows.sum(axis=0), design_effects)
 
-    def log_likelihood_ratio(self, errors: np.ndarray, period: int | slice = slice(None)) -> Floats:
-        ratio: Floats = (math.log(ODDS_RATIO) * errors - self._normaliser[period]) / self._design_effect
+    def log_likelihood_ratio(self, errors: Ints) -> Floats:
+        ratio: Floats = (math.log(ODDS_RATIO) * errors - self._normaliser) / self._design_effect
         return ratio
 
     def growth(self, errors: Ints, earlier: slice, later: slice) -> Floats:
@@ -88,17 +82,16 @@ class _Urns:
         rise: Floats = (new / new_weight - old / old_weight) / error
         return rise
 
-    def null_limit(self) -> float:
-        """Return the height that few series with no gap reach. Periods still to come are like those seen."""
-        rng, seen = np.random.default_rng(0), len(self._own)
+    def chances_to_err(self) -> float:
+        """Return C, where a limit h gives C / exp(h) false alarms, if later periods are like these.
 
-        def step(period: int) -> Floats:
-            urn = self._own[period], self._others[period], self._errors[period]
-            luck = rng.hypergeometric(*urn, size=(NULL_RUNS, *urn[0].shape)) - self._mean[period]
-            return self.log_likelihood_ratio(self._mean[period] + luck * np.sqrt(self._design_effect), period)
-
-        highest = _highest_sum(step(look % seen) for look in range(max(seen, LOOKS)))
-        return float(np.quantile(highest.max(axis=(1, 2)), 1 - NULL_ALARMS))
+        This is Siegmund's approximation: a step with standard deviation s adds s² / 2 times the square of
+        his factor for overshooting the limit.
+        """
+        half = np.maximum(math.log(ODDS_RATIO) * np.sqrt(self._variance / self._design_effect) / 2, 1e-6)
+        density = np.exp(-(half**2) / 2) / math.sqrt(2 * math.pi)
+        overshoot = (ndtr(half) - 0.5) / half / (half * ndtr(half) + density)
+        return float(np.sum(2 * (half * overshoot) ** 2)) * max(LOOKS / len(half), 1)
 
 
 def _of_contrast(rows: Ints, design_effects: Floats) -> Floats:
@@ -107,14 +100,6 @@ def _of_contrast(rows: Ints, design_effects: Floats) -> Floats:
     of_others = (weighted.sum(axis=0) - weighted) / np.maximum(others, 1)
     of_both: Floats = (others * design_effects + rows * of_others) / np.maximum(others + rows, 1)
     return np.maximum(of_both, 1)
-
-
-def _highest_sum(steps: Iterator[Floats]) -> Floats:
-    highest = total = np.maximum(next(steps), 0)
-    for step in steps:
-        total = np.maximum(total + step, 0)
-        highest = np.maximum(highest, total)
-    return highest
 
 
 def _episodes(steps: list[float], limit: float) -> Iterator[tuple[int, int, int | None]]:

@@ -1,7 +1,7 @@
 """Each group's rates by month, quarter or year, and the alarms that they raise."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +20,7 @@ from equity_core.evidence.breakdown import (
     part_rates,
     runs,
 )
-from equity_core.evidence.counts import ClassCounts, Measure
+from equity_core.evidence.counts import ClassCounts, ConfusionCounts, Measure
 from equity_core.evidence.evaluation import Decisions
 from equity_core.evidence.rates import Estimate
 from equity_core.settings import Period
@@ -50,6 +50,8 @@ class Periods:
     length: Public[Period]
     counts: Suppressed[Breakdown]  # the periods that have test rows, in order, and last the undated rows
     alarms: Public[tuple[Alarm, ...]]
+    # Of each group's non-cases and cases over all periods, rounded up. A patient may return in a later one.
+    design_effects: Public[tuple[float, ...]]
     # A report joins periods. For each period and group, this is then the first period that its counts cover.
     joined_from: Suppressed[tuple[int, ...]] = ()
 
@@ -83,7 +85,10 @@ def follow_periods(
     length, periods = periods_of(dates[rows.positions], length, len(rows.group_names))
     counts = break_down(arms, periods, others)
     alarms = (alarm for name in arms for alarm in _alarms(name, arms[name], counts, models * len(arms)))
-    return Periods(length, counts, tuple(alarms))
+    totals = next(iter(arms.values())).counts
+    excess = _by_class(totals, lambda side: side.rows / np.maximum(side.cautious_size, 1))
+    design_effects = np.maximum(np.ceil(10 * excess - 1e-9) / 10, 1)
+    return Periods(length, counts, tuple(alarms), tuple(design_effects.ravel().tolist()))
 
 
 def periods_of(dates: Floats, length: Period | None, groups: int) -> tuple[Period, Levels]:
@@ -106,17 +111,19 @@ def periods_of(dates: Floats, length: Period | None, groups: int) -> tuple[Perio
 def stretches(periods: Periods, arm: str, group: int) -> list[Stretch]:
     """Join one group's thin periods with their neighbours. A group with too few rows in all has none."""
     counts = periods.counts.counts(arm)
-    rows, correct, sizes = (
-        array[:-1, group] for array in (counts.rows, counts.correct, counts.effective_size)
-    )
+    rows, correct = counts.rows[:-1, group], counts.correct[:-1, group]
     starts = periods.joined_from[group :: counts.rows.shape[1]] or range(len(rows))
     joined = runs(rows, lambda total: total.min() >= FEWEST_IN_A_STRETCH)
-    summed = (np.array([array[run].sum(axis=0) for run in joined]) for array in (rows, correct, sizes))
-    found = []
-    for run, rates in zip(joined, part_rates(ClassCounts.of(*summed)), strict=True):
-        first, last = (run.start + np.flatnonzero(rows[run].any(axis=1))[[0, -1]]).tolist()
-        found.append(Stretch(starts[first], last, rates))
-    return found
+    ends = [(run.start + np.flatnonzero(rows[run].any(axis=1))[[0, -1]]).tolist() for run in joined]
+    rows, correct = (
+        np.reshape([array[run].sum(axis=0) for run in joined], (-1, 2)) for array in (rows, correct)
+    )
+    sizes = rows / np.reshape(periods.design_effects, (-1, 2))[group]
+    for at, (first, last) in enumerate(ends):
+        if starts[first] == last:  # a single period's own design effect is known
+            sizes[at] = counts.effective_size[last, group]
+    rates = part_rates(ClassCounts.of(rows, correct, sizes))
+    return [Stretch(starts[first], last, each) for (first, last), each in zip(ends, rates, strict=True)]
 
 
 def counts_during(periods: Periods, arm: str, first: int, last: int) -> ClassCounts:
@@ -128,10 +135,8 @@ def counts_during(periods: Periods, arm: str, first: int, last: int) -> ClassCou
     ends = np.arange(len(periods.names))[:, None]
     starts = np.reshape(periods.joined_from, (len(ends), -1)) if periods.joined_from else ends
     inside = ((starts >= first) & (ends <= last))[..., None]
-    rows, correct, sizes = (
-        np.sum(array[:-1] * inside, axis=0) for array in (counts.rows, counts.correct, counts.effective_size)
-    )
-    return ClassCounts.of(rows, correct, sizes)
+    rows, correct = (np.sum(array[:-1] * inside, axis=0) for array in (counts.rows, counts.correct))
+    return ClassCounts.of(rows, correct, rows / np.reshape(periods.design_effects, (-1, 2)))
 
 
 def differences_by_half(periods: Periods, arm: str, reference: int, measure: Measure) -> list[list[Estimate]]:
@@ -174,9 +179,7 @@ def _alarms(arm: str, decisions: Decisions, counts: Breakdown, watched: int) -> 
     if not names:
         return []
     # Over the whole table, since a patient who returns in a later period is not new evidence either.
-    design_effects = np.stack(
-        [side.rows / np.maximum(side.effective_size, 1) for side in (totals.non_cases, totals.cases)], axis=1
-    )
+    design_effects = _by_class(totals, lambda side: side.rows / np.maximum(side.effective_size, 1))
     measures = {label: measure for measure, label in LABEL_BEHIND.items()}
     episodes = find_episodes(ClassCounts.of(every.rows[:-1], every.correct[:-1]), design_effects, watched)
     return [
@@ -191,6 +194,10 @@ def _alarms(arm: str, decisions: Decisions, counts: Breakdown, watched: int) -> 
         )
         for episode in sorted(episodes, key=lambda episode: episode.raised)
     ]
+
+
+def _by_class(counts: ConfusionCounts, figure: Callable[[ClassCounts], Floats]) -> Floats:
+    return np.stack([figure(counts.non_cases), figure(counts.cases)], axis=1)
 
 
 def _months(days: np.ndarray) -> Ints:

@@ -44,19 +44,22 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
 
 
 def findings(record: Record, model: ModelRecord) -> list[Finding]:
-    """Name the traits with a gap, and warn where the favoured remedy widens one."""
+    """Name the traits with a gap. Where the main groups have none, give the gravest with its figures."""
     results = _gravest_first(record.overview, model)
     del results[_main(record.overview)]
-    found = []
-    if gaps := [column for column, result in results.items() if result.verdict == "gap"]:
-        are = "There are gaps" if len(gaps) > 1 else "There is a gap"
-        if model.baseline.verdict == "gap":
-            found.append(Finding(f"{are} by {f.names(gaps)} too.", tone="gap"))
-        else:
-            gravest = _by(gaps[0], headline_of(record.overview, [results[gaps[0]]]).headline)
-            found.append(Finding(gravest, f"{are} by {f.names(gaps)}." * (len(gaps) > 1), "gap"))
-    in_view = [remedy.result.arm for remedy in model.remedies if remedy.favoured]
-    return [*found, *_widened_gaps(model, [*in_view, *model.by_arm.keys() & {ADOPTED}])]
+    if not (gaps := [column for column, result in results.items() if result.verdict == "gap"]):
+        return []
+    named = f"{'There are gaps' if gaps[1:] else 'There is a gap'} by {f.names(gaps)}"
+    if model.baseline.verdict == "gap":
+        return [Finding(f"{named} too.", tone="gap")]
+    gravest = _by(gaps[0], headline_of(record.overview, [results[gaps[0]]]).headline)
+    return [Finding(gravest, f"{named}." if gaps[1:] else "", "gap")]
+
+
+def remedy_warnings(model: ModelRecord) -> list[Finding]:
+    """Warn where the favoured remedy, or thresholds carried over, widen another trait's gap."""
+    favoured = [remedy.result.arm for remedy in model.remedies if remedy.favoured]
+    return [*_widened_gaps(model, [*favoured, *model.by_arm.keys() & {ADOPTED}])]
 
 
 def as_json(record: Record) -> Json:

@@ -1,0 +1,101 @@
+"""How often a monthly job raises a false alarm in three years, and how soon it finds a real gap."""
+
+from dataclasses import dataclass
+from statistics import median
+
+import numpy as np
+
+from benchmarks.section import Section, against
+from equity_core.evidence.alarms import LOOKS, Episode, find_episodes
+from equity_core.evidence.counts import ClassCounts
+
+SAMPLES = 2_000
+NON_CASES_A_CASE = 9
+GAP, GAP_OPENS, YEAR = 0.15, 24, 12
+MOST_FALSE_ALARMS, LEAST_FOUND = 0.05, 0.9
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Monthly counts. Any gap opens in the last group."""
+
+    title: str
+    cases: tuple[float, ...]  # a month, on average, in each group
+    sensitivity: float = 0.8
+    specificity: float = 0.8
+    swing: float = 0.0  # how far the seasons move every group's rates together
+    visits: int = 1  # of each patient, all flagged alike
+    series: int = 1  # that share the 5%
+
+
+FAIR = (
+    Scenario("100 and 20 cases a month", (100, 20)),
+    Scenario("Six groups, 400 to 1", (400, 100, 50, 20, 5, 1)),
+    Scenario("Seasons move all groups", (200, 100, 50), swing=0.12),
+    Scenario("Three identical visits each", (60, 20), visits=3),
+    Scenario("Rates near one", (100, 20), sensitivity=0.97, specificity=0.99),
+    Scenario("Three and two cases a month", (3, 2)),
+    Scenario("Twelve groups of 50", (50,) * 12),
+)
+UNFAIR = (
+    Scenario("200 and 50, from 80% found", (200, 50)),
+    Scenario("200 and 50, from 60% found", (200, 50), sensitivity=0.6),
+    Scenario("50 and 50, from 80% found", (50, 50)),
+    Scenario("50 and 50, from 60% found", (50, 50), sensitivity=0.6),
+    Scenario("Six groups, 400 to 50", (400, 200, 100, 50, 50, 50)),
+    Scenario("200 and 50, eight arms watched", (200, 50), series=8),
+    Scenario("100 and 20", (100, 20)),
+)
+
+
+def draw_months(scenario: Scenario, rng: np.random.Generator, gap: float = 0.0) -> ClassCounts:
+    """Draw three years of counts, shaped (months, groups, 2)."""
+    shape = LOOKS, len(scenario.cases), 2
+    patients = rng.poisson(np.outer(scenario.cases, [NON_CASES_A_CASE, 1]), shape)
+    season = scenario.swing * np.sin(2 * np.pi * np.arange(LOOKS) / YEAR)
+    rates = np.full(shape, [scenario.specificity, scenario.sensitivity]) + season[:, None, None]
+    rates[GAP_OPENS:, -1, 1] -= gap
+    return ClassCounts.of(scenario.visits * patients, scenario.visits * rng.binomial(patients, rates))
+
+
+def look(scenario: Scenario, counts: ClassCounts, months: int) -> list[Episode]:
+    """Return the alarms of a job that runs when only so many months are known."""
+    so_far = ClassCounts.of(counts.rows[:months], counts.correct[:months])
+    return find_episodes(so_far, np.full(counts.rows.shape[1:], float(scenario.visits)), scenario.series)
+
+
+def false_alarms(scenario: Scenario, samples: int) -> float:
+    """Return the share of fair histories in which any monthly run raises any alarm."""
+    rng = np.random.default_rng(1)
+    histories = (draw_months(scenario, rng) for _ in range(samples))
+    return sum(any(look(scenario, counts, at + 1) for at in range(LOOKS)) for counts in histories) / samples
+
+
+def gaps_found(scenario: Scenario, samples: int) -> list[Episode]:
+    """Return the alarm of each history whose gap is found in its first year."""
+    rng, planted, found = np.random.default_rng(2), (len(scenario.cases) - 1, 1), []
+    for _ in range(samples):
+        episodes = look(scenario, draw_months(scenario, rng, GAP), GAP_OPENS + YEAR)
+        found += [e for e in episodes if (e.group, e.label) == planted and e.raised >= GAP_OPENS][:1]
+    return found
+
+
+def section() -> Section:
+    rates = [false_alarms(scenario, SAMPLES) for scenario in FAIR]
+    rows = [[f"No gap: {s.title}", f"{rate:.1%}", "", ""] for s, rate in zip(FAIR, rates, strict=True)]
+    shares = []
+    for scenario in UNFAIR:
+        found = gaps_found(scenario, SAMPLES)
+        dated = np.mean([abs(episode.began - GAP_OPENS) <= 2 for episode in found])
+        months = median(episode.raised - GAP_OPENS + 1 for episode in found)
+        rows.append([f"Gap: {scenario.title}", f"{len(found) / SAMPLES:.1%}", f"{months:g}", f"{dated:.0%}"])
+        shares += [len(found) / SAMPLES] * (scenario.cases[-1] == 50)
+    return Section(
+        ["Cases a month", "Alarm raised", "Median months to it", "Start dated within two months"],
+        rows,
+        [
+            f"{SAMPLES:,} histories each. A gap is {100 * GAP:g} points, and opens in month {GAP_OPENS + 1}.",
+            against("At most 5% false alarms", met=max(rates) <= MOST_FALSE_ALARMS),
+            against("With 50 cases a month, 90% found in a year", met=min(shares) >= LEAST_FOUND),
+        ],
+    )
