@@ -1,7 +1,7 @@
 """The two ways the product tells a user that something is off: a refusal and a notice."""
 
 import traceback
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
@@ -53,6 +53,11 @@ class Notice:
 
 def quoted_names(names: Iterable[str]) -> str:
     return ", ".join(f"“{name}”" for name in names)
+
+
+def each_of(names: Sequence[str]) -> str:
+    """Return one name or several as the subject of a singular verb."""
+    return ("each of " if len(names) > 1 else "") + quoted_names(names)
 
 
 def suggest_nearest(name: str, known: Iterable[str]) -> str:

@@ -17,14 +17,13 @@ from equity_core.data.missing_codes import declare_missing
 from equity_core.data.missingness import preview_columns
 from equity_core.data.population import choose_population
 from equity_core.data.predictors import Selection, other_columns, select_predictors
-from equity_core.data.score import SuppliedScore
 from equity_core.data.split import FOLDS, Split, assign_folds, split_for_fold
 from equity_core.data.subset import Subset
 from equity_core.data.table import Table
 from equity_core.errors import AuditError, Notice, quoted_names, suggest_nearest
-from equity_core.evidence.ranking import area_under_curve
 from equity_core.methods.draws import describe_training_sets
 from equity_core.methods.models import MODELS
+from equity_core.methods.thresholds import threshold_for_target
 from equity_core.overview import Overview, score_names
 from equity_core.progress import Progress
 from equity_core.reduction import reduce_table
@@ -32,7 +31,6 @@ from equity_core.settings import DEFAULT_MIN_CASES, Settings
 from equity_core.timed.encounters import Encounters
 
 ALIKE_ODDS_RATIO = 1.5
-ROWS_TO_JUDGE_DIRECTION = 10_000
 
 
 @dataclass(frozen=True)
@@ -145,27 +143,9 @@ def _outcome_rates_alike(cohort: Cohort) -> bool:
 
 
 def _doubts(table: Table, cohort: Cohort, settings: Settings) -> Iterator[Notice]:
-    yield from check_cohort(table, cohort, settings)
-    for score in cohort.scores:
-        yield from _runs_backwards(cohort, score)
+    yield from check_cohort(table, cohort, settings, threshold_for_target)
     yield from changed_groups(settings, [group.name for group in cohort.flow.groups])
     yield from unmatched_thresholds(settings, cohort.groups)
-
-
-def _runs_backwards(cohort: Cohort, score: SuppliedScore) -> Iterator[Notice]:
-    used = cohort.cells != LEFT_OUT
-    scores = (score.values[used & (cohort.cells & 1 == label)] for label in (0, 1))
-    non_cases, cases = (np.sort(cell[:: len(cell) // ROWS_TO_JUDGE_DIRECTION + 1]) for cell in scores)
-    auc = area_under_curve(non_cases, cases, np.array([len(non_cases), len(cases)], dtype=float))
-    if (1 if auc.high is None else auc.high) >= 0.5:
-        return
-    taken, seen = ("lower", "higher") if score.scale.lower_is_riskier else ("higher", "lower")
-    text = (
-        f"“{score.column}” is taken to be {taken} for riskier patients, but cases have {seen} values than "
-        "non-cases. Check the score's direction, and which value counts as a case."
-    )
-    setting = "score_levels" if score.levels else "lower_is_riskier"
-    yield Notice(text, serious=True, setting=setting, column=score.column)
 
 
 def _left_out_notices(cohort: Cohort, settings: Settings) -> Iterator[Notice]:

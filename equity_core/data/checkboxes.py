@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from equity_core.arrays import Flags
+from equity_core.data.missing_codes import means_no_answer
 from equity_core.data.spelling import NO, YES, fold, merge_spellings
 from equity_core.data.table import MISSING, Levels, Table
 from equity_core.errors import AuditError
@@ -43,7 +44,8 @@ def _ticked(table: Table, column: str) -> Flags:
         is_tick = [fold(name) not in _UNTICKED for name in levels.names]
         ticks = {fold(name) for name in levels.names} - _UNTICKED
         # Some surveys write the choice's own name for a tick, and nothing or 0 otherwise.
-        if ticks <= _TICKED or len(ticks) == 1:
+        strays = [name for name in levels.names if means_no_answer(name) and fold(name) not in fold(column)]
+        if ticks <= _TICKED or (len(ticks) == 1 and not strays):
             return np.array([*is_tick, False])[levels.codes]
     raise AuditError(
         f"“{column}” holds values other than a tick and its absence, such as 1 and 0. Choose other tick-box "

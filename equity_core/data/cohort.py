@@ -9,6 +9,7 @@ import numpy as np
 from equity_core.arrays import Flags, Floats, Ints
 from equity_core.data import flow as reasons
 from equity_core.data.context import read_dates, read_need, read_sites
+from equity_core.data.counts import total
 from equity_core.data.expected import still_present
 from equity_core.data.flow import CohortFlow, GroupSize, GroupStatus, LeftOut
 from equity_core.data.groups import find_group, group_title, groups_and_traits, rename_groups
@@ -25,6 +26,14 @@ LEFT_OUT = -1
 
 
 @dataclass(frozen=True)
+class LostRows:
+    """The rows that are left out for one reason."""
+
+    positions: Ints
+    cells: Ints  # as they were, with groups numbered as in `CohortFlow.groups`; no label counts as 0
+
+
+@dataclass(frozen=True)
 class Cohort:
     """One entry for each row of the table. A row's cell is 2 × group + label, or LEFT_OUT."""
 
@@ -38,7 +47,7 @@ class Cohort:
     dates: Floats | None = None  # days since 1970, with NaN where missing
     need: Floats | None = None  # NaN where missing
     held_out: Flags | None = None  # the test rows, where a date or a site chooses them
-    unscored_cases: tuple[int, ...] = ()  # for each of `flow.groups`
+    incomplete: Mapping[str, LostRows] = field(default_factory=dict)  # by reason
 
     @property
     def score(self) -> SuppliedScore | None:
@@ -73,8 +82,8 @@ def build_cohort(
     account = _Account(groups, labels.values)
     if no_score_in_time is not None:
         account.leave_out(no_score_in_time, reasons.NO_SCORE_IN_TIME)
-    for score in scores:
-        account.leave_out(np.isnan(score.values), reasons.NO_SCORE)
+    if scores:
+        account.leave_out(np.logical_or.reduce([np.isnan(one.values) for one in scores]), reasons.NO_SCORE)
     if settings.test_from and dates is not None:
         account.leave_out(np.isnan(dates), reasons.NO_DATE)
     if held_out is not None and patients is not None:
@@ -85,15 +94,14 @@ def build_cohort(
 
     left_out = {find_group(groups.names, name, "leave_out") for name in unwanted}
     learned_from = account.cells if held_out is None else np.where(held_out, LEFT_OUT, account.cells)
-    sizes = account.group_sizes(
-        "left-out"
-        if group in left_out
-        else "used"
-        if _is_large_enough(group, min_cases, learned_from, patients)
-        else "too-small"
-        for group in range(len(groups.names))
-    )
-    no_label, no_score = (account.total(reason) for reason in (reasons.NO_LABEL, reasons.NO_SCORE))
+
+    def status(group: int) -> GroupStatus:
+        if group in left_out:
+            return "left-out"
+        return "used" if _is_large_enough(group, min_cases, learned_from, patients) else "too-small"
+
+    sizes = account.group_sizes(map(status, range(len(groups.names))))
+    no_label, no_score = total(size.no_label for size in sizes), total(size.no_score for size in sizes)
     flow = CohortFlow(sizes, no_label, no_score, labels.positive, min_cases)
     _refuse_unfit_groups(flow, settings)
     used = np.repeat([size.status == "used" for size in sizes], 2)
@@ -104,45 +112,37 @@ def build_cohort(
             refuse_one_sided(cells, held_out, settings)
     need = read_need(table, settings.need) if settings.need else None
     notices = (*labels.notices, *patient_notices)
-    return Cohort(
-        cells, patients, scores, flow, notices, traits, sites, dates, need, held_out, account.unscored_cases
-    )
+    return Cohort(cells, patients, scores, flow, notices, traits, sites, dates, need, held_out, account.lost)
 
 
 class _Account:
-    """Each row's cell, and how many rows each cell has lost for each reason."""
+    """Each row's cell, and the rows that have been left out for each reason."""
 
     def __init__(self, groups: Levels, labels: Ints) -> None:
         self.names = groups.names
         self.cells = 2 * groups.codes.astype(np.int16) + (labels == 1)
-        self.lost = {reason: np.zeros((len(self.names), 2), dtype=int) for reason in reasons.REASONS}
+        self.lost: dict[str, LostRows] = {}
         self.leave_out(labels == MISSING, reasons.NO_LABEL)
 
     def leave_out(self, rows: Flags, reason: str) -> None:
         """Leave out rows. One that is already left out keeps its first reason."""
-        self.lost[reason] += self._count(self.cells[rows])
-        self.cells[rows] = LEFT_OUT
-
-    def total(self, reason: str) -> int:
-        return int(self.lost[reason].sum())
-
-    @property
-    def unscored_cases(self) -> tuple[int, ...]:
-        unscored = self.lost[reasons.NO_SCORE] + self.lost[reasons.NO_SCORE_IN_TIME]
-        return tuple(unscored[:, 1].tolist())
+        if rows.any():
+            positions = np.flatnonzero(rows & (self.cells != LEFT_OUT)).astype(np.int32)
+            self.lost[reason] = LostRows(positions, self.cells[positions])
+            self.cells[positions] = LEFT_OUT
 
     def group_sizes(self, statuses: Iterable[GroupStatus]) -> tuple[GroupSize, ...]:
         sizes = []
         counts = self._count(self.cells).tolist()
-        for group, (name, (non_cases, cases), status) in enumerate(
-            zip(self.names, counts, statuses, strict=True)
-        ):
-            lost = {reason: int(rows[group].sum()) for reason, rows in self.lost.items()}
-            no_label, no_score = lost.pop(reasons.NO_LABEL), lost.pop(reasons.NO_SCORE)
+        by_reason = {reason: self._count(rows.cells).sum(axis=1) for reason, rows in self.lost.items()}
+        for group, status in enumerate(statuses):
+            non_cases, cases = counts[group]
+            lost = {reason: int(rows[group]) for reason, rows in by_reason.items()}
+            no_label, no_score = lost.pop(reasons.NO_LABEL, 0), lost.pop(reasons.NO_SCORE, 0)
             others = tuple(LeftOut(reason, rows) for reason, rows in lost.items() if rows)
             if status == "used" and not cases + non_cases:
                 status = "too-small"
-            sizes.append(GroupSize(name, cases, non_cases, status, no_label, no_score, others))
+            sizes.append(GroupSize(self.names[group], cases, non_cases, status, no_label, no_score, others))
         return tuple(sizes)
 
     def _count(self, cells: Ints) -> Ints:
@@ -194,6 +194,11 @@ def _refuse_unfit_groups(flow: CohortFlow, settings: Settings) -> None:
             f"No row of {quoted_names(emptied)} has both a label and a score, which leaves fewer than two "
             f"groups of “{column}” to compare. Check those columns' blanks, or choose another group column.",
             setting="group",
+        )
+    if len(flow.groups) < 2 and set(settings.group) & set(settings.bands):
+        raise AuditError(
+            f"Every row falls in one band of “{column}”, and an audit compares at least two. Move the cut.",
+            setting="bands",
         )
     raise AuditError(
         f"“{column}” leaves only one group or none{' in this population' if settings.where else ''}, and an "

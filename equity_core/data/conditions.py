@@ -7,9 +7,10 @@ from datetime import UTC, datetime
 import numpy as np
 
 from equity_core.arrays import Flags, Floats
-from equity_core.data.context import as_dates, days_spanned
+from equity_core.data.dates import as_dates, days_spanned
+from equity_core.data.missing_codes import refuse_words_among_numbers
 from equity_core.data.scan import blank_rows
-from equity_core.data.spelling import as_float, value_key
+from equity_core.data.spelling import NO, YES, as_float, value_key
 from equity_core.data.table import Table
 from equity_core.errors import AuditError
 from equity_core.settings.conditions import Condition
@@ -53,6 +54,8 @@ def _equal(table: Table, condition: Condition) -> Flags:
     keys = {value_key(value)}
     keys |= {value_key(label) for code, label in column.value_labels.items() if value_key(code) in keys}
     levels = table.levels(column.name)
+    if all(value_key(name) in YES | NO for name in levels.names):  # then yes, true and 1 are one answer
+        keys |= next((answer for answer in (YES, NO) if keys & answer), set())
     return np.array([*(value_key(name) in keys for name in levels.names), False])[levels.codes]
 
 
@@ -66,12 +69,13 @@ def _in_order(table: Table, condition: Condition) -> Flags:
     if numeric is not None:
         raise AuditError(
             f"“{column.name}” holds numbers, and “{condition.value}” is not one. Give a number such as 18 "
-            "or 0.5.",
+            "or 0.5, and each comparison as a condition of its own.",
             setting="where",
         )
+    refuse_words_among_numbers(table, column.name, f"“{condition}” needs “{column.name}” to hold numbers.")
     raise AuditError(
         f"“{condition}” needs numbers or dates, and “{column.name}” holds other values. "
-        + (column.unusable or "Use = or != instead, or declare any words among its numbers as missing."),
+        + (column.unusable or "Use = or != instead."),
         setting="where",
     )
 

@@ -32,6 +32,17 @@ def refuse_absent_columns(settings: Settings, table: Table) -> None:
     first = next(iter(absent))
     if elsewhere := table.explain_absent(first):
         raise elsewhere
+    boxes = [
+        column.name
+        for column in table.columns
+        if column.distinct <= 2 and fold(column.name).startswith(fold(first))
+    ]
+    if absent == {first: "group"} and len(boxes) > 1:
+        raise AuditError(
+            f"The table has no column named “{first}”. If {quoted_names(boxes)} are tick boxes for it, "
+            "choose them as tick-box groups.",
+            setting="checkboxes",
+        )
     remedy = "".join(suggest_nearest(column, present) for column in absent)
     raise AuditError(
         f"The table has no {'columns' if len(absent) > 1 else 'column'} named {quoted_names(absent)}."

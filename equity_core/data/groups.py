@@ -9,6 +9,7 @@ import numpy as np
 from equity_core.arrays import Ints
 from equity_core.data.checkboxes import checkbox_families, read_checkboxes
 from equity_core.data.flow import CohortFlow
+from equity_core.data.missing_codes import refuse_words_among_numbers
 from equity_core.data.patients import fill_from_patient
 from equity_core.data.spelling import MISSING_GROUP as MISSING_GROUP
 from equity_core.data.spelling import fold, merge_spellings, recode, with_missing_group, without_empty
@@ -149,9 +150,10 @@ def _in_numeric_order(levels: Levels) -> Levels:
 def _banded(table: Table, column: str, cuts: Sequence[float]) -> Levels:
     numeric = table.with_numbers(column) if table.column(column).kind != "date" else None
     if numeric is None:
+        refuse_words_among_numbers(table, column, f"Only the numbers of “{column}” can be cut into bands.")
         raise AuditError(
-            f"Only numbers can be cut into bands, and “{column}” holds other values. Declare any that mean "
-            "missing as codes for missing, or use the column without bands.",
+            f"Only numbers can be cut into bands, and “{column}” holds other values. Use it without bands. "
+            "If its values are ranges, give those that belong together the same new name.",
             setting="bands",
         )
     if len(cuts) >= MAX_GROUPS:

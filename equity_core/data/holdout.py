@@ -3,8 +3,8 @@
 import numpy as np
 
 from equity_core.arrays import Flags, Floats, Ints
-from equity_core.data.context import day_in_words
-from equity_core.data.spelling import value_key
+from equity_core.data.dates import day_in_words
+from equity_core.data.spelling import listed_values, value_key
 from equity_core.data.table import Levels
 from equity_core.errors import AuditError, suggest_nearest
 from equity_core.settings import Settings
@@ -55,5 +55,5 @@ def _at_site(sites: Levels, wanted: str) -> Flags:
     for index, name in enumerate(sites.names):
         if value_key(name) == value_key(wanted):
             return np.asarray(sites.codes == index)
-    remedy = suggest_nearest(wanted, sites.names) or " Check the spelling."
+    remedy = suggest_nearest(wanted, sites.names) or listed_values(sites) or " Check the spelling."
     raise AuditError(f"There is no site named “{wanted}”.{remedy}", setting="test_site")

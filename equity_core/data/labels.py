@@ -9,12 +9,14 @@ from typing import Literal
 import numpy as np
 
 from equity_core.arrays import Ints
+from equity_core.data.dates import as_dates, lacks_date_order
 from equity_core.data.limits import straddled_limits
 from equity_core.data.missing_codes import (
     code_notices,
     codes_among_levels,
     codes_among_numbers,
     means_no_answer,
+    refuse_words_among_numbers,
 )
 from equity_core.data.numbers import read_numbers
 from equity_core.data.scan import blank_rows
@@ -30,12 +32,15 @@ from equity_core.data.spelling import (
     value_key,
 )
 from equity_core.data.table import MISSING, Levels, Table
-from equity_core.errors import AuditError, Notice, quoted_names
+from equity_core.errors import AuditError, Notice, each_of, quoted_names
 from equity_core.settings import Settings
 
 MAX_LABEL_VALUES = 1_000
 FILLED = "filled in"
-_HAPPENED = {"yes", "true", "positive", "pos", "present", "died", "dead", "death", "deceased", "expired"}
+_HAPPENED = {
+    *("yes", "oui", "si", "sí", "sim", "ja", "true", "positive", "pos", "+", "present", "detected"),
+    *("died", "dead", "death", "deceased", "expired"),
+}
 _DID_NOT_HAPPEN = NO | {"none", "never", "negative", "neg", "absent", "alive", "living", "survived", "-"}
 
 OutcomeKind = Literal["values", "count", "date"]
@@ -71,7 +76,7 @@ def read_labels(table: Table, settings: Settings) -> Labels:
 def outcome_kind(table: Table, column: str) -> OutcomeKind:
     """Tell whether a column holds dates, numbers to cut, or values to choose the cases among."""
     profile = table.column(column)
-    if profile.kind == "date":
+    if as_dates(table, column) is not None or lacks_date_order(profile):
         return "date"
     numbers = read_numbers(table, column) if profile.distinct > 2 else None
     return (
@@ -111,14 +116,12 @@ def _filled(table: Table, settings: Settings) -> Labels:
             "declare it as a code for missing. Otherwise choose another label.",
             setting="missing" if codes else "case_if_filled",
         )
-    if profile.kind != "date" and profile.distinct <= MAX_LABEL_VALUES:
-        names = merge_spellings(table.levels(column)).names
-        if denials := tuple(name for name in names if value_key(name) in _DID_NOT_HAPPEN):
-            text = (
-                f"Any value of “{column}” counts as a case, even {quoted_names(denials)}. If that means no "
-                "outcome, declare it as a code for missing, which then counts as a blank."
-            )
-            notices.append(Notice(text, serious=True, setting="missing", column=column, values=denials))
+    if denials := _denials(table, column):
+        text = (
+            f"Any value of “{column}” counts as a case, even {quoted_names(denials)}. If that means no "
+            "outcome, declare it as a code for missing, which then counts as a blank."
+        )
+        notices.append(Notice(text, serious=True, setting="missing", column=column, values=denials))
     if profile.has_misfits:
         text = (
             f"Some values of “{column}” are not {profile.kind}s, so they count as blanks and as non-cases. "
@@ -128,18 +131,41 @@ def _filled(table: Table, settings: Settings) -> Labels:
     return Labels(filled.astype(np.int32), (FILLED,), tuple(notices))
 
 
+def _denials(table: Table, column: str) -> tuple[str, ...]:
+    """Return the values that seem to say that nothing happened, such as Alive, 0 or 0000-00-00."""
+    if table.column(column).kind == "date":
+        return ()
+    levels = table.levels(column)
+    has_numeral = [bool(re.search("[1-9]", name)) for name in levels.names]
+    # Among dates or numbers, any common word stands for their absence.
+    strays = set(common_values(levels)) if 2 * sum(has_numeral) > len(has_numeral) else set()
+    return tuple(
+        name
+        for name, is_numeral in zip(levels.names, has_numeral, strict=True)
+        if not (is_numeral or means_no_answer(name))
+        and (name in strays or value_key(name) in _DID_NOT_HAPPEN or not re.search(r"[^\W0]", name))
+    )
+
+
 def _from_number(table: Table, settings: Settings, cut: float, blanks_as_no: int) -> Labels:
     column = settings.label
     numbers = read_numbers(table, column)
     if numbers is None:
+        refuse_words_among_numbers(table, column, f"Only the numbers of “{column}” can be cut at {cut:g}.")
         raise AuditError(
-            f"“{column}” holds values other than numbers, so it cannot be cut at {cut:g}. Declare any that "
-            "mean missing as codes for missing, or name the values that count as a case.",
+            f"“{column}” holds values other than numbers, so it cannot be cut at {cut:g}. Name the values "
+            "that count as a case instead.",
             setting="case_from",
         )
     values = np.where(np.isnan(numbers), MISSING, numbers >= cut).astype(np.int32)
     has_cases = bool((values == 1).any())
     if not has_cases or not (blanks_as_no or (values == 0).any()):
+        if has_cases and settings.blank_label is None and (values == MISSING).any():
+            raise AuditError(
+                f"“{column}” is {cut:g} or more, or else blank. Say whether a blank means that the outcome "
+                "did not happen.",
+                setting="blank_label",
+            )
         raise AuditError(
             f"{'Every' if has_cases else 'No'} value of “{column}” is {cut:g} or more, and an audit needs "
             f"both cases and non-cases. Choose a {'higher' if has_cases else 'lower'} number.",
@@ -171,8 +197,8 @@ def _by_value(table: Table, settings: Settings, blanks_as_no: int) -> Labels:
         )
     notices = code_notices(table, column, settings, [code for code in codes if code in others])
     if added := positive[len(chosen) :]:
-        notices.append(Notice(f"In “{column}”, {quoted_names(added)} also means yes, and counts as a case."))
-    if len(others) > 1:
+        notices.append(Notice(f"In “{column}”, {each_of(added)} also means yes, and counts as a case."))
+    if len(others) > 1 and not all(value_key(name) in NO for name in others):
         notices.append(_several_non_cases(levels, positive, others, column))
     is_case = [int(name in positive) for name in levels.names]
     return Labels(recode(levels.codes, is_case, MISSING), positive, tuple(notices))
@@ -250,7 +276,7 @@ def _chosen(levels: Levels, settings: Settings) -> tuple[str, ...]:
 def _several_non_cases(levels: Levels, positive: Sequence[str], others: Sequence[str], column: str) -> Notice:
     if alike := tuple(name for name in others if any(_says_the_same(name, case) for case in positive)):
         text = (
-            f"In “{column}”, {quoted_names(alike)} counts as no outcome, but seems to say the same as "
+            f"In “{column}”, {each_of(alike)} counts as no outcome, but seems to say the same as "
             f"{quoted_names(positive)}. If so, count it as a case too."
         )
         return Notice(text, serious=True, setting="positive", column=column, values=alike)
@@ -262,14 +288,19 @@ def _several_non_cases(levels: Levels, positive: Sequence[str], others: Sequence
     ][:12]
     listed = f": {quoted_names(named)}{' and others' * (len(named) < len(others))}" if named else ""
     text = f"“{column}” has several values. All but {quoted_names(positive)} count as no outcome{listed}."
+    numbers = [as_float(name) for name in levels.names]
+    if {0, 1, 2} <= set(numbers) and None not in numbers and list(map(as_float, positive)) == [1]:
+        return Notice(f"{text} If it is a count, make a case of 1 or more instead.", setting="case_from")
     return Notice(text, setting="positive")
 
 
 def _says_the_same(value: str, case: str) -> bool:
     """Tell whether a value is another word for a positive one, or a slip of the keyboard."""
     key, case_key = value_key(value), value_key(case)
-    first_word = re.split(r"\W", value.casefold())[0]
-    if case_key in YES | _HAPPENED and (key in YES - {"t"} or first_word in _HAPPENED):
+    first_word = next(iter(re.findall(r"[^\W\d]+", value.casefold())), key)
+    means_yes = case_key in YES or re.sub(r"^\d+\W*", "", case_key) in _HAPPENED  # as in "1 - Yes"
+    if means_yes and (key in YES - {"t"} or first_word in _HAPPENED):
         return True
-    are_words = key.isalpha() and case_key.isalpha() and abs(len(key) - len(case_key)) <= 1
-    return are_words and SequenceMatcher(None, key, case_key).ratio() >= 0.75
+    if not (key.isalpha() and case_key.isalpha()) or abs(len(key) - len(case_key)) > 1:
+        return False
+    return sorted(key) == sorted(case_key) or SequenceMatcher(None, key, case_key).ratio() >= 0.75

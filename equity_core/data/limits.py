@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from equity_core.data.table import Table
-from equity_core.errors import Notice, quoted_names
+from equity_core.errors import Notice, each_of
 
 
 def straddled_limits(table: Table, column: str, cuts: Sequence[float], setting: str) -> list[Notice]:
@@ -17,7 +17,7 @@ def straddled_limits(table: Table, column: str, cuts: Sequence[float], setting: 
     if not unsure:
         return []
     text = (
-        f"In “{column}”, {quoted_names(unsure[:5])} could lie on either side of a cut that you chose, and is "
+        f"In “{column}”, {each_of(unsure[:5])} could lie on either side of a cut that you chose, and is "
         "counted as the nearest number on its own side. Move the cut, or declare the value as missing."
     )
     return [Notice(text, serious=True, setting=setting)]

@@ -6,20 +6,33 @@ from collections.abc import Sequence
 import numpy as np
 
 from equity_core.arrays import Floats
-from equity_core.data.context import day_in_words
-from equity_core.data.spelling import as_float, level_counts, merge_spellings, value_key
+from equity_core.data.dates import day_in_words
+from equity_core.data.numbers import read_numbers
+from equity_core.data.spelling import (
+    MISSING_GROUP,
+    NO,
+    YES,
+    as_float,
+    common_values,
+    fold,
+    level_counts,
+    merge_spellings,
+    value_key,
+)
 from equity_core.data.table import Levels, Table
-from equity_core.errors import Notice, quoted_names
+from equity_core.errors import AuditError, Notice, each_of, quoted_names
 from equity_core.settings import Settings
 
 MOST_CODES = 4  # at either end of a column
 MAX_VALUES_SEARCHED = 1_000
+MOST_WORDS = 50
 _HIGH_CODE = re.compile(r"[789]|9+[5-9]|77+|88+|666+|9+\.9+")
+_CODE_AMONG_WORDS = re.compile(rf"-\d+|{_HIGH_CODE.pattern}")
 _NO_ANSWER = re.compile(
     r"(patient |pt )?(unknown|unk|ukn|refused|declined|missing|unsure|undetermined|unspecified|unavailable"
-    r"|unable to \w+|pending|censored|lost( to follow ?up)?|ltfu|dk|dont know|do not know|no (answer|data"
-    r"|response|score)|prefer not to \w+|not (known|recorded|reported|stated|asked|answered|assessed|scored"
-    r"|applicable|available|specified|documented|done|sure))( .*)?"
+    r"|indeterminate|inconclusive|equivocal|unable to \w+|pending|censored|lost( to follow ?up)?|ltfu|dk"
+    r"|dont know|do not know|no (answer|data|response|score)|prefer not to \w+|not (known|recorded|reported"
+    r"|stated|asked|answered|assessed|scored|applicable|available|specified|documented|done|sure))( .*)?"
 )
 # The days that databases and spreadsheets write for "no date" lie outside these.
 _EARLIEST_DAY, _LATEST_DAY = np.array(["1901-01-02", "2099-01-01"], dtype="datetime64[D]").astype(int)
@@ -51,9 +64,37 @@ def likely_missing_codes(table: Table, column: str) -> tuple[str, ...]:
         return codes_among_dates(table.numbers(column))
     if profile.kind == "number":
         return codes_among_numbers(table.numbers(column))
-    if profile.distinct > MAX_VALUES_SEARCHED:
+    if profile.distinct <= MAX_VALUES_SEARCHED:
+        return codes_among_levels(merge_spellings(table.levels(column)))
+    if not profile.unusable:  # identifiers or free text, and not numbers or dates with words among them
         return ()
-    return codes_among_levels(merge_spellings(table.levels(column)))
+    return tuple(filter(means_no_answer, common_values(table.levels(column))))
+
+
+def codes_in_names(names: Sequence[str], settings: Settings) -> tuple[str, ...]:
+    """Return the names of groups that look like codes for missing, and are not declared to be real."""
+    codes = codes_among_levels(Levels(np.arange(len(names)).repeat(3), tuple(names)))
+    return _not_kept([code for code in codes if code != MISSING_GROUP], settings)
+
+
+def refuse_words_among_numbers(table: Table, column: str, problem: str) -> None:
+    """Refuse a column that would hold numbers but for a few words, and name those that may be named."""
+    if table.column(column).kind == "date":
+        return
+    levels = table.levels(column)
+    words = [name for name in levels.names if not re.search(r"\d", name) and fold(name) not in YES | NO]
+    if not 0 < len(words) < len(levels.names) - 1 or len(words) > MOST_WORDS:
+        return
+    if read_numbers(table.with_missing({column: words}), column) is None:
+        return
+    common = set(common_values(levels))
+    named = [word for word in words if word in common or means_no_answer(word)]
+    such_as = f", such as {quoted_names(named[:5])}" if named else ""
+    raise AuditError(
+        f"{problem} It also holds other values{such_as}. If they mean that there is no value, declare them "
+        "as codes for missing.",
+        setting="missing",
+    )
 
 
 def codes_among_levels(levels: Levels) -> tuple[str, ...]:
@@ -61,6 +102,9 @@ def codes_among_levels(levels: Levels) -> tuple[str, ...]:
     numbers = np.array([as_float(name) for name in levels.names], dtype=float)
     # Whether a number is rare matters, but no more than that.
     numeric = codes_among_numbers(np.repeat(numbers, np.minimum(level_counts(levels), 3)))
+    words = [name for name in levels.names if as_float(name) is None and not means_no_answer(name)]
+    if len(words) >= max(2, int(np.isfinite(numbers).sum())):  # among words, a code needs no gap
+        numeric += tuple(filter(_CODE_AMONG_WORDS.fullmatch, map(value_key, levels.names)))
     return tuple(name for name in levels.names if means_no_answer(name) or value_key(name) in numeric)
 
 
@@ -90,17 +134,20 @@ def code_notices(
     table: Table, column: str, settings: Settings, likely: Sequence[str] | None = None
 ) -> list[Notice]:
     """Warn of likely codes in a column whose values decide the result. They are looked for if not given."""
-    real = set(map(value_key, settings.reading.not_missing))
-    found = likely_missing_codes(table, column) if likely is None else likely
-    codes = tuple(code for code in found if value_key(code) not in real)
+    codes = _not_kept(likely_missing_codes(table, column) if likely is None else likely, settings)
     if not codes:
         return []
     text = (
-        f"In “{column}”, {quoted_names(codes)} {'look like codes' if codes[1:] else 'looks like a code'} for "
-        "a missing value, but counts as a real one. Declare it as a code for missing, or else list it among "
+        f"In “{column}”, {each_of(codes)} looks like a code for a "
+        "missing value, but counts as a real one. Declare it as a code for missing, or else list it among "
         "the values that are not missing."
     )
     return [Notice(text, serious=True, setting="missing", column=column, values=codes)]
+
+
+def _not_kept(codes: Sequence[str], settings: Settings) -> tuple[str, ...]:
+    real = set(map(value_key, settings.reading.not_missing))
+    return tuple(code for code in codes if value_key(code) not in real)
 
 
 def _extremes(values: Floats, *, lowest: bool) -> list[float]:

@@ -1,17 +1,18 @@
 """The population: the rows that meet the conditions, with an account of those that do not."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from equity_core.arrays import Flags
 from equity_core.data.conditions import meets, steps_of
-from equity_core.data.context import day_in_words
+from equity_core.data.dates import day_in_words
 from equity_core.data.flow import Filter
 from equity_core.data.limits import straddled_limits
 from equity_core.data.missing_codes import code_notices
 from equity_core.data.scan import blank_rows
-from equity_core.data.spelling import as_float, common_values, listed_values, merge_spellings
+from equity_core.data.spelling import as_float, common_values, listed_values, merge_spellings, value_key
 from equity_core.data.subset import Subset
 from equity_core.data.table import Table
 from equity_core.errors import AuditError, Notice, quoted_names, suggest_nearest
@@ -97,8 +98,13 @@ def _hint(table: Table, condition: Condition) -> str:
     if column.kind == "number" and number is not None:
         values = table.numbers(column.name)
         return f" The nearest value is {values[np.nanargmin(np.abs(values - number))]:g}."
-    listed = listed_values(merge_spellings(table.levels(column.name)))
-    return _nearest_text(table, condition) or listed or " Check its spelling."
+    if column.kind == "number" and condition.value[0] in "<>":
+        return f" For {'at most' if condition.value[0] == '<' else 'at least'}, write {condition.value[0]}=."
+    levels = merge_spellings(table.levels(column.name))
+    parts = re.split(r"[,;|]| or ", condition.value)
+    if set(map(value_key, parts)) <= set(map(value_key, levels.names)):
+        return " For any of several values, give a condition for each."
+    return _nearest_text(table, condition) or listed_values(levels) or " Check its spelling."
 
 
 def _nearest_text(table: Table, condition: Condition) -> str:

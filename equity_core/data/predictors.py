@@ -18,6 +18,7 @@ EXCLUDED = "Left out by choice."
 PERSONAL = "Looks like a name or contact detail."
 IDENTIFIER = "Looks like an identifier."
 MOST_NAMED = 8
+MANY_ROWS_EACH = 2  # on average; with fewer, ignoring an identifier narrows the intervals only a little
 ROLES_OF_PREDICTORS = ("trait", "site", "date")
 
 
@@ -131,19 +132,20 @@ def _identity_notices(
         repeats = column.distinct < table.profiled_rows - column.missing
         if not repeats or settings.patient or settings.encounter:
             continue
+        serious = table.profiled_rows - column.missing >= MANY_ROWS_EACH * column.distinct
         is_encounter = screening.marks_encounters(column, seen.preview[name].combine_chunks())
         if is_encounter and settings.scores and not settings.models:
             text = (
                 f"“{name}” looks like the identifier of a stay or visit, and it repeats. If so, choose it as "
                 "the encounter; otherwise each of its rows counts as a patient."
             )
-            notices.append(Notice(text, serious=True, setting="encounter", column=name))
+            notices.append(Notice(text, serious=serious, setting="encounter", column=name))
         elif is_encounter or doubt == IDENTIFIER:
             text = (
                 f"“{name}” looks like an identifier, and it repeats. If it marks patients, choose it as the "
                 "patient column; otherwise the results will look surer than they are."
             )
-            notices.append(Notice(text, serious=True, setting="patient", column=name))
+            notices.append(Notice(text, serious=serious, setting="patient", column=name))
     return tuple(notices)
 
 

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from equity_core.arrays import Floats
-from equity_core.data.missing_codes import likely_missing_codes, means_no_answer
+from equity_core.data.guesses import guess_score_levels
+from equity_core.data.missing_codes import means_no_answer, refuse_words_among_numbers
 from equity_core.data.numbers import read_numbers
 from equity_core.data.spelling import (
-    as_float,
     common_values,
     listed_values,
     merge_spellings,
-    stray_words,
     value_key,
 )
 from equity_core.data.table import Table
@@ -140,20 +139,15 @@ def _not_numbers(table: Table, column: str) -> AuditError:
     problem = f"The score “{column}” was not read as numbers or as a yes/no flag."
     if profile.kind == "date" or not (profile.unusable or profile.distinct <= MAX_LEVELS):
         return AuditError(f"{problem} Choose another column.", setting="score")
-    words = [code for code in likely_missing_codes(table, column) if as_float(code) is None]
-    if words and read_numbers(table.with_missing({column: words}), column) is not None:
-        return AuditError(
-            f"{problem} Declare {quoted_names(words)} as a code for missing.", setting="missing"
-        )
+    refuse_words_among_numbers(table, column, problem)
     if profile.unusable:
         return AuditError(f"{problem} {profile.unusable}", setting="kinds")
+    in_order = guess_score_levels(table, column)
     levels = merge_spellings(table.levels(column))
-    if stray_words(levels):
-        remedy = "Declare the words among its numbers as codes for missing."
-        return AuditError(f"{problem} {remedy}{listed_values(levels)}", setting="missing")
+    may_be_named = in_order and set(in_order) <= set(common_values(levels))
+    hint = f", perhaps {quoted_names(in_order)}." if may_be_named else f".{listed_values(levels)}"
     return AuditError(
-        f"{problem} If it is in words, list its levels from the lowest risk to the highest."
-        + listed_values(levels),
+        f"{problem} If it is in words, list its levels from the lowest risk to the highest{hint}",
         setting="score_levels",
     )
 

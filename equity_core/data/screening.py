@@ -12,6 +12,8 @@ from equity_core.data.table import Column
 _IDENTIFIER_WORDS = {"id", "mrn", "nbr", "identifier", "uuid", "guid", "key", "seqn", "csn", "accession"}
 _PERSON_WORDS = {"patient", "pat", "pt", "person", "subject", "subj", "member", "participant"}
 _RECORD_WORDS = _PERSON_WORDS | {"record", "encounter", "visit", "account", "case", "row", "study", "stay"}
+_REGISTER_WORDS = {"nhs", "chi", "nhi", "chart", "medicare"}  # as in "NHS number"
+_NUMBER_WORDS = {"number", "no", "num"}
 _ENCOUNTER_WORDS = {"encounter", "enc", "visit", "stay", "icustay", "admission", "hadm", "episode", "csn"}
 _CONTACT_WORDS = {
     *("surname", "forename", "firstname", "lastname", "fullname", "fname", "lname", "address", "street"),
@@ -46,8 +48,11 @@ def is_personal(column: Column, preview: pa.Array) -> bool:
 
 def names_a_person(name: str) -> bool:
     said = words(name)
-    return "mrn" in said or (
-        is_named_as_identifier(name) and any(word.removesuffix("id") in _PERSON_WORDS for word in said)
+    is_registered = len(said) == 2 and said[0] in _REGISTER_WORDS and said[1] in _NUMBER_WORDS
+    return (
+        "mrn" in said
+        or is_registered
+        or (is_named_as_identifier(name) and any(word.removesuffix("id") in _PERSON_WORDS for word in said))
     )
 
 
@@ -56,7 +61,8 @@ def is_named_as_identifier(name: str) -> bool:
     return bool(
         set(said) & _IDENTIFIER_WORDS
         or any(word.endswith("id") and word.removesuffix("id") in _RECORD_WORDS for word in said)
-        or (said and said[0] in _RECORD_WORDS and said[1:] in ([], ["number"], ["no"], ["num"]))
+        or (len(said) == 1 and said[0] in _RECORD_WORDS)
+        or (len(said) == 2 and said[0] in _RECORD_WORDS | {"hospital"} and said[1] in _NUMBER_WORDS)
     )
 
 

@@ -80,3 +80,56 @@ def test_a_refusal_names_only_values_that_many_rows_share():
     with pytest.raises(AuditError, match="“alive”") as refusal:
         labels_of(["alive"] * 11 + ["Ada Lovelace"])
     assert "Ada" not in str(refusal.value)
+
+
+DATES = [f"2021-03-{day}" for day in range(13, 29)]
+
+
+def test_every_spelling_of_yes_is_a_case():
+    labels = labels_of(["1", "Yes", "TRUE", "0", "no"], positive=1)
+    assert labels.values.tolist() == [1, 1, 1, 0, 0]
+    assert "also means yes" in labels.notices[0].text
+
+
+@pytest.mark.parametrize(
+    ("case", "other"),
+    [("Died", "Deceased"), ("Yes", "Yse"), ("Yes", "1 - Yes"), ("Positive", "+"), ("Sepsis", "Sepis")],
+)
+def test_another_word_for_the_case_is_a_serious_warning_that_names_it(case, other):
+    [notice] = labels_of([case, other, "Nothing"], positive=case).notices
+    assert (notice.serious, notice.setting, notice.values) == (True, "positive", (other,))
+
+
+@pytest.mark.parametrize("values", [["Detected", "Not detected"], ["<30", ">30"], ["Readmitted", "Admitted"]])
+def test_a_different_answer_is_not_taken_for_a_spelling(values):
+    assert not labels_of([*values, "Other"], positive=values[0]).notices[0].serious
+
+
+@pytest.mark.parametrize(
+    ("values", "setting"),
+    [
+        ([*DATES, None], "case_if_filled"),
+        (["20210102", "20220304", None], "case_if_filled"),
+        (["01/02/2021", "03/04/2022", None], "case_if_filled"),
+        (["0", "1", "2", "3+"], "case_from"),
+    ],
+)
+def test_a_date_or_a_count_is_offered_its_rule(values, setting):
+    with pytest.raises(AuditError) as refusal:
+        labels_of(values)
+    assert refusal.value.setting == setting
+
+
+def test_a_count_is_cut_and_its_blanks_are_asked_about():
+    assert labels_of(["0", "1", "2", "3+", None], case_from=2).values.tolist() == [0, 0, 1, 1, MISSING]
+    with pytest.raises(AuditError) as refusal:
+        labels_of([1, 2, None], case_from=1)
+    assert refusal.value.setting == "blank_label"
+    assert labels_of([1, 2, None], case_from=1, blank_label="no").values.tolist() == [1, 1, 0]
+
+
+@pytest.mark.parametrize("filler", ["Alive", "0000-00-00", "Discharged", "9999-12-31"])
+def test_a_filler_among_dates_is_serious_when_any_value_is_a_case(filler):
+    assert labels_of([*DATES, None], case_if_filled=True).values.tolist() == [1] * len(DATES) + [0]
+    [notice] = labels_of([*DATES, None, *[filler] * 11], case_if_filled=True).notices
+    assert (notice.serious, notice.setting, notice.values) == (True, "missing", (filler,))
