@@ -1,8 +1,11 @@
 """Training each model on every fold."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field, replace
-from itertools import chain
+from functools import partial
+from itertools import chain, islice, pairwise
+from operator import call
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -69,47 +72,48 @@ def train_models(
     """Train and assess the plan's models, yielding each as soon as it is done."""
     names = [name for name in plan.overview.models if name in MODELS]
     ends = np.cumsum([0, *(MODELS[name].effort for name in names)])
+    stretches = [progress.part(start, end) for start, end in pairwise(ends / max(ends[-1], 1))]
     trainers = _FoldTrainers(plan, splits, resources)
-    for name, start, end in zip(names, ends, ends[1:], strict=False):
-        try:
-            pairs = trainers.train(MODELS[name], progress.part(start / ends[-1], end / ends[-1]))
-            assessed = _assess_pairs(name, pairs, plan)
-        except KeyboardInterrupt:
-            progress.cancelled.set()  # later folds are still being fitted in other threads
-            raise
-        yield assessed
+    pairs = trainers.train(list(zip((MODELS[name] for name in names), stretches, strict=True)), progress)
+    with closing(pairs):
+        for name in names:
+            try:
+                assessed = _assess_pairs(name, islice(pairs, len(splits)), plan)
+            except KeyboardInterrupt:
+                progress.cancelled.set()  # later folds are still being fitted in other threads
+                raise
+            yield assessed
 
 
 class _FoldTrainers:
-    """Trains a model on every fold, and keeps the folds' encoded rows for the next model where they fit."""
+    """Trains models on every fold, and keeps the folds' encoded rows for the next model where they fit."""
 
     def __init__(self, plan: Plan, splits: Sequence[Split], resources: Resources) -> None:
         self._plan, self._splits, self._resources = plan, splits, resources
         self._kept: dict[int, Trainer] = {}
 
-    def train(self, model: Model, progress: Progress) -> Iterator[tuple[Encoder, TrainedPair]]:
-        """Yield each fold's encoder and its two trained models, in the order of the folds."""
+    def train(
+        self, models: Sequence[tuple[Model, Progress]], progress: Progress
+    ) -> Generator[tuple[Encoder, TrainedPair], None, None]:
+        """Yield a fold's encoder and its two trained models, for each model and then each fold."""
+        steps = [(model, fold, own) for model, own in models for fold in range(len(self._splits))]
         if not fits_in_memory(self._plan.table):
-            for fold in range(len(self._splits)):
-                pair = self._trainer(fold, progress).train(model, self._stretch(fold, progress).part(0.3, 1))
+            for model, fold, own in steps:
+                pair = self._trainer(fold, own).train(model, self._stretch(fold, own).part(0.3, 1))
                 yield self._kept[fold].encoder, pair
             return
 
-        def jobs() -> Iterator[tuple[Trainer, TrainedArm]]:
-            for fold in range(len(self._splits)):
-                trainer = self._trainer(fold, progress)
-                self._stretch(fold, progress).report(
-                    0.3, f"{model.title}: training the blind and equity models"
-                )
-                yield from ((trainer, arm) for arm in TRAINED_ARMS)
+        def jobs() -> Iterator[Callable[[], TrainedModel]]:
+            for model, fold, own in steps:
+                trainer = self._trainer(fold, own)
+                self._stretch(fold, own).report(0.3, f"{model.title}: training the blind and equity models")
+                yield from (partial(trainer.train_arm, model.learner(), arm, own) for arm in TRAINED_ARMS)
 
-        # One queue for all folds, so that no thread waits for the slower arm or for the next fold's rows.
-        learner = model.learner()
-        trained = map_in_threads(
-            lambda job: job[0].train_arm(learner, job[1], progress), jobs(), self._resources.threads, progress
-        )
-        for fold, arms in enumerate(zip(*[trained] * len(TRAINED_ARMS), strict=True)):
-            yield self._kept[fold].encoder, dict(zip(TRAINED_ARMS, arms, strict=True))
+        # One queue for all, so that no thread waits for the slower arm, the next fold or a model's results.
+        trained = map_in_threads(call, jobs(), self._resources.threads, progress)
+        for _, fold, _ in steps:
+            pair = {arm: next(trained) for arm in TRAINED_ARMS}
+            yield self._kept[fold].encoder, pair
 
     def _trainer(self, fold: int, progress: Progress) -> Trainer:
         if fold not in self._kept:

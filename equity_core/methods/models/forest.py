@@ -6,15 +6,14 @@ RandomForestClassifier passes over every training row several times for each tre
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_matrix
+from scipy.sparse import csc_matrix, csr_matrix
 from sklearn import config_context
 from sklearn.tree import DecisionTreeClassifier
 
-from equity_core.arrays import Floats, Ints
+from equity_core.arrays import Floats
 from equity_core.methods.models.contract import Contributions, Hyperparameters, Task, Tuned, WeightedRows
 
 # A tree's rows are drawn by weight, but a leaf is counted in distinct rows.
@@ -64,19 +63,22 @@ class Forest:
 
     def _dense_scores(self, rows: Floats) -> Floats:
         # Rows that take the same branches are put side by side, which halves the time to walk a tree.
-        order = np.lexsort([tree.apply(rows, check_input=False) for tree in self.trees[:SORTING_TREES]])
+        order = np.lexsort([tree.tree_.apply(rows) for tree in self.trees[:SORTING_TREES]])
         rows, total = rows[order], np.zeros(len(rows))
         for tree, shares in zip(self.trees, self._case_shares, strict=True):
-            total += shares.take(tree.apply(rows, check_input=False))
+            total += shares.take(tree.tree_.apply(rows))
         scores = np.empty(len(rows))
         scores[order] = total / len(self.trees)
         return scores
 
 
 class _Sample(NamedTuple):
+    """The distinct rows that one tree draws, and how often it draws each."""
+
     seed: int
-    rows: Ints  # distinct
-    times: Ints
+    rows: Floats | csc_matrix
+    labels: Floats
+    times: Floats
 
 
 @dataclass
@@ -113,13 +115,15 @@ def tune(task: Task) -> Tuned:
     candidates = [_Candidate(hyperparameters) for hyperparameters in CANDIDATES]
     samples = _bootstrap_samples(task.training, task.seed)
     may_give_up = len(task.training.cells) >= MAX_ROWS_PER_TREE
-    while stage := list(islice(samples, TREES_PER_STAGE if may_give_up else TREES)):
+    stage = TREES_PER_STAGE if may_give_up else TREES
+    for grown, sample in enumerate(samples, 1):
         for candidate in candidates:
-            trees = [_grow_tree(task, sample, candidate.hyperparameters) for sample in stage]
-            candidate.trees += trees
-            if len(candidates) > 1:
-                candidate.stage_scores.append(Forest(trees).scores(task.tuning.matrix))
-        if len(candidates) > 1 and len(candidates[0].stage_scores) % 2 == 0:
+            candidate.trees.append(_grow_tree(task, sample, candidate.hyperparameters))
+        if grown % stage or len(candidates) == 1:
+            continue
+        for candidate in candidates:
+            candidate.stage_scores.append(Forest(candidate.trees[-stage:]).scores(task.tuning.matrix))
+        if len(candidates[0].stage_scores) % 2 == 0:
             lead = min(candidate.loss(task.tuning) for candidate in candidates)
             candidates = [c for c in candidates if c.least_reachable_loss(task.tuning) <= lead]
     best = min(candidates, key=lambda candidate: candidate.loss(task.tuning))
@@ -128,13 +132,11 @@ def tune(task: Task) -> Tuned:
 
 def _grow_tree(task: Task, sample: _Sample, hyperparameters: Hyperparameters) -> DecisionTreeClassifier:
     task.checkpoint()
-    rows = task.training.matrix[sample.rows]
-    rows = rows.toarray() if rows.shape[1] <= MAX_DENSE_TERMS else rows.tocsc()
     tree = DecisionTreeClassifier(
         min_samples_leaf=int(hyperparameters["rows_a_leaf"]), max_features="sqrt", random_state=sample.seed
     )
     with config_context(skip_parameter_validation=True):
-        return tree.fit(rows, task.training.labels[sample.rows], sample.times, check_input=False)
+        return tree.fit(sample.rows, sample.labels, sample.times, check_input=False)
 
 
 def _bootstrap_samples(rows: WeightedRows, seed: int) -> Iterator[_Sample]:
@@ -143,8 +145,11 @@ def _bootstrap_samples(rows: WeightedRows, seed: int) -> Iterator[_Sample]:
     The seeds and draws are RandomForestClassifier's own, so that a test can hold the two equal.
     """
     cumulative_weight = np.cumsum(rows.weights) / rows.weights.sum()
-    size = min(len(rows.cells), MAX_ROWS_PER_TREE)
+    size, labels = min(len(rows.cells), MAX_ROWS_PER_TREE), rows.labels.astype(np.float32)
     for tree_seed in np.random.RandomState(seed).randint(2**31 - 1, size=TREES).tolist():
         places = np.sort(np.random.RandomState(tree_seed).random_sample(size))
         drawn = np.searchsorted(cumulative_weight[:-1], places, "right")
-        yield _Sample(tree_seed, *np.unique(drawn, return_counts=True))
+        firsts = np.flatnonzero(np.diff(drawn, prepend=-1))  # `drawn` ascends
+        matrix, times = rows.matrix[drawn[firsts]], np.diff(firsts, append=size).astype(float)
+        matrix = matrix.toarray() if matrix.shape[1] <= MAX_DENSE_TERMS else matrix.tocsc()
+        yield _Sample(tree_seed, matrix, labels[drawn[firsts]], times)
