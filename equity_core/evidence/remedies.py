@@ -166,7 +166,7 @@ def _closes(before: ClassCounts, after: ClassCounts, shifts: Sequence[Estimate])
     if len(shifts) < 2 or np.ptp(after.shares) > np.ptp(before.shares) / 2:
         return False
     lows, highs = wilson(before.shares, before.effective_size)
-    worst, best = shifts[highs.argmin()], shifts[lows.argmax()]
+    worst, best = shifts[int(highs.argmin())], shifts[int(lows.argmax())]
     margin = math.hypot(worst.middle - (worst.low or 0), (best.high or 0) - best.middle)
     return bool(highs.min() < lows.max()) and worst.middle - best.middle > margin
 
