@@ -9,9 +9,9 @@ from benchmarks.section import Skipped
 
 # `dashboard` opens the audit that `scale` or `four-models` saves, so it comes after them.
 NAMES = (
-    *("report", "rates", "dense", "scale", "four-models", "interrupt", "dashboard", "crowd"),
-    *("explanations", "thresholds", "cuts", "cell-size", "coverage"),
-    *("subgroups", "subgroup-power", "label-bias"),
+    *("report", "rates", "cross-fit", "dense", "scale", "four-models", "interrupt", "dashboard", "crowd"),
+    *("explanations", "awkward-files", "traits", "subgroups", "timed", "windows", "spark"),
+    *("cuts", "thresholds", "cell-size", "coverage", "verdicts", "subgroup-power", "label-bias", "alarms"),
 )
 
 

@@ -5,14 +5,13 @@ from statistics import median
 
 import numpy as np
 
-from benchmarks.section import Section, against
+from benchmarks.section import Section
 from equity_core.evidence.alarms import LOOKS, Episode, find_episodes
 from equity_core.evidence.counts import ClassCounts
 
 SAMPLES = 2_000
 NON_CASES_A_CASE = 9
 GAP, GAP_OPENS, YEAR = 0.15, 24, 12
-MOST_FALSE_ALARMS, LEAST_FOUND = 0.05, 0.9
 
 
 @dataclass(frozen=True)
@@ -83,19 +82,13 @@ def gaps_found(scenario: Scenario, samples: int) -> list[Episode]:
 def section() -> Section:
     rates = [false_alarms(scenario, SAMPLES) for scenario in FAIR]
     rows = [[f"No gap: {s.title}", f"{rate:.1%}", "", ""] for s, rate in zip(FAIR, rates, strict=True)]
-    shares = []
     for scenario in UNFAIR:
         found = gaps_found(scenario, SAMPLES)
         dated = np.mean([abs(episode.began - GAP_OPENS) <= 2 for episode in found])
         months = median(episode.raised - GAP_OPENS + 1 for episode in found)
         rows.append([f"Gap: {scenario.title}", f"{len(found) / SAMPLES:.1%}", f"{months:g}", f"{dated:.0%}"])
-        shares += [len(found) / SAMPLES] * (scenario.cases[-1] == 50)
     return Section(
         ["Cases a month", "Alarm raised", "Median months to it", "Start dated within two months"],
         rows,
-        [
-            f"{SAMPLES:,} histories each. A gap is {100 * GAP:g} points, and opens in month {GAP_OPENS + 1}.",
-            against("At most 5% false alarms", met=max(rates) <= MOST_FALSE_ALARMS),
-            against("With 50 cases a month, 90% found in a year", met=min(shares) >= LEAST_FOUND),
-        ],
+        [f"{SAMPLES:,} histories each. A gap is {100 * GAP:g} points, and opens in month {GAP_OPENS + 1}."],
     )

@@ -11,13 +11,12 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from benchmarks.data import BRFSS_ROLES, COHORT_ROLES, brfss, kept
+from benchmarks.data import BRFSS_ROLES, COHORT_ROLES, SAMPLE, brfss, kept
 from benchmarks.processes import run_process
 from benchmarks.section import Section, Skipped, duration
 
 RELEASE = "c35acbc"
 CHECKOUT = Path(__file__).parents[1]
-SAMPLE = CHECKOUT / "sample_data" / "synthetic_ed_visits.csv.gz"
 RUNS = 3
 RANGES = ("sensitivity_range", "specificity_range")
 

@@ -13,6 +13,7 @@ from benchmarks.section import Skipped
 from equity_core.data.synthetic import synthetic_batches
 
 WORK = Path(__file__).parent / ".work"
+SAMPLE = Path(__file__).parents[1] / "sample_data" / "synthetic_ed_visits.csv.gz"
 PAPER_AUDIT = WORK / "paper-size.audit"  # the last run at that size, which the dashboard then opens
 PAPER_ROWS = 44_872_599
 PAPER_PREVALENCE = 0.0009

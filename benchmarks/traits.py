@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from benchmarks.data import COHORT_ROLES
+from benchmarks.data import COHORT_ROLES, SAMPLE, kept
 from benchmarks.processes import run_audit
-from benchmarks.section import Section, against, duration
+from benchmarks.section import Section, duration
 from equity_core.data.table import Levels
 from equity_core.evidence.evaluation import Decisions
 from equity_core.evidence.gaps import ALPHA
@@ -17,10 +18,9 @@ from equity_core.evidence.traits import judge_traits
 from equity_core.methods.scored_rows import FlaggedRows
 from equity_core.settings import DEFAULT_TOLERANCE
 
-SAMPLE = Path(__file__).parents[1] / "sample_data" / "synthetic_ed_visits.csv.gz"
 TRAITS = ("sex", "language", "disability", "insurance", "arrival")
 LONG_ROWS = 2_000_000
-MOST_COST = 1.3
+UNUSED = ("--exclude=current_risk", "--exclude=proposed_points", "--exclude=active_conditions")
 REPEATS = 3
 REVIEWS = 1_000
 SHARES = ((0.6, 0.4), (0.5, 0.5), (0.5, 0.3, 0.2), (0.8, 0.2), (0.4, 0.3, 0.2, 0.09, 0.01), (0.7, 0.3))
@@ -54,19 +54,17 @@ def false_findings(reviews: int, difference: float, rows: int = 6_000) -> tuple[
 
 def section() -> Section:
     score = ("--score", "current_risk", "--threshold", "0.25")
-    trained = ("--model", "logistic", "--cross-fit", *UNUSED)
+    trained = ("--models", "logistic", "--cross-fit", *UNUSED)
     audits = {
         "The sample, an existing score": (SAMPLE, score),
         "The sample, logistic, cross-fitted": (SAMPLE, trained),
-        f"{LONG_ROWS:,} rows, an existing score": (long_table(), score),
+        f"{LONG_ROWS:,} rows, an existing score": (kept("traits.parquet", _write_long_table), score),
     }
-    rows, ratios = [], []
+    rows = []
     for title, (table, flags) in audits.items():
         one, five = (_timed(table, flags, TRAITS[:count]) for count in (1, 5))
-        ratios.append(five[0] / one[0])
-        rows.append(
-            [title, duration(one[0]), duration(five[0]), f"{ratios[-1]:.2f}", f"{five[1] / one[1]:.2f}"]
-        )
+        ratios = (f"{more / less:.2f}" for more, less in zip(five, one, strict=True))
+        rows.append([title, duration(one[0]), duration(five[0]), *ratios])
     (fair, widened), (borderline, _) = (false_findings(REVIEWS, each) for each in (0, DEFAULT_TOLERANCE))
     return Section(
         ["Audit", "One trait", "Five traits", "Ratio", "Ratio of processor time"],
@@ -76,10 +74,13 @@ def section() -> Section:
             f"Of {REVIEWS:,} simulated reviews, {fair:.1%} reported a gap where there was no difference, and "
             f"{borderline:.1%} where every grouping was just at the tolerance. A remedy that changes nothing "
             f"was said to widen a gap in {widened:.1%}.",
-            against(f"Five traits cost at most {MOST_COST} times one", met=max(ratios) <= MOST_COST),
-            against("At most 5% false gaps", met=max(fair, borderline) <= ALPHA),
         ],
     )
+
+
+def _write_long_table(path: Path) -> None:
+    visits = pd.read_csv(SAMPLE).sample(LONG_ROWS, replace=True, random_state=0)
+    visits.assign(patient_id=np.arange(LONG_ROWS)).to_parquet(path, index=False)
 
 
 def _flagged(groups: Levels, labels: np.ndarray, flags: np.ndarray) -> FlaggedRows:

@@ -6,7 +6,7 @@ from tests.audits import audit_of
 
 
 def flag_table(cases, column):
-    """Build rows from {(group, part): (found, cases)}. Each has as many non-cases, a fifth of them flagged."""
+    """Build rows from {(group, part): (found, cases)}. Each has as many non-cases, a fifth flagged."""
     rows = [
         (group, part, label, int(at < flagged))
         for (group, part), (found, count) in cases.items()

@@ -18,7 +18,7 @@ from equity_core.present.findings.next_step import next_step, what_would_settle
 from equity_core.present.findings.remedies import favoured_remedy, widened_gaps
 from equity_core.present.findings.threshold import missed_target, threshold_in_use
 from equity_core.present.findings.verdicts import group_verdicts, not_evaluated, ranges
-from equity_core.present.views import VIEWS
+from equity_core.present.views import VIEWS, traits
 from equity_core.record import Adoption, ModelRecord, Record
 
 
@@ -47,7 +47,11 @@ def answer(record: Record, model: ModelRecord) -> Answer:
         headline=headline,
         threshold=threshold_in_use(overview, model),
         also=[*further, *missed_target(overview, model), *_unsettled_traits(model), *not_evaluated(overview)],
-        remedies=[favoured_remedy(model, overview.settings.tolerance), *widened_gaps(model)],
+        remedies=[
+            favoured_remedy(model, overview.settings.tolerance),
+            *widened_gaps(model),
+            *traits.remedy_warnings(model),
+        ],
         next_step=next_step(overview, model, is_grave=headline.tone == "gap"),
     )
 

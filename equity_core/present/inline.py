@@ -41,7 +41,8 @@ def as_html(record: Record) -> str:
     # typesetting the text between two dollar signs as mathematics.
     styles = Markup(markup.stylesheet().replace(":root", "&"))
     page = Markup(
-        '<style>.ea {{ {} > * {{ margin-bottom: 0.6em; }} }}</style><div class="ea tex2jax_ignore mathjax_ignore">{}</div>'
+        "<style>.ea {{ {} > * {{ margin-bottom: 0.6em; }} }}</style>"
+        '<div class="ea tex2jax_ignore mathjax_ignore">{}</div>'
     )
     return str(page.format(styles, Markup().join(parts)))
 

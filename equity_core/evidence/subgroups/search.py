@@ -113,7 +113,7 @@ class _Space:
         rows = np.flatnonzero(self.members(node.rules))
         excess, variance, patients = (self._covers @ (self._in_bin[rows].T @ by_row[rows])).T
         # Weighted by patient, the excess over all rows is not zero, and would favour the largest subgroups.
-        #excess -= totals[0] * variance / totals[1]
+        excess -= totals[0] * variance / totals[1]
         allowed = (np.minimum(patients, totals[2] - patients) >= FEWEST_PATIENTS) & (excess > 0)
         allowed &= ~np.isin(self._column_of, self._column_of[list(node.rules)])
         rules = np.flatnonzero(allowed)
