@@ -43,7 +43,7 @@ def _review(browser: Browser, start: Callable[[Tab], Wait], audit: str) -> list[
             usual = duration(median(seconds.values()))
             waits.append((f"Slowest page, {view} view ({slowest}; median {usual})", seconds[slowest]))
         tab.go("Thresholds")
-        group = tab.page.locator(".bench tbody tr").first
+        group = tab.page.locator(".sliders tbody tr").first
         steps = drag_steps(tab, group.locator("input[type=range]"), group, release=False)
         waits.append((f"Drag step, median (slowest {duration(max(steps))})", median(steps)))
     return [[audit, what, duration(seconds)] for what, seconds in waits]

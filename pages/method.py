@@ -32,7 +32,7 @@ session = enter()
 st.title("Method", anchor=False)
 show.headline(
     "Where a group's outcome is rarer, a model learns to miss more of that group's cases.",
-    "Drawing equally from every group takes that lesson away. It cannot mend a biased label, or add "
+    "Drawing equally from every group takes that lesson away. It cannot correct a biased label, or add "
     "information.",
 )
 show.findings(STEPS)

@@ -14,7 +14,7 @@ has_risks = model.group_thresholds.scale.certainty is not None
 how = "" if model.is_supplied else words.HOW_RISKS_ARE_MADE
 
 show.headline(
-    ranking(model.profile(model.baseline.arm)),
+    ranking(model),
     "That is the AUC. Moving a threshold cannot change it; a better model can.",
 )
 views = ["Ranking", "Workload", "Calibration", "Net benefit"]

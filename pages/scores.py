@@ -9,7 +9,7 @@ session = enter()
 record, model = frame.model_page(session, "Scores")
 
 show.headline(
-    share_flagged(model.results[: len(model.profiles)], record.overview.unit),
+    share_flagged(model, record.overview.unit),
     "The dashed line is the threshold, τ. Where a group's orange cases lie on its unflagged side, they are "
     "missed.",
 )

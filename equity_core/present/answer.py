@@ -40,7 +40,7 @@ class Answer:
 def answer(record: Record, model: ModelRecord) -> Answer:
     overview = record.overview
     further = [finding for view in VIEWS if view.applies(record) for finding in view.findings(record, model)]
-    headline, further = _gravest_first(headline_of(overview, model.compared), further)
+    headline, further = _gravest_first(headline_of(overview, model, model.compared), further)
     return Answer(
         verdict=model.verdict,
         warnings=[Finding("Serious warning.", str(n), "gap") for n in overview.notices if n.serious],
@@ -61,8 +61,8 @@ def details(record: Record, model: ModelRecord) -> list[Finding]:
     results = model.compared
     changes = [change for result in results[1:] if (change := model.change(result.arm))]
     return [
-        *(group_verdicts(result, measure) for result in results for measure in MEASURES),
-        *_ranges_and_changes(results, changes),
+        *(group_verdicts(model, result, measure) for result in results for measure in MEASURES),
+        *_ranges_and_changes(model, results, changes),
         *what_would_settle(record.overview, model.baseline),
     ]
 
@@ -73,8 +73,8 @@ def all_findings(record: Record, model: ModelRecord) -> list[Finding]:
 
 def adoption_findings(model: ModelRecord, adoption: Adoption) -> list[Finding]:
     return [
-        *(group_verdicts(adoption.result, measure) for measure in MEASURES),
-        *_ranges_and_changes([model.before_adoption, adoption.result], [adoption.change]),
+        *(group_verdicts(model, adoption.result, measure) for measure in MEASURES),
+        *_ranges_and_changes(model, [model.before_adoption, adoption.result], [adoption.change]),
     ]
 
 
@@ -95,8 +95,10 @@ def _unsettled_traits(model: ModelRecord) -> Iterator[Finding]:
         yield Finding(f"A gap by {f.names(unsettled)} is not ruled out.", tone="inconclusive")
 
 
-def _ranges_and_changes(results: Sequence[Result], changes: Sequence[Change]) -> list[Finding]:
-    found = [ranges(results, measure, changes) for measure in MEASURES]
+def _ranges_and_changes(
+    model: ModelRecord, results: Sequence[Result], changes: Sequence[Change]
+) -> list[Finding]:
+    found = [ranges(model, results, measure, changes) for measure in MEASURES]
     for change in changes:
         found += [*who_gains_and_loses(change), over_all_groups(results)]
     return found

@@ -114,9 +114,10 @@ def arm_title(arm: str) -> str:
     return ARMS[arm].title
 
 
-def arm_phrase(arm: str) -> str:
-    """Name an arm as it stands in a sentence."""
-    return ARMS[arm].phrase
+def arm_phrase(arm: str, model: ModelRecord | None = None) -> str:
+    """Name an arm as it stands in a sentence. Given its model, one of several scores goes by its column."""
+    column = model.model.partition(": ")[2] if model and arm == "supplied" else ""
+    return f"the score {quoted(column)}" if column else ARMS[arm].phrase
 
 
 def score_of(overview: Overview, model: ModelRecord) -> ScoreSpec | None:
@@ -158,7 +159,7 @@ def how_chosen(adoption: Adoption) -> str:
 def adoption_note(overview: Overview, model: ModelRecord, adoption: Adoption) -> str:
     chosen = (
         f"A threshold for each group was chosen {how_chosen(adoption)}, for the scores of "
-        f"{arm_phrase(model.baseline.arm)}."
+        f"{arm_phrase(model.baseline.arm, model)}."
     )
     if adoption.on_every_fold:
         return chosen
@@ -189,7 +190,7 @@ def evidence_note(overview: Overview) -> str:
 
 
 def sliders_note(overview: Overview, model: ModelRecord) -> str:
-    base = arm_phrase(model.baseline.arm)
+    base = arm_phrase(model.baseline.arm, model)
     fold = " Both are the first fold's." if overview.every_row_tested else ""
     return (
         f"The sliders act on {base}, and the faded side is not flagged. Their figures are exact counts of "

@@ -15,6 +15,6 @@ def serious_axe_findings(tab):
 
 
 def parts_that_scroll_sideways(tab):
-    return tab.page.locator('[data-testid="stMain"], .ea-table, .bench').evaluate_all(
+    return tab.page.locator('[data-testid="stMain"], .ea-table, .sliders').evaluate_all(
         "parts => parts.filter(p => p.scrollWidth > p.clientWidth + 1).map(p => p.ariaLabel ?? p.className)"
     )

@@ -188,7 +188,7 @@ class Tab:
         self.upload(path)
 
     def choose(self, label: str, option: str) -> None:
-        box = self.main.get_by_role("combobox", name=label)
+        box = self.main.get_by_role("combobox", name=label, exact=True)
         box.scroll_into_view_if_needed()
         box.click()
         box.fill(option)

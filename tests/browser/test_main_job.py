@@ -47,7 +47,7 @@ def audited(browser, server, folder):
 def first_row(audited):
     audited.go("Thresholds")
     audited.click("Intercept formula")
-    return audited.page.locator(".bench tbody tr").first
+    return audited.page.locator(".sliders tbody tr").first
 
 
 def counts_shown(row):
@@ -198,4 +198,4 @@ def test_adopted_thresholds_and_notes_reopen_in_a_new_dark_browser(
         assert parts_that_scroll_sideways(later) == []
         later.go("Thresholds")
         assert later.table("Adopted thresholds on the test rows") == adopted
-        assert counts_shown(later.page.locator(".bench tbody tr").first) == position
+        assert counts_shown(later.page.locator(".sliders tbody tr").first) == position

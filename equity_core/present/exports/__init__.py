@@ -1,4 +1,4 @@
-"""Files for the analyst. No count in them is hidden, and each says so."""
+"""Files for the analyst. No count in them is suppressed, and each says so."""
 
 from equity_core.present.exports.sheets import all_sheets, coefficients_sheet, read_me, thresholds_sheet
 from equity_core.present.exports.writers import as_csv, as_workbook, as_zip

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 Value = str | int | float | None
 
-UNSUPPRESSED = "Unsuppressed: small counts are not hidden. Handle this file as you would patient data."
+UNSUPPRESSED = "Unsuppressed: even small counts are given. Handle this file as you would patient data."
 CSV_LABEL = {"small_counts": "unsuppressed"}
 CSV_ESCAPE = (
     "In a CSV file, text that starts with =, +, -, @, an apostrophe, a tab or a line break has an apostrophe "

@@ -12,7 +12,7 @@ from equity_core.overview import Overview
 from equity_core.present import formats as f
 from equity_core.present.findings.finding import Finding
 from equity_core.present.words import PLAIN_RATES, arm_phrase, plain_rate
-from equity_core.record import has_serious_warning
+from equity_core.record import ModelRecord, has_serious_warning
 
 
 @dataclass(frozen=True)
@@ -29,20 +29,20 @@ class _Difference:
 _GRAVEST_FIRST = ("gap", "far ratio", "real")
 
 
-def headline_of(overview: Overview, results: Sequence[Result]) -> Finding:
+def headline_of(overview: Overview, model: ModelRecord, results: Sequence[Result]) -> Finding:
     """Lead with the baseline's gravest finding on either rate. A second result is given beside it.
 
     Only a difference that is more than chance leads with its numbers, since they are all that a reader keeps.
     Of two that are as grave, missed cases come before false alerts.
     """
-    base = results[0]
+    base, flagger = results[0], arm_phrase(results[0].arm, model)
     if sum(bool(group.cases) for group in base.groups) < 2:
         return Finding("Fewer than two groups have a tested case.", "Bring more rows.", "inconclusive")
     shown = filter(None, (_gravest_difference(base, m, overview.settings.tolerance) for m in MEASURES))
     first, second = (*sorted(shown, key=lambda each: _GRAVEST_FIRST.index(each.kind)), None, None)[:2]
     if first is None:
-        return _no_difference_shown(overview, base)
-    sentence, beside = _frequencies(overview.unit, results, first)
+        return _no_difference_shown(overview, flagger, base)
+    sentence, beside = _frequencies(overview.unit, flagger, results, first)
     also = _also(base, second) if second and second.kind != "real" else ""
     detail = " ".join(filter(None, [first.qualifier, beside, also, found_alike(base)]))
     return Finding(sentence, detail, "gap" if first.kind == "gap" else "inconclusive")
@@ -59,17 +59,16 @@ def found_alike(result: Result) -> str:
     )
 
 
-def _no_difference_shown(overview: Overview, base: Result) -> Finding:
-    model = arm_phrase(base.arm)
+def _no_difference_shown(overview: Overview, flagger: str, base: Result) -> Finding:
     if has_serious_warning(overview):
         return Finding(
             "There is no verdict until the serious warning is resolved.",
-            f"As the rows stand, {model} shows no gap. That may mean nothing.",
+            f"As the rows stand, {flagger} shows no gap. That may mean nothing.",
             "inconclusive",
         )
     if base.verdict == "within":
         return Finding(
-            f"{f.sentence_case(model)} finds cases, and raises false alerts, about equally often in every "
+            f"{f.sentence_case(flagger)} finds cases, and raises false alerts, about equally often in every "
             "group compared.",
             f"Each is within {_widest(base.comparisons)} of {f.quoted(base.reference)}.",
             "within",
@@ -82,7 +81,7 @@ def _no_difference_shown(overview: Overview, base: Result) -> Finding:
             alike, f"These rows cannot rule out a gap in {rates} for {f.names(names)}.", "inconclusive"
         )
     return Finding(
-        f"These rows cannot show whether {model} misses more cases in one group than in another.",
+        f"These rows cannot show whether {flagger} misses more cases in one group than in another.",
         "No difference is more than chance, and none is ruled out.",
         "inconclusive",
     )
@@ -108,14 +107,16 @@ def _gravest_difference(result: Result, measure: Measure, tolerance: float) -> _
     return None
 
 
-def _frequencies(unit: str, results: Sequence[Result], difference: _Difference) -> tuple[str, str]:
+def _frequencies(
+    unit: str, flagger: str, results: Sequence[Result], difference: _Difference
+) -> tuple[str, str]:
     """Give the two groups' rates out of 100: with the baseline, and then with the other arm."""
-    model, is_of_cases = arm_phrase(results[0].arm), difference.measure == "sensitivity"
+    is_of_cases = difference.measure == "sensitivity"
     worse, better = map(f.quoted, (difference.worse, difference.better))
     if not (rates := _rates(results[0], difference)):
         does = "misses more cases" if is_of_cases else "raises more false alerts"
         return (
-            f"{f.sentence_case(model)} {does} in {worse} than in {better}.",
+            f"{f.sentence_case(flagger)} {does} in {worse} than in {better}.",
             "The counts are too small to print.",
         )
     who, flags = ("with", "flags") if is_of_cases else ("without", "wrongly flags")
@@ -125,7 +126,8 @@ def _frequencies(unit: str, results: Sequence[Result], difference: _Difference) 
         if (then := _rates(result, difference))
     )
     return (
-        f"Of 100 {unit} {who} the outcome, {model} {flags} {rates[0]} in {worse} and {rates[1]} in {better}.",
+        f"Of 100 {unit} {who} the outcome, {flagger} {flags} {rates[0]} in {worse} and {rates[1]} in "
+        f"{better}.",
         " ".join(beside),
     )
 

@@ -12,9 +12,10 @@ from equity_core.present import formats as f
 from equity_core.present.findings.changes import direction
 from equity_core.present.findings.finding import Finding, Tone
 from equity_core.present.words import PLAIN_RATES, arm_phrase, arm_title, group_verdict, plain_difference
+from equity_core.record import ModelRecord
 
 
-def group_verdicts(result: Result, measure: Measure) -> Finding:
+def group_verdicts(model: ModelRecord, result: Result, measure: Measure) -> Finding:
     """Give every group's verdict against the reference on one rate, the gravest first."""
     ordered = sorted(
         (c for c in result.comparisons if c.measure == measure), key=lambda c: c.gravity, reverse=True
@@ -24,18 +25,20 @@ def group_verdicts(result: Result, measure: Measure) -> Finding:
         by_meaning.setdefault(group_verdict(comparison).meaning, []).append(_with_size(comparison))
     tone: Tone = gravest({group_verdict(comparison).tone for comparison in ordered})
     return Finding(
-        f"{f.sentence_case(PLAIN_RATES[measure])} with {arm_phrase(result.arm)}, against "
+        f"{f.sentence_case(PLAIN_RATES[measure])} with {arm_phrase(result.arm, model)}, against "
         f"{f.quoted(result.reference)}.",
         " ".join(f"{meaning}: {f.listed(groups)}." for meaning, groups in by_meaning.items()),
         tone,
     )
 
 
-def ranges(results: Sequence[Result], measure: Measure, changes: Sequence[Change]) -> Finding:
+def ranges(
+    model: ModelRecord, results: Sequence[Result], measure: Measure, changes: Sequence[Change]
+) -> Finding:
     """Give the paper's measure, the range over all groups, for each arm."""
     says = {"gap": "a gap", "within": "within tolerance", "inconclusive": "inconclusive"}
     gaps = [result.gap(measure) for result in results]
-    said = [f"{says[gap.verdict]} with {arm_phrase(r.arm)}" for r, gap in zip(results, gaps, strict=True)]
+    said = [f"{says[r.gap(measure).verdict]} with {arm_phrase(r.arm, model)}" for r in results]
     if len(gaps) == 2 and gaps[0].verdict == gaps[1].verdict:
         said = [f"{said[0]} and with {arm_phrase(results[1].arm)}"]
     sizes = [

@@ -11,10 +11,10 @@ __all__ = ["model_card"]
 NAMESPACE = "https://mc.chai.org/v0.2/schema.xsd"
 
 
-def model_card(record: Record, hide_up_to: int) -> bytes:
-    """Return the card of the model that the report leads with, with counts to `hide_up_to` suppressed."""
+def model_card(record: Record, limit: int) -> bytes:
+    """Return the card of the model that the report leads with, with counts to `limit` suppressed."""
     card = Element("AppliedModelCard", xmlns=NAMESPACE)
-    _fill(card, card_entries(suppress_small_counts(record, hide_up_to), hide_up_to))
+    _fill(card, card_entries(suppress_small_counts(record, limit), limit))
     indent(card)
     return bytes(tostring(card, encoding="utf-8", xml_declaration=True)) + b"\n"
 

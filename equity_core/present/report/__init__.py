@@ -10,28 +10,28 @@ from equity_core.suppression import suppress_small_counts
 __all__ = ["report_document", "report_file", "report_html", "report_preview"]
 
 
-def report_document(record: Record, hide_up_to: int) -> Document:
-    """Return the report as blocks, with counts from 1 to `hide_up_to` suppressed. 0 suppresses none.
+def report_document(record: Record, limit: int) -> Document:
+    """Return the report as blocks, with counts from 1 to `limit` suppressed. 0 suppresses none.
 
     Every format starts here, and no section sees the record before suppression.
     """
-    return _document(suppress_small_counts(record, hide_up_to), hide_up_to)
+    return _document(suppress_small_counts(record, limit), limit)
 
 
-def report_preview(record: Record, hide_up_to: int) -> Document:
+def report_preview(record: Record, limit: int) -> Document:
     """Return the report's title and first page, without the sections that follow."""
-    suppressed = suppress_small_counts(record, hide_up_to)
-    return Document(_title(suppressed), summary.page_one(suppressed, hide_up_to), [])
+    suppressed = suppress_small_counts(record, limit)
+    return Document(_title(suppressed), summary.page_one(suppressed, limit), [])
 
 
-def report_file(record: Record, hide_up_to: int, document_format: DocumentFormat) -> bytes:
+def report_file(record: Record, limit: int, document_format: DocumentFormat) -> bytes:
     """Return the contents of the report's file in one of `documents.FORMATS`."""
-    return document_format.render(report_document(record, hide_up_to))
+    return document_format.render(report_document(record, limit))
 
 
-def report_html(record: Record, hide_up_to: int) -> str:
+def report_html(record: Record, limit: int) -> str:
     """Return the report as one HTML page that needs no other file."""
-    return report_file(record, hide_up_to, HTML).decode()
+    return report_file(record, limit, HTML).decode()
 
 
 def _title(record: Record) -> str:

@@ -85,7 +85,7 @@ def _protected_traits(record: Record) -> str:
         )
         said.append("Other predictors may be protected traits too, or stand in for one: check their list.")
     if settings.score:
-        said.append("This audit cannot tell whether the existing score uses a protected trait.")
+        said.append("This audit cannot tell whether an existing score uses a protected trait.")
     results = [result for model in record.models for result in model.results]
     results += [model.adoption.result for model in record.models if model.adoption]
     if by_group := dict.fromkeys(result.arm for result in results if _may_differ_by_group(result)):

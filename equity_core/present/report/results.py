@@ -59,7 +59,7 @@ def _findings(record: Record, model: ModelRecord) -> Iterator[Block]:
 def _in_brief(overview: Overview, model: ModelRecord) -> Iterator[Block]:
     title = words.model_title(model.model)
     said = [
-        headline_of(overview, model.compared),
+        headline_of(overview, model, model.compared),
         threshold_in_use(overview, model),
         *missed_target(overview, model),
     ]
@@ -72,7 +72,7 @@ def _in_brief(overview: Overview, model: ModelRecord) -> Iterator[Block]:
 def _in_full(overview: Overview, model: ModelRecord) -> Iterator[Block]:
     compared = model.compared
     for result in compared:
-        title = f"Each group against the reference, with {words.arm_phrase(result.arm)}"
+        title = f"Each group against the reference, with {words.arm_phrase(result.arm, model)}"
         yield titled_table(title, comparison_tables.against_reference(result))
     meanings = (
         f"{measure.title()}: {words.meaning_of(measure, overview.unit).lower()}" for measure in MEASURES
@@ -85,7 +85,7 @@ def _in_full(overview: Overview, model: ModelRecord) -> Iterator[Block]:
     yield titled_table("The ranges, and their verdicts", result_tables.verdicts(model.results))
     for result in model.results:
         yield titled_table(
-            f"Counts with {words.arm_phrase(result.arm)}", result_tables.counts_by_group(result)
+            f"Counts with {words.arm_phrase(result.arm, model)}", result_tables.counts_by_group(result)
         )
     for change in model.changes[:1]:
         changes = result_tables.changes_by_group(model.baseline, change)

@@ -13,7 +13,7 @@ from equity_core.present.findings.changes import direction
 from equity_core.present.findings.finding import Finding
 from equity_core.present.json_parts import Json, estimate_json, model_json
 from equity_core.present.text_table import Cell, Row, TextTable
-from equity_core.present.views.whose import flagger, tabulated_with
+from equity_core.present.views.whose import tabulated_with
 from equity_core.present.words import arm_phrase, arm_title, model_title
 from equity_core.record import ModelRecord, Record
 
@@ -128,7 +128,7 @@ def _charts(model: ModelRecord, need: Need, column: str) -> list[Block]:
     caption = "Each point is the mean of patients with similar scores, with its 95% interval."
     if any(in_bin.mean.value is None for group in need.groups for in_bin in group.by_score):
         caption += " Points that would rest on a few patients are not drawn."
-    title = f"Need at each level of {flagger(model, need.arm)}"
+    title = f"Need at each level of {arm_phrase(need.arm, model)}"
     return [*paged_charts(title, partial(need_figure, need, column), drawn, GROUPS_PER_CHART, caption)]
 
 

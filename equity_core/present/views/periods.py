@@ -48,17 +48,19 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
         return []
     names, arm = record.overview.groups, model.baseline.arm
     later_arms = (
-        OnRequest(f"Over time with {arm_phrase(other)}", _charts(periods, other, names, MEASURES))
+        OnRequest(f"Over time with {arm_phrase(other)}", _charts(model, periods, other, names, MEASURES))
         for other in model.charted_arms[1:]
     )
     on_request = [
         OnRequest("Has the gap grown?", _halves(periods, model.baseline)),
-        OnRequest("Alert and outcome rates", _charts(periods, arm, names, ("share_flagged", "outcome_rate"))),
+        OnRequest(
+            "Alert and outcome rates", _charts(model, periods, arm, names, ("share_flagged", "outcome_rate"))
+        ),
         *later_arms,
     ]
     return [
         Headline(_headline(periods, model)),
-        *_charts(periods, arm, names, MEASURES),
+        *_charts(model, periods, arm, names, MEASURES),
         Note(_not_drawn(periods, arm, names)),
         *([titled_table("Alarms", _alarms_table(periods, names))] if periods.alarms else []),
         Note(sentences(_RULE, _CAVEATS)),
@@ -73,7 +75,7 @@ def findings(record: Record, model: ModelRecord) -> list[Finding]:
     alarm = next(iter(_newest_first(periods, model.baseline.arm)), None)
     if alarm is None or alarm.ended or (not alarm.is_new and model.baseline.verdict == "gap"):
         return []
-    return [Finding("Alarm.", _sentence(periods, alarm), "gap")]
+    return [Finding("Alarm.", _sentence(model, alarm), "gap")]
 
 
 def as_json(record: Record) -> Json:
@@ -104,8 +106,9 @@ def _headline(periods: Periods, model: ModelRecord) -> Finding:
         return Finding("No test row has a date.", "Check the date column.", "inconclusive")
     if not (alarms := _newest_first(periods, arm)):
         when = " to ".join(dict.fromkeys([names[0], names[-1]]))
+        how_long = f.counted(len(names), f"{periods.length}s")
         return Finding(
-            f"No alarm for {arm_phrase(arm)} in {f.counted(len(names), f'{periods.length}s')}, {when}.",
+            f"No alarm for {arm_phrase(arm, model)} in {how_long}, {when}.",
             "That clears no group: a gap that is small, recent or in a small group can go unseen.",
         )
     alarm, group = alarms[0], [group.name for group in model.baseline.groups].index(alarms[0].group)
@@ -117,16 +120,16 @@ def _headline(periods: Periods, model: ModelRecord) -> Finding:
         "It has since lapsed, though a smaller gap may remain." * bool(alarm.ended),
         f"{f.counted(len(alarms) - 1, 'more alarms')} below." * (len(alarms) > 1),
     )
-    return Finding(_sentence(periods, alarm), detail, "note" if alarm.ended else "gap")
+    return Finding(_sentence(model, alarm), detail, "note" if alarm.ended else "gap")
 
 
-def _sentence(periods: Periods, alarm: Alarm) -> str:
+def _sentence(model: ModelRecord, alarm: Alarm) -> str:
     start = f"about {alarm.began}" if alarm.is_new else f"{alarm.began} or earlier"
     when = f"From {start} to {alarm.ended}" if alarm.ended else f"Since {start}"
     has = "" if alarm.ended else "have " if arm_phrase(alarm.arm).endswith("s") else "has "
     return (
-        f"{when}, {arm_phrase(alarm.arm)} {has}{_ERRORS[alarm.measure]} in {f.quoted(alarm.group)} than in "
-        "other patients."
+        f"{when}, {arm_phrase(alarm.arm, model)} {has}{_ERRORS[alarm.measure]} in {f.quoted(alarm.group)} "
+        "than in other patients."
     )
 
 
@@ -159,7 +162,9 @@ def _alarms_table(periods: Periods, names: Sequence[str]) -> TextTable:
     )
 
 
-def _charts(periods: Periods, arm: str, names: Sequence[str], rates: Sequence[str]) -> list[Block]:
+def _charts(
+    model: ModelRecord, periods: Periods, arm: str, names: Sequence[str], rates: Sequence[str]
+) -> list[Block]:
     by_group = {name: found for at, name in enumerate(names) if (found := stretches(periods, arm, at))}
     alarmed = [alarm.group for alarm in _newest_first(periods, arm) if alarm.group in by_group]
     caption = sentences(
@@ -172,7 +177,7 @@ def _charts(periods: Periods, arm: str, names: Sequence[str], rates: Sequence[st
     what = "Cases found and false alerts" if rates == MEASURES else "Alert and outcome rates"
     return [
         *paged_charts(
-            f"{what} by {periods.length}, with {arm_phrase(arm)}",
+            f"{what} by {periods.length}, with {arm_phrase(arm, model)}",
             lambda some: periods_figure(periods, arm, by_group, some, rates),
             [*dict.fromkeys([*alarmed, *by_group])],
             GROUPS_IN_A_CHART,

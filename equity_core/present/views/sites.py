@@ -45,18 +45,21 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
     on_request = [
         OnRequest(
             "The other groups at each site",
-            [_chart(sites, baseline, group) for group in others if group not in in_view],
+            [_chart(model, sites, baseline, group) for group in others if group not in in_view],
         ),
         *(
-            OnRequest(f"By site with {arm_phrase(r.arm)}", [_chart(sites, r, gravest), _table(sites, r)])
+            OnRequest(
+                f"By site with {arm_phrase(r.arm)}",
+                [_chart(model, sites, r, gravest), _table(model, sites, r)],
+            )
             for r in later
         ),
     ]
     return [
-        Headline(_headline(sites, baseline)),
+        Headline(_headline(model, sites, baseline)),
         Findings([*_unusual_sites(sites, baseline)][:MOST_FINDINGS]),
-        *(_chart(sites, baseline, group) for group in in_view),
-        _table(sites, baseline),
+        *(_chart(model, sites, baseline, group) for group in in_view),
+        _table(model, sites, baseline),
         *(detail for detail in on_request if detail.blocks),
     ]
 
@@ -82,7 +85,7 @@ def _within(sites: Sites, result: Result, comparison: Comparison) -> WithinSites
     return sites.within_for(result.arm, comparison.group, comparison.measure)
 
 
-def _headline(sites: Sites, result: Result) -> Finding:
+def _headline(model: ModelRecord, sites: Sites, result: Result) -> Finding:
     """Say how much of the gravest difference remains within sites."""
     if len(sites.counts.names) < 2:
         return Finding(f"All test rows are from one site, {f.quoted(sites.counts.names[0])}.")
@@ -102,8 +105,8 @@ def _headline(sites: Sites, result: Result) -> Finding:
         f"{PLAIN_RATES[gravest.measure]} between {f.quoted(gravest.group)} and {f.quoted(result.reference)}"
     )
     figures = (
-        f"With {arm_phrase(result.arm)}, it is {f.shift(overall)} points overall, and {f.shift(within)} "
-        f"({f.interval(within)}) among patients of the same site."
+        f"With {arm_phrase(result.arm, model)}, it is {f.shift(overall)} points overall, and "
+        f"{f.shift(within)} ({f.interval(within)}) among patients of the same site."
     )
     if not real:
         return Finding(
@@ -142,7 +145,7 @@ def _unusual_sites(sites: Sites, result: Result) -> Iterator[Finding]:
             )
 
 
-def _chart(sites: Sites, result: Result, group: str) -> Block:
+def _chart(model: ModelRecord, sites: Sites, result: Result, group: str) -> Block:
     spreads = {measure: spread_across_sites(sites, result, group, measure) for measure in MEASURES}
     within = {measure: sites.within_for(result.arm, group, measure) for measure in MEASURES}
     drawn = {name for spread in spreads.values() for name in spread.names}
@@ -162,10 +165,10 @@ def _chart(sites: Sites, result: Result, group: str) -> Block:
         key = "Each dot is a site. By chance alone, 1 in 20 falls outside the dotted lines."
         key += " A cross marks a site that stands out." * any(each.unusual for each in within.values())
     caption = sentences(key, "The dashed line is the difference within sites.", left_out)
-    return titled_chart(f"{pair} at each site, with {arm_phrase(result.arm)}", figure, caption)
+    return titled_chart(f"{pair} at each site, with {arm_phrase(result.arm, model)}", figure, caption)
 
 
-def _table(sites: Sites, result: Result) -> Block:
+def _table(model: ModelRecord, sites: Sites, result: Result) -> Block:
     def cells(group: str) -> Iterator[Cell | str]:
         for comparison in filter(None, (result.comparison(group, measure) for measure in MEASURES)):
             within = _within(sites, result, comparison)
@@ -181,5 +184,5 @@ def _table(sites: Sites, result: Result) -> Block:
         "site, and uses every site. The rest of a difference comes from where each group is treated.",
     )
     return titled_table(
-        f"Differences from {f.quoted(result.reference)}, with {arm_phrase(result.arm)}", table
+        f"Differences from {f.quoted(result.reference)}, with {arm_phrase(result.arm, model)}", table
     )

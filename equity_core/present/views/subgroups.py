@@ -24,8 +24,8 @@ from equity_core.present.figures.differences import differences_figure
 from equity_core.present.findings.finding import Finding
 from equity_core.present.json_parts import Json, estimate_json, model_json
 from equity_core.present.text_table import Cell, Row, TextTable
-from equity_core.present.views.whose import flagger, tabulated_with
-from equity_core.present.words import arm_title, model_title
+from equity_core.present.views.whose import tabulated_with
+from equity_core.present.words import arm_phrase, arm_title, model_title
 from equity_core.record import ModelRecord, Record
 
 _TITLES: dict[Kind, str] = {"missed": "Missed more often", "underestimated": "Risk underestimated"}
@@ -174,7 +174,7 @@ def _headline(model: ModelRecord, unit: str) -> Finding:
 
 
 def _claim(search: Search, subgroup: Subgroup, model: ModelRecord) -> str:
-    who, arm = in_words(subgroup.conditions), f.sentence_case(flagger(model, search.arm))
+    who, arm = in_words(subgroup.conditions), f.sentence_case(arm_phrase(search.arm, model))
     if search.kind == "underestimated":
         relative = "" if subgroup.exceeds_predicted else ", relative to other patients"
         return f"{arm} underestimates the risk of {who}{relative}."
@@ -200,16 +200,16 @@ def _chart(search: Search, model: ModelRecord, unit: str) -> Block:
     names = [f"{f.sentence_case(in_words(s.conditions))} ({_size(s, counted)})" for s in search.confirmed]
     differences = [subgroup.difference for subgroup in search.confirmed]
     figure = differences_figure(names, {"": differences}, search.arm, _AXES[search.kind])
-    hidden = any(difference.between for difference in differences)
+    is_suppressed = any(difference.between for difference in differences)
     caption = sentences(
         LOWER_RISK * (search.kind == "missed"),
-        "A difference that rests on a suppressed count lies between two hollow markers." * hidden,
+        "A difference that rests on a suppressed count lies between two hollow markers." * is_suppressed,
     )
     return titled_chart(_title(search, model), figure, caption)
 
 
 def _title(search: Search, model: ModelRecord) -> str:
-    return f"{_TITLES[search.kind]} by {flagger(model, search.arm)}"
+    return f"{_TITLES[search.kind]} by {arm_phrase(search.arm, model)}"
 
 
 def _nothing_found(search: Search, model: ModelRecord, unit: str) -> str:

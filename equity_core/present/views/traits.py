@@ -32,9 +32,9 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
     overview, baselines = record.overview, _gravest_first(record.overview, model)
     traits = sorted(model.traits, key=lambda trait: list(baselines).index(trait.column))
     return [
-        Headline(_headline(overview, baselines)),
+        Headline(_headline(overview, model, baselines)),
         Findings([*_widened_gaps(model, model.by_arm)]),
-        *_overview_charts(baselines, overview.settings.tolerance),
+        *_overview_charts(model, baselines, overview.settings.tolerance),
         titled_table(
             f"What the remedies for {f.quoted(_main(overview))} do to the other traits",
             _effects(model, traits),
@@ -52,7 +52,7 @@ def findings(record: Record, model: ModelRecord) -> list[Finding]:
     named = f"{'There are gaps' if gaps[1:] else 'There is a gap'} by {f.names(gaps)}"
     if model.baseline.verdict == "gap":
         return [Finding(f"{named} too.", tone="gap")]
-    gravest = _by(gaps[0], headline_of(record.overview, [results[gaps[0]]]).headline)
+    gravest = _by(gaps[0], headline_of(record.overview, model, [results[gaps[0]]]).headline)
     return [Finding(gravest, f"{named}." if gaps[1:] else "", "gap")]
 
 
@@ -95,12 +95,12 @@ def _gravest_first(overview: Overview, model: ModelRecord) -> dict[str, Result]:
     return dict(sorted(results.items(), key=lambda item: gravity(item[1]), reverse=True))
 
 
-def _headline(overview: Overview, baselines: Mapping[str, Result]) -> Finding:
+def _headline(overview: Overview, model: ModelRecord, baselines: Mapping[str, Result]) -> Finding:
     def columns(verdict: str) -> str:
         return f.names(column for column, result in baselines.items() if result.verdict == verdict)
 
     column, gravest = next(iter(baselines.items()))
-    lead = headline_of(overview, [gravest])
+    lead = headline_of(overview, model, [gravest])
     openings = {"gap": "Gaps by", "inconclusive": "Not settled by", "within": "Within tolerance by"}
     tally = " ".join(f"{words} {names}." for v, words in openings.items() if (names := columns(v)))
     if lead.tone == "within":
@@ -118,7 +118,7 @@ def _widened_gaps(model: ModelRecord, arms: Iterable[str]) -> Iterator[Finding]:
             yield Finding(f"A gap by {f.names(columns)} widens with {arm_phrase(arm)}.", tone="gap")
 
 
-def _overview_charts(baselines: Mapping[str, Result], tolerance: float) -> list[Block]:
+def _overview_charts(model: ModelRecord, baselines: Mapping[str, Result], tolerance: float) -> list[Block]:
     """Chart every trait's groups together. Those that do not fit the first chart open on request."""
     together = _as_one_grouping(baselines)
     caption = (
@@ -127,7 +127,7 @@ def _overview_charts(baselines: Mapping[str, Result], tolerance: float) -> list[
         f"{100 * tolerance:g} points."
     )
     charts = paged_charts(
-        f"Every trait's groups with {arm_phrase(together.arm)}, gravest first",
+        f"Every trait's groups with {arm_phrase(together.arm, model)}, gravest first",
         lambda names: comparisons_figure([together], tolerance, names),
         gravest_first(together)[1:],
         MOST_ROWS,
@@ -176,7 +176,7 @@ def _detail(overview: Overview, model: ModelRecord, trait: Trait) -> OnRequest:
         comparisons_caption(results[0], tolerance),
     )
     tables = (
-        titled_table(f"Verdicts by {column} with {arm_phrase(result.arm)}", against_reference(result))
+        titled_table(f"Verdicts by {column} with {arm_phrase(result.arm, model)}", against_reference(result))
         for result in trait.results
         if result.arm in model.charted_arms
     )
@@ -184,7 +184,7 @@ def _detail(overview: Overview, model: ModelRecord, trait: Trait) -> OnRequest:
         f"{trait.column}: {VERDICTS[results[0].verdict].lower()}",
         [
             *charts,
-            Findings([headline_of(overview, results)]),
+            Findings([headline_of(overview, model, results)]),
             *tables,
             titled_table(f"Counts by {column}", _counts(results)),
         ],

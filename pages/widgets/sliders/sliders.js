@@ -195,7 +195,7 @@ function revealEvaluation(triesLeft = 50) {
 }
 
 export default function ({ data, parentElement, setTriggerValue }) {
-  const panel = parentElement.querySelector(".bench");
+  const panel = parentElement.querySelector(".sliders");
   // This runs again whenever the page does. Building again would end a drag and lose the focus.
   if (panel.dataset.identity !== data.identity) build(panel, data);
   panel.dataset.identity = data.identity;

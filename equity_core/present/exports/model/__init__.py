@@ -50,7 +50,7 @@ def model_format_of(path: Path) -> ModelFormat:
     raise AuditError(f"“{path.name}” does not say which format the model should have. End it in {suffixes}.")
 
 
-def model_file(record: Record, hide_up_to: int, model_format: ModelFormat) -> bytes:
-    """Return the first fold's equity logistic model, with its own figures less counts up to `hide_up_to`."""
+def model_file(record: Record, limit: int, model_format: ModelFormat) -> bytes:
+    """Return the first fold's equity logistic model, with its own figures less counts up to `limit`."""
     formula = equity_formula(record)
-    return model_format.write(formula, model_notes(record, formula, hide_up_to)).encode()
+    return model_format.write(formula, model_notes(record, formula, limit)).encode()

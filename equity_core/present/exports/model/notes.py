@@ -13,7 +13,7 @@ from equity_core.record import Record
 from equity_core.suppression.models import suppress_first_fold
 
 
-def model_notes(record: Record, formula: Formula, hide_up_to: int) -> list[str]:
+def model_notes(record: Record, formula: Formula, limit: int) -> list[str]:
     """Return the notes as paragraphs of plain text, with control characters spelled out."""
     overview = record.overview
     chosen = how_thresholds_were_chosen(overview, record.model(EXPORTED_MODEL), "equity")
@@ -25,7 +25,7 @@ def model_notes(record: Record, formula: Formula, hide_up_to: int) -> list[str]:
         f"{chosen}. The score ranks patients and is not a risk: the model was trained on as many cases as "
         "non-cases.",
         *_input_notes(record, formula),
-        *_own_figures(record, hide_up_to),
+        *_own_figures(record, limit),
         "Test the model on your own patients before any use in care.",
     ]
     return ["".join(c if c.isprintable() else repr(c)[1:-1] for c in note) for note in notes]
@@ -53,14 +53,14 @@ def _input_notes(record: Record, formula: Formula) -> list[str]:
     return notes
 
 
-def _own_figures(record: Record, hide_up_to: int) -> list[str]:
+def _own_figures(record: Record, limit: int) -> list[str]:
     overview = record.overview
-    result = suppress_first_fold(exported_result(record), overview, hide_up_to)
+    result = suppress_first_fold(exported_result(record), overview, limit)
     heading = "These are this model's figures on its own test rows, with 95% intervals."
     if overview.every_row_tested:
         heading += " It is the first of five fits, so they differ from the audit's, which average all five."
-    if hide_up_to:
-        heading += f" Counts from 1 to {hide_up_to:,} are suppressed."
+    if limit:
+        heading += f" Counts from 1 to {limit:,} are suppressed."
     return [heading, *(_figures(f.quoted(group.name), group) for group in result.groups)]
 
 
