@@ -7,6 +7,7 @@ import shutil
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from docs import build_api
@@ -30,9 +31,9 @@ def examples(language, holding=""):
 @pytest.fixture
 def readers_folder(tmp_path, monkeypatch):
     visits = scored_visits(600)
-    visits.assign(mrn=visits.index // 2, sex=["F", "F", "M", "M"] * 150).to_csv(
-        tmp_path / "visits.csv", index=False
-    )
+    visits["mrn"], visits["sex"] = visits.index, ["F", "M"] * 300
+    visits["admitted"] = pd.date_range("2023-06-01", periods=600)
+    visits.to_csv(tmp_path / "visits.csv", index=False)
     shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data")
     monkeypatch.chdir(tmp_path)
     return tmp_path
