@@ -53,7 +53,8 @@ class _Places:
         self.beside_run = self.action.container(horizontal=True, vertical_alignment="center", gap="medium")
         self.run = self.beside_run.container(width="content")
         below = st.container(gap="xsmall")
-        self._below = {section: below.empty() for section in _BELOW}
+        # Not `empty`: during a slow run it would replace the section, which would then come back closed.
+        self._below = {section: below.container() for section in _BELOW}
 
     def folded(self, section: Section, *, is_open: bool = False) -> DeltaGenerator:
         with self._below.get(section, self.columns).expander(section.value, is_open):
