@@ -170,7 +170,7 @@ class Tab:
         self.settle()
 
     def unfold(self, section: str) -> None:
-        summary = self.main.locator("summary").filter(has_text=section)
+        summary = self.main.locator("summary").filter(has_text=re.compile(re.escape(section)))
         summary.click()
         # Until the section stops growing its contents scroll, and a scroll shuts any open list.
         self.page.wait_for_function(

@@ -151,7 +151,7 @@ def test_every_page_is_sound_and_calls_no_other_host(audited):
     audited.go("Performance")
     for view, words in [
         ("Workload", "predictive value"),
-        ("Calibration", "come true"),
+        ("Calibration", "Observed over expected cases"),
         ("Net benefit", "acting on"),
     ]:
         audited.main.get_by_role("tab", name=view).click()
@@ -173,10 +173,10 @@ def test_adopted_thresholds_and_notes_reopen_in_a_new_dark_browser(
 ):
     audited.click("Equal specificity")
     audited.click("Adopt these thresholds")
-    audited.sees("Chosen by the preset “Equal specificity”")
+    audited.sees("chosen by the preset “Equal specificity”")
     first_row.get_by_role("slider").press("PageUp")
     audited.click("Adopt these thresholds")
-    audited.sees("Chosen by hand")
+    audited.sees("chosen by hand")
     adopted, position = audited.table("Adopted thresholds on the test rows"), counts_shown(first_row)
     audited.go("Report")
     audited.main.get_by_label("Notes").fill("Typed just before saving")

@@ -76,7 +76,8 @@ def test_a_bad_file_keeps_the_audit_and_no_row_reaches_the_screen_the_log_or_the
     )
     tab.go("Data")
     tab.upload_another(bad)
-    expect(tab.main.get_by_role("alert")).to_contain_text("How the file was read")
+    expect(tab.main.get_by_role("alert")).to_contain_text("has 2 values where the table has 4 columns")
+    expect(tab.button("Set “Pad short rows”")).to_be_visible()
     assert "SECRET" not in tab.page.content()
     tab.go("Findings")
     tab.wait_for_first_findings()
@@ -106,9 +107,9 @@ def test_twelve_odd_names_stay_text_and_fit_on_every_page(tab, tmp_path):
         if name == "thresholds":
             assert set(tab.page.locator("[data-show=name]").all_inner_texts()) == set(ODD_NAMES)
         if name == "findings":
-            assert set(ODD_NAMES[:4] + ODD_NAMES[6:9]) < set(
-                tab.page.locator(".ytick text").all_text_contents()
-            )
+            # A label that wraps loses the space at its break.
+            labels = "".join(tab.page.locator(".ytick text").all_text_contents()).replace(" ", "")
+            assert all(odd.replace(" ", "") in labels for odd in ODD_NAMES[:5] + ODD_NAMES[6:9])
     assert not [url for url in fetched if "picture" in url]
     assert tab.page.evaluate("window.ran") is None
 

@@ -66,7 +66,7 @@ def test_odd_names_stay_text(opened):
     page = opened.page
     assert page.title() == page.locator("h1").inner_text() == TAGS
     assert set(ODD_NAMES) <= {name.strip() for name in page.locator("tbody th").all_text_contents()}
-    assert set(ODD_NAMES) <= set(page.locator(".chart").first.locator(".ytick").all_text_contents())
+    assert set(ODD_NAMES) <= set(page.locator(".chart .ytick").all_text_contents())
     assert page.locator("main img, main b, main i, .chart a").count() == 0
 
 

@@ -35,7 +35,10 @@ def proxies_of(groups, fitting, testing, *, two_valued=False, sizes=None):
 
 
 def test_the_planted_proxy_ranks_first():
-    settings = Settings(group="race_ethnicity", label="outcome", patient="patient_id", cell_size=1_000)
+    scores = ["current_risk", "proposed_points", "active_conditions"]
+    settings = Settings(
+        group="race_ethnicity", label="outcome", patient="patient_id", exclude=scores, cell_size=1_000
+    )
     table = read_table(Path(__file__).parents[2] / "sample_data" / "synthetic_ed_visits.csv.gz")
     cohort = build_cohort(table, settings, 10)
     seen = preview_columns(table, cohort, other_columns(table, settings))

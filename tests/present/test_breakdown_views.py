@@ -74,7 +74,8 @@ def test_page_one_is_spared_what_is_not_new_or_has_lapsed(found, says):
     ("found", "says"),
     [
         ((90, 400), "is smaller within sites, and may be none"),
-        ((75, 280), "About 35% of the difference in cases found between “B” and “A” remains"),
+        # 15 points at each site, of 950 / 1,100 − 355 / 900 = 47 overall, is 32%.
+        ((75, 280), "About 30% of the difference in cases found between “B” and “A” remains"),
     ],
 )
 def test_the_headline_says_how_much_of_a_gap_remains_within_sites(found, says):
@@ -144,7 +145,7 @@ def test_a_trained_audit_has_all_three_in_every_output_and_when_reopened(visits)
         for title in ("Every trait's groups", "false alerts by month", "at each site")
     )
     assert "<b>tag</b>" not in page.partition("</main>")[0]
-    sheets = pd.read_excel(io.BytesIO(workbook(record)), sheet_name=None, header=2)
+    sheets = pd.read_excel(io.BytesIO(workbook(record)), sheet_name=None, header=3, engine="calamine")
     for name in ("traits", "periods", "sites"):
         assert sheets[name].query("arm == 'equity'").tp.sum() == record.models[0].result("equity").pooled.tp
 
