@@ -1,5 +1,7 @@
 """The `equity-audit` command."""
 
+import atexit
+import gc
 import sys
 
 from equity_core.cli.commands import app
@@ -12,6 +14,7 @@ FAULT = 1
 
 def main() -> None:
     escape_what_cannot_be_encoded()
+    _collect_garbage_less_often()
     try:
         # On Windows the parser would expand *, ~ and $ in names such as $5-$10, even when they are quoted.
         app(prog_name="equity-audit", windows_expand_args=False)
@@ -24,3 +27,9 @@ def main() -> None:
     except Exception as error:
         say_error(describe_fault(error))
         sys.exit(FAULT)
+
+
+def _collect_garbage_less_often() -> None:
+    """Spare a short run the collector's walks over the libraries' objects, as they load and at exit."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)

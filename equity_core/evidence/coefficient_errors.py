@@ -1,6 +1,7 @@
 """The standard errors of the two logistic models' terms, and how few patients each one rests on."""
 
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,7 +31,9 @@ def term_errors(encoder: Encoder, trained: Mapping[TrainedArm, TrainedModel], re
     terms = len(encoder.terms)
     if terms > MAX_TERMS or any(len(model.training.cells) > MAX_ROWS for model in trained.values()):
         return TermErrors(np.full((terms, len(TRAINED_ARMS)), np.nan), np.zeros(terms, int))
-    errors = np.column_stack([_errors(encoder, arm, trained[arm], reference) for arm in TRAINED_ARMS])
+    with ThreadPoolExecutor(len(TRAINED_ARMS)) as pool:
+        by_arm = pool.map(lambda arm: _errors(encoder, arm, trained[arm], reference), TRAINED_ARMS)
+    errors = np.column_stack(list(by_arm))
     fewest = np.minimum(*(_fewest_patients(encoder, trained[arm], reference) for arm in TRAINED_ARMS))
     errors[fewest < MIN_PATIENTS] = np.nan
     return TermErrors(errors, fewest)

@@ -29,7 +29,7 @@ def sandwich_covariance(
     hessian = np.diag(np.append(np.full(terms - 1, penalty), 0))
     for part in parts:
         design = _with_intercept(rows.matrix[part])
-        hessian += (design.T @ (diags(curvatures[part]) @ design)).toarray()
+        hessian += _cross_product(design, diags(curvatures[part]) @ design)
     inverse = np.linalg.inv(hessian)
 
     stratum_gradients = np.zeros((stratum_count, terms))
@@ -45,7 +45,7 @@ def sandwich_covariance(
         leverages = np.minimum(np.bincount(patient[heavy], row_leverages, len(distinct)), MAX_LEVERAGE)
         summing = _indicators(patient, len(distinct)).T @ diags(weights[part] / (1 - leverages[patient]))
         by_patient = summing.tocsr() @ hstack([gradients, membership], format="csr")
-        products += (by_patient.T @ by_patient).toarray()
+        products += _cross_product(by_patient, by_patient)
 
     # Each gradient is centred on its stratum's mean only now, which keeps the rows sparse.
     means = stratum_gradients / np.bincount(strata, weights)[:, None]
@@ -59,6 +59,14 @@ def _whole_patients(patients: Ints, size: int) -> list[Ints]:
     order = np.argsort(patients, kind="stable")
     firsts = patients[order][::size]
     return np.split(order, np.unique(np.searchsorted(patients[order], firsts))[1:])
+
+
+def _cross_product(left: csr_matrix, right: csr_matrix) -> Floats:
+    """Return leftᵀ · right. SciPy would build it sparse first, which takes several times as long."""
+    from sklearn.utils.extmath import safe_sparse_dot  # an audit of a score never loads scikit-learn
+
+    product: Floats = safe_sparse_dot(left.T, right, dense_output=True)
+    return product
 
 
 def _with_intercept(matrix: csr_matrix) -> csr_matrix:
