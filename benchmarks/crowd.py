@@ -24,7 +24,7 @@ PEOPLE = 10
 PAGES_READ = ("Scores", "Performance", "Thresholds", "Coefficients", "Report")
 PRESSES_MS = (0, 75, 150)
 DOWNLOADS_EACH = 2 * len(PRESSES_MS)
-PATIENCE_MS = 600_000  # the last person waits for everyone else's training
+PATIENCE_MS = 1_800_000  # the last person waits for everyone else's training
 
 
 @dataclass

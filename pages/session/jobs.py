@@ -11,6 +11,7 @@ from equity_core.progress import Cancelled, Progress
 
 RUNNING_AT_ONCE = 2
 MOST_WAITING = 8
+POLLS_PER_SECOND = 4  # of all the pages that show a job's progress, together
 
 
 class Job:
@@ -53,14 +54,27 @@ class JobQueue:
 
     def __init__(self, running: int = RUNNING_AT_ONCE, waiting: int = MOST_WAITING) -> None:
         self._workers = ThreadPoolExecutor(running, thread_name_prefix="audit")
-        self._places = threading.BoundedSemaphore(running + waiting)
+        self._places = running + waiting
+        self._jobs: set[Job] = set()
+        self._admitting = threading.Lock()
+
+    @property
+    def seconds_between_polls(self) -> float:
+        """How long a page waits between looks at its job. The more jobs there are, the longer.
+
+        A browser polls whether or not it was answered. Ten at full pace outrun the server's replies, and
+        then no page changes until the training ends.
+        """
+        return max(len(self._jobs), 1) / POLLS_PER_SECOND
 
     def submit(self, work: Callable[[Progress], None]) -> Job:
-        if not self._places.acquire(blocking=False):
-            raise AuditError("The server is busy with other people's audits. Try again in a minute.")
         job = Job()
+        with self._admitting:
+            if len(self._jobs) >= self._places:
+                raise AuditError("The server is busy with other people's audits. Try again in a minute.")
+            self._jobs.add(job)
         job.future = self._workers.submit(job.run, work)
-        job.future.add_done_callback(lambda future: self._places.release())
+        job.future.add_done_callback(lambda future: self._jobs.remove(job))
         return job
 
 

@@ -7,12 +7,12 @@ from streamlit.delta_generator import DeltaGenerator
 
 from equity_core.present.words import model_title, subject
 from equity_core.record import ModelRecord, Record
+from pages.session.jobs import QUEUE
 from pages.session.state import Session
 from pages.shell import contents
 from pages.shell.navigation import open_page, page
 from pages.widgets import show
 
-SECONDS_BETWEEN_POLLS = 0.25
 MOST_LETTERS_IN_A_ROW = 70  # of the models' titles; with more, they are chosen from a list
 
 
@@ -37,7 +37,7 @@ def work_under_way(session: Session, shown: Record | None) -> None:
         if job and job.failure:
             show.refusal(job.failure)
         elif job and (job.active or session.record is not shown):
-            _progress(session, id(shown))
+            st.fragment(_progress, run_every=QUEUE.seconds_between_polls)(session, id(shown))
 
 
 def next_step(session: Session) -> None:
@@ -101,7 +101,6 @@ def _open_audit(session: Session) -> Record:
     return record
 
 
-@st.fragment(run_every=SECONDS_BETWEEN_POLLS)
 def _progress(session: Session, shown: int) -> None:
     job = session.job
     if job is None or not job.active or id(session.record) != shown:

@@ -30,6 +30,17 @@ def test_a_full_queue_refuses_and_a_cancelled_job_frees_its_place():
     assert (last.message, running.failure, running.active) == ("Finished", None, False)
 
 
+def test_ten_pages_together_poll_no_more_often_than_one_alone():
+    queue = JobQueue()
+    jobs = [queue.submit(until_cancelled(threading.Event()))]
+    alone = queue.seconds_between_polls
+    jobs += [queue.submit(until_cancelled(threading.Event())) for _ in range(9)]
+    among_ten = queue.seconds_between_polls
+    for job in jobs:
+        job.cancel()
+    assert (alone, among_ten) == (0.25, 2.5)
+
+
 def test_a_refusal_is_passed_on_as_it_is():
     def work(progress):
         raise AuditError("Bring more rows.")
