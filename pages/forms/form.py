@@ -139,11 +139,12 @@ def optional_choice(
     options: Sequence[Any], first: Any, title: Callable[[Any], str], blank: str, **labelled: Any
 ) -> Any:
     """Draw a choice whose first option is none. Streamlit cannot clear one that starts with a value."""
-    options = [None, *options]
+    options, none = [None, *options], f"({blank.lower()})"
     return st.selectbox(
         options=options,
         index=options.index(first) if first in options else 0,
-        format_func=lambda option: f"({blank.lower()})" if option is None else title(option),
+        format_func=lambda option: none if option is None else title(option),
+        placeholder=none,  # after a refresh, Streamlit shows None as nothing chosen
         **labelled,
     )
 
