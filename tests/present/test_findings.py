@@ -190,3 +190,4 @@ def test_a_gap_by_another_trait_leads_where_the_main_groups_are_alike():
     assert said.headline.headline.startswith("By “race”")
     assert "about equally often" in str(said.also[0])
     assert "that trait as the group" in said.next_step.detail
+    assert said.remedies[0].detail == "The gap lies along another trait."
