@@ -137,7 +137,7 @@ def warn(notices: Iterable[Notice]) -> None:
 def _say_audit(record: Record) -> None:
     overview = record.overview
     say(subject(overview), "bold")
-    say(data_tables.row_account(overview.flow))
+    say(data_tables.row_account(overview))
     for column in overview.set_aside:
         say(f"Set aside “{column.column}”: {column.reason}")
     for model in record.models:

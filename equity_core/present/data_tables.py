@@ -15,7 +15,7 @@ _STATUS: dict[GroupStatus, str] = {
 }
 
 
-def group_sizes(flow: CohortFlow) -> TextTable:
+def group_sizes(overview: Overview) -> TextTable:
     def row(name: Cell | str, cases: Count, non_cases: Count) -> Row:
         counts = map(f.count, (total([cases, non_cases]), cases, non_cases))
         share = f.share_of(cases, non_cases)
@@ -25,20 +25,24 @@ def group_sizes(flow: CohortFlow) -> TextTable:
             f"{share.value:.1%}" if share.value and share.value > 0.0095 else f.rate(share),
         ]
 
+    flow = overview.flow
     used = flow.with_status("used")
     return TextTable(
         ["Group", "Rows", "Cases", "Non-cases", "Outcome rate"],
         [row(Cell(g.name, _STATUS[g.status]), g.cases, g.non_cases) for g in flow.groups],
         [row("All rows used", total(g.cases for g in used), total(g.non_cases for g in used))],
-        note=row_account(flow),
+        note=row_account(overview),
     )
 
 
-def row_account(flow: CohortFlow) -> str:
+def row_account(overview: Overview) -> str:
+    """Say how many rows are used, and why any are left out."""
+    flow = overview.flow
+    rows = "encounters (one row each)" if overview.settings.encounter else "rows read"
     if not flow.left_out:
-        return f"All {f.count(flow.read)} rows read are used."
+        return f"All {f.count(flow.read)} {rows} are used."
     reasons = ", ".join(f"{f.count(rows)} ({reason})" for reason, rows in flow.left_out.items())
-    return f"Of {f.count(flow.read)} rows read, {f.count(flow.used)} are used. Left out: {reasons}."
+    return f"Of {f.count(flow.read)} {rows}, {f.count(flow.used)} are used. Left out: {reasons}."
 
 
 def cohort_flow(flow: CohortFlow) -> TextTable:

@@ -11,7 +11,7 @@ from pages.widgets import show, warnings
 def show_rows(session: Session, overview: Overview) -> None:
     """Show the serious warnings, the rows used and left out, and then the other notices."""
     warnings.serious_warnings(session, overview)
-    show.table("Rows by group and outcome", data_tables.group_sizes(overview.flow))
+    show.table("Rows by group and outcome", data_tables.group_sizes(overview))
     for title, table in data_tables.row_tables(overview.flow).items():
         show.heading(title)
         show.table(title, table)

@@ -15,6 +15,7 @@ from pyarrow import csv, parquet
 from equity_core import Database, Settings, open_audit, run_audit
 from equity_core.evidence.rates import Z
 from equity_core.evidence.timing import difference_of, median_with_interval
+from equity_core.present.data_tables import row_account
 from equity_core.present.figures.timing import Rules
 from equity_core.present.views import timing
 from equity_core.suppression import suppress_small_counts
@@ -212,3 +213,9 @@ def test_the_samples_gap_opens_in_its_second_year():
     assert before["sensitivity_difference"]["verdict"] != "lower"
     assert after["sensitivity_difference"]["verdict"] == "lower"
     assert before["lead_difference"]["high"] > 0 > after["lead_difference"]["high"]
+
+
+def test_the_account_of_rows_counts_encounters_and_says_so(late_for_b):
+    assert row_account(late_for_b._record.overview).startswith(
+        "Of 192 encounters (one row each), 180 are used."
+    )

@@ -117,7 +117,7 @@ def _key_metrics(record: Record, model: ModelRecord) -> Entries:
             pooled_metrics(results),
             interpretation=markdown([Bullets(meanings), _arms(results)]),
             test_type=test_type,
-            rows=literal(sentences(words.subject(overview), data_tables.row_account(overview.flow))),
+            rows=literal(sentences(words.subject(overview), data_tables.row_account(overview))),
             how=how,
         ),
         "FairnessEquity": _metric(

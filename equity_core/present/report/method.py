@@ -28,7 +28,7 @@ def rows(overview: Overview) -> Section:
     """Return the groups' sizes, the missing values, the warnings and the predictors."""
     missing = data_tables.missingness(overview)
     blocks: list[Block] = [
-        titled_table("Rows and outcomes by group", data_tables.group_sizes(overview.flow)),
+        titled_table("Rows and outcomes by group", data_tables.group_sizes(overview)),
         *(titled_table(title, table) for title, table in data_tables.row_tables(overview.flow).items()),
         titled_table("Missing values by group", missing)
         if missing
