@@ -106,6 +106,11 @@ class ModelRecord:
         """The baseline's gravest verdict, over both rates and all traits."""
         return gravest({r.verdict for r in (self.baseline, *self.by_trait(self.baseline.arm).values())})
 
+    @property
+    def gap_is_in_another_trait(self) -> bool:
+        """Whether the baseline has a gap along some trait, and none between the main groups."""
+        return self.verdict == "gap" and self.baseline.verdict != "gap"
+
     def remedy(self, name: str) -> Remedy:
         return next(remedy for remedy in self.remedies if remedy.name == name)
 

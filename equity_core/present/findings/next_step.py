@@ -35,7 +35,7 @@ def _advice(overview: Overview, model: ModelRecord, is_grave: bool) -> str:
     base, settings, score = model.baseline, overview.settings, score_of(overview, model)
     if has_serious_warning(overview):
         return "resolve the serious warning, and run the audit again."
-    if base.verdict != "gap" and model.verdict == "gap":
+    if model.gap_is_in_another_trait:
         return "run the audit with that trait as the group, to weigh the remedies for it."
     if base.verdict != "gap" and is_grave:
         return "look for the cause of that finding, which no remedy here is aimed at."

@@ -27,7 +27,7 @@ def favoured_remedy(model: ModelRecord, tolerance: float) -> Finding:
             f"The price: {_price(nothing, best)}.",
         )
     if model.baseline.verdict == "within" or not concerns:
-        if model.verdict == "gap" and model.baseline.verdict != "gap":
+        if model.gap_is_in_another_trait:
             return Finding("These groups call for no remedy.", "The gap lies along another trait.")
         return Finding("These figures call for no remedy.")
     if model.group_thresholds.is_flag:
