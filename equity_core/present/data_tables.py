@@ -38,7 +38,7 @@ def group_sizes(overview: Overview) -> TextTable:
 def row_account(overview: Overview) -> str:
     """Say how many rows are used, and why any are left out."""
     flow = overview.flow
-    rows = "encounters (one row each)" if overview.settings.encounter else "rows read"
+    rows = f"{overview.unit} (one row each)" if overview.settings.encounter else "rows read"
     if not flow.left_out:
         return f"All {f.count(flow.read)} {rows} are used."
     reasons = ", ".join(f"{f.count(rows)} ({reason})" for reason, rows in flow.left_out.items())
