@@ -6,8 +6,8 @@ from statistics import median
 import numpy as np
 
 from benchmarks.section import Section
-from equity_core.evidence.alarms import LOOKS, Episode, find_episodes
-from equity_core.evidence.counts import ClassCounts
+from equity_core.analyses.periods.alarms import LOOKS, Episode, find_episodes
+from equity_core.stats.counts import ClassCounts
 
 SAMPLES = 2_000
 NON_CASES_A_CASE = 9

@@ -9,13 +9,13 @@ from sklearn.metrics import roc_auc_score
 from benchmarks.data import brfss
 from benchmarks.scored_rows import brfss_plan
 from benchmarks.section import Section
-from equity_core.data.table import Table
-from equity_core.methods.models import MODELS
-from equity_core.methods.thresholds import threshold_for_specificity
-from equity_core.methods.training import TrainedModel, Trainer
-from equity_core.progress import Progress, Resources
+from equity_core.common.progress import Progress, Resources
 from equity_core.reading import read_table
 from equity_core.settings import DEFAULT_TARGET_SPECIFICITY
+from equity_core.table import Table
+from equity_core.training.models import MODELS
+from equity_core.training.thresholds.targets import threshold_for_specificity
+from equity_core.training.trainer import TrainedModel, Trainer
 
 SEEDS = range(3)
 CELL_SIZES = (1_000, 5_000, 10_000, 20_000, 50_000)

@@ -10,14 +10,14 @@ from scipy.special import ndtr, ndtri
 
 from benchmarks.scenarios import NON_CASES_A_CASE, SCENARIOS, Sample, Scenario, draw
 from benchmarks.section import Section
-from equity_core.evidence.change import compare
-from equity_core.evidence.counts import cautious_sizes, count_outcomes
-from equity_core.evidence.gaps import range_bounds, verdict_for
-from equity_core.evidence.metrics import group_rates
-from equity_core.evidence.ranking import area_under_curve
-from equity_core.evidence.rates import Estimate
-from equity_core.methods.scored_rows import FlaggedRows
 from equity_core.settings import DEFAULT_TOLERANCE
+from equity_core.stats.change import compare
+from equity_core.stats.counts import count_outcomes, kish_effective_sizes
+from equity_core.stats.gaps import range_bounds, verdict_for
+from equity_core.stats.metrics import group_rates
+from equity_core.stats.ranking import area_under_curve
+from equity_core.stats.rates import Estimate
+from equity_core.stats.scored_rows import FlaggedRows
 
 SAMPLES = 4_000
 
@@ -49,7 +49,7 @@ def measure(scenario: Scenario, samples: int, seed: int = 0) -> Outcome:
 def _intervals(scenario: Scenario, sample: Sample) -> Iterator[tuple[str, int, Estimate, float]]:
     """Each interval's name, group, estimate and true value."""
     change, counts = compare(sample.before, sample.after, "after"), count_outcomes(sample.before)
-    sizes = cautious_sizes(sample.before)
+    sizes = kish_effective_sizes(sample.before)
     specificity = scenario.specificity
     fp, tn = NON_CASES_A_CASE * (1 - specificity), NON_CASES_A_CASE * specificity
     for group, (sensitivity, after) in enumerate(zip(scenario.before, scenario.after, strict=True)):

@@ -13,9 +13,9 @@ from playwright.sync_api import Error as BrowserError
 
 from benchmarks.browser import chromium_or_skip, seconds_to_page
 from benchmarks.section import Section, Skipped, duration
-from equity_core.methods.models import MODELS
-from equity_core.present.report import report_html
+from equity_core.report import report_html
 from equity_core.storage import saved
+from equity_core.training.models import MODELS
 from pages.forms.samples import SAMPLES
 from tests.browser.driver import CHROMIUM, NO_CHROMIUM, Tab
 from tests.browser.server import Server

@@ -5,8 +5,8 @@ import numpy as np
 from benchmarks.data import brfss
 from benchmarks.section import Section
 from equity_core import Settings, run_audit
-from equity_core.arrays import Floats
-from equity_core.methods.models import MODELS
+from equity_core.common.arrays import Floats
+from equity_core.training.models import MODELS
 
 SEEDS = range(3)
 REMEDIES = {"equity": "Equity model", "intercept": "Intercept formula", "equalized": "Group thresholds"}

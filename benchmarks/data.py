@@ -10,7 +10,7 @@ import pyarrow as pa
 from pyarrow import csv, parquet
 
 from benchmarks.section import Skipped
-from equity_core.data.synthetic import synthetic_batches
+from sample_data.synthetic import synthetic_batches
 
 WORK = Path(__file__).parent / ".work"
 SAMPLE = Path(__file__).parents[1] / "sample_data" / "synthetic_ed_visits.csv.gz"

@@ -12,13 +12,13 @@ from benchmarks.peers import run_baseline
 from benchmarks.processes import Finished, run_audit
 from benchmarks.scored_rows import brfss_plan
 from benchmarks.section import Section, duration
-from equity_core.methods.draws import draw_both_arms
-from equity_core.methods.models import MODELS
-from equity_core.methods.sampling import TRAINED_ARMS, sampling_rates, thin
-from equity_core.methods.training import TUNING_ROWS_A_CELL
-from equity_core.plan import Plan
+from equity_core.pipeline.plan import Plan
 from equity_core.reading import read_table
 from equity_core.settings import DEFAULT_CELL_SIZE
+from equity_core.training.draws import draw_both_arms
+from equity_core.training.models import MODELS
+from equity_core.training.sampling import TRAINED_ARMS, sampling_rates, thin
+from equity_core.training.trainer import TUNING_ROWS_A_CELL
 
 RUNS = 3
 LARGER_CELL_SIZE = 50_000  # shows what copies cost

@@ -5,10 +5,10 @@ import time
 from benchmarks.data import brfss
 from benchmarks.scored_rows import brfss_plan
 from benchmarks.section import Section, duration
-from equity_core import audit
-from equity_core.methods.models import MODELS
-from equity_core.progress import Progress, Resources
+from equity_core.common.progress import Progress, Resources
+from equity_core.pipeline import audit
 from equity_core.reading import read_table
+from equity_core.training.models import MODELS
 
 
 def section() -> Section:

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import expit
 
 from benchmarks.section import Section
-from equity_core.evidence.evaluation import Decisions
-from equity_core.evidence.need import Need, compare_need
-from equity_core.methods.scored_rows import ScoredRows
+from equity_core.analyses.need.measure import Need, compare_need
+from equity_core.stats.counts import Decisions
+from equity_core.stats.scored_rows import ScoredRows
 
 AUDITS = 1_000
 GROUP_SHARES = {"Reference": 0.6, "Underserved": 0.2, "Sicker": 0.15, "Small": 0.05}

@@ -10,15 +10,17 @@ import pandas as pd
 from scipy.optimize import brentq
 from scipy.special import expit, logit
 
-from equity_core.arrays import Flags, Floats
-from equity_core.data.cohort import LEFT_OUT
-from equity_core.data.split import Part
-from equity_core.evidence.evaluation import Decisions
-from equity_core.evidence.subgroups import Search, SearchColumns, Subgroup, find_subgroups
-from equity_core.methods.scored_rows import scored_part
-from equity_core.plan import Plan, prepare
+from equity_core.analyses.subgroups.columns import SearchColumns
+from equity_core.analyses.subgroups.found import Search, Subgroup
+from equity_core.analyses.subgroups.measure import find_subgroups
+from equity_core.cohort.rows import LEFT_OUT
+from equity_core.cohort.split import Part
+from equity_core.common.arrays import Flags, Floats
+from equity_core.pipeline.plan import Plan, prepare
 from equity_core.reading import read_table
 from equity_core.settings import Settings
+from equity_core.stats.counts import Decisions
+from equity_core.training.trainer import scored_part
 
 # None of these bears on risk, so the true risk misses cases equally in every combination of them.
 TRAITS: Mapping[str, Mapping[str, float]] = {

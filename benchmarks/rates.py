@@ -11,9 +11,9 @@ import pandas as pd
 from benchmarks.peers import run_peer
 from benchmarks.scored_rows import scored_test_rows
 from benchmarks.section import Section, duration
-from equity_core.evidence.results import Criteria, Result, evaluate
-from equity_core.methods.scored_rows import ScoredRows
 from equity_core.settings import DEFAULT_TOLERANCE
+from equity_core.stats.results import Criteria, Result, evaluate
+from equity_core.stats.scored_rows import ScoredRows
 
 BOOTSTRAP_DRAWS = 100
 

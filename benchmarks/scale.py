@@ -16,6 +16,7 @@ from benchmarks.data import (
 from benchmarks.peers import run_baseline
 from benchmarks.processes import Finished, run_audit
 from benchmarks.section import Section, duration
+from equity_core.analyses.coefficients.measure import COEFFICIENTS
 from equity_core.storage import saved
 
 
@@ -84,6 +85,6 @@ def _counts(measured: Measurement) -> object:
 
 
 def _encoded_predictors() -> int:
-    coefficients = saved.load(PAPER_AUDIT).model("logistic").coefficients
+    coefficients = saved.load(PAPER_AUDIT).model("logistic")[COEFFICIENTS]
     assert coefficients is not None
     return len(coefficients.groups) + len(coefficients.predictors)

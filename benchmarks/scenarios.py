@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
-from equity_core.arrays import Floats, Ints
-from equity_core.methods.scored_rows import FlaggedRows, ScoredRows
+from equity_core.common.arrays import Floats, Ints
 from equity_core.settings import DEFAULT_TOLERANCE
+from equity_core.stats.scored_rows import FlaggedRows, ScoredRows
 
 BRFSS_CASES = (5_712, 96, 83, 34, 28, 11)
 NON_CASES_A_CASE = 3

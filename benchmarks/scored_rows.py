@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.data import brfss
-from equity_core.data.table import Table
-from equity_core.methods.fold import Fold, trained_fold
-from equity_core.methods.models import MODELS
-from equity_core.methods.scored_rows import ScoredRows
-from equity_core.methods.training import Trainer
-from equity_core.plan import Plan, prepare
-from equity_core.progress import Progress, Resources
+from equity_core.common.progress import Progress, Resources
+from equity_core.pipeline.plan import Plan, prepare
 from equity_core.reading import read_table
 from equity_core.settings import DEFAULT_CELL_SIZE, Settings
+from equity_core.stats.scored_rows import ScoredRows
+from equity_core.table import Table
+from equity_core.training.fold import Fold, trained_fold
+from equity_core.training.models import MODELS
+from equity_core.training.trainer import Trainer
 
 
 def brfss_plan(table: Table, seed: int = 0, cell_size: int = DEFAULT_CELL_SIZE) -> Plan:

@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.planted import TRAITS, Patients, draw_patients, search
 from benchmarks.section import Section
-from equity_core.evidence.subgroups import Kind, Reach
+from equity_core.analyses.subgroups.found import Kind, MinimumDetectableEffect
 
 AUDITS = 200
 CASES, GAP, PREVALENCE = 700, 0.15, 0.2
@@ -47,10 +47,12 @@ def power_for_gap(conditions: Mapping[str, str], cases: int, audits: int) -> Pow
     return _power(tables, "missed", conditions)
 
 
-def power_as_stated(kind: Kind, conditions: Mapping[str, str], audits: int) -> tuple[Reach, Power]:
+def power_as_stated(
+    kind: Kind, conditions: Mapping[str, str], audits: int
+) -> tuple[MinimumDetectableEffect, Power]:
     """Plant just the subgroup that an audit with nothing confirmed says that it would usually have found."""
     rows_a_member = 1 / _share(conditions) / (PREVALENCE if kind == "missed" else 1)
-    reach = Reach(CASES, GAP)
+    reach = MinimumDetectableEffect(CASES, GAP)
     for _ in range(3):  # the size that is stated depends a little on the table's, which depends on it
         searches = search(draw_patients(round(reach.size * rows_a_member), seed=0).plan())
         reach = next(one.reach for one in searches if one.kind == kind and one.reach)

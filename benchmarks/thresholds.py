@@ -12,11 +12,11 @@ from benchmarks.data import brfss
 from benchmarks.peers import run_peer
 from benchmarks.scored_rows import as_rows, brfss_plan, logistic_fold
 from benchmarks.section import Section
-from equity_core.arrays import Floats
-from equity_core.data.table import Table
-from equity_core.methods.fold import Fold
-from equity_core.methods.presets import equalize
+from equity_core.common.arrays import Floats
 from equity_core.reading import read_table
+from equity_core.table import Table
+from equity_core.training.fold import Fold
+from equity_core.training.thresholds.equalizing import equalize
 
 SEEDS = range(10)
 FURTHER_SEEDS = range(100, 130)  # ten seeds leave the summed range too unsure to be read alone

@@ -10,13 +10,13 @@ import pandas as pd
 from benchmarks.data import COHORT_ROLES, SAMPLE, kept
 from benchmarks.processes import run_audit
 from benchmarks.section import Section, duration
-from equity_core.data.table import Levels
-from equity_core.evidence.evaluation import Decisions
-from equity_core.evidence.gaps import ALPHA
-from equity_core.evidence.results import Criteria, evaluate
-from equity_core.evidence.traits import judge_traits
-from equity_core.methods.scored_rows import FlaggedRows
+from equity_core.analyses.traits.measure import judge_traits
 from equity_core.settings import DEFAULT_TOLERANCE
+from equity_core.stats.counts import Decisions
+from equity_core.stats.gaps import ALPHA
+from equity_core.stats.results import Criteria, evaluate
+from equity_core.stats.scored_rows import FlaggedRows
+from equity_core.table import Levels
 
 TRAITS = ("sex", "language", "disability", "insurance", "arrival")
 LONG_ROWS = 2_000_000

@@ -8,11 +8,11 @@ import numpy as np
 
 from benchmarks.scenarios import SCENARIOS, Sample, Scenario, draw
 from benchmarks.section import Section
-from equity_core.evidence.change import compare_counts, correct_in_both
-from equity_core.evidence.counts import MEASURES, count_outcomes
-from equity_core.evidence.remedies import effect_on_range
-from equity_core.evidence.results import Criteria, evaluate_counts
 from equity_core.settings import DEFAULT_TOLERANCE
+from equity_core.stats.change import compare_counts, correct_in_both
+from equity_core.stats.counts import MEASURES, count_outcomes
+from equity_core.stats.effects import effect_on_range
+from equity_core.stats.results import Criteria, evaluate_counts
 
 SAMPLES = 2_000
 JUST_PAST = DEFAULT_TOLERANCE + 0.001

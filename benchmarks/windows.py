@@ -9,8 +9,8 @@ import pandas as pd
 from benchmarks.peers import run_peer
 from benchmarks.section import Section
 from benchmarks.timed import sepsis_files
+from equity_core.pipeline.reduction import reduce_table
 from equity_core.reading import read_table
-from equity_core.reduction import reduce_table
 from equity_core.settings import Settings
 
 PINS = Path(__file__).with_name("seismometer.txt")

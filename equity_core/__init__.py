@@ -7,11 +7,11 @@ from equity_core.version import __version__
 
 if TYPE_CHECKING:
     from equity_core.api import Audit, open_audit, run_audit
-    from equity_core.errors import AuditError
-    from equity_core.methods.classifier import EquityBootstrapClassifier
+    from equity_core.common.errors import AuditError
     from equity_core.reading import Database
     from equity_core.settings import Settings
     from equity_core.settings.reading import ReadOptions
+    from equity_core.training.classifier import EquityBootstrapClassifier
 
 __all__ = [
     "Audit",
@@ -28,9 +28,9 @@ __all__ = [
 # Imported on first use, so that `equity-audit --help` does not wait for scikit-learn.
 _HOMES = {
     "Audit": "api",
-    "AuditError": "errors",
+    "AuditError": "common.errors",
     "Database": "reading",
-    "EquityBootstrapClassifier": "methods.classifier",
+    "EquityBootstrapClassifier": "training.classifier",
     "ReadOptions": "settings.reading",
     "Settings": "settings",
     "open_audit": "api",

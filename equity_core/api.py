@@ -7,16 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from equity_core.audit import audit_with_training
-from equity_core.errors import AuditError
-from equity_core.fitting import FittedPair, Training
-from equity_core.prediction import predict
-from equity_core.present import inline
-from equity_core.present.answer import all_findings
-from equity_core.present.exports.model import model_file, model_format_of
-from equity_core.present.exports.row_scores import scores_csv
-from equity_core.present.json_output import audit_json
-from equity_core.progress import Progress
+from equity_core.common.errors import AuditError
+from equity_core.common.progress import Progress
+from equity_core.export.json_output import audit_json
+from equity_core.export.model import model_file, model_format_of
+from equity_core.export.row_scores import scores_csv
+from equity_core.findings import inline
+from equity_core.findings.answer import all_findings
+from equity_core.pipeline.audit import audit_with_training
+from equity_core.pipeline.fit import FittedPair, Training
+from equity_core.pipeline.prediction import predict
 from equity_core.record import Record
 from equity_core.settings import DEFAULT_HIDE_UP_TO, Settings, check_hide_up_to
 from equity_core.settings.changes import with_changes
@@ -78,7 +78,7 @@ class Audit:
         Example:
             >>> rates = audit.to_frame()[["arm", "name", "sensitivity.value", "sensitivity.low"]]
         """
-        from equity_core.present.for_analysts import results_frame
+        from equity_core.export.for_analysts import results_frame
 
         return results_frame(self._record, by)
 
@@ -94,7 +94,7 @@ class Audit:
         Example:
             >>> figure = audit.chart()
         """
-        from equity_core.present.for_analysts import results_chart
+        from equity_core.export.for_analysts import results_chart
 
         return results_chart(self._record, by, model)
 
@@ -146,8 +146,8 @@ class Audit:
         Example:
             >>> audit.write_report("report.html", hide_up_to=20)
         """
-        from equity_core.present.documents import format_of
-        from equity_core.present.report import report_file
+        from equity_core.render.documents import format_of
+        from equity_core.report import report_file
 
         check_hide_up_to(hide_up_to)
         self._write(Path(path), report_file(self._record, hide_up_to, format_of(Path(path))))
@@ -162,7 +162,7 @@ class Audit:
         Example:
             >>> audit.write_model_card("model-card.xml")
         """
-        from equity_core.present.model_card import model_card
+        from equity_core.export.model_card import model_card
 
         check_hide_up_to(hide_up_to)
         self._write(Path(path), model_card(self._record, hide_up_to))

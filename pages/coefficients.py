@@ -1,7 +1,8 @@
 import streamlit as st
 
-from equity_core.evidence.term_odds import odds_by_predictor
-from equity_core.present import coefficients as view
+from equity_core.analyses.coefficients import view
+from equity_core.analyses.coefficients.measure import COEFFICIENTS
+from equity_core.analyses.coefficients.term_odds import odds_by_predictor
 from pages.shell import frame
 from pages.shell.navigation import enter
 from pages.widgets import show
@@ -9,7 +10,7 @@ from pages.widgets.odds_ratios import compare_odds_ratios
 
 session = enter()
 record = frame.audit_page(session, "Coefficients")
-coefficients = next((model.coefficients for model in record.models if model.coefficients), None)
+coefficients = record.first(COEFFICIENTS)
 
 if coefficients is None:
     show.text("Only logistic regression has coefficients. Add it under “Models and method” on the Data page.")

@@ -1,7 +1,7 @@
 import streamlit as st
 
-from equity_core.present.command import repeat_command
-from equity_core.present.words import subject
+from equity_core.render.command import repeat_command
+from equity_core.render.words import subject
 from pages.forms.reuse import offer_earlier_settings
 from pages.forms.setup import set_up
 from pages.forms.source import choose_source

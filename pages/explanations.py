@@ -1,15 +1,16 @@
 import streamlit as st
 
-from equity_core.methods.models import MODELS
-from equity_core.present import model_tables
-from equity_core.present.figures.explanations import reliance_figure, score_gap_figure
+from equity_core.analyses.explanations import view as model_tables
+from equity_core.analyses.explanations.charts import reliance_figure, score_gap_figure
+from equity_core.analyses.explanations.measure import EXPLANATIONS, proxies_of
+from equity_core.training.models import MODELS
 from pages.shell import frame
 from pages.shell.navigation import enter
 from pages.widgets import show
 
 session = enter()
 record, model = frame.model_page(session, "Explanations")
-groups, explanation = record.overview.groups, model.explanation
+groups, explanation = record.overview.groups, model[EXPLANATIONS]
 
 if model.is_supplied:
     show.text("An existing score cannot be looked into. Only models that are trained here can be explained.")
@@ -45,9 +46,9 @@ else:
     else:
         show.text("One of these groups has too few patients among the test rows.")
 
-if record.proxies and not model.is_supplied:
+if (proxies := proxies_of(record)) and not model.is_supplied:
     show.heading("Proxies: columns that reveal the group")
-    show.text(model_tables.proxies_sentence(record.proxies))
-    show.table("Proxies", model_tables.proxies_table(record.proxies))
+    show.text(model_tables.proxies_sentence(proxies))
+    show.table("Proxies", model_tables.proxies_table(proxies))
 
 frame.next_step(session)

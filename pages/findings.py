@@ -1,10 +1,18 @@
 import streamlit as st
 
-from equity_core.evidence.results import MEASURES
-from equity_core.present import comparison_tables, result_tables, words
-from equity_core.present.answer import answer, details
-from equity_core.present.figures.comparisons import comparisons_caption, comparisons_figure
-from equity_core.present.figures.rates import rates_figure
+from equity_core.analyses.rates.charts import comparisons_caption, comparisons_figure, rates_figure
+from equity_core.analyses.rates.tables import (
+    against_reference,
+    changes_by_group,
+    counts_by_group,
+    models_by_group,
+    verdicts,
+)
+from equity_core.analyses.remedies.measure import REMEDIES
+from equity_core.analyses.remedies.tables import remedies_in_brief
+from equity_core.findings.answer import answer, details
+from equity_core.render import words
+from equity_core.stats.counts import MEASURES
 from pages.shell import frame
 from pages.shell.navigation import enter
 from pages.widgets import show
@@ -25,8 +33,8 @@ with groups:
     show.note(comparisons_caption(model.baseline, tolerance))
     show.findings([said.threshold, *said.also])
 with trade:
-    if model.remedies:
-        show.table("The remedies", comparison_tables.remedies_in_brief(model.remedies))
+    if model[REMEDIES]:
+        show.table("The remedies", remedies_in_brief(model[REMEDIES]))
     show.findings([*said.remedies, said.next_step])
 
 titles = ["Sensitivity and specificity", "Differences and ratios", "Who gains and loses", "Counts"]
@@ -36,7 +44,7 @@ if rates.open:
         for measure in MEASURES:
             show.heading(f"{measure.title()} by group")
             show.note(words.meaning_of(measure, overview.unit))
-            show.table(f"{measure.title()} by group", result_tables.models_by_group(record.models, measure))
+            show.table(f"{measure.title()} by group", models_by_group(record.models, measure))
         show.note(words.tolerance_note(tolerance))
         show.note(words.evidence_note(overview) + ("" if model.is_supplied else f" {words.BLIND}"))
 elif differences.open:
@@ -44,19 +52,19 @@ elif differences.open:
         for result in model.compared:
             title = f"{words.arm_title(result.arm)}: each group against the reference"
             show.heading(title)
-            show.table(title, comparison_tables.against_reference(result))
+            show.table(title, against_reference(result))
 elif changes.open:
     with changes:
         show.chart("Each group's sensitivity and specificity", rates_figure(model.compared, overview.groups))
         show.findings(details(record, model))
-        show.table("Verdicts", result_tables.verdicts(model.results))
+        show.table("Verdicts", verdicts(model.results))
 else:
     with counts:
         for result in model.results:
             title = words.arm_title(result.arm)
             show.heading(title)
-            show.table(f"Counts: {title}", result_tables.counts_by_group(result))
+            show.table(f"Counts: {title}", counts_by_group(result))
             if change := model.change(result.arm):
-                show.table(f"Changes: {title}", result_tables.changes_by_group(model.baseline, change))
+                show.table(f"Changes: {title}", changes_by_group(model.baseline, change))
 
 frame.next_step(session)

@@ -1,8 +1,8 @@
 import streamlit as st
 
-from equity_core.methods.draws import TrainingSets
-from equity_core.present.figures.training_sets import training_sets_figure
-from equity_core.present.findings.finding import Finding
+from equity_core.render.blocks import Finding
+from equity_core.render.method import training_sets_figure
+from equity_core.training.draws import TrainingSets
 from pages.shell import frame
 from pages.shell.navigation import enter
 from pages.widgets import show

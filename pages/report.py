@@ -1,7 +1,7 @@
 import streamlit as st
 
-from equity_core.errors import AuditError
-from equity_core.present.report import report_preview
+from equity_core.common.errors import AuditError
+from equity_core.report import report_preview
 from pages.shell import frame
 from pages.shell.navigation import enter
 from pages.widgets import downloads, show

@@ -2,11 +2,16 @@ from functools import partial
 
 import streamlit as st
 
-from equity_core.audit import adopt
-from equity_core.present import result_tables, words
-from equity_core.present.answer import adoption_findings
-from equity_core.present.comparison_tables import against_reference
-from equity_core.present.figures.comparisons import comparisons_caption, comparisons_figure
+from equity_core.analyses.rates.charts import comparisons_caption, comparisons_figure
+from equity_core.analyses.rates.tables import (
+    against_reference,
+    arms_by_group,
+    counts_by_group,
+    formula_working,
+)
+from equity_core.findings.answer import adoption_findings
+from equity_core.pipeline.audit import adopt
+from equity_core.render import words
 from pages.shell import frame
 from pages.shell.navigation import enter
 from pages.widgets import show
@@ -33,13 +38,13 @@ if adoption := model.adoption:
         show.note(comparisons_caption(adoption.result, tolerance))
         show.findings(adoption_findings(model, adoption))
         with st.expander("The adopted thresholds, with their rates and counts"):
-            show.table("Adopted thresholds on the test rows", result_tables.arms_by_group(results))
+            show.table("Adopted thresholds on the test rows", arms_by_group(results))
             show.table("Adopted: each group against the reference", against_reference(adoption.result))
-            show.table("Counts: Adopted", result_tables.counts_by_group(adoption.result))
+            show.table("Counts: Adopted", counts_by_group(adoption.result))
 
 if formula := model.group_thresholds.formula:
     with st.expander("The intercept formula's working"):
-        show.table("The intercept formula", result_tables.formula_working(groups, formula))
+        show.table("The intercept formula", formula_working(groups, formula))
         show.note(
             "A shift and a threshold flag the same patients for any model. Only for logistic regression is "
             "the shift an intercept, and for the other models it can widen a gap."

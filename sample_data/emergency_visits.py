@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from equity_core.arrays import Floats
-from equity_core.data.synthetic import GROUPS, log_likelihood_ratios, synthetic_cohort
+from equity_core.common.arrays import Floats
+from sample_data.synthetic import GROUPS, log_likelihood_ratios, synthetic_cohort
 
 ROWS = 40_000
 # Far more even and more common than in the paper, so that every group has the cases to settle its verdict.

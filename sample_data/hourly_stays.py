@@ -12,7 +12,7 @@ import pyarrow as pa
 from pyarrow import csv, parquet
 from scipy.special import expit
 
-from equity_core.arrays import Ints
+from equity_core.common.arrays import Ints
 
 SAMPLE_STAYS = 24_000
 GROUPS = {"White": 0.52, "Black": 0.24, "Hispanic": 0.16, "Asian": 0.08}

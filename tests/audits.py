@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from equity_core.audit import audit_source
-from equity_core.progress import Progress
+from equity_core.common.progress import Progress
+from equity_core.pipeline.audit import audit_source
 from equity_core.settings import Settings
 
 ODD_NAMES = [

@@ -4,9 +4,9 @@ from string import ascii_uppercase
 
 import numpy as np
 
-from equity_core.evidence.change import compare_counts
-from equity_core.evidence.counts import ClassCounts, ConfusionCounts
-from equity_core.methods.scored_rows import ScoredRows
+from equity_core.stats.change import compare_counts
+from equity_core.stats.counts import ClassCounts, ConfusionCounts
+from equity_core.stats.scored_rows import ScoredRows
 
 
 def scored_rows(scores, labels, groups, **more):

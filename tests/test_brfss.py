@@ -1,7 +1,7 @@
 """The paper's result on real data, with every row tested. This is the slowest test of the core."""
 
 from equity_core import Settings, run_audit
-from equity_core.methods.models import MODELS
+from equity_core.training.models import MODELS
 
 PAPERS_CUT = 0.83
 LEAST_EQUITY_CUTS = {"logistic": 0.7, "naive-bayes": 0.5, "xgboost": 0.5, "random-forest": 0.5}

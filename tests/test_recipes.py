@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import pytest
 
-from equity_core.evidence.metrics import METRICS, Metric
-from equity_core.methods.arms import ARMS
-from equity_core.present.exports import thresholds_csv
-from equity_core.present.json_output import audit_json
-from equity_core.present.report import report_html
+from equity_core.export.json_output import audit_json
+from equity_core.export.workbook import thresholds_csv
+from equity_core.report import report_html
+from equity_core.stats.metrics import METRICS, Metric
 from equity_core.storage.saved import pack, unpack
+from equity_core.training.arms import ARMS
 from tests.audits import audit_of, scored_visits
 
 

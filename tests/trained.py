@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from equity_core.audit import audit_models, empty_record
-from equity_core.fitting import Training
-from equity_core.plan import prepare
-from equity_core.progress import Progress, Resources
+from equity_core.common.progress import Progress, Resources
+from equity_core.pipeline.audit import audit_models, empty_record
+from equity_core.pipeline.fit import Training
+from equity_core.pipeline.plan import prepare
 from equity_core.reading import read_table
 from equity_core.record import Record
 from tests.audits import settings_for

@@ -6,7 +6,7 @@ import sys
 
 from equity_core.cli.commands import app
 from equity_core.cli.terminal import escape_what_cannot_be_encoded, say_error
-from equity_core.errors import AuditError, describe_fault
+from equity_core.common.errors import AuditError, describe_fault
 
 REFUSED = 2
 FAULT = 1
@@ -20,7 +20,7 @@ def main() -> None:
         app(prog_name="equity-audit", windows_expand_args=False)
     except AuditError as error:
         from equity_core.cli.sources import without_typed_passwords
-        from equity_core.present.command import with_flag
+        from equity_core.render.command import with_flag
 
         say_error(without_typed_passwords(with_flag(error, error.setting)))
         sys.exit(REFUSED)

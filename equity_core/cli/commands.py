@@ -87,10 +87,10 @@ def run(
     fail_on: o.FailOn = None,
 ) -> None:
     """Train blind and equity models on a table, or audit its score, and compare the groups."""
-    from equity_core.audit import audit_with_training
     from equity_core.cli.outputs import Outputs
     from equity_core.cli.sources import events_in, source_of
-    from equity_core.progress import Progress
+    from equity_core.common.progress import Progress
+    from equity_core.pipeline.audit import audit_with_training
 
     source = source_of(file, table, query)
     if events_table is not None:
@@ -149,8 +149,8 @@ def report(
 def simulate(repeats: o.Repeats = 100, seed: o.Seed = 0, json: o.Json = None) -> None:
     """Run the ten settings of the paper's simulation."""
     from equity_core.cli.outputs import Outputs
-    from equity_core.evidence.simulation import simulate_paper
-    from equity_core.progress import Progress
+    from equity_core.common.progress import Progress
+    from equity_core.training.simulation import simulate_paper
 
     outputs = Outputs([], json)
     with progress_bar() as show:

@@ -7,7 +7,7 @@ from typing import Any
 import typer
 
 from equity_core.cli.terminal import say_aside
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.settings import Settings
 
 FOUND = 3

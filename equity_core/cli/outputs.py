@@ -5,28 +5,30 @@ from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 
+from equity_core.analyses.rates.tables import arms_on
 from equity_core.cli.fail_on import FailOn, check_fail_on, exit_if_found
 from equity_core.cli.terminal import say, say_aside, say_table
-from equity_core.data.table import Table
-from equity_core.errors import Notice
-from equity_core.evidence.results import MEASURES
-from equity_core.evidence.simulation import SimulationRow
-from equity_core.fitting import Training
-from equity_core.plan import models_to_train
-from equity_core.present import data_tables, json_output, result_tables
-from equity_core.present.answer import all_findings
-from equity_core.present.command import with_flag
-from equity_core.present.documents import format_of
-from equity_core.present.exports.model import check_exportable, model_file, model_format_of
-from equity_core.present.exports.row_scores import PATIENT_LEVEL_WARNING, scores_csv
-from equity_core.present.inline import closing_remarks
-from equity_core.present.simulation_table import simulation_table
-from equity_core.present.words import model_title, subject, tolerance_note
+from equity_core.common.errors import Notice
+from equity_core.export import json_output
+from equity_core.export.model import check_exportable, model_file, model_format_of
+from equity_core.export.row_scores import PATIENT_LEVEL_WARNING, scores_csv
+from equity_core.findings.answer import all_findings
+from equity_core.findings.inline import closing_remarks
+from equity_core.pipeline.fit import Training
+from equity_core.pipeline.plan import models_to_train
 from equity_core.record import Record
+from equity_core.render import data_tables
+from equity_core.render.command import with_flag
+from equity_core.render.documents import format_of
+from equity_core.render.method import simulation_table
+from equity_core.render.words import model_title, subject, tolerance_note
 from equity_core.settings import Settings, check_hide_up_to
+from equity_core.stats.counts import MEASURES
 from equity_core.storage import saved
 from equity_core.storage.inputs import files_behind
 from equity_core.storage.output_files import check_outputs, write_whole
+from equity_core.table import Table
+from equity_core.training.simulation import SimulationRow
 
 STANDARD_OUTPUT = "-"
 
@@ -78,15 +80,15 @@ class Outputs:
         if self.save:
             self._write(self.save, saved.pack(record))
         for report in self.reports:
-            from equity_core.present.report import report_file
+            from equity_core.report import report_file
 
             self._write(report, report_file(record, self.hide_up_to, format_of(report)))
         if self.model_card:
-            from equity_core.present.model_card import model_card
+            from equity_core.export.model_card import model_card
 
             self._write(self.model_card, model_card(record, self.hide_up_to))
         if self.workbook:
-            from equity_core.present.exports import workbook
+            from equity_core.export.workbook import workbook
 
             self._write(self.workbook, workbook(record))
         for path in self.models:
@@ -146,7 +148,7 @@ def _say_audit(record: Record) -> None:
         for finding in all_findings(record, model):
             say(f"- {finding}")
         for measure in MEASURES:
-            say_table(f"{measure.title()} (95% interval)", result_tables.arms_on(measure, model.results))
+            say_table(f"{measure.title()} (95% interval)", arms_on(measure, model.results))
     say()
     say(tolerance_note(overview.settings.tolerance), "dim")
     for remark in closing_remarks(record, "--cross-fit"):

@@ -13,8 +13,8 @@ from typer import Option
 
 from equity_core.cli.options import SWITCH, Texts
 from equity_core.cli.terminal import say_aside
-from equity_core.deployment import DEFAULT_IDLE_MINUTES, Deployment
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
+from equity_core.settings.deployment import DEFAULT_IDLE_MINUTES, Deployment
 
 LOCAL_NAMES = ("localhost", "127.0.0.1", "::1")
 UPLOAD_SHARE = 0.25  # of the memory limit: an upload is in memory before the dashboard can refuse it

@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.reading import Database, is_connection_url
 from equity_core.reading.databases.addresses import hide_passwords
 

@@ -12,7 +12,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
-from equity_core.present.text_table import Cell, TextTable, as_cell
+from equity_core.render.blocks import Cell, TextTable, as_cell
 
 PIPED_WIDTH = 132
 # A name from a file must not move the cursor, recolour the screen or reverse the text around it.

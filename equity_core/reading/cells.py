@@ -9,7 +9,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from equity_core.errors import AuditError, Notice
+from equity_core.common.errors import AuditError, Notice
 
 TEXT = pa.dictionary(pa.int32(), pa.string())
 MOMENT = pa.timestamp("us")

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Sequence
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.reading.databases.database import Database, sqlite_path
 from equity_core.reading.databases.fetching import check_address, list_relations
 

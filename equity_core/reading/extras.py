@@ -3,7 +3,7 @@
 from importlib import import_module
 from types import ModuleType
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 
 
 def import_extra(module: str, extra: str, situation: str) -> ModuleType:

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.reading import EXTENSIONS
 
 FOLDER_VARIABLE = "EQUITY_AUDIT_DATA_FOLDER"

@@ -1,7 +1,7 @@
 """How much a file may hold. Each limit is well above what a review really brings."""
 
-from equity_core import memory
-from equity_core.errors import AuditError
+from equity_core.common import memory
+from equity_core.common.errors import AuditError
 
 MB = 1_000_000
 MAX_UPLOAD_MB = 1000

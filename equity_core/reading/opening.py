@@ -6,9 +6,8 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
-from equity_core.data.table import Table
-from equity_core.errors import AuditError
-from equity_core.progress import Progress
+from equity_core.common.errors import AuditError
+from equity_core.common.progress import Progress
 from equity_core.reading.content.archives import ARCHIVE_EXTENSIONS, check_unpacked_size, unpacked
 from equity_core.reading.content.digest import digest_file, digest_folder, digest_values
 from equity_core.reading.content.stored import Stored, Upload, in_memory, on_disk
@@ -25,6 +24,7 @@ from equity_core.reading.formats.workbooks.workbook import is_workbook
 from equity_core.reading.options import check_options
 from equity_core.reading.tables.building import build_table
 from equity_core.settings.reading import ReadOptions
+from equity_core.table import Table
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -2,7 +2,7 @@
 
 from typing import get_args
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.reading.values.dates import DateOrder
 from equity_core.reading.values.numerals import Mark
 from equity_core.settings.reading import Kind, ReadOptions

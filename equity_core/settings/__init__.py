@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any, Literal, cast
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.settings.checks import ROLES, check_together
 from equity_core.settings.conditions import Condition, Conditions
 from equity_core.settings.declaration import Section, Setting, clean_fields, declared_in, documented, setting

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from equity_core.errors import AuditError, suggest_nearest
+from equity_core.common.errors import AuditError, suggest_nearest
 from equity_core.settings import SETTINGS, Settings
 from equity_core.settings.checks import ALTERNATIVES
 from equity_core.settings.declaration import declared_in

@@ -3,7 +3,7 @@
 from itertools import combinations
 from typing import TYPE_CHECKING
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.settings.declaration import declared_in
 from equity_core.settings.scores import threshold_among
 

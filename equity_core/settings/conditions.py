@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Any, Literal, cast
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.settings.values import Texts, texts
 
 Operator = Literal["=", "!=", "<", "<=", ">", ">="]

@@ -7,7 +7,7 @@ from enum import Enum
 from inspect import cleandoc
 from typing import Any, TypeVar
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.settings.values import Flag, ValueType
 
 Options = TypeVar("Options")

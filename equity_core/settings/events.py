@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.settings.values import ValueType
 
 UNNAMED = "events"

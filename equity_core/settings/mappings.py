@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, get_args
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.settings.conditions import Condition
 from equity_core.settings.scores import number_or_level
 from equity_core.settings.values import (

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
-from equity_core.errors import AuditError, quoted_names, suggest_nearest
+from equity_core.common.errors import AuditError, quoted_names, suggest_nearest
 from equity_core.settings.values import (
     Flag,
     Switch,

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, ClassVar, get_args
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 
 
 @dataclass(frozen=True)

@@ -7,19 +7,19 @@ from functools import reduce
 import numpy as np
 import pyarrow as pa
 
-from equity_core.arrays import Flags, Floats, Ints
-from equity_core.data.table import MISSING
-from equity_core.progress import Progress
+from equity_core.common.arrays import Flags, Floats, Ints
+from equity_core.common.progress import Progress
 from equity_core.reading.databases.spark import Expression, Frame, SparkTable
 from equity_core.settings import Settings
 from equity_core.spark.values import COUNT, Values, collected, outline, without_counts
+from equity_core.table import MISSING
 from equity_core.timed.columns import whole_column, with_codes
 from equity_core.timed.keys import number_keys
 from equity_core.timed.log import (
     Alerts,
+    EncounterSegments,
     RowsNotCounted,
     ScoreSummary,
-    Stints,
     Windows,
     checked_time_column,
     described_by,
@@ -52,7 +52,7 @@ class SparkLog:
         )
         typed.source = replace(typed.source, notices=without_counts(typed.source.notices))
         keys = number_keys(whole_column(typed, self._described[0]))
-        self.stints = Stints(
+        self.stints = EncounterSegments(
             table=typed,
             keys=keys.distinct,
             encounter=keys.codes,

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from equity_core.data.conditions import steps_of
-from equity_core.data.flow import Filter
-from equity_core.data.population import conditions_in_words
-from equity_core.data.table import Table
-from equity_core.errors import AuditError
-from equity_core.progress import Progress
+from equity_core.cohort.flow import Filter
+from equity_core.cohort.population import conditions_in_words
+from equity_core.common.errors import AuditError
+from equity_core.common.progress import Progress
 from equity_core.reading.databases.spark import Expression, Frame, SparkTable
 from equity_core.settings import Settings
 from equity_core.spark.values import Values, outline
+from equity_core.table import Table
+from equity_core.table.conditions import steps_of
 from equity_core.timed.encounters import Reduction
 from equity_core.timed.events import (
     event_columns,

@@ -12,13 +12,10 @@ from functools import reduce
 import numpy as np
 import pyarrow as pa
 
-from equity_core.data.conditions import COMPARISONS, meets, on_dates, steps_of
-from equity_core.data.population import choose_population
-from equity_core.data.score import score_values
-from equity_core.data.spelling import RARE_VALUE_ROWS, as_float
-from equity_core.data.table import Column, Source, Table
-from equity_core.errors import AuditError, Notice
-from equity_core.progress import Progress
+from equity_core.cohort.population import choose_population
+from equity_core.cohort.score import score_values
+from equity_core.common.errors import AuditError, Notice
+from equity_core.common.progress import Progress
 from equity_core.reading.databases.spark import Expression, Frame, SparkTable
 from equity_core.reading.values.dates import parse_moments
 from equity_core.reading.values.numerals import parse_numbers
@@ -26,6 +23,9 @@ from equity_core.settings import Settings
 from equity_core.settings.conditions import Condition
 from equity_core.settings.reading import Kind
 from equity_core.settings.scores import ScoreSpec
+from equity_core.table import Column, Source, Table
+from equity_core.table.conditions import COMPARISONS, meets, on_dates, steps_of
+from equity_core.table.spelling import RARE_VALUE_ROWS, as_float
 from equity_core.timed.columns import table_of, whole_column, with_codes
 from equity_core.timed.times import DAY, HOUR, MAX_HOURS, NEVER, on_clock
 

@@ -1,6 +1,9 @@
-"""Conversion between a record and the plain JSON values that `schema` describes."""
+"""Conversion between a record and plain JSON values. A part is stored under the names of its fields.
 
-from collections.abc import Callable, Mapping
+So a field's name never changes within a format. `tests/storage/stored_keys.json` pins them all.
+"""
+
+from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from functools import cache
 from types import NoneType, UnionType
@@ -9,29 +12,20 @@ from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
-from equity_core.settings import Settings
-from equity_core.settings.reading import ReadOptions
-from equity_core.storage.schema import SCHEMA
-from equity_core.storage.schema.keys import Keys
+from equity_core.analyses.registry import ANALYSES
+from equity_core.record import ModelRecord
 
 Part = TypeVar("Part")
-_NAMED_BY_THEIR_FIELDS = (Settings, ReadOptions)
 
 
 class Unknown(Exception):
     """Raised for a key or a choice that only a later release can have written."""
 
 
-def keys_of(kind: type) -> Keys:
-    if kind in _NAMED_BY_THEIR_FIELDS:
-        return {field.name: field.name for field in fields(kind)}
-    return SCHEMA[kind]
-
-
 def encode(value: Any) -> Any:
     """Return a record, or any part of one, as JSON values."""
     if is_dataclass(value):
-        return {key: encode(getattr(value, attribute)) for key, attribute in keys_of(type(value)).items()}
+        return {field.name: encode(getattr(value, field.name)) for field in fields(value)}
     if isinstance(value, Mapping):
         return {key: encode(item) for key, item in value.items()}
     if isinstance(value, tuple | list):
@@ -44,15 +38,33 @@ def decode(kind: type[Part], stored: Any) -> Part:
 
     Raises `Unknown` for what a later release wrote, and `ValueError` or `TypeError` for damage.
     """
+    return kind(**_decode_each(stored_types(kind), stored))
+
+
+def stored_types(kind: type) -> dict[str, Any]:
+    """Return the type under each key of a stored part. That of a model's analyses is such a mapping too."""
+    if kind is ModelRecord:
+        return _field_types(kind) | {"analyses": {each.slot.name: each.slot.kind for each in ANALYSES}}
+    return _field_types(kind)
+
+
+@cache
+def _field_types(kind: Any) -> dict[str, Any]:
+    hints = get_type_hints(kind)
+    return {field.name: hints[field.name] for field in fields(kind)}
+
+
+def _decode_each(hints: Mapping[str, Any], stored: Any) -> dict[str, Any]:
     if not isinstance(stored, dict):
-        raise TypeError(kind.__name__)
-    keys, hints = keys_of(kind), _hints(kind)
-    if not stored.keys() <= keys.keys():
+        raise TypeError("not a part")
+    if not stored.keys() <= hints.keys():
         raise Unknown
-    return kind(**{keys[key]: _decode_value(hints[keys[key]], value) for key, value in stored.items()})
+    return {key: _decode_value(hints[key], value) for key, value in stored.items()}
 
 
 def _decode_value(hint: Any, stored: Any) -> Any:
+    if isinstance(hint, dict):
+        return _decode_each(hint, stored)
     if not _holds_parts(hint):
         try:
             return _adapter(hint).validate_python(stored)
@@ -75,5 +87,4 @@ def _holds_parts(hint: Any) -> bool:
     return is_dataclass(hint) or any(map(_holds_parts, get_args(hint)))
 
 
-_hints: Callable[[Any], dict[str, Any]] = cache(get_type_hints)
 _adapter = cache(TypeAdapter)

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from equity_core.assessment import criteria_of
-from equity_core.data.counts import most
-from equity_core.evidence.counts import ClassCounts, ConfusionCounts
-from equity_core.evidence.profiles import Profile
-from equity_core.evidence.results import Criteria, Result, evaluate_counts
-from equity_core.evidence.risk import observed_over_expected
+from equity_core.analyses.profiles.measure import PROFILES, Profile
+from equity_core.common.counts import most
 from equity_core.record import ModelRecord, Record
+from equity_core.record.overview import criteria_of
+from equity_core.stats.counts import ClassCounts, ConfusionCounts
+from equity_core.stats.results import Criteria, Result, evaluate_counts
+from equity_core.stats.risk import observed_over_expected
 
 
 def complete(record: Record) -> Record:
@@ -25,9 +25,8 @@ def _complete_model(model: ModelRecord, criteria: Criteria) -> ModelRecord:
         model,
         results=tuple(_complete_result(result, criteria) for result in model.results),
         first_fold=tuple(_complete_result(result, criteria) for result in model.first_fold),
-        profiles=tuple(map(_complete_profile, model.profiles)),
         adoption=adoption and replace(adoption, result=_complete_result(adoption.result, criteria)),
-    )
+    ).holding(PROFILES, tuple(map(_complete_profile, model[PROFILES])))
 
 
 def _complete_profile(profile: Profile) -> Profile:

@@ -19,6 +19,13 @@ _METRICS_OF_FORMAT_1 = {
     "share_flagged": "share_flagged",
     "flagged_per_case_found": "flagged_per_case_found",
 }
+_ANALYSES_OF_FORMAT_2 = {
+    **{key: key for key in ("profiles", "remedies", "traits", "periods", "sites", "subgroups", "timing")},
+    "need": "need",
+    "coefficients": "coefficients",
+    "against_first_score": "scores_compared",
+    "explanation": "explanations",
+}
 
 
 def _from_format_1(record: Json) -> None:
@@ -46,6 +53,17 @@ def _from_format_1(record: Json) -> None:
                 risk_bin["effective_size"] = _size_behind(risk_bin["observed"])
 
 
+def _from_format_2(record: Json) -> None:
+    """Gather each model's analyses under one key, and put the proxies with the first explanation."""
+    _rename(record["overview"], census="flow")
+    proxies = record.pop("proxies", None)
+    for model in record["models"]:
+        stored = {slot: model.pop(key, None) for key, slot in _ANALYSES_OF_FORMAT_2.items()}
+        model["analyses"] = {slot: result for slot, result in stored.items() if result}
+        if proxies and stored["explanations"]:
+            stored["explanations"]["proxies"], proxies = proxies, None
+
+
 def _rename(part: Json, **new_keys: str) -> None:
     for old, new in new_keys.items():
         part[new] = part.pop(old)
@@ -62,5 +80,5 @@ def _size_behind(rate: Json) -> float:
 
 
 # By the format that each one reads. They change the record in place.
-MIGRATIONS: dict[int, Callable[[Json], None]] = {1: _from_format_1}
+MIGRATIONS: dict[int, Callable[[Json], None]] = {1: _from_format_1, 2: _from_format_2}
 FORMAT = max(MIGRATIONS) + 1

@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.reading.formats.parquet import EXTENSIONS as PARQUET_EXTENSIONS
 
 

@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from equity_core.errors import Notice, quoted_names
-from equity_core.overview import score_names
+from equity_core.common.errors import Notice, quoted_names
 from equity_core.record import CARRIED_OVER, Record
+from equity_core.record.overview import score_names
 from equity_core.settings import Settings
 
 

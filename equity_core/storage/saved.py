@@ -7,17 +7,21 @@ import zlib
 from pathlib import Path
 from typing import Any
 
-from equity_core.errors import AuditError
-from equity_core.evidence.counts import MEASURES
-from equity_core.evidence.metrics import METRICS
-from equity_core.methods.arms import ARMS
-from equity_core.methods.group_thresholds import PRESETS
-from equity_core.methods.models import MODELS
+from equity_core.analyses.periods.measure import PERIODS
+from equity_core.analyses.profiles.measure import PROFILES
+from equity_core.analyses.remedies.measure import REMEDIES
+from equity_core.analyses.sites.measure import SITES
+from equity_core.common.errors import AuditError
 from equity_core.record import BY_HAND, CARRIED_OVER, ModelRecord, Record
+from equity_core.stats.counts import MEASURES
+from equity_core.stats.metrics import METRICS
 from equity_core.storage.codec import Unknown, decode, encode
 from equity_core.storage.completion import complete
 from equity_core.storage.migrations import FORMAT, MIGRATIONS
 from equity_core.storage.output_files import real_path
+from equity_core.training.arms import ARMS
+from equity_core.training.models import MODELS
+from equity_core.training.thresholds.presets import PRESETS
 
 KIND = "equity-audit"
 EXTENSION = "audit"
@@ -75,7 +79,7 @@ def unpack(content: bytes) -> Record:
 
 def _is_known(model: ModelRecord) -> bool:
     """Check that this release knows the model, and its arms, metrics and preset."""
-    results = (*model.results, *model.first_fold, *(remedy.result for remedy in model.remedies))
+    results = (*model.results, *model.first_fold, *(remedy.result for remedy in model[REMEDIES]))
     return (
         (model.is_supplied or model.model in MODELS)
         and all(result.arm in ARMS for result in results)
@@ -89,15 +93,15 @@ def _is_whole(model: ModelRecord, groups: tuple[str, ...]) -> bool:
     options, results = model.group_thresholds, (*model.results, *model.first_fold)
     names = {
         tuple(group.name for group in part.groups)  # type: ignore[attr-defined]
-        for part in (*results, *model.changes, *model.profiles)
+        for part in (*results, *model.changes, *model[PROFILES])
     }
     return (
         sum(ARMS[result.arm].is_baseline for result in model.results) == 1
         and all(result.ranges.keys() == set(MEASURES) for result in results)
         and len(model.changes) == len(model.results) - 1
-        and bool(model.profiles)
+        and bool(model[PROFILES])
         and names == {groups}
-        and all(part.counts.is_whole(len(groups)) for part in (model.periods, model.sites) if part)
+        and all(part.counts.is_whole(len(groups)) for part in (model[PERIODS], model[SITES]) if part)
         and len(options.tuning) == len(options.test) == len(groups)
     )
 

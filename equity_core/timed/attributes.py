@@ -4,14 +4,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from equity_core.arrays import Flags, Ints
-from equity_core.data.table import MISSING
+from equity_core.common.arrays import Flags, Ints
 from equity_core.reading.cells import is_text
-from equity_core.timed.log import Stints
+from equity_core.table import MISSING
+from equity_core.timed.log import EncounterSegments
 from equity_core.timed.series import run_starts
 
 
-def first_recorded(values: pa.Array, stints: Stints, *, earliest: bool = False) -> tuple[pa.Array, Flags]:
+def first_recorded(
+    values: pa.Array, stints: EncounterSegments, *, earliest: bool = False
+) -> tuple[pa.Array, Flags]:
     """Return each encounter's value, and whether the value changes within it. `values` are the stints'.
 
     The value is the first that is recorded in the population's rows; failing times, the commonest; and then
@@ -32,7 +34,9 @@ def first_recorded(values: pa.Array, stints: Stints, *, earliest: bool = False) 
     return values.take(pa.array(chosen, mask=chosen == MISSING)), changes
 
 
-def _settle(values: pa.Array, stints: Stints, disputed: Ints, earliest: bool) -> tuple[Ints, Ints, Flags]:
+def _settle(
+    values: pa.Array, stints: EncounterSegments, disputed: Ints, earliest: bool
+) -> tuple[Ints, Ints, Flags]:
     """Return the encounters of these stints, the stint whose value each takes, and whether it had others."""
     written = values.take(disputed)
     if is_text(written):  # two spellings of one value are no change

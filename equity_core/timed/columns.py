@@ -6,9 +6,7 @@ from dataclasses import replace
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from equity_core.data.missing_codes import declare_missing
-from equity_core.data.table import Column, Limit, Source, Table
-from equity_core.errors import Notice
+from equity_core.common.errors import Notice
 from equity_core.reading.cells import MOMENT, as_text, is_text, joined
 from equity_core.reading.tables.typed_column import TypedColumn
 from equity_core.reading.tables.typed_table import TypedTable
@@ -17,6 +15,8 @@ from equity_core.reading.values.rules import Rule
 from equity_core.reading.values.text import renamed, tally
 from equity_core.settings import Settings
 from equity_core.settings.reading import Kind
+from equity_core.table import Column, Limit, Source, Table
+from equity_core.table.missing_codes import declare_missing
 
 _NO_MARKERS = pa.array([], pa.string())
 

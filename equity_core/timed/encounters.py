@@ -5,16 +5,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 
-from equity_core.arrays import Flags, Floats, Ints
-from equity_core.data.flow import Filter
-from equity_core.data.table import MISSING, Source, Table
-from equity_core.errors import AuditError, Notice
+from equity_core.cohort.flow import Filter
+from equity_core.common.arrays import Flags, Floats, Ints
+from equity_core.common.errors import AuditError, Notice
 from equity_core.settings import SETTINGS, Settings
 from equity_core.settings.scores import ScoreSpec
+from equity_core.table import MISSING, Source, Table
 from equity_core.timed.attributes import first_recorded
 from equity_core.timed.columns import table_of, whole_column
 from equity_core.timed.events import outcomes_from_events
-from equity_core.timed.log import Alerts, KeptScores, ScoreLog, ScoreSummary, Stints, Windows, described_by
+from equity_core.timed.log import (
+    Alerts,
+    EncounterSegments,
+    KeptScores,
+    ScoreLog,
+    ScoreSummary,
+    Windows,
+    described_by,
+)
 from equity_core.timed.outcomes import Outcomes, in_any_stint, outcomes_on_rows
 from equity_core.timed.times import DAY, NEVER, duration
 
@@ -102,7 +110,7 @@ def _with_events(source: Source, events: Table | None, settings: Settings) -> So
     return replace(source, reading=(*source.reading, fingerprint))
 
 
-def _descriptions(stints: Stints, settings: Settings) -> tuple[dict[str, pa.Array], list[Notice]]:
+def _descriptions(stints: EncounterSegments, settings: Settings) -> tuple[dict[str, pa.Array], list[Notice]]:
     keys = stints.keys if stints.keys.type == pa.int64() else stints.keys.dictionary_encode()
     columns, notices = {str(settings.encounter): keys}, []
     rule = "first" if settings.time else "commonest"
@@ -139,7 +147,7 @@ def _for_cohort(settings: Settings, label: str) -> Settings:
     return replace(settings, label=label, **{name: SETTINGS[name].default for name in done})
 
 
-def _row_notices(stints: Stints, kept: KeptScores, settings: Settings) -> list[Notice]:
+def _row_notices(stints: EncounterSegments, kept: KeptScores, settings: Settings) -> list[Notice]:
     dropped, keyless = kept.not_counted, stints.encounter == MISSING
     late = (
         f"within {settings.min_lead:g} hours of the event, or after it"
@@ -160,7 +168,9 @@ def _row_notices(stints: Stints, kept: KeptScores, settings: Settings) -> list[N
     return [Notice(text, int(rows)) for text, rows in counted if rows]
 
 
-def _time_notices(stints: Stints, outcomes: Outcomes, untimed: bool, settings: Settings) -> list[Notice]:
+def _time_notices(
+    stints: EncounterSegments, outcomes: Outcomes, untimed: bool, settings: Settings
+) -> list[Notice]:
     if settings.event_time is None:
         text = (
             "The time of each outcome is not given, so scores issued after it count too, and may flatter the "

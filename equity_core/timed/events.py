@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from equity_core.arrays import Flags
-from equity_core.data.conditions import matching_rows
-from equity_core.data.groups import read_groups
-from equity_core.data.screening import words
-from equity_core.data.spelling import fold, listed_values, merge_spellings
-from equity_core.data.table import MISSING, Column, Table
-from equity_core.errors import AuditError, Notice, quoted_names, suggest_nearest
+from equity_core.cohort.groups import read_groups
+from equity_core.cohort.screening import words
+from equity_core.common.arrays import Flags
+from equity_core.common.errors import AuditError, Notice, quoted_names, suggest_nearest
 from equity_core.settings import Settings
 from equity_core.settings.conditions import Condition
+from equity_core.table import MISSING, Column, Table
+from equity_core.table.conditions import matching_rows
+from equity_core.table.spelling import fold, listed_values, merge_spellings
 from equity_core.timed.columns import whole_column
 from equity_core.timed.keys import match_keys, number_keys
-from equity_core.timed.log import Stints
+from equity_core.timed.log import EncounterSegments
 from equity_core.timed.outcomes import Outcomes, earliest, in_any_stint
 from equity_core.timed.times import NEVER, check_same_clock, on_clock
 
@@ -21,7 +21,7 @@ GRAVE_UNMATCHED_SHARE = 0.1  # so many unseen cases could move a sensitivity by 
 _KIND_WORDS = {"type", "kind", "event", "outcome", "name", "category", "code"}
 
 
-def outcomes_from_events(events: Table, stints: Stints, settings: Settings) -> Outcomes:
+def outcomes_from_events(events: Table, stints: EncounterSegments, settings: Settings) -> Outcomes:
     """Make a case of each encounter that has an event of a type that counts, at the time of its first."""
     refuse_absent_event_columns(events, settings)
     counts = _of_a_type_that_counts(events, settings)

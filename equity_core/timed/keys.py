@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from equity_core.arrays import Flags, Ints
-from equity_core.data.table import MISSING
+from equity_core.common.arrays import Flags, Ints
 from equity_core.reading.cells import as_text, is_text
 from equity_core.reading.values.text import matches
+from equity_core.table import MISSING
 
 
 @dataclass(frozen=True)

@@ -14,18 +14,18 @@ from typing import Protocol, Self
 import numpy as np
 import pyarrow as pa
 
-from equity_core.arrays import Flags, Floats, Ints
-from equity_core.data.checkboxes import checkbox_families
-from equity_core.data.table import Column, Table
-from equity_core.errors import AuditError, Notice
+from equity_core.cohort.checkboxes import checkbox_families
+from equity_core.common.arrays import Flags, Floats, Ints
+from equity_core.common.errors import AuditError, Notice
 from equity_core.settings import Settings
+from equity_core.table import Column, Table
 from equity_core.timed.times import NEVER, check_same_clock, check_time_column
 
 _NOT_CARRIED = ("encounter", "time", "event_time", "score")
 
 
 @dataclass(frozen=True)
-class Stints:
+class EncounterSegments:
     """The log's rows, merged where they agree in their encounter and in all that describes it.
 
     Most encounters are one stint. Another begins where, say, the recorded group changes.
@@ -103,7 +103,7 @@ class KeptScores(Protocol):
 
 class ScoreLog(Protocol):
     @property
-    def stints(self) -> Stints: ...
+    def stints(self) -> EncounterSegments: ...
 
     def keep(self, windows: Windows) -> KeptScores:
         """Keep the population's scores that count. Of several at one time, the riskiest stands."""

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from equity_core.arrays import Flags, Ints
-from equity_core.data.labels import read_labels
-from equity_core.data.table import MISSING
-from equity_core.errors import AuditError, Notice
+from equity_core.cohort.labels import read_labels
+from equity_core.common.arrays import Flags, Ints
+from equity_core.common.errors import AuditError, Notice
 from equity_core.settings import Settings
-from equity_core.timed.log import Stints
+from equity_core.table import MISSING
+from equity_core.timed.log import EncounterSegments
 from equity_core.timed.times import NEVER
 
 
@@ -23,7 +23,7 @@ class Outcomes:
     notices: tuple[Notice, ...] = ()
 
 
-def outcomes_on_rows(stints: Stints, settings: Settings) -> Outcomes:
+def outcomes_on_rows(stints: EncounterSegments, settings: Settings) -> Outcomes:
     """Read the outcome from all of an encounter's rows, even those outside the population."""
     if not settings.label or settings.label == settings.event_time:
         event_time = earliest(stints.event_time, stints.encounter, len(stints.keys))
@@ -63,6 +63,6 @@ def earliest(times: Ints, encounter: Ints, encounters: int) -> Ints:
     return first[:-1]
 
 
-def in_any_stint(holds: Flags, stints: Stints) -> Flags:
+def in_any_stint(holds: Flags, stints: EncounterSegments) -> Flags:
     """Return the encounters that have a stint for which this holds."""
     return np.bincount(stints.encounter[holds] + 1, minlength=len(stints.keys) + 1)[1:] > 0

@@ -6,18 +6,24 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from equity_core import memory
-from equity_core.arrays import Flags, Floats, Ints
-from equity_core.data.population import choose_population
-from equity_core.data.scan import as_numbers
-from equity_core.data.score import score_values
-from equity_core.data.table import MISSING, Table
-from equity_core.progress import Progress, map_in_threads
+from equity_core.cohort.population import choose_population
+from equity_core.cohort.score import score_values
+from equity_core.common import memory
+from equity_core.common.arrays import Flags, Floats, Ints
+from equity_core.common.progress import Progress, map_in_threads
 from equity_core.reading.cells import Block, is_text, joined, joined_blocks
 from equity_core.settings import Settings
+from equity_core.table import MISSING, Table
+from equity_core.table.scan import as_numbers
 from equity_core.timed.columns import table_of, with_codes
 from equity_core.timed.keys import number_keys
-from equity_core.timed.log import Stints, Windows, checked_time_column, described_by, event_time_on_rows
+from equity_core.timed.log import (
+    EncounterSegments,
+    Windows,
+    checked_time_column,
+    described_by,
+    event_time_on_rows,
+)
 from equity_core.timed.series import THREADS, ScoreRows, Series, arrange, drained, run_starts
 from equity_core.timed.times import NEVER, on_clock
 
@@ -60,7 +66,7 @@ class ScannedLog:
         ends = np.cumsum([len(rows), *(len(piece.keys) for piece in self._pieces)])
         encounter, *self._numbers = np.split(keys.codes, ends[:-1])
         columns = dict(zip([*self._shared[1:], *self._dates], values[1:], strict=True))
-        self.stints = Stints(
+        self.stints = EncounterSegments(
             table=table_of(columns, table.columns, table.source),
             keys=keys.distinct,
             encounter=encounter,

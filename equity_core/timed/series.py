@@ -7,8 +7,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from equity_core.arrays import Flags, Floats, Ints
-from equity_core.progress import Progress, Resources, map_in_threads
+from equity_core.common.arrays import Flags, Floats, Ints
+from equity_core.common.progress import Progress, Resources, map_in_threads
 from equity_core.timed.log import Alerts, RowsNotCounted, ScoreSummary, Windows
 from equity_core.timed.times import NEVER
 

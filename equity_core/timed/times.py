@@ -4,9 +4,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from equity_core.arrays import Ints
-from equity_core.data.table import Column
-from equity_core.errors import AuditError
+from equity_core.common.arrays import Ints
+from equity_core.common.errors import AuditError
+from equity_core.table import Column
 
 HOUR = 3_600_000_000
 DAY = 24 * HOUR

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import streamlit as st
 
-from equity_core.data.table import Table
-from equity_core.errors import AuditError
-from equity_core.progress import Progress
+from equity_core.common.errors import AuditError
+from equity_core.common.progress import Progress
 from equity_core.reading import Database, read_table
 from equity_core.reading.connections import offered_connections, offered_table, offered_tables
 from equity_core.settings.reading import ReadOptions
+from equity_core.table import Table
 from pages.forms.draft import Draft, Source
 from pages.session.state import Session
 from pages.widgets import show

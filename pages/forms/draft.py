@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from equity_core.data.table import Table
-from equity_core.errors import Notice
-from equity_core.plan import Plan, prepare
+from equity_core.common.errors import Notice
+from equity_core.pipeline.plan import Plan, prepare
 from equity_core.reading import Database, Upload, read_table
 from equity_core.settings import Settings
 from equity_core.settings.reading import ReadOptions
+from equity_core.table import Table
 
 Value = TypeVar("Value")
 Source = Upload | Path | Database

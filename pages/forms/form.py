@@ -8,13 +8,13 @@ from typing import Any
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from equity_core.data.table import Table
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.settings import SETTINGS
 from equity_core.settings import values as v
 from equity_core.settings.changes import values_of
 from equity_core.settings.declaration import Section
 from equity_core.settings.reading import ReadOptions
+from equity_core.table import Table
 from pages.forms.databases import read_source
 from pages.forms.draft import Draft, Source
 from pages.forms.reveal import anchor

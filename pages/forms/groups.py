@@ -4,12 +4,12 @@ import re
 
 import streamlit as st
 
-from equity_core.data.groups import read_groups
-from equity_core.data.suggestions import suggest_bands
-from equity_core.data.table import Table
-from equity_core.errors import AuditError
+from equity_core.cohort.groups import read_groups
+from equity_core.cohort.suggestions import suggest_bands
+from equity_core.common.errors import AuditError
 from equity_core.settings import DEFAULT_MIN_CASES
 from equity_core.settings.declaration import Section
+from equity_core.table import Table
 from pages.forms.form import CONTROLS_A_ROW, Form
 from pages.forms.reveal import anchor
 from pages.widgets import show

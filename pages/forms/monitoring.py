@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from equity_core.data.table import Table
 from equity_core.settings.declaration import Section
+from equity_core.table import Table
 from pages.forms.form import CONTROLS_A_ROW, Form
 from pages.forms.values import listed_values
 

@@ -3,11 +3,11 @@
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from equity_core.data.guesses import guess_positive
-from equity_core.data.labels import label_levels, outcome_kind
-from equity_core.data.spelling import fold
-from equity_core.data.table import Table
-from equity_core.errors import AuditError
+from equity_core.cohort.guesses import guess_positive
+from equity_core.cohort.labels import label_levels, outcome_kind
+from equity_core.common.errors import AuditError
+from equity_core.table import Table
+from equity_core.table.spelling import fold
 from pages.forms.form import Form
 from pages.forms.reveal import anchor
 from pages.widgets import show

@@ -6,9 +6,9 @@ from typing import Any
 
 import streamlit as st
 
-from equity_core.data.table import Column, Table
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.settings.conditions import Condition, Operator
+from equity_core.table import Column, Table
 from pages.forms.form import Form, date_input, optional_choice
 from pages.forms.reveal import anchor
 from pages.forms.values import listed_values

@@ -5,10 +5,10 @@ from typing import cast
 
 import streamlit as st
 
-from equity_core.data.suggestions import suggest_traits
-from equity_core.data.table import Table
+from equity_core.cohort.suggestions import suggest_traits
 from equity_core.settings import DEFAULT_TARGET_SPECIFICITY, SETTINGS
 from equity_core.settings.values import Share, texts
+from equity_core.table import Table
 from pages.forms.form import Form, optional_choice, share_input
 from pages.forms.reveal import anchor
 

@@ -4,12 +4,12 @@ from typing import get_args
 
 import streamlit as st
 
-from equity_core.data.table import Table
-from equity_core.errors import AuditError
-from equity_core.present.data_tables import columns_read
+from equity_core.common.errors import AuditError
 from equity_core.reading import sheet_names
+from equity_core.render.data_tables import columns_read
 from equity_core.settings.declaration import Section, declared_in
 from equity_core.settings.reading import Kind, ReadOptions
+from equity_core.table import Table
 from pages.forms.form import CONTROLS_A_ROW, Form
 from pages.forms.reveal import anchor
 from pages.widgets import show

@@ -2,13 +2,13 @@
 
 import streamlit as st
 
-from equity_core.data.checkboxes import checkbox_families
-from equity_core.data.expected import columns_named
-from equity_core.data.table import Table
-from equity_core.errors import AuditError, quoted_names
+from equity_core.cohort.checkboxes import checkbox_families
+from equity_core.cohort.expected import columns_named
+from equity_core.common.errors import AuditError, quoted_names
 from equity_core.record import Record
 from equity_core.storage import saved
 from equity_core.storage.reuse import not_reusable, reusable_settings
+from equity_core.table import Table
 from pages.forms.draft import Draft
 from pages.forms.form import Form
 from pages.session.lifetime import forget_uploads

@@ -3,9 +3,9 @@
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from equity_core.data.checkboxes import checkbox_families
-from equity_core.data.table import Table
+from equity_core.cohort.checkboxes import checkbox_families
 from equity_core.settings.values import texts
+from equity_core.table import Table
 from pages.forms.form import Form, optional_choice
 from pages.forms.reveal import anchor
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import streamlit as st
 
-from equity_core.data.guesses import guess_score_levels
-from equity_core.data.table import Table
+from equity_core.cohort.guesses import guess_score_levels
 from equity_core.settings import SETTINGS
 from equity_core.settings.scores import ScoreSpec
 from equity_core.settings.values import in_words, texts
+from equity_core.table import Table
 from pages.forms.form import Form, optional_choice
 from pages.forms.reveal import anchor
 from pages.forms.values import listed_values

@@ -3,15 +3,15 @@
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from equity_core.data.suggestions import first_guesses, has_dates_or_sites, has_repeated_identifier
-from equity_core.data.table import Table
-from equity_core.errors import AuditError
-from equity_core.plan import Plan
-from equity_core.present.command import given_settings, in_plain_words
+from equity_core.cohort.suggestions import first_guesses, has_dates_or_sites, has_repeated_identifier
+from equity_core.common.errors import AuditError
+from equity_core.pipeline.plan import Plan
 from equity_core.reading.databases.spark import SparkTable
+from equity_core.render.command import given_settings, in_plain_words
 from equity_core.settings import SETTINGS, Settings
 from equity_core.settings.changes import settings_of
 from equity_core.settings.declaration import Section
+from equity_core.table import Table
 from pages.forms import question
 from pages.forms.draft import Draft
 from pages.forms.form import Form

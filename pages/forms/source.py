@@ -4,7 +4,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.reading import EXTENSIONS, Database, Upload
 from equity_core.reading.folder import list_tables, offered_folder, path_of
 from equity_core.storage import saved

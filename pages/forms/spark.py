@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import streamlit as st
 
-from equity_core.data.table import Table
-from equity_core.errors import AuditError
-from equity_core.plan import Plan, prepare
-from equity_core.progress import Progress
+from equity_core.common.errors import AuditError
+from equity_core.common.progress import Progress
+from equity_core.pipeline.plan import Plan, prepare
 from equity_core.settings import Settings
+from equity_core.table import Table
 from pages.forms.draft import Draft
 from pages.session.state import Session
 from pages.widgets import show

@@ -2,16 +2,16 @@
 
 import streamlit as st
 
-from equity_core.data.suggestions import suggest_event_time
-from equity_core.data.table import Table
-from equity_core.errors import AuditError
-from equity_core.present.figures.timing import Rules
-from equity_core.present.views.timing import timeline
+from equity_core.analyses.timing.charts import Rules
+from equity_core.analyses.timing.view import timeline
+from equity_core.cohort.suggestions import suggest_event_time
+from equity_core.common.errors import AuditError
 from equity_core.reading import EXTENSIONS, Upload
 from equity_core.settings import SETTINGS
 from equity_core.settings.declaration import Section
 from equity_core.settings.events import NamedTable
 from equity_core.settings.reading import ReadOptions
+from equity_core.table import Table
 from pages.forms.form import CONTROLS_A_ROW, Form, optional_choice
 from pages.forms.reveal import anchor
 from pages.forms.source import choose_from_server

@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from equity_core.methods.models import MODELS
-from equity_core.present.words import model_title
+from equity_core.render.words import model_title
 from equity_core.settings import SETTINGS
 from equity_core.settings.declaration import Section
 from equity_core.settings.values import texts
+from equity_core.training.models import MODELS
 from pages.forms.form import Form
 from pages.forms.reveal import anchor
 

@@ -1,7 +1,7 @@
 """A column's values, as the options of a control."""
 
-from equity_core.data.spelling import merge_spellings
-from equity_core.data.table import Table
+from equity_core.table import Table
+from equity_core.table.spelling import merge_spellings
 from pages.forms.form import Form
 
 MOST_LISTED = 1_000

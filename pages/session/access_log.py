@@ -3,7 +3,7 @@
 import json
 from datetime import UTC, datetime
 
-from equity_core.deployment import Deployment
+from equity_core.settings.deployment import Deployment
 
 
 def write(user: str | None, action: str, **what: str | None) -> None:

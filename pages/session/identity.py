@@ -4,8 +4,8 @@ import re
 
 import streamlit as st
 
-from equity_core.deployment import Deployment
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
+from equity_core.settings.deployment import Deployment
 
 _STAMP = re.compile(r"\s*\(signed in as .*\)\s*$")
 

@@ -5,9 +5,9 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from equity_core import memory
-from equity_core.errors import AuditError, describe_fault
-from equity_core.progress import Cancelled, Progress
+from equity_core.common import memory
+from equity_core.common.errors import AuditError, describe_fault
+from equity_core.common.progress import Cancelled, Progress
 
 RUNNING_AT_ONCE = 2
 MOST_WAITING = 8

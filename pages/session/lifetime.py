@@ -10,8 +10,8 @@ from typing import Any
 
 import streamlit as st
 
-from equity_core.deployment import Deployment
-from equity_core.errors import describe_fault
+from equity_core.common.errors import describe_fault
+from equity_core.settings.deployment import Deployment
 from pages.session.connection import Connection, has_browser
 from pages.session.identity import signed_in_user
 from pages.session.state import Session

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 
-from equity_core.errors import AuditError, describe_fault
+from equity_core.common.errors import AuditError, describe_fault
 from equity_core.record import Record
 from pages.session import access_log
 

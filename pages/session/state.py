@@ -6,11 +6,13 @@ import threading
 from collections.abc import Callable
 from dataclasses import replace
 
-from equity_core import audit, memory
-from equity_core.errors import AuditError
-from equity_core.fitting import Training
-from equity_core.plan import Plan
-from equity_core.progress import Progress, Resources
+from equity_core.analyses.explanations.measure import EXPLANATIONS
+from equity_core.common import memory
+from equity_core.common.errors import AuditError
+from equity_core.common.progress import Progress, Resources
+from equity_core.pipeline import audit
+from equity_core.pipeline.fit import Training
+from equity_core.pipeline.plan import Plan
 from equity_core.reading import Upload
 from equity_core.record import Record
 from pages.forms.draft import Draft
@@ -128,8 +130,8 @@ class Session:
 
             def add_to(latest: Record) -> Record:
                 progress.checkpoint()
-                explained = replace(latest.model(name), explanation=done.model(name).explanation)
-                return replace(latest.with_model(explained), proxies=done.proxies)
+                explanation = done.model(name)[EXPLANATIONS]
+                return latest.with_model(latest.model(name).holding(EXPLANATIONS, explanation))
 
             self.change(add_to)
 

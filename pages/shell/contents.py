@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from equity_core.overview import is_supplied
-from equity_core.present.views import VIEWS, View
+from equity_core.analyses.contract import Analysis, Question
+from equity_core.analyses.registry import ANALYSES
 from equity_core.record import Record
+from equity_core.record.overview import is_supplied
 
 _FOLDER = Path(__file__).parents[1]
 
@@ -31,9 +33,15 @@ def _own_page(name: str, applies: Callable[[Record], bool] = lambda record: True
     return Page(name, name.title(), _FOLDER / f"{name}.py", lambda record: record is None or applies(record))
 
 
-def _view_page(view: View) -> Page:
-    script = _FOLDER / "shell" / "view_page.py"
-    return Page(view.name, view.title, script, lambda record: record is not None and view.applies(record))
+def _analysis_page(analysis: Analysis[Any]) -> Page:
+    def applies(record: Record | None) -> bool:
+        return record is not None and analysis.applies(record)
+
+    return Page(analysis.address, analysis.title, _FOLDER / "shell" / "analysis_page.py", applies)
+
+
+def _asking(question: Question) -> list[str]:
+    return [analysis.address for analysis in ANALYSES if analysis.question == question]
 
 
 # In the order of their tabs. So the rates, histograms, coefficients and sliders are each one click away.
@@ -43,17 +51,16 @@ PAGES = {
         *map(_own_page, ("data", "findings", "scores", "performance", "thresholds", "report", "method")),
         _own_page("coefficients", lambda record: "logistic" in record.overview.models),
         _own_page("explanations", lambda record: not all(map(is_supplied, record.overview.models))),
-        *map(_view_page, VIEWS),
+        *(_analysis_page(analysis) for analysis in ANALYSES if analysis.question),
     )
 }
 
-# A page that is not named here follows the findings.
 _QUESTIONS = {
     "Which patients?": ("data",),
-    "Is there a gap?": ("findings", "traits", "subgroups", "periods", "sites"),
-    "How good is the score?": ("scores", "performance", "timing", "scores-compared"),
-    "What lies behind it?": ("coefficients", "explanations", "need"),
-    "What would help?": ("thresholds", "remedies"),
+    "Is there a gap?": ("findings", *_asking("gap")),
+    "How good is the score?": ("scores", "performance", *_asking("score")),
+    "What lies behind it?": ("coefficients", "explanations", *_asking("cause")),
+    "What would help?": ("thresholds", *_asking("remedy")),
     "What do we hand over?": ("report",),
     "How does it work?": ("method",),
 }
@@ -70,8 +77,7 @@ def topics(record: Record | None, open_page: Page) -> list[Topic]:
 
 def question_of(name: str) -> str:
     """Return the question that the page at this address answers."""
-    asked = (question for question, names in _QUESTIONS.items() if name in names)
-    return next(asked, None) or question_of("findings")
+    return next(question for question, names in _QUESTIONS.items() if name in names)
 
 
 def neighbours(record: Record | None, open_page: Page) -> tuple[Page, ...]:

@@ -5,8 +5,8 @@ from typing import Any
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from equity_core.present.words import model_title, subject
 from equity_core.record import ModelRecord, Record
+from equity_core.render.words import model_title, subject
 from pages.session.jobs import QUEUE
 from pages.session.state import Session
 from pages.shell import contents

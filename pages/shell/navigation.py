@@ -6,9 +6,9 @@ from pathlib import Path
 
 import streamlit as st
 
-from equity_core import memory
-from equity_core.errors import AuditError, describe_fault
-from equity_core.present.markup import stylesheet
+from equity_core.common import memory
+from equity_core.common.errors import AuditError, describe_fault
+from equity_core.render.markup import stylesheet
 from pages.session.lifetime import current_session, find_session, forget_uploads, note_lost_work
 from pages.session.state import Session
 from pages.shell import contents, process

@@ -5,11 +5,11 @@ import threading
 from functools import cache
 from typing import Any
 
-from equity_core import memory
-from equity_core.deployment import Deployment
-from equity_core.errors import describe_fault
-from equity_core.evidence.gaps import simultaneous_z
-from equity_core.methods.models import MODELS
+from equity_core.common import memory
+from equity_core.common.errors import describe_fault
+from equity_core.settings.deployment import Deployment
+from equity_core.stats.gaps import simultaneous_z
+from equity_core.training.models import MODELS
 
 _not_loading = threading.Event()
 _not_loading.set()

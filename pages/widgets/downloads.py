@@ -6,17 +6,18 @@ from functools import partial
 
 import streamlit as st
 
-from equity_core import memory
-from equity_core.errors import AuditError
-from equity_core.fitting import Training
-from equity_core.present import exports
-from equity_core.present.documents import FORMATS, HTML, DocumentFormat
-from equity_core.present.exports.model import MODEL_FILE_NOTE, MODEL_FORMATS, model_file
-from equity_core.present.exports.row_scores import PATIENT_LEVEL_WARNING, scores_csv
-from equity_core.present.json_output import as_text, audit_json
-from equity_core.present.model_card import model_card
-from equity_core.present.report import report_file
+from equity_core.analyses.coefficients.measure import COEFFICIENTS
+from equity_core.common import memory
+from equity_core.common.errors import AuditError
+from equity_core.export.json_output import as_text, audit_json
+from equity_core.export.model import MODEL_FILE_NOTE, MODEL_FORMATS, model_file
+from equity_core.export.model_card import model_card
+from equity_core.export.row_scores import PATIENT_LEVEL_WARNING, scores_csv
+from equity_core.export.workbook import coefficients_csv, tables_zip, thresholds_csv, workbook
+from equity_core.pipeline.fit import Training
 from equity_core.record import Record
+from equity_core.render.documents import FORMATS, HTML, DocumentFormat
+from equity_core.report import report_file
 from equity_core.settings import DEFAULT_HIDE_UP_TO
 from equity_core.storage import saved
 from pages.session.outbox import Maker, Order
@@ -61,12 +62,12 @@ def tables(session: Session, record: Record) -> None:
     show.heading("Every figure, for an analyst")
     show.note("No count in these files is suppressed. Handle them as you would patient data.")
     with st.container(horizontal=True, gap="xsmall"):
-        _button(session, "Excel", "unsuppressed-tables.xlsx", exports.workbook)
-        _button(session, "CSV", "unsuppressed-tables.zip", exports.tables_zip)
+        _button(session, "Excel", "unsuppressed-tables.xlsx", workbook)
+        _button(session, "CSV", "unsuppressed-tables.zip", tables_zip)
         _button(session, "JSON", "unsuppressed.json", lambda record: as_text(audit_json(record)))
-        _button(session, "Thresholds", "unsuppressed-thresholds.csv", exports.thresholds_csv)
+        _button(session, "Thresholds", "unsuppressed-thresholds.csv", thresholds_csv)
         if _has_logistic_model(record):
-            _button(session, "Coefficients", "unsuppressed-coefficients.csv", exports.coefficients_csv)
+            _button(session, "Coefficients", "unsuppressed-coefficients.csv", coefficients_csv)
 
 
 def model(session: Session, record: Record) -> None:
@@ -111,7 +112,7 @@ def _scores_file(record: Record, training: Training) -> bytes:
 
 
 def _has_logistic_model(record: Record) -> bool:
-    return any(model.coefficients for model in record.models)
+    return any(model[COEFFICIENTS] for model in record.models)
 
 
 def _why_not(kind: DocumentFormat) -> str:

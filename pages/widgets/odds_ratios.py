@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from equity_core.evidence.odds_ratios import GroupOdds
-from equity_core.present.coefficients import KINDS_OF_ODDS_RATIO
-from equity_core.present.figures.coefficients import odds_ratios_figure
+from equity_core.analyses.coefficients.charts import odds_ratios_figure
+from equity_core.analyses.coefficients.view import KINDS_OF_ODDS_RATIO
+from equity_core.training.odds_ratios import GroupOdds
 from pages.widgets import show
 
 

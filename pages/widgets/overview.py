@@ -1,9 +1,9 @@
 """What goes into an audit, for a table being set up or for a reopened audit."""
 
-from equity_core.overview import Overview
-from equity_core.present import data_tables
-from equity_core.present.figures.training_sets import training_sets_figure
-from equity_core.present.words import BLIND
+from equity_core.record.overview import Overview
+from equity_core.render import data_tables
+from equity_core.render.method import training_sets_figure
+from equity_core.render.words import BLIND
 from pages.session.state import Session
 from pages.widgets import show, warnings
 

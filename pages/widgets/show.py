@@ -8,11 +8,10 @@ import streamlit as st
 from markupsafe import Markup
 from plotly.graph_objects import Figure
 
-from equity_core.present import blocks as b
-from equity_core.present import markup
-from equity_core.present.figures.canvas import CONFIG
-from equity_core.present.findings.finding import Finding
-from equity_core.present.text_table import TextTable
+from equity_core.render import blocks as b
+from equity_core.render import markup
+from equity_core.render.blocks import Finding, TextTable
+from equity_core.render.canvas import CONFIG
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 

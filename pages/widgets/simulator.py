@@ -4,8 +4,8 @@ from string import ascii_uppercase
 
 import streamlit as st
 
-from equity_core.evidence.simulation import DISTRIBUTIONS, MAX_GROUP_EFFECT, Scenario, SimulationRow, simulate
-from equity_core.present.simulation_table import simulation_table
+from equity_core.render.method import simulation_table
+from equity_core.training.simulation import DISTRIBUTIONS, MAX_GROUP_EFFECT, Scenario, SimulationRow, simulate
 from pages.widgets import show
 from pages.widgets.odds_ratios import compare_odds_ratios
 

@@ -6,9 +6,9 @@ from typing import Literal
 
 import streamlit as st
 
-from equity_core.errors import AuditError, Notice
-from equity_core.overview import Overview
-from equity_core.present.findings.finding import Finding
+from equity_core.common.errors import AuditError, Notice
+from equity_core.record.overview import Overview
+from equity_core.render.blocks import Finding
 from equity_core.settings import SETTINGS, Settings
 from pages.forms.draft import Draft
 from pages.session.state import Session

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from equity_core.present.report import report_html
+from equity_core.report import report_html
 from equity_core.storage import saved
 from pages.forms.samples import SAMPLES
 from pages.shell.delivery import PIECE_BYTES

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from equity_core.data.synthetic import synthetic_cohort
-from equity_core.present import formats
+from equity_core.render import formats
 from equity_core.storage import saved
+from sample_data.synthetic import synthetic_cohort
 from tests.browser.checks import parts_that_scroll_sideways, serious_axe_findings
 from tests.browser.driver import Tab
 

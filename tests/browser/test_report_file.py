@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 
-from equity_core.audit import audit_source
-from equity_core.present.report import report_html
-from equity_core.progress import Progress
+from equity_core.common.progress import Progress
+from equity_core.pipeline.audit import audit_source
 from equity_core.record import Review
+from equity_core.report import report_html
 from equity_core.settings import Settings
 
 TAGS = "<img src=x onerror=a()>"

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from equity_core import AuditError, ReadOptions, Settings, open_audit, run_audit
-from equity_core.present.command import flag_for, repeat_command
-from equity_core.present.json_output import audit_json
+from equity_core.export.json_output import audit_json
+from equity_core.render.command import flag_for, repeat_command
 from equity_core.storage import saved
 from tests.audits import ODD_NAMES, audit_of, scored_visits, settings_for
 
@@ -54,7 +54,7 @@ def test_a_report_that_needs_an_absent_browser_is_refused_before_the_audit(comma
     def refuse():
         raise AuditError("No browser.")
 
-    monkeypatch.setattr("equity_core.present.documents.browser.find_browser", refuse)
+    monkeypatch.setattr("equity_core.render.documents.browser.find_browser", refuse)
     done = command(*SCORE, "--report", "a.html", "--report", "a.pdf")
     assert (done.code, done.err) == (2, "Error: No browser.\n")
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from equity_core import AuditError, Database, Settings, run_audit
-from equity_core.present.command import repeat_command
+from equity_core.render.command import repeat_command
 from equity_core.storage import saved
 from tests.audits import scored_visits
 

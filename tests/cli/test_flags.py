@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import pytest
 
 from equity_core import AuditError, Database
-from equity_core.present.command import listed_settings, repeat_command
+from equity_core.render.command import listed_settings, repeat_command
 from equity_core.settings import SETTINGS
 from equity_core.settings.changes import values_of
 
@@ -40,7 +40,7 @@ def settings_from(command, monkeypatch):
             received.append(settings)
             raise AuditError("Stopped.")
 
-        monkeypatch.setattr("equity_core.audit.audit_with_training", stop)
+        monkeypatch.setattr("equity_core.pipeline.audit.audit_with_training", stop)
         done = command(*words)
         assert received, done.err
         return received[0]

@@ -94,7 +94,7 @@ def test_a_missing_flag_is_named(command):
 
 
 def test_a_fault_of_the_programs_own_shows_no_value(command, monkeypatch):
-    monkeypatch.setattr("equity_core.audit.prepare", lambda *arguments: int("Secret"))
+    monkeypatch.setattr("equity_core.pipeline.audit.prepare", lambda *arguments: int("Secret"))
     done = command("run", "visits.csv", *COLUMNS.split())
     assert done.code == 1
     assert "ValueError" in done.err

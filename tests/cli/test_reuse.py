@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from equity_core import open_audit
-from equity_core.audit import adopt
+from equity_core.pipeline.audit import adopt
 from equity_core.storage import saved
 from equity_core.storage.reuse import not_reusable, reusable_settings
 from tests.audits import audit_of, scored_visits

@@ -6,9 +6,9 @@ from types import SimpleNamespace
 import pytest
 
 from equity_core.cli.server import serve, server_command
-from equity_core.deployment import DEFAULT_IDLE_MINUTES, Deployment
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.reading import MAX_UPLOAD_MB
+from equity_core.settings.deployment import DEFAULT_IDLE_MINUTES, Deployment
 
 ELSEWHERE = "192.0.2.7"  # reserved for examples; nothing here listens or connects
 

@@ -1,8 +1,6 @@
-from dataclasses import replace
-
 import pytest
 
-from equity_core.present.views import VIEWS
+from equity_core.analyses.registry import ANALYSES
 from equity_core.storage import saved
 from pages.shell.contents import PAGES, following, neighbours, question_of, topics
 from tests.released.pinned import RELEASES
@@ -36,14 +34,9 @@ def test_the_next_page_is_the_next_that_applies():
 
 
 def test_each_view_is_under_its_question():
-    assert {view.name: question_of(view.name) for view in VIEWS}.items() >= {
+    assert {each.address: question_of(each.address) for each in ANALYSES if each.question}.items() >= {
         "remedies": "What would help?",
         "timing": "How good is the score?",
         "scores-compared": "How good is the score?",
         "need": "What lies behind it?",
     }.items()
-
-
-def test_a_new_page_that_no_question_names_follows_the_findings(monkeypatch):
-    monkeypatch.setitem(PAGES, "new", replace(PAGES["findings"], name="new"))
-    assert [page.name for page in neighbours(None, PAGES["findings"])] == ["findings", "new"]

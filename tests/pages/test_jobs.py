@@ -2,8 +2,8 @@ import threading
 
 import pytest
 
-from equity_core import memory
-from equity_core.errors import AuditError
+from equity_core.common import memory
+from equity_core.common.errors import AuditError
 from pages.session.jobs import JobQueue
 
 

@@ -8,9 +8,8 @@ from unittest.mock import Mock
 
 import pytest
 
-from equity_core import memory
-from equity_core.data.synthetic import synthetic_cohort
-from equity_core.errors import AuditError
+from equity_core.common import memory
+from equity_core.common.errors import AuditError
 from equity_core.reading import Upload
 from equity_core.record import Review
 from equity_core.settings import Settings
@@ -19,6 +18,7 @@ from pages.forms.draft import Draft
 from pages.session.outbox import Order
 from pages.session.state import Session
 from pages.shell import process
+from sample_data.synthetic import synthetic_cohort
 
 SETTINGS = Settings(group="sex", label="outcome", models=["naive-bayes"], cell_size=200)
 
@@ -78,7 +78,7 @@ def test_a_stopped_job_writes_nothing_even_if_its_model_was_ready(session, monke
         stopped.wait()
         yield old.models[0], None
 
-    monkeypatch.setattr("equity_core.audit.audit_models", finishes_late)
+    monkeypatch.setattr("equity_core.pipeline.audit.audit_models", finishes_late)
     job = start(session)
     reached.wait()
     stop(session)

@@ -1,6 +1,6 @@
 import pytest
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.reading import Upload, read_table
 from equity_core.settings.reading import ReadOptions
 

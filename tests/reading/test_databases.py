@@ -7,8 +7,8 @@ from decimal import Decimal
 import pyarrow as pa
 import pytest
 
-from equity_core.errors import AuditError
-from equity_core.progress import Cancelled, Progress
+from equity_core.common.errors import AuditError
+from equity_core.common.progress import Cancelled, Progress
 from equity_core.reading import Database, database_arguments, limits, read_table, without_password
 from equity_core.reading.connections import (
     connection_variables,

@@ -1,6 +1,6 @@
 import pytest
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.reading.folder import list_tables, path_of
 
 

@@ -16,7 +16,7 @@ import xlsxwriter
 import xlwt
 from pyarrow import parquet
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.reading import Upload, limits, read_table, sheet_names
 from equity_core.reading.formats.statistical import files as statistical
 from equity_core.settings.reading import ReadOptions

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 
 MEASURES = [f"{number}.5" for number in range(40)]
 NEW_YEAR = (date(2020, 1, 13) - date(1970, 1, 1)).days

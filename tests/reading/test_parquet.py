@@ -8,7 +8,7 @@ import pyarrow as pa
 import pytest
 from pyarrow import parquet
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.reading import limits, read_table
 
 

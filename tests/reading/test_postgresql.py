@@ -13,8 +13,8 @@ import pytest
 from pyarrow import csv
 
 from equity_core import Settings, run_audit
-from equity_core.errors import AuditError
-from equity_core.progress import Cancelled, Progress
+from equity_core.common.errors import AuditError
+from equity_core.common.progress import Cancelled, Progress
 from equity_core.reading import Database, database_arguments, limits, read_table
 from equity_core.reading.connections import connection_variables, offered_table, offered_tables
 from equity_core.reading.databases import postgresql

@@ -3,8 +3,8 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from equity_core.data.table import MISSING
 from equity_core.reading import read_table
+from equity_core.table import MISSING
 
 
 def spelled(table, name):

@@ -3,7 +3,7 @@ import pyarrow as pa
 import pytest
 from pyarrow import csv, parquet
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.reading import limits, read_table
 from equity_core.reading.content import digest, stored
 from equity_core.reading.formats import delimited

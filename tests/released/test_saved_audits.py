@@ -8,7 +8,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from equity_core import open_audit
-from equity_core.present import exports
+from equity_core.export.workbook import thresholds_csv, workbook
 from equity_core.storage import saved
 from pages.session.state import Session
 from pages.shell.navigation import PAGES
@@ -44,11 +44,11 @@ def test_it_gives_a_report_and_a_workbook(path, tmp_path):
     record = saved.load(path)
     open_audit(path).write_report(tmp_path / "report.html")
     assert (record.review.title or "Fairness audit") in (tmp_path / "report.html").read_text("utf-8")
-    assert exports.workbook(record).startswith(b"PK")
+    assert workbook(record).startswith(b"PK")
 
 
 def test_it_says_how_its_thresholds_were_adopted():
-    assert b"by hand" in exports.thresholds_csv(saved.load(BY_HAND))
+    assert b"by hand" in thresholds_csv(saved.load(BY_HAND))
 
 
 @pytest.mark.parametrize("model", ["score", "logistic"])

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.settings.conditions import Condition
 
 

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from equity_core.errors import AuditError
-from equity_core.methods.models import MODELS
+from equity_core.common.errors import AuditError
 from equity_core.settings import MAX_CELL_SIZE, SETTINGS, Settings, Target
 from equity_core.settings.scores import ScoreSpec
 from equity_core.storage.codec import decode, encode
+from equity_core.training.models import MODELS
 
 PLAIN = Settings(group="race", label="died")
 

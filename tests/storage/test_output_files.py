@@ -3,7 +3,7 @@ import os
 
 import pytest
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.storage.output_files import check_outputs, write_whole
 
 

@@ -1,18 +1,16 @@
 import gzip
 import json
 import pickle
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from equity_core.audit import adopt
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
+from equity_core.pipeline.audit import adopt
 from equity_core.record import Review
 from equity_core.storage import saved
-from equity_core.storage.schema import SCHEMA
 from tests.audits import ODD_NAMES, audit_of, scored_visits
-from tests.record_classes import RECORD_CLASSES
 
 _rng = np.random.default_rng(0)
 VISITS = scored_visits(900).assign(
@@ -104,10 +102,11 @@ def test_a_newer_format_asks_for_an_upgrade(packed):
     "edit",
     [
         lambda document: first_model(document).update(extra=1),
+        lambda document: first_model(document)["analyses"].update(costs=[]),
         lambda document: first_model(document).update(model="svm"),
         lambda document: first_model(document)["results"][1].update(arm="reweighted"),
         lambda document: first_model(document)["results"][0]["groups"][0]["rates"].update(f1={}),
-        lambda document: document["record"]["overview"]["settings"].update(weight="survey_weight"),
+        lambda document: document["record"]["overview"]["settings"].update(imputation="mice"),
         lambda document: document["record"]["overview"]["settings"].update(sampling="smote"),
         lambda document: document["record"]["overview"]["settings"]["reading"].update(quote="'"),
     ],
@@ -115,11 +114,6 @@ def test_a_newer_format_asks_for_an_upgrade(packed):
 def test_what_only_a_later_release_knows_asks_for_an_upgrade(packed, edit):
     with pytest.raises(AuditError, match="Upgrade"):
         saved.unpack(edited(packed, edit))
-
-
-@pytest.mark.parametrize("kind", RECORD_CLASSES, ids=lambda kind: kind.__name__)
-def test_the_schema_has_one_key_for_every_field(kind):
-    assert sorted(SCHEMA[kind].values()) == sorted(field.name for field in fields(kind))
 
 
 @pytest.mark.parametrize("item", [b"[],", b"{},", b"0,"])

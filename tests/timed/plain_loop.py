@@ -5,8 +5,8 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
+from equity_core.pipeline.reduction import reduce_table
 from equity_core.reading import read_table
-from equity_core.reduction import reduce_table
 from equity_core.settings import Settings
 from equity_core.timed.columns import whole_column
 from equity_core.timed.times import HOUR, NEVER

@@ -3,7 +3,7 @@ from functools import partialmethod
 import pandas as pd
 import pytest
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.reading import Upload
 from equity_core.reading.tables.typed_table import TypedTable
 from equity_core.timed import scanning, series

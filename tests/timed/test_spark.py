@@ -12,12 +12,12 @@ import pytest
 from pyarrow import csv, parquet
 
 from equity_core import Database, run_audit
-from equity_core.errors import AuditError
-from equity_core.progress import Cancelled, Progress
+from equity_core.common.errors import AuditError
+from equity_core.common.progress import Cancelled, Progress
+from equity_core.pipeline.reduction import reduce_table
 from equity_core.reading import read_table
 from equity_core.reading.connections import offered_table, offered_tables
 from equity_core.reading.databases.spark import SparkTable
-from equity_core.reduction import reduce_table
 from equity_core.settings import Settings
 from pages.forms.draft import Draft
 from tests.audits import scored_visits

@@ -13,12 +13,12 @@ import pytest
 from pyarrow import csv, parquet
 
 from equity_core import Database, Settings, open_audit, run_audit
-from equity_core.evidence.rates import Z
-from equity_core.evidence.timing import difference_of, median_with_interval
-from equity_core.present.data_tables import row_account
-from equity_core.present.figures.timing import Rules
-from equity_core.present.views import timing
-from equity_core.suppression import suppress_small_counts
+from equity_core.analyses.timing import view as timing
+from equity_core.analyses.timing.charts import Rules
+from equity_core.analyses.timing.measure import TIMING, difference_of, median_with_interval
+from equity_core.pipeline.suppress import suppress_small_counts
+from equity_core.render.data_tables import row_account
+from equity_core.stats.rates import Z
 from pages.forms.samples import SAMPLES
 from sample_data.hourly_stays import write_hourly_sample
 from tests.timed import plain_loop
@@ -132,7 +132,7 @@ def test_a_report_shows_the_same_timing_whatever_a_hidden_count_is():
                 *LATE_FOR_B, ("C", found, high_from, 21), ("C", 30 - found, NEVER, 21), ("C", 30, NEVER, None)
             )
         )
-        return suppress_small_counts(audit._record, 10).models[0].timing[0]
+        return suppress_small_counts(audit._record, 10).models[0][TIMING][0]
 
     few = shown(3, 5)
     assert few == shown(8, 19)

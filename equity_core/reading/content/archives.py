@@ -13,7 +13,7 @@ from typing import IO, cast
 
 import pyarrow as pa
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.reading import limits
 from equity_core.reading.content.stored import Stored, damaged
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from equity_core.errors import AuditError, Notice
+from equity_core.common.errors import AuditError, Notice
 from equity_core.reading.content.stored import Stored
 
 SEARCHED_BYTES = 256_000_000

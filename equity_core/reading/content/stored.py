@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO
 
-from equity_core import memory
-from equity_core.errors import AuditError
+from equity_core.common import memory
+from equity_core.common.errors import AuditError
 from equity_core.reading import limits
 
 CHUNK_BYTES = 1 << 22

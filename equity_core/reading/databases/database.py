@@ -8,10 +8,10 @@ from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import Any, Protocol
 
-from equity_core.data.table import Source
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.reading.cells import Reading
 from equity_core.reading.databases.addresses import hide_passwords, is_connection_url, without_password
+from equity_core.table import Source
 
 _ONLY_READS = re.compile(r"(?is)(?:\s|\(|--[^\n]*+|/\*.*?\*/)*+(?:select|with|values|table)\b")
 _UNKNOWN_ADDRESS = "postgresql://USER@HOST/DATABASE"

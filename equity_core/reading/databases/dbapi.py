@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.reading.cells import Block, from_objects
 from equity_core.reading.databases.database import OpenConnection
 from equity_core.reading.databases.session import Relation, query_failed

@@ -4,8 +4,8 @@ from contextlib import closing
 from dataclasses import replace
 from typing import cast
 
-from equity_core.errors import AuditError
-from equity_core.progress import Progress, map_in_threads
+from equity_core.common.errors import AuditError
+from equity_core.common.progress import Progress, map_in_threads
 from equity_core.reading.databases.database import Database, OpenConnection, sqlite_path
 from equity_core.reading.databases.dbapi import DbApiSession
 from equity_core.reading.databases.postgresql import SCHEME, PostgreSqlSession

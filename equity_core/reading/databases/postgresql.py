@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 
 import pyarrow as pa
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.reading.cells import Block, from_arrow, from_digits, has_zone
 from equity_core.reading.databases.addresses import is_ambiguous
 from equity_core.reading.databases.session import Relation, query_failed

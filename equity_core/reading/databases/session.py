@@ -7,8 +7,8 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Protocol
 
-from equity_core.errors import AuditError, quoted_names, suggest_nearest
-from equity_core.progress import Progress
+from equity_core.common.errors import AuditError, quoted_names, suggest_nearest
+from equity_core.common.progress import Progress
 from equity_core.reading.databases.addresses import hide_passwords
 from equity_core.reading.formats.streams import Stream
 

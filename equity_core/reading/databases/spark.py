@@ -13,10 +13,9 @@ from typing import Any
 
 import pyarrow as pa
 
-from equity_core.arrays import Floats, Ints
-from equity_core.data.table import BATCH_ROWS, Column, Levels, Source, Table
-from equity_core.errors import AuditError, Notice
-from equity_core.progress import Progress
+from equity_core.common.arrays import Floats, Ints
+from equity_core.common.errors import AuditError, Notice
+from equity_core.common.progress import BATCH_ROWS, Progress
 from equity_core.reading.cells import Reading, from_arrow
 from equity_core.reading.databases.addresses import hide_passwords
 from equity_core.reading.databases.database import Database
@@ -26,6 +25,7 @@ from equity_core.reading.formats.streams import Stream, hold
 from equity_core.reading.layout.names import column_name
 from equity_core.reading.tables.building import build_table
 from equity_core.settings.reading import ReadOptions
+from equity_core.table import Column, Levels, Source, Table
 
 # PySpark has one class of each for Spark Connect and another for a local driver, and may not be installed.
 Frame = Any

@@ -8,7 +8,7 @@ import os
 import sqlite3
 from pathlib import Path
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.reading.content.stored import damaged, on_disk
 from equity_core.reading.databases.dbapi import DbApiSession
 from equity_core.reading.databases.session import Relation

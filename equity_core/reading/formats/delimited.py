@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from equity_core.errors import AuditError, Notice
+from equity_core.common.errors import AuditError, Notice
 from equity_core.reading import limits
 from equity_core.reading.cells import TEXT, Block, Cells, joined
 from equity_core.reading.content.charsets import detect_charset, utf8_chunks

@@ -8,7 +8,7 @@ from urllib.parse import unquote
 
 import pyarrow as pa
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.reading.cells import spelled
 from equity_core.reading.content.stored import unsupported
 from equity_core.reading.extras import import_extra

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
-from equity_core.errors import AuditError, Notice
+from equity_core.common.errors import AuditError, Notice
 from equity_core.reading import limits
 from equity_core.reading.layout.header import HEAD_ROWS, Row, find_header, is_figure, no_rows, skipped_above
 from equity_core.reading.values.text import PADDING

@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from equity_core.arrays import Flags
-from equity_core.errors import AuditError
+from equity_core.common.arrays import Flags
+from equity_core.common.errors import AuditError
 from equity_core.reading import limits
 from equity_core.reading.cells import Block, Cells
 from equity_core.reading.content.charsets import Charset, detect_charset, utf8_chunks

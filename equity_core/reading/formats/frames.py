@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.reading import limits
 from equity_core.reading.cells import Cells, from_arrow, from_objects, joined, scan_of
 

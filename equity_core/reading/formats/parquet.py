@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import parquet
 
-from equity_core.data.table import BATCH_ROWS
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
+from equity_core.common.progress import BATCH_ROWS
 from equity_core.reading import limits
 from equity_core.reading.cells import (
     Block,

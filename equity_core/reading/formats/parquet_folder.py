@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from urllib.parse import unquote
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.reading.cells import Cells
 from equity_core.reading.content.stored import Stored, on_disk
 from equity_core.reading.formats.parquet import EXTENSIONS, Part, open_part, read_parts

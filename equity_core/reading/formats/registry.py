@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import PurePath
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.reading.cells import Cells
 from equity_core.reading.content.stored import Stored, has_password
 from equity_core.reading.formats import parquet

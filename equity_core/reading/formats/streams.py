@@ -9,10 +9,9 @@ from typing import Protocol
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from equity_core import memory
-from equity_core.data.table import BATCH_ROWS
-from equity_core.errors import AuditError
-from equity_core.progress import Progress
+from equity_core.common import memory
+from equity_core.common.errors import AuditError
+from equity_core.common.progress import BATCH_ROWS, Progress
 from equity_core.reading import limits
 from equity_core.reading.cells import (
     FIRST_MOMENT,

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from equity_core.errors import AuditError, Notice
+from equity_core.common.errors import AuditError, Notice
 from equity_core.reading.cells import Block, Cells, is_text
 from equity_core.reading.layout.stray_rows import blank_cells
 from equity_core.reading.values.text import PADDING, matches, tidy

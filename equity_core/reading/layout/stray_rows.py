@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from equity_core.arrays import Flags
-from equity_core.errors import Notice
+from equity_core.common.arrays import Flags
+from equity_core.common.errors import Notice
 from equity_core.reading.cells import Block, Cells, as_text, is_text
 from equity_core.reading.layout.footers import FOOTER_ROWS, find_footers
 from equity_core.reading.layout.header import is_figure

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from equity_core.data.table import Source, Table
 from equity_core.reading.cells import Cells
 from equity_core.reading.content.digest import Digest
 from equity_core.reading.layout.header import no_rows
@@ -15,6 +14,7 @@ from equity_core.reading.values.rules import Rule
 from equity_core.reading.values.schema import decide_schema
 from equity_core.reading.values.text import Tally, missing_markers
 from equity_core.settings.reading import ReadOptions
+from equity_core.table import Source, Table
 
 
 def build_table(cells: Cells, name: str, format_name: str, digest: Digest, options: ReadOptions) -> Table:

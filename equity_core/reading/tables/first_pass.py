@@ -7,8 +7,8 @@ from itertools import chain
 import numpy as np
 import pyarrow as pa
 
-from equity_core import memory
-from equity_core.errors import Notice
+from equity_core.common import memory
+from equity_core.common.errors import Notice
 from equity_core.reading import limits
 from equity_core.reading.cells import Block, Cells, Scan, as_text, is_text, joined_blocks
 from equity_core.reading.layout.header import no_rows

@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from equity_core.arrays import Ints
-from equity_core.data.table import MISSING, Levels
+from equity_core.common.arrays import Ints
 from equity_core.reading.cells import as_text, is_text
 from equity_core.reading.values.text import as_flags, matches
+from equity_core.table import MISSING, Levels
 
 _LAST_CHARACTERS = "0123456789abcdef"
 _DENSE_RANGE = 4  # whole numbers that span at most this many times the rows are looked up, not hashed

@@ -8,14 +8,14 @@ from typing import Literal
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from equity_core.data.spelling import value_key
-from equity_core.data.table import Column
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.reading.cells import is_text
 from equity_core.reading.values.dates import have_zone
 from equity_core.reading.values.kinds import Hints, decide, for_unseen_rows
 from equity_core.reading.values.rules import Rule, as_written, convert
 from equity_core.reading.values.text import Tally, tally
+from equity_core.table import Column
+from equity_core.table.spelling import value_key
 
 
 @dataclass(frozen=True)

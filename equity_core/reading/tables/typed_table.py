@@ -6,14 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from equity_core.arrays import Floats, Ints
-from equity_core.data.table import BATCH_ROWS, Levels, Source, Table
-from equity_core.errors import AuditError
+from equity_core.common.arrays import Floats, Ints
+from equity_core.common.errors import AuditError
+from equity_core.common.progress import BATCH_ROWS
 from equity_core.reading.cells import Block, Scan, as_text
 from equity_core.reading.tables.numbering import number_identities, number_levels
 from equity_core.reading.tables.typed_column import TypedColumn
 from equity_core.reading.values.dates import days_as_moments
 from equity_core.reading.values.rules import as_written, convert, convert_exactly
+from equity_core.table import Levels, Source, Table
 
 
 class TypedTable(Table):

@@ -2,7 +2,7 @@
 
 import re
 
-from equity_core.arrays import Flags
+from equity_core.common.arrays import Flags
 from equity_core.reading.values.text import Tally, matches
 
 WHOLE = r"-?\d+(?:\.0+)?"

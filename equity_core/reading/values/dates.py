@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from equity_core.arrays import Flags, Floats, Ints
+from equity_core.common.arrays import Flags, Floats, Ints
 from equity_core.reading.cells import MICROSECONDS_A_DAY, MOMENT
 from equity_core.reading.values.text import as_flags
 

@@ -7,9 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from equity_core.arrays import Floats
-from equity_core.data.table import Limit
-from equity_core.errors import AuditError, Notice
+from equity_core.common.arrays import Floats
+from equity_core.common.errors import AuditError, Notice
 from equity_core.reading.cells import MOMENT, as_text, is_text
 from equity_core.reading.values import codes
 from equity_core.reading.values.dates import DATE_LIKE, LAST_SHORT_YEAR, SHORT_YEAR, DateOrder, parse_dates
@@ -23,6 +22,7 @@ from equity_core.reading.values.numerals import (
 from equity_core.reading.values.rules import Rule
 from equity_core.reading.values.text import Tally, cleaned, matches, tally
 from equity_core.settings.reading import Kind
+from equity_core.table import Limit
 
 MAX_MISFIT_SHARE = 0.05
 FEW_VALUES = 10  # up to here, numbers beside words are answers such as 1, 2, 3 and "unknown"

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from equity_core.arrays import Flags, Floats
+from equity_core.common.arrays import Flags, Floats
 from equity_core.reading.values.text import matches
 
 Mark = Literal[".", ","]

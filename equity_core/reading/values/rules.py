@@ -6,13 +6,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from equity_core.data.table import Limit
-from equity_core.errors import AuditError, Notice
+from equity_core.common.errors import AuditError, Notice
 from equity_core.reading.cells import MOMENT, as_text, is_text
 from equity_core.reading.values.dates import DateOrder, moments_as_days, parse_moments
 from equity_core.reading.values.numerals import Mark, move_off_limits, parse_numbers
 from equity_core.reading.values.text import cleaned, renamed
 from equity_core.settings.reading import Kind
+from equity_core.table import Limit
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from equity_core.errors import AuditError, Notice, suggest_nearest
+from equity_core.common.errors import AuditError, Notice, suggest_nearest
 from equity_core.reading.cells import Reading
 from equity_core.reading.values.kinds import Evidence, Hints, decide
 from equity_core.reading.values.numerals import Mark

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from equity_core.arrays import Flags, Ints
+from equity_core.common.arrays import Flags, Ints
 
 MISSING_MARKERS = (
     *("", "?", ".", "NA", "N/A", "n/a", "NULL", "null", "Null", "NaN", "nan", "NAN", "NaT", "<NA>", "\\N"),

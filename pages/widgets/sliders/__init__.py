@@ -5,10 +5,10 @@ from pathlib import Path
 
 import streamlit as st
 
-from equity_core.overview import Overview
-from equity_core.present.sliders import slider_data
-from equity_core.present.words import score_of
+from equity_core.analyses.rates.sliders import slider_data
 from equity_core.record import ModelRecord
+from equity_core.record.overview import Overview
+from equity_core.render.words import score_of
 
 _HERE = Path(__file__).parent
 _SOURCES = {kind: (_HERE / f"sliders.{kind}").read_text("utf-8") for kind in ("html", "css", "js")}

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from equity_core.arrays import Floats
+from equity_core.common.arrays import Floats
 from equity_core.reading.cells import FIRST_MOMENT, LAST_MOMENT, MOMENT
 
 _DAY = 86_400

@@ -7,7 +7,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from equity_core.errors import AuditError, Notice
+from equity_core.common.errors import AuditError, Notice
 from equity_core.reading import limits
 from equity_core.reading.cells import (
     MOMENT,

@@ -6,7 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from equity_core.errors import Notice, quoted_names
+from equity_core.common.errors import Notice, quoted_names
 from equity_core.reading.cells import from_objects, spelled
 from equity_core.reading.formats.statistical.display_formats import SAS_SCALES, find_scale, format_name
 

@@ -11,7 +11,7 @@ from typing import IO
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from equity_core.errors import AuditError
+from equity_core.common.errors import AuditError
 from equity_core.reading import limits
 from equity_core.reading.content.stored import CHUNK_BYTES
 

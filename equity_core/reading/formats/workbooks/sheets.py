@@ -8,7 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from equity_core.errors import AuditError, Notice, quoted_names, suggest_nearest
+from equity_core.common.errors import AuditError, Notice, quoted_names, suggest_nearest
 from equity_core.reading.cells import Cells, from_objects, scan_of, spelled
 from equity_core.reading.content.stored import Stored
 from equity_core.reading.formats.workbooks.merged_cells import fill_across, fill_down

@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from equity_core import memory
-from equity_core.errors import AuditError
+from equity_core.common import memory
+from equity_core.common.errors import AuditError
 from equity_core.reading import limits
 from equity_core.reading.content.archives import open_zip
 from equity_core.reading.content.stored import Stored, damaged, has_password

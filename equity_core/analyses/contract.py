@@ -1,0 +1,68 @@
+"""What the pipeline, the report, the exports and the menu ask of an analysis."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Generic, Literal
+
+from equity_core.analyses.evidence import Evidence
+from equity_core.privacy.counts import Limits
+from equity_core.record import ModelRecord, Record, Slot, Value
+from equity_core.render.blocks import Block, Finding
+from equity_core.render.json_parts import Json
+from equity_core.render.sheets import Sheet
+from equity_core.settings import Settings
+from equity_core.training.fold import Fold
+
+Question = Literal["gap", "score", "cause", "remedy"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Suppression:
+    """What a rule needs in order to suppress one analysis of one model."""
+
+    record: Record  # with its true counts
+    true: ModelRecord
+    shown: ModelRecord  # its main results and the earlier analyses, suppressed already
+    limits: Limits
+    small_groups: set[str]  # whose own size is suppressed
+
+    @property
+    def tolerance(self) -> float:
+        return self.record.overview.settings.tolerance
+
+    @property
+    def is_first_model(self) -> bool:
+        return self.true is self.record.models[0]
+
+
+@dataclass(frozen=True)
+class Analysis(Generic[Value]):
+    """One question. Only `measure` sees rows: all that is shown or written comes from its result."""
+
+    slot: Slot[Value]
+    title: str
+    _: KW_ONLY
+    # None where the result comes from the fitted models, and so from the pipeline itself.
+    measure: Callable[[Evidence], Value] | None
+    # Folds are too large to keep, so this takes what `measure` will need from each.
+    summarise_fold: Callable[[Fold, Settings], object] | None = None
+    suppress: Callable[[Any, Suppression], Value]  # given a result that is not empty
+    blocks: Callable[[Record, ModelRecord], Sequence[Block]]  # its page, and its section of the report
+    # At most one short sentence for page one, where it found something grave.
+    findings: Callable[[Record, ModelRecord], Sequence[Finding]] = lambda record, model: ()
+    as_json: Callable[[Record], Json] = lambda record: {}  # keys at the top of the JSON
+    # Keys that one group of one arm gains among the JSON's `results`.
+    group_json: Callable[[ModelRecord, str, str], Json] = lambda model, arm, group: {}
+    sheets: Callable[[Record], Sequence[Sheet]] = lambda record: ()
+    # The entry of the menu that its page stands under. None where it has hand-made pages in `pages/`.
+    question: Question | None = "gap"
+    of_each_model: bool = True  # false where it is about the whole audit
+    always_applies: bool = False
+
+    @property
+    def address(self) -> str:
+        """Its address in the dashboard."""
+        return self.slot.name.replace("_", "-")
+
+    def applies(self, record: Record) -> bool:
+        return self.always_applies or bool(record.first(self.slot))

@@ -1,0 +1,1 @@
+"""What do the models rely on, and what reveals the group?"""

@@ -1,0 +1,1 @@
+"""Do groups with the same score have the same need?"""

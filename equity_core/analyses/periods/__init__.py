@@ -1,0 +1,1 @@
+"""How do the rates move over time?"""

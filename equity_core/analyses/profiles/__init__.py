@@ -1,0 +1,1 @@
+"""How good is the score in each group, whatever the threshold?"""

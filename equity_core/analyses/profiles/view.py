@@ -1,0 +1,152 @@
+"""Each group's scores, ranking and calibration, in sentences and tables."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from equity_core.analyses.contract import Analysis
+from equity_core.analyses.profiles.charts import calibration_figure, histograms_figure, net_benefit_figure
+from equity_core.analyses.profiles.measure import PROFILES, Profile, measure_profiles, profile_of
+from equity_core.analyses.profiles.sheets import sheets
+from equity_core.analyses.profiles.suppress import suppress_profiles
+from equity_core.analyses.rates.tables import (
+    INTERVALS,
+    decimal_cell,
+)
+from equity_core.common.counts import SuppressedCount
+from equity_core.record import ModelRecord, Record
+from equity_core.record.overview import Overview
+from equity_core.render import formats as f
+from equity_core.render import words
+from equity_core.render.blocks import (
+    Block,
+    Note,
+    Paragraph,
+    TextTable,
+    Titled,
+    paged_charts,
+    sentences,
+    titled_table,
+)
+from equity_core.render.json_parts import Json, estimate_json
+from equity_core.render.words import arm_phrase, arm_title
+from equity_core.stats.gaps import extremes_differ, surely_worst_and_best
+
+GROUPS_PER_HISTOGRAM_CHART, GROUPS_PER_CURVES_CHART = 6, 12
+
+
+def blocks(record: Record, model: ModelRecord) -> list[Block]:
+    is_ranked = any(group.auc.value is not None for profile in model[PROFILES] for group in profile.groups)
+    areas = [titled_table("Ranking", auc_by_group(model[PROFILES]))] if is_ranked else []
+    return [*areas, *_histograms(model), *_risks(record.overview, model)]
+
+
+def group_json(model: ModelRecord, arm: str, name: str) -> Json:
+    group = profile_of(model, arm).group(name)
+    return {
+        "auc": estimate_json(group.auc),
+        "observed_over_expected": estimate_json(group.observed_over_expected),
+    }
+
+
+def share_flagged(model: ModelRecord, unit: str) -> str:
+    """Say how far apart the groups' scores sit, as the share of each that is past the threshold."""
+    results = model.results[: len(model[PROFILES])]
+    groups = [group for group in results[0].groups if group.rates["share_flagged"].value is not None]
+    if len(groups) < 2:
+        return "Fewer than two groups have test rows."
+    fewest, most = surely_worst_and_best(groups, lambda group: group.rates["share_flagged"])
+    (of_most, of_fewest), *then = (
+        [f.rate(r.group(g.name).rates["share_flagged"]) for g in (most, fewest)] for r in results
+    )
+    return (
+        f"{f.sentence_case(arm_phrase(results[0].arm, model))} flags {of_most} of all {unit} in "
+        f"{f.quoted(most.name)} and {of_fewest} in {f.quoted(fewest.name)}."
+    ) + (f" {f.sentence_case(arm_phrase(results[1].arm))} flags {' and '.join(then[0])}." if then else "")
+
+
+def ranking(model: ModelRecord) -> str:
+    """Name the groups in which the score is most surely best, and worst, at telling cases apart."""
+    profile = profile_of(model, model.baseline.arm)
+    groups = [group for group in profile.groups if group.auc.value is not None]
+    if len(groups) < 2:
+        return "Fewer than two groups have both cases and non-cases among the test rows."
+    worst, best = surely_worst_and_best(groups, lambda group: group.auc)
+    doubt = "" if extremes_differ(worst.auc, best.auc, len(groups)) else " That may be chance."
+    return (
+        f"{f.sentence_case(arm_phrase(profile.arm, model))} ranks a case as riskier than a non-case "
+        f"{f.per_hundred(best.auc)} times in 100 in {f.quoted(best.name)}, and {f.per_hundred(worst.auc)} in "
+        f"{f.quoted(worst.name)}.{doubt}"
+    )
+
+
+def auc_by_group(profiles: Sequence[Profile]) -> TextTable:
+    return TextTable(
+        ["Group", *(arm_title(profile.arm) for profile in profiles)],
+        [
+            [groups[0].name, *(decimal_cell(group.auc, 2) for group in groups)]
+            for groups in zip(*(profile.groups for profile in profiles), strict=True)
+        ],
+        over_header=[("", 1), ("AUC", len(profiles))],
+        note="AUC is the chance that a case scores as riskier than a non-case of the same group: 0.5 is a "
+        f"coin toss and 1 is perfect. No threshold changes it. {INTERVALS}",
+    )
+
+
+def observed_over_expected(profiles: Sequence[Profile]) -> TextTable:
+    return TextTable(
+        ["Group", *(arm_title(profile.arm) for profile in profiles)],
+        [
+            [groups[0].name, *(decimal_cell(group.observed_over_expected, 2) for group in groups)]
+            for groups in zip(*(profile.groups for profile in profiles), strict=True)
+        ],
+        over_header=[("", 1), ("Observed over expected cases", len(profiles))],
+        note=f"Above 1, a group has more cases than its risks predict; below 1, fewer. {INTERVALS}",
+    )
+
+
+def _histograms(model: ModelRecord) -> list[Titled]:
+    groups = model[PROFILES][0].groups
+    drawn = [group.name for group in groups if group.cases.counts or group.non_cases.counts]
+    caption = "Each curve has the same area, however many rows it has. The dashed line is the threshold, τ."
+    if any(len(group.cases.edges) != len(group.non_cases.edges) for group in groups):
+        caption += " Bins are merged to suppress small counts: scores may lie anywhere in a wide, flat bar."
+    if any(
+        isinstance(rows, SuppressedCount) for g in model.baseline.groups for rows in (g.cases, g.non_cases)
+    ):
+        caption += " Cases or non-cases too few to print are not drawn."
+    draw = partial(histograms_figure, model)
+    return paged_charts("Scores of cases and non-cases", draw, drawn, GROUPS_PER_HISTOGRAM_CHART, caption)
+
+
+def _risks(overview: Overview, model: ModelRecord) -> Iterator[Block]:
+    """Yield whether the risks come true in each group, and whether they are worth acting on."""
+    if model.group_thresholds.scale.certainty is None:
+        yield Titled("Calibration", [Paragraph(words.NOT_A_PROBABILITY)])
+        return
+    how = Note("" if model.is_supplied else words.HOW_RISKS_ARE_MADE)
+    yield titled_table("Observed over expected cases", observed_over_expected(model[PROFILES]), how)
+    for title, part, draw, caption in (
+        ("Calibration", "calibration", calibration_figure, words.CALIBRATION),
+        ("Net benefit", "net_benefit", net_benefit_figure, words.NET_BENEFIT),
+    ):
+        drawn = [
+            name for name in overview.groups if any(getattr(p.group(name), part) for p in model[PROFILES])
+        ]
+        absent = [name for name in overview.groups if name not in drawn]
+        why = f"Not drawn, since that could reveal a suppressed count: {f.names(absent)}." if absent else ""
+        charts = paged_charts(
+            title, partial(draw, model), drawn, GROUPS_PER_CURVES_CHART, sentences(caption, why)
+        )
+        yield from charts or [Titled(title, [Note(why)])]
+
+
+ANALYSIS = Analysis(
+    PROFILES,
+    "Scores and calibration",
+    measure=measure_profiles,
+    suppress=suppress_profiles,
+    blocks=blocks,
+    group_json=group_json,
+    sheets=sheets,
+    question=None,
+)

@@ -1,0 +1,1 @@
+"""Is there a gap? Each arm's rates and verdicts, on which every other analysis builds."""

@@ -1,0 +1,86 @@
+"""What the rows can and cannot say of each group, and of the ranges."""
+
+from collections.abc import Iterator, Sequence
+
+from equity_core.analyses.rates.changes import direction
+from equity_core.record import ModelRecord
+from equity_core.record.overview import Overview
+from equity_core.render import formats as f
+from equity_core.render.blocks import Finding, Tone
+from equity_core.render.words import PLAIN_RATES, arm_phrase, arm_title, group_verdict, plain_difference
+from equity_core.stats.change import Change
+from equity_core.stats.comparisons import Comparison
+from equity_core.stats.counts import Measure
+from equity_core.stats.gaps import Gap, gravest
+from equity_core.stats.rates import Estimate
+from equity_core.stats.results import Result
+
+
+def group_verdicts(model: ModelRecord, result: Result, measure: Measure) -> Finding:
+    """Give every group's verdict against the reference on one rate, the gravest first."""
+    ordered = sorted(
+        (c for c in result.comparisons if c.measure == measure), key=lambda c: c.gravity, reverse=True
+    )
+    by_meaning: dict[str, list[str]] = {}
+    for comparison in ordered:
+        by_meaning.setdefault(group_verdict(comparison).meaning, []).append(_with_size(comparison))
+    tone: Tone = gravest({group_verdict(comparison).tone for comparison in ordered})
+    return Finding(
+        f"{f.sentence_case(PLAIN_RATES[measure])} with {arm_phrase(result.arm, model)}, against "
+        f"{f.quoted(result.reference)}.",
+        " ".join(f"{meaning}: {f.listed(groups)}." for meaning, groups in by_meaning.items()),
+        tone,
+    )
+
+
+def ranges(
+    model: ModelRecord, results: Sequence[Result], measure: Measure, changes: Sequence[Change]
+) -> Finding:
+    """Give the paper's measure, the range over all groups, for each arm."""
+    says = {"gap": "a gap", "within": "within tolerance", "inconclusive": "inconclusive"}
+    gaps = [result.gap(measure) for result in results]
+    said = [f"{says[r.gap(measure).verdict]} with {arm_phrase(r.arm, model)}" for r in results]
+    if len(gaps) == 2 and gaps[0].verdict == gaps[1].verdict:
+        said = [f"{said[0]} and with {arm_phrase(results[1].arm)}"]
+    sizes = [
+        f"{arm_title(result.arm)}: {_range(gap)}" if len(results) > 1 else f.sentence_case(_range(gap))
+        for result, gap in zip(results, gaps, strict=True)
+    ]
+    sizes += [_range_change(change.ranges[measure]) for change in changes]
+    if (chance := gaps[0].chance_mean) is not None:
+        size = "under 1 point" if chance < 0.0095 else f"about {f.points(Estimate(value=chance))}"
+        sizes.append(f"With no true gap, the range would be {size}.")
+    worst = gravest({gap.verdict for gap in gaps})
+    return Finding(f"The range in {measure}: {', '.join(said)}.", " ".join(filter(None, sizes)), worst)
+
+
+def not_evaluated(overview: Overview) -> Iterator[Finding]:
+    flow = overview.flow
+    small, unwanted = ([group.name for group in flow.with_status(s)] for s in ("too-small", "left-out"))
+    too_few = f"fewer than {flow.min_cases} cases or non-cases" if flow.min_cases else "no usable rows"
+    reasons = [f"{f.names(small)} ({too_few})"] * bool(small)
+    reasons += [f"{f.names(unwanted)} (left out by choice)"] * bool(unwanted)
+    if reasons:
+        yield Finding("Not compared:", f"{'; '.join(reasons)}.", "inconclusive")
+
+
+def _with_size(comparison: Comparison) -> str:
+    name = f.quoted(comparison.group)
+    if comparison.ratio_is_far and not comparison.is_gap:
+        return f"{name} ({f.times(comparison.ratio)} as many)"
+    if comparison.direction and comparison.verdict != "within" and comparison.difference.value is not None:
+        return f"{name} ({f.shift(plain_difference(comparison))} points)"
+    return name
+
+
+def _range(gap: Gap) -> str:
+    if gap.lowest is None:
+        return f"the range is {f.NOT_ESTIMABLE}."
+    lowest = f", lowest in {f.quoted(gap.lowest)}" if gap.verdict == "gap" else ""
+    return f"{f.points(gap)} (95% interval {f.interval(gap)}){lowest}."
+
+
+def _range_change(change: Estimate) -> str:
+    if not direction(change, surely=True):
+        return "" if change == Estimate() else "The change may be chance."
+    return f"The range {'shrinks' if direction(change) < 0 else 'grows'} by more than chance explains."

@@ -1,0 +1,36 @@
+"""The analyses, in the order that they are measured, suppressed and shown. Each may use earlier ones."""
+
+from typing import Any
+
+from equity_core.analyses.coefficients import view as coefficients
+from equity_core.analyses.contract import Analysis
+from equity_core.analyses.explanations import view as explanations
+from equity_core.analyses.need import view as need
+from equity_core.analyses.periods import view as periods
+from equity_core.analyses.profiles import view as profiles
+from equity_core.analyses.remedies import view as remedies
+from equity_core.analyses.scores_compared import view as scores_compared
+from equity_core.analyses.sites import view as sites
+from equity_core.analyses.subgroups import view as subgroups
+from equity_core.analyses.timing import view as timing
+from equity_core.analyses.traits import view as traits
+from equity_core.record import Record
+
+ANALYSES: list[Analysis[Any]] = [
+    remedies.ANALYSIS,
+    profiles.ANALYSIS,
+    traits.ANALYSIS,
+    periods.ANALYSIS,
+    sites.ANALYSIS,
+    scores_compared.ANALYSIS,
+    subgroups.ANALYSIS,
+    timing.ANALYSIS,
+    need.ANALYSIS,
+    coefficients.ANALYSIS,
+    explanations.ANALYSIS,
+]
+
+
+def analyses_of(record: Record) -> list[Analysis[Any]]:
+    """Return the analyses that an audit asked for."""
+    return [analysis for analysis in ANALYSES if analysis.applies(record)]

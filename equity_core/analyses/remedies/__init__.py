@@ -1,0 +1,1 @@
+"""What would each remedy do, and at what price?"""

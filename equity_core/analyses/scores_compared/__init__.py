@@ -1,0 +1,1 @@
+"""Whom does each further score serve better than the first?"""

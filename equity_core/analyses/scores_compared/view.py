@@ -1,0 +1,276 @@
+"""Several existing scores on the same patients: whom each serves better than the first."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from plotly.graph_objects import Figure
+
+from equity_core.analyses.contract import Analysis
+from equity_core.analyses.rates.changes import direction
+from equity_core.analyses.rates.tables import INTERVALS, arms_by_group, changes_by_group
+from equity_core.analyses.scores_compared.measure import SCORES_COMPARED, measure_scores_compared
+from equity_core.analyses.scores_compared.suppress import suppress_score_change
+from equity_core.record import ModelRecord, Record
+from equity_core.record.overview import Overview
+from equity_core.render import formats as f
+from equity_core.render.blocks import (
+    Block,
+    Cell,
+    Finding,
+    Headline,
+    Note,
+    OnRequest,
+    Paragraph,
+    Row,
+    TextTable,
+    paged_charts,
+    sentences,
+    titled_table,
+)
+from equity_core.render.differences import differences_figure
+from equity_core.render.json_parts import Json, change_json, estimate_json
+from equity_core.render.sheets import Sheet, each_group, sheet_from_json
+from equity_core.render.words import target_phrase, threshold_text
+from equity_core.settings.scores import ScoreSpec
+from equity_core.stats.change import Change, GroupChange
+from equity_core.stats.counts import MEASURES, Measure
+
+GROUPS_PER_CHART = 14
+LIKE_ALERT_RATES = 0.9  # the ratio above which two scores are taken to make the same work
+_PANELS = {
+    "sensitivity": "<b>Sensitivity</b>: cases found",
+    "specificity": "<b>Specificity</b>: false alerts avoided",
+}
+
+
+@dataclass(frozen=True)
+class _Score:
+    spec: ScoreSpec
+    model: ModelRecord
+
+    @property
+    def name(self) -> str:
+        return f.quoted(self.spec.column)
+
+
+@dataclass(frozen=True)
+class _Pair:
+    first: _Score
+    other: _Score
+    change: Change
+    overall: GroupChange
+
+    def groups_that_move(self, measure: Measure, sign: int) -> list[str]:
+        """Name the groups whose rate surely moves this way with the other score, the furthest first."""
+        groups = sorted(self.change.groups, key=lambda group: -abs(group.rates[measure].middle))
+        return [group.name for group in groups if direction(group.rates[measure], surely=True) == sign]
+
+
+def blocks(record: Record, model: ModelRecord) -> list[Block]:
+    """Return the same blocks for every model, since the comparison is of them all."""
+    if not (pairs := _pairs(record)):
+        return []
+    shown: list[Block] = []
+    for pair in pairs:
+        title = f"Change from {pair.first.name} to {pair.other.name}"
+        caption = "To the right of the line is better. Bars are paired 95% intervals, for all groups at once."
+        if any(shift.between for group in pair.change.groups for shift in group.rates.values()):
+            caption += " A change that rests on a suppressed count lies between two hollow markers."
+        shown.append(Headline(_headline(pair)))
+        shown += paged_charts(
+            title, partial(_figure, pair), record.overview.groups, GROUPS_PER_CHART, caption
+        )
+        if false_alerts := _who_is_better(pair, "specificity"):
+            shown.append(Paragraph(false_alerts))
+    tables = [
+        titled_table("The scores over all groups", _overall_table(record.overview, _scores(record))),
+        *(titled_table(f"{p.other.name} beside {p.first.name}", _pair_table(p)) for p in pairs),
+    ]
+    notes = sentences(_thresholds_note(record.overview, pairs), _rows_note(record.overview))
+    return [*shown, Note(notes), OnRequest("Each score's rates", tables)]
+
+
+def findings(record: Record, model: ModelRecord) -> list[Finding]:
+    """Say on page one where another score would miss more cases, in a group or in all."""
+    harmful = [
+        pair
+        for pair in _pairs(record)
+        if pair.groups_that_move("sensitivity", -1) or direction(pair.overall.sensitivity, surely=True) < 0
+    ]
+    return [Finding(_headline(pair).headline) for pair in harmful[:1]]
+
+
+def as_json(record: Record) -> Json:
+    entries = [
+        {"score": pair.other.spec.column, "against": pair.first.spec.column}
+        | change_json(pair.change)
+        | {"pooled": {measure: estimate_json(pair.overall.rates[measure]) for measure in MEASURES}}
+        for pair in _pairs(record)
+    ]
+    return {"scores_compared": entries} if entries else {}
+
+
+def sheets(record: Record) -> list[Sheet]:
+    return [
+        sheet_from_json(
+            "scores_compared",
+            "Each further score's rates less the first score's.",
+            each_group(as_json(record)["scores_compared"], "score", "against"),
+        )
+    ]
+
+
+def _scores(record: Record) -> list[_Score]:
+    # The supplied scores come first, in order. While an audit runs, the last may not be there yet.
+    return list(map(_Score, record.overview.settings.scores, record.models))
+
+
+def _pairs(record: Record) -> list[_Pair]:
+    scores = _scores(record)
+    return [
+        _Pair(scores[0], score, change.by_group, change.overall.groups[0])
+        for score in scores
+        if (change := score.model[SCORES_COMPARED])
+    ]
+
+
+def _headline(pair: _Pair) -> Finding:
+    first, other, change = pair.first.name, pair.other.name, pair.overall.sensitivity
+    otherwise = f"In no group is {other} seen to find more or fewer cases than {first}."
+    if sign := direction(change, surely=True):
+        more = "more" if sign > 0 else "fewer"
+        otherwise = f"{other} finds {more} cases than {first} in all, though no one group shows it for sure."
+    elif any(group.sensitivity.between for group in pair.change.groups):
+        otherwise = (
+            f"With small counts suppressed, {other} is not seen to find more or fewer cases than {first}."
+        )
+    before, after = (f.per_hundred(s.model.baseline.pooled.sensitivity) for s in (pair.first, pair.other))
+    overall = (
+        f"Of 100 cases in all, {first} finds {before} and {other} {after} (95% interval of the change: "
+        f"{f.interval(change)})."
+    )
+    return Finding(_who_is_better(pair, "sensitivity") or otherwise, sentences(overall, _range_change(pair)))
+
+
+def _range_change(pair: _Pair) -> str:
+    before, after = (f.per_hundred(s.model.baseline.sensitivity_range) for s in (pair.first, pair.other))
+    if not (sign := direction(pair.change.ranges["sensitivity"], surely=True)):
+        return ""
+    moves = "widens" if sign > 0 else "narrows"
+    return f"The range of sensitivity between groups {moves} from {before} to {after} points."
+
+
+def _who_is_better(pair: _Pair, measure: Measure) -> str:
+    does = {"sensitivity": "finds more cases", "specificity": "raises fewer false alerts"}[measure]
+    sides = ((pair.other, pair.first, 1), (pair.first, pair.other, -1))
+    wins = [(a, b, groups) for a, b, sign in sides if (groups := pair.groups_that_move(measure, sign))]
+    if not wins:
+        return ""
+    (winner, loser, groups), *reverse = wins
+    if reverse:
+        fewer = "fewer" if measure == "sensitivity" else "more"
+        where = f"among {f.names(groups)} patients, and {fewer} among {f.names(reverse[0][2])} patients"
+    else:
+        where = (
+            "in every group"
+            if len(groups) == len(pair.change.groups)
+            else f"among {f.names(groups)} patients"
+        )
+    return f"{winner.name} {does} than {loser.name} {where}."
+
+
+def _figure(pair: _Pair, names: Sequence[str]) -> Figure:
+    groups = [group for group in pair.change.groups if group.name in names]
+    columns = {_PANELS[measure]: [group.rates[measure] for group in groups] for measure in MEASURES}
+    return differences_figure(names, columns, pair.change.arm, "Change, in points")
+
+
+def _thresholds_note(overview: Overview, pairs: Sequence[_Pair]) -> str:
+    scores, target = [pairs[0].first, *(pair.other for pair in pairs)], overview.settings.target
+    alert_rates = [score.model.baseline.pooled.rates["share_flagged"] for score in scores]
+    tuned = [
+        s.spec.column for s in scores if s.spec.threshold is None and not s.model.group_thresholds.is_flag
+    ]
+    how = "Each score is at its own threshold."
+    if tuned:
+        which = "Each threshold" if len(tuned) == len(scores) else f"The threshold of {f.names(tuned)}"
+        how = f"{which} is set for {target_phrase(target)}."
+    flags = f.joined(
+        [f"{s.name} flags {f.pooled_rate(rate)}" for s, rate in zip(scores, alert_rates, strict=True)]
+    )
+    middles, caution = [rate.middle for rate in alert_rates], ""
+    if min(middles) < LIKE_ALERT_RATES * max(middles):
+        caution = "A score can find more cases just by flagging more"
+        if tied := [score.spec.column for score in scores if score.model.ties_miss_target]:
+            caution += f", and ties keep {f.names(tied)} from the target"
+        elif target.measure != "alert_rate" or len(tuned) < len(scores):
+            caution += ": to compare at equal work, give no thresholds and set one alert rate"
+        caution += "."
+    return sentences(how, f"Of all {overview.unit}, {flags}.", caution)
+
+
+def _rows_note(overview: Overview) -> str:
+    if not (rows := overview.flow.no_score):
+        return "No row lacks a score, so all are compared on the same patients."
+    return (
+        "A row that lacks any of the scores is left out for all of them, so that they are compared on the "
+        f"same patients. That leaves out {f.counted(rows, 'rows')}."
+    )
+
+
+def _overall_table(overview: Overview, scores: Sequence[_Score]) -> TextTable:
+    def row(score: _Score) -> Row:
+        result, lower = score.model.baseline, score.spec.lower_is_riskier
+        threshold = threshold_text(overview, score.model, result.groups[0].threshold)
+        rates = (result.pooled.rates[key] for key in ("share_flagged", *MEASURES, "ppv"))
+        return [
+            score.spec.column,
+            Cell(threshold, "and below" if lower else "and above"),
+            *(Cell(f.rate(rate), f.interval(rate)) for rate in rates),
+        ]
+
+    header = [
+        "Score",
+        "Flags from",
+        "Share flagged",
+        "Sensitivity",
+        "Specificity",
+        "Positive predictive value",
+    ]
+    return TextTable(header, list(map(row, scores)), note=INTERVALS)
+
+
+def _pair_table(pair: _Pair) -> TextTable:
+    """Join the table of two results' rates to the table of their changes."""
+    results = [pair.first.model.baseline, pair.other.model.baseline]
+    rates, changes = (
+        arms_by_group(results),
+        changes_by_group(results[0], pair.change),
+    )
+
+    def joined(rate: Row, change: Row) -> Row:
+        return [rate[0], *rate[1:3], change[1], *rate[3:5], change[2]]
+
+    return replace(
+        rates,
+        header=["Group", *[pair.first.spec.column, pair.other.spec.column, "Change"] * 2],
+        rows=list(map(joined, rates.rows, changes.rows)),
+        footer=[joined(rates.footer[0], changes.footer[0])],
+        over_header=[("", 1), *((measure.title(), 3) for measure in MEASURES)],
+        note="Changes are in percentage points. Small print is the 95% interval, paired for a change.",
+    )
+
+
+ANALYSIS = Analysis(
+    SCORES_COMPARED,
+    "Scores compared",
+    measure=measure_scores_compared,
+    suppress=suppress_score_change,
+    blocks=blocks,
+    findings=findings,
+    as_json=as_json,
+    sheets=sheets,
+    question="score",
+    of_each_model=False,
+)

@@ -1,0 +1,1 @@
+"""Does the gap depend on the site?"""

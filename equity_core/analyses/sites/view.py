@@ -1,0 +1,225 @@
+"""By site: the gap at each, and how much of the overall gap remains among patients of the same site."""
+
+from collections.abc import Iterator
+
+from equity_core.analyses.contract import Analysis
+from equity_core.analyses.parts import parts_json
+from equity_core.analyses.rates.charts import gravest_first
+from equity_core.analyses.remedies.measure import by_arm
+from equity_core.analyses.sites.charts import funnel_figure, plain, site_rows_figure
+from equity_core.analyses.sites.measure import (
+    FEWEST_ROWS,
+    SITES,
+    Sites,
+    WithinSites,
+    measure_sites,
+    spread_across_sites,
+)
+from equity_core.analyses.sites.suppress import suppress_sites
+from equity_core.record import ModelRecord, Record
+from equity_core.render import formats as f
+from equity_core.render.blocks import (
+    Block,
+    Cell,
+    Finding,
+    Findings,
+    Headline,
+    Note,
+    OnRequest,
+    TextTable,
+    sentences,
+    titled_chart,
+    titled_table,
+)
+from equity_core.render.json_parts import Json, estimate_json, model_json
+from equity_core.render.sheets import Sheet, groups_of_parts, sheet_from_json
+from equity_core.render.words import COUNTED, PLAIN_RATES, arm_phrase
+from equity_core.stats.comparisons import Comparison
+from equity_core.stats.counts import MEASURES
+from equity_core.stats.rates import Estimate
+from equity_core.stats.results import Result
+
+MOST_ROWS = 15  # more sites than this are drawn as a funnel
+MOST_FINDINGS = 3
+
+
+def blocks(record: Record, model: ModelRecord) -> list[Block]:
+    if (sites := model[SITES]) is None:
+        return []
+    baseline, *later = (by_arm(model)[arm] for arm in model.charted_arms)
+    gravest, *others = gravest_first(baseline)[1:]
+    unusual = {within.group for within in sites.within if within.arm == baseline.arm and within.unusual}
+    in_view = [gravest, *[group for group in others if group in unusual][:MOST_FINDINGS]]
+    on_request = [
+        OnRequest(
+            "The other groups at each site",
+            [_chart(model, sites, baseline, group) for group in others if group not in in_view],
+        ),
+        *(
+            OnRequest(
+                f"By site with {arm_phrase(r.arm)}",
+                [_chart(model, sites, r, gravest), _table(model, sites, r)],
+            )
+            for r in later
+        ),
+    ]
+    return [
+        Headline(_headline(model, sites, baseline)),
+        Findings([*_unusual_sites(sites, baseline)][:MOST_FINDINGS]),
+        *(_chart(model, sites, baseline, group) for group in in_view),
+        _table(model, sites, baseline),
+        *(detail for detail in on_request if detail.blocks),
+    ]
+
+
+def findings(record: Record, model: ModelRecord) -> list[Finding]:
+    return [*_unusual_sites(sites, model.baseline)][:1] if (sites := model[SITES]) else []
+
+
+def as_json(record: Record) -> Json:
+    return {
+        "sites": parts_json(record, SITES),
+        "within_sites": [
+            model_json(model.model, record.overview.settings)
+            | {"arm": within.arm, "group": within.group, "measure": within.measure}
+            | {"difference": estimate_json(within.difference), "unusual_sites": list(within.unusual)}
+            for model in record.models
+            if (sites := model[SITES])
+            for within in sites.within
+        ],
+    }
+
+
+def sheets(record: Record) -> list[Sheet]:
+    document = as_json(record)
+    return [
+        sheet_from_json(
+            "sites",
+            "Counts and rates by site. They give no verdict.",
+            groups_of_parts(document["sites"], "name", "site"),
+        ),
+        sheet_from_json(
+            "within_sites",
+            "Each group less the reference, among patients of one site.",
+            document["within_sites"],
+        ),
+    ]
+
+
+def _within(sites: Sites, result: Result, comparison: Comparison) -> WithinSites:
+    return sites.within_for(result.arm, comparison.group, comparison.measure)
+
+
+def _headline(model: ModelRecord, sites: Sites, result: Result) -> Finding:
+    """Say how much of the gravest difference remains within sites."""
+    if len(sites.counts.names) < 2:
+        return Finding(f"All test rows are from one site, {f.quoted(sites.counts.names[0])}.")
+    known = [c for c in result.comparisons if _within(sites, result, c).difference.value is not None]
+    if not known:
+        return Finding(
+            "These rows cannot show how much of a gap remains within sites.",
+            "The groups share too few sites, or their counts are too small.",
+            "inconclusive",
+        )
+    real = [c for c in known if c.direction or _is_real(_within(sites, result, c).difference)]
+    gravest = max(real or known, key=lambda comparison: comparison.gravity)
+    overall, within = (
+        plain(each.difference, gravest.measure) for each in (gravest, _within(sites, result, gravest))
+    )
+    what = (
+        f"{PLAIN_RATES[gravest.measure]} between {f.quoted(gravest.group)} and {f.quoted(result.reference)}"
+    )
+    figures = (
+        f"With {arm_phrase(result.arm, model)}, it is {f.shift(overall)} points overall, and "
+        f"{f.shift(within)} ({f.interval(within)}) among patients of the same site."
+    )
+    if not real:
+        return Finding(
+            "No difference is more than chance, overall or within sites.",
+            f"The nearest is in {what}. {figures}",
+        )
+    return Finding(_what_remains(overall, within, f"the difference in {what}"), figures)
+
+
+def _what_remains(overall: Estimate, within: Estimate, difference: str) -> str:
+    if not _is_real(overall):
+        return f"{f.sentence_case(difference)} shows only within sites."
+    share = within.middle / overall.middle
+    if _is_real(within) and share < 0:
+        return f"{f.sentence_case(difference)} is reversed within sites."
+    if _is_real(within) and share >= 0.925:
+        return f"{f.sentence_case(difference)} remains in full within sites."
+    if _is_real(within):
+        return f"About {max(5 * round(20 * share), 5)}% of {difference} remains within sites."
+    if (within.low or 0) <= overall.middle <= (within.high or 0):
+        return f"These rows cannot show how much of {difference} remains within sites."
+    return f"{f.sentence_case(difference)} is smaller within sites, and may be none."
+
+
+def _is_real(difference: Estimate) -> bool:
+    return (difference.low or 0) > 0 or (difference.high or 0) < 0
+
+
+def _unusual_sites(sites: Sites, result: Result) -> Iterator[Finding]:
+    for comparison in sorted(result.comparisons, key=lambda each: each.gravity, reverse=True):
+        if unusual := _within(sites, result, comparison).unusual:
+            yield Finding(
+                f"The gap depends on the site: {f.names(unusual)} {'stand' if unusual[1:] else 'stands'} out",
+                f"in {PLAIN_RATES[comparison.measure]} for {f.quoted(comparison.group)}.",
+                "inconclusive",
+            )
+
+
+def _chart(model: ModelRecord, sites: Sites, result: Result, group: str) -> Block:
+    spreads = {measure: spread_across_sites(sites, result, group, measure) for measure in MEASURES}
+    within = {measure: sites.within_for(result.arm, group, measure) for measure in MEASURES}
+    drawn = {name for spread in spreads.values() for name in spread.names}
+    pair, every = f"{f.quoted(group)} less {f.quoted(result.reference)}", len(sites.counts.names)
+    needs = f"{FEWEST_ROWS} rows of each group" + ", and no suppressed count" * sites.is_suppressed
+    if not drawn:
+        return Note(f"No site can be drawn for {pair}. Each needs {needs}.")
+    shown = " and ".join(f"{len(spreads[m].names):,} have enough {COUNTED[m]}" for m in MEASURES)
+    left_out = f"Of {every:,} sites, {shown} to draw: {needs}." * any(
+        len(s.names) < every for s in spreads.values()
+    )
+    if len(drawn) <= MOST_ROWS:
+        figure = site_rows_figure(spreads, within, [name for name in sites.counts.names if name in drawn])
+        key = "Bars are 95% intervals, and give no verdict."
+    else:
+        figure = funnel_figure(spreads, within)
+        key = "Each dot is a site. By chance alone, 1 in 20 falls outside the dotted lines."
+        key += " A cross marks a site that stands out." * any(each.unusual for each in within.values())
+    caption = sentences(key, "The dashed line is the difference within sites.", left_out)
+    return titled_chart(f"{pair} at each site, with {arm_phrase(result.arm, model)}", figure, caption)
+
+
+def _table(model: ModelRecord, sites: Sites, result: Result) -> Block:
+    def cells(group: str) -> Iterator[Cell | str]:
+        for comparison in filter(None, (result.comparison(group, measure) for measure in MEASURES)):
+            within = _within(sites, result, comparison)
+            for each in (plain(part.difference, comparison.measure) for part in (comparison, within)):
+                yield Cell(f.shift(each), "" if f.shift(each) == f.SUPPRESSED else f.interval(each))
+            yield f.listed(within.unusual)
+
+    table = TextTable(
+        ["Group", *["Overall", "Within sites", "Sites that stand out"] * len(MEASURES)],
+        [[group, *cells(group)] for group in gravest_first(result)[1:]],
+        over_header=[("", 1), *((f.sentence_case(PLAIN_RATES[measure]), 3) for measure in MEASURES)],
+        note="In percentage points, with 95% intervals. “Within sites” compares only patients of the same "
+        "site, and uses every site. The rest of a difference comes from where each group is treated.",
+    )
+    return titled_table(
+        f"Differences from {f.quoted(result.reference)}, with {arm_phrase(result.arm, model)}", table
+    )
+
+
+ANALYSIS = Analysis(
+    SITES,
+    "By site",
+    measure=measure_sites,
+    suppress=suppress_sites,
+    blocks=blocks,
+    findings=findings,
+    as_json=as_json,
+    sheets=sheets,
+)

@@ -1,0 +1,1 @@
+"""How early, and how often, does a timed score alert?"""

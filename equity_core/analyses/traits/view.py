@@ -1,0 +1,233 @@
+"""Every trait: the same flags judged by further columns, and what the remedies do to their gaps."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from equity_core.analyses.contract import Analysis
+from equity_core.analyses.rates.charts import comparisons_caption, comparisons_figure, gravest_first
+from equity_core.analyses.rates.headlines import headline_of
+from equity_core.analyses.rates.tables import against_reference
+from equity_core.analyses.remedies.measure import REMEDIES, by_arm
+from equity_core.analyses.remedies.tables import remedy_title
+from equity_core.analyses.traits.measure import TRAITS, Trait, by_trait, measure_traits
+from equity_core.analyses.traits.suppress import suppress_traits
+from equity_core.record import ModelRecord, Record
+from equity_core.record.overview import Overview
+from equity_core.render import formats as f
+from equity_core.render.blocks import (
+    Block,
+    Cell,
+    Finding,
+    Findings,
+    Headline,
+    OnRequest,
+    TextTable,
+    paged_charts,
+    titled_table,
+)
+from equity_core.render.json_parts import Json, model_json, ranges_json, result_json
+from equity_core.render.sheets import Sheet, groups_of_parts, sheet_from_json
+from equity_core.render.words import PLAIN_RATES, VERDICTS, arm_phrase, arm_title
+from equity_core.stats.counts import MEASURES
+from equity_core.stats.effects import WELL_MEASURED, Effect, measured_range
+from equity_core.stats.results import Result
+from equity_core.training.arms import ADOPTED
+
+MOST_ROWS = 14
+_MARKS: dict[Effect, tuple[str, str]] = {"widens": (" wider", "gap"), "narrows": (" narrower", "")}
+
+
+def blocks(record: Record, model: ModelRecord) -> list[Block]:
+    overview, baselines = record.overview, _gravest_first(record.overview, model)
+    traits = sorted(model[TRAITS], key=lambda trait: list(baselines).index(trait.column))
+    return [
+        Headline(_headline(overview, model, baselines)),
+        Findings([*_widened_gaps(model, by_arm(model))]),
+        *_overview_charts(model, baselines, overview.settings.tolerance),
+        titled_table(
+            f"What the remedies for {f.quoted(_main(overview))} do to the other traits",
+            _effects(model, traits),
+        ),
+        *(_detail(overview, model, trait) for trait in traits),
+    ]
+
+
+def findings(record: Record, model: ModelRecord) -> list[Finding]:
+    """Name the traits with a gap. Where the main groups have none, give the gravest with its figures."""
+    results = _gravest_first(record.overview, model)
+    del results[_main(record.overview)]
+    if not (gaps := [column for column, result in results.items() if result.verdict == "gap"]):
+        return []
+    named = f"{'There are gaps' if gaps[1:] else 'There is a gap'} by {f.names(gaps)}"
+    if model.baseline.verdict == "gap":
+        return [Finding(f"{named} too.", tone="gap")]
+    gravest = _by(gaps[0], headline_of(record.overview, model, [results[gaps[0]]]).headline)
+    return [Finding(gravest, f"{named}." if gaps[1:] else "", "gap")]
+
+
+def remedy_warnings(model: ModelRecord) -> list[Finding]:
+    """Warn where the favoured remedy, or thresholds carried over, widen another trait's gap."""
+    favoured = [remedy.result.arm for remedy in model[REMEDIES] if remedy.favoured]
+    return [*_widened_gaps(model, [*favoured, *by_arm(model).keys() & {ADOPTED}])]
+
+
+def as_json(record: Record) -> Json:
+    """Give each trait the entries of the main results, and each remedy's effect on its ranges."""
+    by_column: dict[str, Json] = {}
+    for model in record.models:
+        which = model_json(model.model, record.overview.settings)
+        for trait in model[TRAITS]:
+            empty: Json = {"column": trait.column, "results": [], "adopted": [], "remedies": []}
+            entry, results = by_column.setdefault(trait.column, empty), {r.arm: r for r in trait.results}
+            entry["results"] += [which | result_json(results[listed.arm]) for listed in model.results]
+            entry["adopted"] += [which | result_json(results[arm]) for arm in results.keys() & {ADOPTED}]
+            entry["remedies"] += [
+                which
+                | {"remedy": remedy.name, **ranges_json(results[remedy.result.arm])}
+                | {"effects": dict(trait.effects.get(remedy.result.arm, {}))}
+                for remedy in model[REMEDIES]
+            ]
+    return {"traits": list(by_column.values())}
+
+
+def sheets(record: Record) -> list[Sheet]:
+    return [
+        sheet_from_json(
+            "traits",
+            "Counts, rates and verdicts by each further trait.",
+            groups_of_parts(as_json(record)["traits"], "column", "trait"),
+        )
+    ]
+
+
+def _main(overview: Overview) -> str:
+    return (" × " if overview.settings.group else ", ").join(overview.settings.group_columns)
+
+
+def _gravest_first(overview: Overview, model: ModelRecord) -> dict[str, Result]:
+    """Return the baseline's result by the main groups and by each trait, under their columns."""
+
+    def gravity(result: Result) -> tuple[bool, list[tuple[int, float]]]:
+        return result.verdict == "gap", sorted((c.gravity for c in result.comparisons), reverse=True)
+
+    results = {_main(overview): model.baseline, **by_trait(model, model.baseline.arm)}
+    return dict(sorted(results.items(), key=lambda item: gravity(item[1]), reverse=True))
+
+
+def _headline(overview: Overview, model: ModelRecord, baselines: Mapping[str, Result]) -> Finding:
+    def columns(verdict: str) -> str:
+        return f.names(column for column, result in baselines.items() if result.verdict == verdict)
+
+    column, gravest = next(iter(baselines.items()))
+    lead = headline_of(overview, model, [gravest])
+    openings = {"gap": "Gaps by", "inconclusive": "Not settled by", "within": "Within tolerance by"}
+    tally = " ".join(f"{words} {names}." for v, words in openings.items() if (names := columns(v)))
+    if lead.tone == "within":
+        return Finding(lead.headline, tally, lead.tone)
+    return Finding(_by(column, lead.headline), tally, lead.tone)
+
+
+def _by(column: str, sentence: str) -> str:
+    return f"By {f.quoted(column)}: {sentence[0].lower()}{sentence[1:]}"
+
+
+def _widened_gaps(model: ModelRecord, arms: Iterable[str]) -> Iterator[Finding]:
+    for arm in arms:
+        if columns := [t.column for t in model[TRAITS] if "widens" in t.effects.get(arm, {}).values()]:
+            yield Finding(f"A gap by {f.names(columns)} widens with {arm_phrase(arm)}.", tone="gap")
+
+
+def _overview_charts(model: ModelRecord, baselines: Mapping[str, Result], tolerance: float) -> list[Block]:
+    """Chart every trait's groups together. Those that do not fit the first chart open on request."""
+    together = _as_one_grouping(baselines)
+    caption = (
+        "Each group is compared with its trait's reference. Bars allow for the number of groups and traits, "
+        f"so the chance of a false gap is 5% over the whole review. The band is the tolerance, "
+        f"{100 * tolerance:g} points."
+    )
+    charts = paged_charts(
+        f"Every trait's groups with {arm_phrase(together.arm, model)}, gravest first",
+        lambda names: comparisons_figure([together], tolerance, names),
+        gravest_first(together)[1:],
+        MOST_ROWS,
+        caption,
+    )
+    return [*charts[:1], *([OnRequest("The less grave groups", charts[1:])] if charts[1:] else [])]
+
+
+def _as_one_grouping(results: Mapping[str, Result]) -> Result:
+    """Gather the compared groups of several groupings for one chart, each named with its reference."""
+    groups, comparisons = [], []
+    for column, result in results.items():
+        names = {group.name: f"{column}: {group.name} vs {result.reference}" for group in result.groups}
+        groups += [replace(group, name=names[group.name]) for group in result.groups]
+        comparisons += [replace(each, group=names[each.group]) for each in result.comparisons]
+    return Result(next(iter(results.values())).arm, tuple(groups), {}, comparisons=tuple(comparisons))
+
+
+def _effects(model: ModelRecord, traits: Sequence[Trait]) -> TextTable:
+    def cells(trait: Trait) -> Iterator[Cell]:
+        for measure in MEASURES:
+            for result in trait.results:
+                effect = trait.effects.get(result.arm, {}).get(measure, "unclear")
+                mark, tone = _MARKS.get(effect, ("", ""))
+                yield Cell(f.whole_points(measured_range(result, measure)) + mark, tone=tone)
+
+    titles = {remedy.result.arm: remedy_title(remedy) for remedy in model[REMEDIES]}
+    arms = [titles.get(result.arm, arm_title(result.arm)) for result in traits[0].results]
+    return TextTable(
+        ["Trait", *arms * len(MEASURES)],
+        [[trait.column, *cells(trait)] for trait in traits],
+        over_header=[("", 1), *((f"Gap in {PLAIN_RATES[m]}, in points", len(arms)) for m in MEASURES)],
+        note="A gap is the highest group's rate less the lowest's, among groups with at least "
+        f"{WELL_MEASURED} cases or non-cases. “Wider” and “narrower” mark a change that is more than chance.",
+    )
+
+
+def _detail(overview: Overview, model: ModelRecord, trait: Trait) -> OnRequest:
+    results = [result for compared in model.compared if (result := trait.result(compared.arm))]
+    tolerance, column = overview.settings.tolerance, f.quoted(trait.column)
+    charts = paged_charts(
+        f"Each group by {column}",
+        lambda names: comparisons_figure(results, tolerance, names),
+        gravest_first(results[0]),
+        MOST_ROWS,
+        comparisons_caption(results[0], tolerance),
+    )
+    tables = (
+        titled_table(f"Verdicts by {column} with {arm_phrase(result.arm, model)}", against_reference(result))
+        for result in trait.results
+        if result.arm in model.charted_arms
+    )
+    return OnRequest(
+        f"{trait.column}: {VERDICTS[results[0].verdict].lower()}",
+        [
+            *charts,
+            Findings([headline_of(overview, model, results)]),
+            *tables,
+            titled_table(f"Counts by {column}", _counts(results)),
+        ],
+    )
+
+
+def _counts(results: Sequence[Result]) -> TextTable:
+    def flags(name: str) -> list[str]:
+        return [f.count(n) for result in results for n in (result.group(name).tp, result.group(name).fp)]
+
+    return TextTable(
+        ["Group", "Cases", "Non-cases", *["Cases found", "False alerts"] * len(results)],
+        [[g.name, f.count(g.cases), f.count(g.non_cases), *flags(g.name)] for g in results[0].groups],
+        over_header=[("", 3), *((arm_title(result.arm), 2) for result in results)],
+    )
+
+
+ANALYSIS = Analysis(
+    TRAITS,
+    "Every trait",
+    measure=measure_traits,
+    suppress=suppress_traits,
+    blocks=blocks,
+    findings=findings,
+    as_json=as_json,
+    sheets=sheets,
+)

@@ -1,0 +1,111 @@
+"""The population: the rows that meet the conditions, with an account of those that do not."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from equity_core.cohort.flow import Filter
+from equity_core.common.arrays import Flags
+from equity_core.common.errors import AuditError, Notice, quoted_names, suggest_nearest
+from equity_core.settings import Settings
+from equity_core.settings.conditions import Condition
+from equity_core.table import Table
+from equity_core.table.conditions import meets, steps_of
+from equity_core.table.dates import day_in_words
+from equity_core.table.limits import straddled_limits
+from equity_core.table.missing_codes import code_notices
+from equity_core.table.scan import blank_rows
+from equity_core.table.spelling import as_float, common_values, listed_values, merge_spellings, value_key
+from equity_core.table.subset import Subset
+
+
+@dataclass(frozen=True)
+class Population:
+    table: Table
+    filters: tuple[Filter, ...] = ()
+    notices: tuple[Notice, ...] = ()
+    kept: Flags | None = None  # of the rows read; None without conditions
+
+
+def choose_population(table: Table, settings: Settings) -> Population:
+    """Keep the rows that meet `where`, and count what each step removes. Refuse to keep none."""
+    if not settings.where:
+        return Population(table)
+    kept = np.ones(table.rows, dtype=bool)
+    filters: list[Filter] = []
+    notices: list[Notice] = []
+    for alternatives, text in zip(steps_of(settings.conditions), conditions_in_words(settings), strict=True):
+        each = [meets(table, condition) for condition in alternatives]
+        met, first = np.logical_or.reduce(each), alternatives[0]
+        if not met.any():
+            raise AuditError(f"No row meets “{text}”.{_hint(table, first)}", setting="where")
+        removed, kept = kept & ~met, kept & met
+        if not kept.any():
+            earlier = quoted_names(step.condition for step in filters)
+            raise AuditError(
+                f"No row meets “{text}” as well as {earlier}. Loosen or remove a condition.", setting="where"
+            )
+        blank = int(np.count_nonzero(removed & blank_rows(table, first.column))) if first.value else 0
+        filters.append(Filter(text, first.column, int(np.count_nonzero(removed)) - blank, blank))
+        for condition, rows in zip(alternatives, each, strict=True):
+            if condition.operator not in ("=", "!="):
+                notices += _doubts_about_order(table, condition, settings)
+            elif condition.value and (rows.all() if condition.operator == "!=" else not rows.any()):
+                notices.append(_never_occurs(table, condition))
+    return Population(table if kept.all() else Subset(table, kept), tuple(filters), tuple(notices), kept)
+
+
+def conditions_in_words(settings: Settings) -> list[str]:
+    """Return each step of `where` as a phrase, such as "age ≥ 18" or "ward = A or ward = B"."""
+    return [" or ".join(map(_in_words, alternatives)) for alternatives in steps_of(settings.conditions)]
+
+
+def _in_words(condition: Condition) -> str:
+    if not condition.value:
+        return f"{condition.column} is {'missing' if condition.operator == '=' else 'not missing'}"
+    sign = {"!=": "≠", "<=": "≤", ">=": "≥"}.get(condition.operator, condition.operator)
+    return f"{condition.column} {sign} {condition.value}"
+
+
+def _doubts_about_order(table: Table, condition: Condition, settings: Settings) -> list[Notice]:
+    column, cut = condition.column, as_float(condition.value)
+    notices = code_notices(table, column, settings)
+    if cut is not None:
+        cut = float(np.nextafter(cut, np.inf)) if condition.operator in ("<=", ">") else cut
+        notices += straddled_limits(table, column, [cut], "where")
+    return notices
+
+
+def _never_occurs(table: Table, condition: Condition) -> Notice:
+    """A value close to one that does occur is probably misspelt, and then the population is wrong."""
+    is_text = table.column(condition.column).kind not in ("number", "date")
+    nearest = _nearest_text(table, condition) if is_text else ""
+    text = f"No row has “{condition.value}” in “{condition.column}”, so that condition does nothing.{nearest}"
+    return Notice(text, serious=bool(nearest), setting="where")
+
+
+def _hint(table: Table, condition: Condition) -> str:
+    column, number = table.column(condition.column), as_float(condition.value)
+    if column.distinct == 0:
+        return f" “{column.name}” is blank in every row."
+    if not condition.value or condition.operator == "!=":
+        return " Change or remove that condition."
+    if column.kind == "date":
+        days = table.numbers(column.name)
+        first, last = (day_in_words(float(day))[:7] for day in (np.nanmin(days), np.nanmax(days)))
+        return f" Its dates run from {first} to {last}."
+    if column.kind == "number" and number is not None:
+        values = table.numbers(column.name)
+        return f" The nearest value is {values[np.nanargmin(np.abs(values - number))]:g}."
+    if column.kind == "number" and condition.value[0] in "<>":
+        return f" For {'at most' if condition.value[0] == '<' else 'at least'}, write {condition.value[0]}=."
+    levels = merge_spellings(table.levels(column.name))
+    parts = re.split(r"[,;|]| or ", condition.value)
+    if set(map(value_key, parts)) <= set(map(value_key, levels.names)):
+        return " For any of several values, give a condition for each."
+    return _nearest_text(table, condition) or listed_values(levels) or " Check its spelling."
+
+
+def _nearest_text(table: Table, condition: Condition) -> str:
+    return suggest_nearest(condition.value, common_values(merge_spellings(table.levels(condition.column))))

@@ -1,0 +1,67 @@
+"""Progress and cancellation for long work, and the threads that it runs on."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+BATCH_ROWS = 131_072
+
+
+class Cancelled(Exception):
+    """Raised inside the work once its `Progress` has been cancelled."""
+
+
+@dataclass(frozen=True)
+class Resources:
+    """How the work is cut up. Neither number changes a result."""
+
+    threads: int = 2
+    batch_rows: int = BATCH_ROWS
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A stretch of one progress bar. Reporting is also where cancelled work stops."""
+
+    listener: Callable[[float, str], None] = lambda fraction, message: None
+    start: float = 0.0
+    end: float = 1.0
+    cancelled: threading.Event = field(default_factory=threading.Event)
+
+    def report(self, fraction: float, message: str) -> None:
+        self.checkpoint()
+        self.listener(self._at(fraction), message)
+
+    def checkpoint(self) -> None:
+        if self.cancelled.is_set():
+            raise Cancelled
+
+    def part(self, start: float, end: float) -> "Progress":
+        return Progress(self.listener, self._at(start), self._at(end), self.cancelled)
+
+    def _at(self, fraction: float) -> float:
+        return self.start + fraction * (self.end - self.start)
+
+
+def map_in_threads(
+    work: Callable[[Item], Outcome], items: Iterable[Item], threads: int, progress: Progress
+) -> Iterator[Outcome]:
+    """Outcomes in order. Unlike `Executor.map`, it holds only a few items of a stream at a time."""
+    with ThreadPoolExecutor(threads) as pool:
+        pending: deque[Future[Outcome]] = deque()
+        try:
+            for item in items:
+                progress.checkpoint()
+                pending.append(pool.submit(work, item))
+                if len(pending) > threads:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        except KeyboardInterrupt:
+            progress.cancelled.set()  # or leaving the pool would wait for whole fits to end
+            raise

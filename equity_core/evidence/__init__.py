@@ -1,1 +1,0 @@
-"""What scores can and cannot show: rates, gaps, curves, odds ratios and explanations."""

@@ -1,0 +1,1 @@
+"""What an audit shows, gravest first. The pages, the command and the report share it."""

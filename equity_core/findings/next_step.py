@@ -1,0 +1,74 @@
+"""What a reviewer should do next, and what would settle an open verdict."""
+
+from collections.abc import Iterator
+
+from equity_core.analyses.remedies.measure import REMEDIES
+from equity_core.analyses.traits.measure import gap_is_in_another_trait
+from equity_core.common.counts import most
+from equity_core.record import ModelRecord
+from equity_core.record.overview import Overview, has_serious_warning
+from equity_core.render import formats as f
+from equity_core.render.blocks import Finding
+from equity_core.render.words import COUNTED, score_of
+from equity_core.stats.counts import MEASURES, Measure
+from equity_core.stats.results import Result
+
+
+def next_step(overview: Overview, model: ModelRecord, *, is_grave: bool = False) -> Finding:
+    """Advise one thing. `is_grave` says that the review found a gap, if not between the main groups."""
+    return Finding("Next:", _advice(overview, model, is_grave))
+
+
+def what_would_settle(overview: Overview, result: Result) -> Iterator[Finding]:
+    """Give the sizes at which the open verdicts would probably be settled, if the groups are alike."""
+    sizes = [size for measure in MEASURES if (size := _size_needed(overview, result, measure))]
+    if sizes:
+        chance = "That gives an 80% chance of “within tolerance”, if the groups' rates are truly alike."
+        yield Finding("What would settle it.", f"About {', and '.join(sizes)}. {chance}", "inconclusive")
+
+
+def cross_fitting_would_help(overview: Overview, model: ModelRecord) -> bool:
+    settings = overview.settings
+    is_open = any(c.is_open for result in model.compared for c in result.comparisons)
+    return is_open and not (overview.every_row_tested or settings.test_from or settings.test_site)
+
+
+def _advice(overview: Overview, model: ModelRecord, is_grave: bool) -> str:
+    base, settings, score = model.baseline, overview.settings, score_of(overview, model)
+    if has_serious_warning(overview):
+        return "resolve the serious warning, and run the audit again."
+    if gap_is_in_another_trait(model):
+        return "run the audit with that trait as the group, to weigh the remedies for it."
+    if base.verdict != "gap" and is_grave:
+        return "look for the cause of that finding, which no remedy here is aimed at."
+    if base.verdict == "within":
+        return "repeat this on newer rows" + ("." if settings.trait else ", and for other traits.")
+    if base.verdict != "gap" and cross_fitting_would_help(overview, model):
+        return "test every row (--cross-fit), which gives five times the evidence."
+    if any(remedy.favoured for remedy in model[REMEDIES]):
+        chosen = any(map(settings.is_given, ("target_specificity", "alert_rate", "target_sensitivity")))
+        if chosen or (score and score.threshold is not None):
+            return "weigh that price in committee. The choice is your hospital's."
+        return "set an alert rate that your wards can act on, then weigh the price. The choice is yours."
+    if base.verdict == "gap" or any(c.ratio_is_far for c in base.comparisons):
+        return "look for the cause, in the predictors and in how the outcome is recorded."
+    sizes = filter(None, (_size_needed(overview, base, measure) for measure in MEASURES))
+    if size := next(sizes, None):
+        return f"bring more rows: about {size}."
+    return "decide whether a difference this near the tolerance matters. More rows are unlikely to settle it."
+
+
+def _size_needed(overview: Overview, result: Result, measure: Measure) -> str:
+    lacking = [c for c in result.comparisons if c.measure == measure and c.size_needed]
+    if not lacking:
+        return ""
+    size, counted = max(c.size_needed or 0 for c in lacking), COUNTED[measure]
+    who = f"patients among the tested {counted}" if overview.settings.patient else f"tested {counted}"
+    small = [comparison.group for comparison in lacking]
+    small += [result.reference] * (most(result.group(result.reference).tested(measure)) < size)
+    where = (
+        "every group"
+        if len(small) == len(result.groups)
+        else f"{'each of ' * (len(small) > 1)}{f.names(small)}"
+    )
+    return f"{size:,} {who} in {where}"

@@ -1,1 +1,0 @@
-"""Sampling, models, intercepts and thresholds."""

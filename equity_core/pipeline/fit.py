@@ -1,0 +1,165 @@
+"""Training each model on every fold."""
+
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import chain, islice, pairwise
+from operator import call
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from equity_core.analyses.coefficients.measure import COEFFICIENTS, Coefficients, describe_coefficients
+from equity_core.cohort.split import Split
+from equity_core.common.arrays import Floats
+from equity_core.common.progress import Progress, Resources, map_in_threads
+from equity_core.pipeline.assess import assess
+from equity_core.pipeline.plan import Plan
+from equity_core.record import ModelRecord
+from equity_core.record.overview import criteria_of
+from equity_core.settings import Settings
+from equity_core.settings.reading import Kind
+from equity_core.stats.scored_rows import ScoredRows
+from equity_core.training.arms import ARMS
+from equity_core.training.encoding import Encoder
+from equity_core.training.fold import Fold, trained_fold
+from equity_core.training.model_inputs import number_columns, predictor_kinds
+from equity_core.training.models import MODELS, Model
+from equity_core.training.models.contract import Fitted
+from equity_core.training.sampling import TRAINED_ARMS, TrainedArm
+from equity_core.training.trainer import TrainedModel, Trainer, fits_in_memory
+
+TrainedPair = Mapping[TrainedArm, TrainedModel]
+Thresholds = Mapping[str, Floats]  # for each arm, one for each group; higher is riskier
+
+
+@dataclass(frozen=True)
+class FittedPair:
+    """The first fold's two models, and what else is needed to score and flag rows. It is never saved."""
+
+    encoder: Encoder
+    arms: Mapping[TrainedArm, Fitted]
+    kinds: Mapping[str, Kind]  # of the columns that the encoder reads
+    thresholds: Sequence[Thresholds]  # for each fold
+    # In a cross-fit, each row's score from the fit that tested it. These are patient-level data.
+    held_out_scores: Mapping[str, Floats]
+
+    def scores(self, matrix: csr_matrix) -> dict[str, Floats]:
+        return {arm: model.scores(matrix) for arm, model in self.arms.items()}
+
+
+@dataclass
+class Training:
+    """What an audit was made from. Explanations and rows' scores need it, and a reopened audit has none."""
+
+    plan: Plan
+    fitted: dict[str, FittedPair] = field(default_factory=dict)
+
+    def without_rows(self) -> dict[str, FittedPair]:
+        """Return the models alone, which can score a new table and hold nothing of this one's rows."""
+        return {name: replace(pair, held_out_scores={}) for name, pair in self.fitted.items()}
+
+
+def thresholds_of(fold: Fold, settings: Settings) -> Thresholds:
+    groups = len(fold.baseline.test.group_names)
+    by_arm = {name: arm.thresholds(fold, settings) for name, arm in ARMS.items()}
+    return {name: np.full(groups, cuts, float) for name, cuts in by_arm.items() if cuts is not None}
+
+
+def train_models(
+    plan: Plan, splits: Sequence[Split], progress: Progress, resources: Resources
+) -> Iterator[tuple[ModelRecord, FittedPair]]:
+    """Train and assess the plan's models, yielding each as soon as it is done."""
+    names = [name for name in plan.overview.models if name in MODELS]
+    ends = np.cumsum([0, *(MODELS[name].effort for name in names)])
+    stretches = [progress.part(start, end) for start, end in pairwise(ends / max(ends[-1], 1))]
+    trainers = _FoldTrainers(plan, splits, resources)
+    pairs = trainers.train(list(zip((MODELS[name] for name in names), stretches, strict=True)), progress)
+    with closing(pairs):
+        for name in names:
+            try:
+                assessed = _assess_pairs(name, islice(pairs, len(splits)), plan)
+            except KeyboardInterrupt:
+                progress.cancelled.set()  # later folds are still being fitted in other threads
+                raise
+            yield assessed
+
+
+class _FoldTrainers:
+    """Trains models on every fold, and keeps the folds' encoded rows for the next model where they fit."""
+
+    def __init__(self, plan: Plan, splits: Sequence[Split], resources: Resources) -> None:
+        self._plan, self._splits, self._resources = plan, splits, resources
+        self._kept: dict[int, Trainer] = {}
+
+    def train(
+        self, models: Sequence[tuple[Model, Progress]], progress: Progress
+    ) -> Generator[tuple[Encoder, TrainedPair], None, None]:
+        """Yield a fold's encoder and its two trained models, for each model and then each fold."""
+        steps = [(model, fold, own) for model, own in models for fold in range(len(self._splits))]
+        if not fits_in_memory(self._plan.table):
+            for model, fold, own in steps:
+                pair = self._trainer(fold, own).train(model, self._stretch(fold, own).part(0.3, 1))
+                yield self._kept[fold].encoder, pair
+            return
+
+        def jobs() -> Iterator[Callable[[], TrainedModel]]:
+            for model, fold, own in steps:
+                trainer = self._trainer(fold, own)
+                self._stretch(fold, own).report(0.3, f"{model.title}: training the blind and equity models")
+                yield from (partial(trainer.train_arm, model.learner(), arm, own) for arm in TRAINED_ARMS)
+
+        # One queue for all, so that no thread waits for the slower arm, the next fold or a model's results.
+        trained = map_in_threads(call, jobs(), self._resources.threads, progress)
+        for _, fold, _ in steps:
+            pair = {arm: next(trained) for arm in TRAINED_ARMS}
+            yield self._kept[fold].encoder, pair
+
+    def _trainer(self, fold: int, progress: Progress) -> Trainer:
+        if fold not in self._kept:
+            plan, reading = self._plan, self._stretch(fold, progress).part(0, 0.3)
+            if not fits_in_memory(plan.table):
+                self._kept.clear()  # five folds' rows would not fit, so each is read again
+            self._kept[fold] = Trainer(
+                plan.table, plan.selection, self._splits[fold], plan.settings, self._resources, reading
+            )
+        return self._kept[fold]
+
+    def _stretch(self, fold: int, progress: Progress) -> Progress:
+        return progress.part(fold / len(self._splits), (fold + 1) / len(self._splits))
+
+
+def _assess_pairs(
+    name: str, pairs: Iterator[tuple[Encoder, TrainedPair]], plan: Plan
+) -> tuple[ModelRecord, FittedPair]:
+    """Assess the model on all folds, and describe the first fold's fits."""
+    encoder, first = next(pairs)
+    models = {arm: trained.tuned.model for arm, trained in first.items()}
+    hyperparameters = {str(arm): dict(model.tuned.hyperparameters) for arm, model in first.items()}
+    coefficients = _coefficients(encoder, first, plan) if name == "logistic" else None
+    thresholds: list[Thresholds] = []
+
+    def fold_of(pair: TrainedPair) -> Fold:
+        fold = trained_fold(pair, plan.settings, len(thresholds))
+        thresholds.append(thresholds_of(fold, plan.settings))
+        return fold
+
+    folds = chain([fold_of(first)], (fold_of(pair) for _, pair in pairs))
+    del first  # or a large table's training rows would be held through every later fold
+    assessed, arms = assess(name, folds, plan)
+    held_out = {str(arm): _by_row(arms[arm].rows, plan) for arm in models if plan.overview.every_row_tested}
+    fitted = FittedPair(encoder, models, predictor_kinds(encoder, plan.table), thresholds, held_out)
+    return replace(assessed, hyperparameters=hyperparameters).holding(COEFFICIENTS, coefficients), fitted
+
+
+def _by_row(rows: ScoredRows, plan: Plan) -> Floats:
+    scores = np.full(plan.table.rows, np.nan)
+    scores[rows.positions] = rows.scores
+    return scores
+
+
+def _coefficients(encoder: Encoder, trained: TrainedPair, plan: Plan) -> Coefficients:
+    reference = plan.cohort.groups.index(criteria_of(plan.overview).reference)
+    described = describe_coefficients(encoder, trained, reference)
+    return replace(described, number_columns=number_columns(encoder, plan.table, plan.settings))

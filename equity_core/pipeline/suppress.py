@@ -1,0 +1,40 @@
+"""Small-cell suppression: the one place where a report's small counts are withheld.
+
+Whatever replaces a suppressed value is computed from the bounds that are shown, never from the value. So two
+audits that differ only within those bounds give the same numbers. Verdicts are the deliberate exception.
+
+Every part is rebuilt with `disclose`, so a field that nobody has cleared stops the report instead of leaking.
+"""
+
+from equity_core.analyses.contract import Suppression
+from equity_core.analyses.rates.suppress import suppress_rates
+from equity_core.analyses.registry import ANALYSES
+from equity_core.common.counts import SuppressedCount
+from equity_core.common.disclosure import disclose
+from equity_core.privacy.counts import Limits
+from equity_core.privacy.overview import largest_suppressed_total, suppress_overview
+from equity_core.record import ModelRecord, Record
+from equity_core.settings import check_hide_up_to
+
+
+def suppress_small_counts(record: Record, limit: int) -> Record:
+    """Return the record as a report may show it, with counts from 1 to `limit` suppressed."""
+    check_hide_up_to(limit)
+    if not limit:
+        return record
+    limits = Limits(limit, largest_suppressed_total(record.overview, limit))
+    tested = [group for model in record.models for group in model.baseline.groups]
+    overview = suppress_overview(record.overview, tested, limits)
+    small_groups = {g.name for g in overview.flow.with_status("used") if isinstance(g.rows, SuppressedCount)}
+
+    def suppress(model: ModelRecord) -> ModelRecord:
+        shown = suppress_rates(model, small_groups, limits, overview.settings.tolerance)
+        for analysis in ANALYSES:
+            if result := model[analysis.slot]:
+                known = Suppression(
+                    record=record, true=model, shown=shown, limits=limits, small_groups=small_groups
+                )
+                shown = shown.holding(analysis.slot, analysis.suppress(result, known))
+        return shown
+
+    return disclose(record, overview=overview, models=tuple(map(suppress, record.models)))

@@ -1,5 +1,0 @@
-"""Write a document as a Word file that a committee can edit."""
-
-from equity_core.present.documents.word.writer import render
-
-__all__ = ["render"]

@@ -1,1 +1,0 @@
-"""Plotly figures, shared by the pages and the report."""

@@ -1,1 +1,0 @@
-"""What an audit shows, in plain sentences. `present.answer` puts them in order."""

@@ -1,0 +1,1 @@
+"""The rules of small-cell suppression that the analyses share."""

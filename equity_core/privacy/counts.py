@@ -1,0 +1,91 @@
+"""Which span stands for a small count, what it still says of a rate, and figures too coarse to subtract."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from equity_core.common.counts import Count, SuppressedCount, least, most
+from equity_core.stats.rates import Estimate, wilson
+
+UNKNOWN_RATE = Estimate(low=0.0, high=1.0, between=(0.0, 1.0))
+
+SPAN_STEP = 50
+
+
+@dataclass(frozen=True)
+class Limits:
+    count: int
+    total: int  # for a group's test cases or non-cases; never below `count`
+
+
+def suppress_count(count: Count, limit: int) -> Count:
+    return SuppressedCount(1, limit) if 1 <= most(count) <= limit else count
+
+
+def suppress_part(part: int, whole: int, limit: int) -> Count:
+    """A part of a whole that is shown. It is hidden where it is small, and where the rest is.
+
+    Of 12, "small, and the rest is not" could only be 1. So a whole under twice the limit is cut in halves.
+    """
+    lower_half = min(limit, whole // 2)
+    if 1 <= part <= lower_half:
+        return SuppressedCount(1, lower_half)
+    if 1 <= whole - part <= limit and part:
+        return SuppressedCount(max(lower_half + 1, whole - limit), whole - 1)
+    return part
+
+
+def rest_of(whole: int, part: Count) -> Count:
+    return (
+        SuppressedCount(whole - part.most, whole - part.least)
+        if isinstance(part, SuppressedCount)
+        else whole - part
+    )
+
+
+def is_suppressed(*counts: Count) -> bool:
+    return any(isinstance(count, SuppressedCount) for count in counts)
+
+
+def share_between(some: Count, others: Count) -> tuple[float, float]:
+    low = least(some) / max(least(some) + most(others), 1)
+    return low, most(some) / max(most(some) + least(others), 1)
+
+
+def envelope(between: tuple[float, float], effective_size: float) -> Estimate:
+    """An interval that holds the interval of every rate between the two."""
+    lows, highs = wilson(np.array(between), np.array(effective_size))
+    interval = Estimate(low=float(lows[0]), high=float(highs[1]))
+    return (
+        replace(interval, value=between[0])
+        if between[0] == between[1]
+        else replace(interval, between=between)
+    )
+
+
+def bounds(rate: Estimate) -> tuple[float, float]:
+    return rate.between or (rate.value or 0.0, rate.value or 0.0)
+
+
+def coarse_count(count: Count, limit: int, at_least: int = 1) -> Count:
+    """Return the span, such as 350 to 399, that holds a count. It is over twice as wide as the limit."""
+    width = SPAN_STEP * (2 * limit // SPAN_STEP + 1)
+    start = most(count) // width * width
+    return SuppressedCount(max(start, at_least), start + width - 1) if count else 0
+
+
+def rounded(estimate: Estimate, places: int) -> Estimate:
+    """Round a value, and its interval outward. An interval on one side of zero stays there."""
+    if estimate.value is None:
+        return estimate
+    value = round(estimate.value, places)
+    if estimate.low is None or estimate.high is None:
+        return Estimate(value=value)
+    scale, hardly_any = 10.0**places, 10.0 ** -(places + 10)
+    low, high = math.floor(estimate.low * scale) / scale, math.ceil(estimate.high * scale) / scale
+    return Estimate(
+        value=value,
+        low=max(low, hardly_any) if estimate.low > 0 else low,
+        high=min(high, -hardly_any) if estimate.high < 0 else high,
+    )

@@ -1,0 +1,79 @@
+"""What went into an audit: its source, settings, cohort flow, predictors and warnings."""
+
+from dataclasses import dataclass
+
+from equity_core.cohort.flow import CohortFlow
+from equity_core.cohort.groups import find_group, group_title
+from equity_core.cohort.missingness import Missingness
+from equity_core.cohort.predictors import Predictor, SetAside
+from equity_core.common.counts import most
+from equity_core.common.disclosure import Public, Suppressed, Withheld
+from equity_core.common.errors import Notice
+from equity_core.settings import Settings
+from equity_core.stats.gaps import ALPHA
+from equity_core.stats.results import Criteria
+from equity_core.table import Source
+from equity_core.training.draws import TrainingSets
+
+SCORE = "score"  # stands where a model's name would, for a score that the user supplies
+
+
+def score_names(settings: Settings) -> tuple[str, ...]:
+    """Name the supplied scores as models: "score" where there is one, and else "score: " and its column."""
+    columns = [score.column for score in settings.scores]
+    return (SCORE,) if len(columns) == 1 else tuple(f"{SCORE}: {column}" for column in columns)
+
+
+def is_supplied(model: str) -> bool:
+    """Tell whether a model's name is one that `score_names` gives."""
+    return model.partition(": ")[0] == SCORE
+
+
+@dataclass(frozen=True)
+class Overview:
+    """What is known before anything is trained."""
+
+    source: Suppressed[Source]
+    settings: Public[Settings]
+    models: Public[tuple[str, ...]]
+    flow: Suppressed[CohortFlow]
+    outcome_rates_alike: Public[bool]
+    missingness: Suppressed[Missingness]
+    predictors: Public[tuple[Predictor, ...]]
+    set_aside: Public[tuple[SetAside, ...]]
+    training_sets: Withheld[TrainingSets | None]  # of the first fold
+    every_row_tested: Public[bool]
+    notices: Suppressed[tuple[Notice, ...]]
+    row_unit: Public[str | None] = None  # read it as `unit`; the first release did not record it
+
+    @property
+    def groups(self) -> tuple[str, ...]:
+        return tuple(group.name for group in self.flow.with_status("used"))
+
+    @property
+    def group_title(self) -> str:
+        """What the groups are by: a column, crossed columns or tick boxes."""
+        return group_title(self.settings)
+
+    @property
+    def unit(self) -> str:
+        """Return what one row is, as a plural noun: "patients" only when patients are what is counted."""
+        if self.row_unit is not None:
+            return self.row_unit
+        may_repeat = self.settings.patient or any("and it repeats" in n.text for n in self.notices)
+        return "rows" if may_repeat else "patients"
+
+
+def criteria_of(overview: Overview) -> Criteria:
+    """Return what an audit's verdicts are measured against. Every trait takes an equal share of the 5%."""
+    settings, used = overview.settings, overview.flow.with_status("used")
+    reference = max(used, key=lambda group: most(group.rows)).name
+    if settings.reference is not None:
+        reference = overview.groups[find_group(overview.groups, settings.reference, "reference")]
+    return Criteria(
+        settings.tolerance, reference, ALPHA / (1 + len(settings.trait)), has_serious_warning(overview)
+    )
+
+
+def has_serious_warning(overview: Overview) -> bool:
+    return any(notice.serious for notice in overview.notices)

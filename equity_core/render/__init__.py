@@ -1,0 +1,1 @@
+"""Blocks, words and charts, and the file formats that draw them."""

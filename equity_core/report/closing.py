@@ -1,0 +1,121 @@
+"""The report's sections on the review, the audit's limitations, and how to repeat it."""
+
+from collections.abc import Iterator
+
+from equity_core.analyses.explanations.measure import EXPLANATIONS
+from equity_core.record import Record, Review
+from equity_core.render import words
+from equity_core.render.blocks import Block, Bullets, CommandLine, Facts, Note, Paragraph, Section, Titled
+from equity_core.render.command import listed_settings, repeat_command
+from equity_core.settings import DEFAULT_HIDE_UP_TO
+
+
+def review(given: Review) -> Section:
+    """Return the reviewer's own words, with lines to fill in where there is no decision or sign-off."""
+    optional = {"Intended use": given.intended_use, "Population": given.population, "Notes": given.notes}
+    lines = [(term, text.strip()) for term, text in optional.items() if text.strip()]
+    lines.append(("Decision", given.decision.strip()))
+    sign_off = given.sign_off.strip()
+    lines += [("Sign-off", sign_off)] if sign_off else [("Name and role", ""), ("Signature and date", "")]
+    return Section("The review", [Facts(lines)])
+
+
+def limitations(record: Record, limit: int) -> Section:
+    """Return what the audit cannot show, and what suppression does and does not protect."""
+    return Section(
+        "Limitations",
+        [Bullets(list(_limitations_of_audit(record))), Titled("Small-cell suppression", _suppression(limit))],
+    )
+
+
+def repeating(record: Record, limit: int) -> Section:
+    """Return the file, settings, versions and command that reproduce the audit."""
+    overview, source = record.overview, record.overview.source
+    command = repeat_command(overview)
+    if any(model[EXPLANATIONS] for model in record.models):
+        command += " --explain"
+    if limit != DEFAULT_HIDE_UP_TO:
+        command += f" --hide-up-to {limit}"
+    settings = listed_settings(overview.settings, trained=not all(m.is_supplied for m in record.models))
+    lines = [
+        ("File", source.name),
+        ("File's digest", source.digest),
+        ("Read as", "; ".join(f"{what}: {how}" for what, how in source.reading)),
+        ("Settings", "; ".join(f"{title}: {value}" for title, value in settings)),
+        ("Tuned values", " ".join(_hyperparameters(record))),
+        ("Versions", ", ".join(f"{name} {version}" for name, version in record.versions.items())),
+    ]
+    return Section(
+        "Repeating this audit",
+        [
+            Facts([(term, text) for term, text in lines if text]),
+            Titled(
+                "The command",
+                [
+                    CommandLine(f"{command} --report report.html"),
+                    Note("Quoted for a POSIX shell. Adopted thresholds and notes are only in a saved audit."),
+                ],
+            ),
+        ],
+    )
+
+
+def _limitations_of_audit(record: Record) -> Iterator[str]:
+    settings = record.overview.settings
+    yield (
+        "This report shows how error rates differ between groups in one table. It does not show that a model "
+        "is fair, safe or lawful, nor why a gap is there."
+    )
+    yield (
+        "The recorded outcome is taken as the truth. Where a group's outcomes are diagnosed or recorded less "
+        "often, the rates inherit that."
+    ) + ("" if settings.need else " This audit cannot see it.")
+    if not settings.find_subgroups:
+        yield "Only the groups named are compared. A gap can lie within a group, or along another trait."
+    yield "Inconclusive does not mean that there is no gap. It means that these rows cannot tell."
+    yield (
+        "Where outcome rates differ, an imperfect model cannot have equal error rates and equal predictive "
+        "values at once. Which matters more is a clinical and ethical choice."
+    )
+    yield (
+        "The intervals cover sampling variation in the test patients. They do not cover retraining, another "
+        "hospital or a later year, and they are not widened for comparing several models."
+    )
+    if not (settings.patient or settings.encounter):
+        yield "Each row counts as one patient. If patients recur, the results look too certain."
+    if not all(model.is_supplied for model in record.models):
+        yield "The models were trained for this audit. They have not been validated for use in care."
+
+
+def _suppression(limit: int) -> list[Block]:
+    if not limit:
+        return [Paragraph("No count is suppressed. A small count can identify a patient.")]
+    return [
+        Paragraph(
+            f"Counts from 1 to {limit:,} are suppressed: only their bounds are shown. So is every count, "
+            "total and rate that would reveal one. Where both parts of a total could be small, the bounds "
+            "cover half of that total. Intervals that rest on a suppressed count are wider than the true "
+            "ones, and the charts hold no more data than they show."
+        ),
+        Paragraph("This is no claim of compliance with any law or policy. Suppression has limits:"),
+        Bullets(
+            [
+                "Verdicts, the group named as lowest, and the order of the groups come from the true counts. "
+                "They can narrow a suppressed count's bounds, at worst to one value.",
+                "Models and thresholds are fitted to the true rows, so they carry a trace of every count.",
+                "Zeros are shown, and the difference between two printed counts may be small.",
+                "Counts are of rows. A count of visits may come from fewer patients.",
+                "Another report on the same patients may reveal a count. So may outside knowledge, such "
+                "as the exact number of rows in the file.",
+                "The names of groups, columns and categories, and the reviewer's words, are not suppressed.",
+            ]
+        ),
+    ]
+
+
+def _hyperparameters(record: Record) -> Iterator[str]:
+    for model in record.models:
+        for arm, chosen in model.hyperparameters.items():
+            if chosen:
+                values = ", ".join(f"{name.replace('_', ' ')} {value:g}" for name, value in chosen.items())
+                yield f"{words.model_title(model.model)}, {arm}: {values}."

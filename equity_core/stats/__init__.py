@@ -1,0 +1,1 @@
+"""Counts, intervals and comparisons. They know nothing of audits."""

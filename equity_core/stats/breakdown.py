@@ -1,0 +1,173 @@
+"""Confusion counts split by period or by site, kept as flat lists so that thousands of parts stay small."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from equity_core.common.arrays import Floats, Ints
+from equity_core.common.disclosure import Public, Suppressed, Withheld
+from equity_core.common.errors import AuditError
+from equity_core.stats.counts import ClassCounts, Decisions, Measure, kish_effective_sizes
+from equity_core.stats.metrics import CASES, METRICS, NON_CASES, Metric, Outcome
+from equity_core.stats.nesting import Nesting, nestings
+from equity_core.stats.rates import Estimate, Z, wilson
+from equity_core.table import Levels
+
+LABEL_BEHIND: dict[Measure, int] = {"sensitivity": 1, "specificity": 0}
+MOST_CELLS = 50_000  # parts times groups; five models by period and by site then still fit a saved audit
+PART_METRICS = {key: metric for key, metric in METRICS.items() if not metric.inverted} | {
+    "outcome_rate": Metric("Outcome rate", "the share who are cases", ("tp", "fn"), ("fp", "tn"))
+}
+
+
+@dataclass(frozen=True)
+class Breakdown:
+    """Every arm's counts. Each list runs by part, then by group, then non-cases before cases."""
+
+    names: Public[tuple[str, ...]]
+    rows: Suppressed[tuple[int, ...]]
+    correct: Suppressed[Mapping[str, tuple[int, ...]]]  # by arm
+    sizes: Suppressed[tuple[float, ...]] = ()  # Kish's effective sizes; none where each row is a patient
+    nestings: Withheld[tuple[Nesting, ...]] = ()  # with the other columns that the report has tables of
+
+    @classmethod
+    def of(cls, names: Sequence[str], rows: Ints, correct: Mapping[str, Ints], sizes: Floats) -> Self:
+        """Build a breakdown from arrays shaped (parts, groups, 2)."""
+        return cls(
+            tuple(names),
+            tuple(rows.ravel().tolist()),
+            {arm: tuple(counts.ravel().tolist()) for arm, counts in correct.items()},
+            () if np.array_equal(sizes, rows) else tuple(sizes.round(2).ravel().tolist()),
+        )
+
+    def shaped(self, values: Sequence[float]) -> np.ndarray:
+        """Return one of the lists as an array shaped (parts, groups, 2)."""
+        return np.array(values).reshape(len(self.names), -1, 2)
+
+    def counts(self, arm: str) -> ClassCounts:
+        """Return one arm's counts, with every array shaped (parts, groups, 2)."""
+        sizes = self.shaped(self.sizes or self.rows).astype(float)
+        return ClassCounts.of(self.shaped(self.rows), self.shaped(self.correct[arm]), sizes)
+
+    def is_whole(self, groups: int) -> bool:
+        """Check that the lists fit the parts and groups, as those of a damaged file may not."""
+        lists = (self.rows, self.sizes or self.rows, *self.correct.values())
+        return bool(self.names) and {len(values) for values in lists} == {len(self.names) * groups * 2}
+
+
+@dataclass(frozen=True)
+class PartRates:
+    """One group's counts and rates in one part."""
+
+    counts: Mapping[Outcome, int]
+    rates: Mapping[str, Estimate]  # by the keys of PART_METRICS
+
+
+def break_down(arms: Mapping[str, Decisions], parts: Levels, others: Mapping[str, Levels]) -> Breakdown:
+    """Count every arm's flags in each part.
+
+    `parts` has a code for each of the arms' rows. `others` are the audit's further groupings, by column,
+    with a code for each row of the table.
+    """
+    first = next(iter(arms.values())).rows
+    groups = len(first.group_names)
+    crossed = replace(
+        first,
+        groups=parts.codes.astype(np.int32) * groups + first.groups,
+        group_names=first.group_names * len(parts.names),
+    )
+    correct = {name: crossed.count(arm.rows.flagged == first.labels) for name, arm in arms.items()}
+    counts = Breakdown.of(parts.names, crossed.count(), correct, kish_effective_sizes(crossed))
+    nested = nestings(parts, {name: occurring(other, first.positions) for name, other in others.items()})
+    return replace(counts, nestings=nested)
+
+
+def check_cells(parts: int, groups: int, noun: str, remedy: str, setting: str) -> None:
+    """Refuse more periods or sites than an audit can hold for so many groups."""
+    if parts * groups > MOST_CELLS:
+        raise AuditError(
+            f"There are {parts:,} {noun}, and with {groups} groups the limit is {MOST_CELLS // groups:,}. "
+            f"{remedy}, or merge groups.",
+            setting=setting,
+        )
+
+
+def occurring(column: Levels, positions: Ints) -> Levels:
+    """Return a column's codes at these rows alone, without the levels that none of them has."""
+    codes = column.codes[positions]
+    occurs = np.bincount(codes, minlength=len(column.names)) > 0
+    if occurs.all():
+        return Levels(codes, column.names)
+    names = tuple(name for name, kept in zip(column.names, occurs, strict=True) if kept)
+    return Levels((np.cumsum(occurs) - 1)[codes], names)
+
+
+def runs(counts: np.ndarray, enough: Callable[[np.ndarray], bool]) -> list[slice]:
+    """Join neighbouring parts until the sum of each run is enough. None where even the total is not.
+
+    Runs are made from the last part backwards, so that the latest periods are the sharpest.
+    """
+    found: list[slice] = []
+    stop = len(counts)
+    for start in reversed(range(stop)):
+        if enough(counts[start:stop].sum(axis=0)):
+            found.append(slice(start, stop))
+            stop = start
+    while stop and found:  # what is left over joins its neighbours
+        joined = slice(0, found.pop().stop)
+        if enough(counts[joined].sum(axis=0)):
+            found.append(joined)
+            break
+    return found[::-1]
+
+
+def part_rates(counts: ClassCounts) -> list[PartRates]:
+    """Work out many parts' rates at once. The last axis of the arrays holds non-cases, then cases."""
+    rows, correct, sizes = (a.reshape(-1, 2).T for a in (counts.rows, counts.correct, counts.effective_size))
+    wrong = rows - correct
+    outcomes: dict[Outcome, Ints] = {"tp": correct[1], "fn": wrong[1], "fp": wrong[0], "tn": correct[0]}
+    # One patient can be in both classes, so their design effects may add up.
+    design_effect = 1 + (rows / np.maximum(sizes, 1) - 1).clip(0).sum(axis=0)
+
+    def estimates(metric: Metric) -> list[Estimate]:
+        hits, whole = (np.sum([outcomes[o] for o in some], axis=0) for some in (metric.hits, metric.outcomes))
+        size = whole / design_effect
+        if metric.outcomes in (CASES, NON_CASES):
+            size = sizes[int(metric.outcomes == CASES)]
+        share = hits / np.maximum(whole, 1)
+        return _estimates(whole > 0, share, *wilson(share, np.where(whole > 0, size, 1.0)))
+
+    rates = {key: estimates(metric) for key, metric in PART_METRICS.items()}
+    return [
+        PartRates(
+            {name: int(n[at]) for name, n in outcomes.items()}, {key: r[at] for key, r in rates.items()}
+        )
+        for at in range(rows.shape[1])
+    ]
+
+
+def differences(own: ClassCounts, other: ClassCounts, z: float = Z) -> list[Estimate]:
+    """Return many differences of two rates at once, each with Newcombe's interval."""
+    (own_low, own_high), (other_low, other_high) = (
+        wilson(side.shares, np.where(side.rows > 0, side.effective_size, 1.0), z) for side in (own, other)
+    )
+    value = own.shares - other.shares
+    low = value - np.hypot(own.shares - own_low, other_high - other.shares)
+    high = value + np.hypot(own_high - own.shares, other.shares - other_low)
+    return _estimates((own.rows > 0) & (other.rows > 0), value, low, high)
+
+
+def cell_of(counts: ClassCounts, group: int, measure: Measure) -> ClassCounts:
+    """Return the class behind one rate of one group, in every part."""
+    at = (slice(None), group, LABEL_BEHIND[measure])
+    return ClassCounts.of(counts.rows[at], counts.correct[at], counts.effective_size[at])
+
+
+def _estimates(known: np.ndarray, values: Floats, lows: Floats, highs: Floats) -> list[Estimate]:
+    columns = (array.ravel().tolist() for array in (known, values, lows, highs))
+    return [
+        Estimate(value=value, low=low, high=high) if is_known else Estimate()
+        for is_known, value, low, high in zip(*columns, strict=True)
+    ]

@@ -1,0 +1,89 @@
+"""The metrics of one group. To add one, give it an entry in METRICS.
+
+The JSON, the workbook, the tables, suppression and saved audits all follow that entry.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from equity_core.common.counts import Count, total
+from equity_core.stats.counts import ConfusionCounts
+from equity_core.stats.rates import Estimate, GroupRates, SampleSize, design_effect_across, rate
+
+Outcome = Literal["tp", "fn", "fp", "tn"]
+
+
+@dataclass(frozen=True)
+class Metric:
+    """The share that `hits` make up of `hits` and `others` together."""
+
+    title: str
+    meaning: str
+    hits: tuple[Outcome, ...]
+    others: tuple[Outcome, ...]
+    inverted: bool = False  # shown as one over that share
+
+    def split(self, counts: Mapping[Outcome, Count]) -> tuple[Count, Count]:
+        """Add up the hits, and the others."""
+        return total(counts[name] for name in self.hits), total(counts[name] for name in self.others)
+
+    @property
+    def outcomes(self) -> set[Outcome]:
+        return {*self.hits, *self.others}
+
+
+METRICS = {
+    "sensitivity": Metric("Sensitivity", "the share of cases that are flagged", ("tp",), ("fn",)),
+    "specificity": Metric("Specificity", "the share of non-cases that are not flagged", ("tn",), ("fp",)),
+    "ppv": Metric("Positive predictive value", "the share of those flagged who are cases", ("tp",), ("fp",)),
+    "npv": Metric(
+        "Negative predictive value", "the share of those not flagged who are non-cases", ("tn",), ("fn",)
+    ),
+    "share_flagged": Metric("Share flagged", "the alert rate", ("tp", "fp"), ("fn", "tn")),
+    "flagged_per_case_found": Metric(
+        "Flagged per case found", "the number to evaluate to find one case", ("tp",), ("fp",), inverted=True
+    ),
+}
+CASES: set[Outcome] = {"tp", "fn"}
+NON_CASES: set[Outcome] = {"fp", "tn"}
+
+
+def group_rates(counts: ConfusionCounts, group: int, threshold: float | None = None) -> GroupRates:
+    """Work out every metric of one group."""
+    (cases, tp), (non_cases, tn) = (
+        (int(side.rows[group]), int(side.correct[group])) for side in (counts.cases, counts.non_cases)
+    )
+    case_size, non_case_size = (
+        SampleSize(float(side.effective_size[group]), float(side.kish_effective_size[group]))
+        for side in (counts.cases, counts.non_cases)
+    )
+    outcomes: dict[Outcome, int] = {"tp": tp, "fn": cases - tp, "fp": non_cases - tn, "tn": tn}
+    design_effect = design_effect_across([cases, non_cases], [case_size.cautious, non_case_size.cautious])
+
+    def estimate(metric: Metric) -> Estimate:
+        hits, rows = (sum(outcomes[name] for name in names) for names in (metric.hits, metric.outcomes))
+        size = rows / design_effect
+        if metric.outcomes in (CASES, NON_CASES):
+            size = (case_size if metric.outcomes == CASES else non_case_size).effective
+        return _inverse(rate(hits, rows, size)) if metric.inverted else rate(hits, rows, size)
+
+    return GroupRates(
+        name=counts.names[group],
+        threshold=threshold,
+        cases=cases,
+        non_cases=non_cases,
+        tp=tp,
+        fn=outcomes["fn"],
+        fp=outcomes["fp"],
+        tn=tn,
+        rates={key: estimate(metric) for key, metric in METRICS.items()},
+        case_size=case_size,
+        non_case_size=non_case_size,
+    )
+
+
+def _inverse(share: Estimate) -> Estimate:
+    if not (share.value and share.low and share.high):
+        return Estimate()
+    return Estimate(value=1 / share.value, low=1 / share.high, high=1 / share.low)

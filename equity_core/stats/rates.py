@@ -1,0 +1,108 @@
+"""Each group's rates, with intervals that count patients."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from statistics import NormalDist
+
+import numpy as np
+from scipy.special import betaincinv, ndtr
+
+from equity_core.common.arrays import Floats
+from equity_core.common.counts import Count
+from equity_core.common.disclosure import Public, Suppressed, Withheld
+
+CONFIDENCE = 0.95
+Z = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
+FEW_ROWS = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """A value with its 95% interval. With no value it is not estimable, or a report has suppressed it."""
+
+    value: Public[float | None] = None
+    low: Public[float | None] = None
+    high: Public[float | None] = None
+    between: Public[tuple[float, float] | None] = None  # where a suppressed value is known to lie
+
+    @property
+    def middle(self) -> float:
+        """To sort by, whether the value is suppressed or not."""
+        return sum(self.between) / 2 if self.between else self.value or 0
+
+    def taken_from(self, whole: float) -> "Estimate":
+        """Return `whole` less this estimate: from 1 for a rate's complement, and from 0 to negate it."""
+        value, low, high = (None if end is None else whole - end for end in (self.value, self.high, self.low))
+        between = self.between and (whole - self.between[1], whole - self.between[0])
+        return Estimate(value=value, low=low, high=high, between=between)
+
+
+@dataclass(frozen=True)
+class SampleSize:
+    """The effective sample size of one group's cases, or of its non-cases."""
+
+    effective: Withheld[float] = 0.0
+    # As if a patient's rows always agreed, so that it does not depend on the flags.
+    cautious: Withheld[float] = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class GroupRates:
+    name: Public[str] = ""
+    threshold: Public[float | None] = None  # on the score's own scale
+    cases: Suppressed[Count] = 0
+    non_cases: Suppressed[Count] = 0
+    tp: Suppressed[Count] = 0
+    fn: Suppressed[Count] = 0
+    fp: Suppressed[Count] = 0
+    tn: Suppressed[Count] = 0
+    rates: Suppressed[Mapping[str, Estimate]] = field(default_factory=dict)  # by the keys of METRICS
+    case_size: Withheld[SampleSize] = SampleSize()
+    non_case_size: Withheld[SampleSize] = SampleSize()
+
+    def tested(self, measure: str) -> Count:
+        """Return the rows that sensitivity, or specificity, is measured on."""
+        return {"sensitivity": self.cases, "specificity": self.non_cases}[measure]
+
+    @property
+    def sensitivity(self) -> Estimate:
+        return self.rates["sensitivity"]
+
+    @property
+    def specificity(self) -> Estimate:
+        return self.rates["specificity"]
+
+
+def design_effect_across(rows: Sequence[int], effective_sizes: Iterable[float]) -> float:
+    """Return the design effect of a rate over both of a group's classes, such as its predictive value.
+
+    One patient can be a case at one visit and not at the next, so the two classes' excess may add up.
+    """
+    return 1 + sum(
+        max(count / size - 1, 0) for count, size in zip(rows, effective_sizes, strict=True) if count
+    )
+
+
+def wilson(share: Floats, size: Floats, z: float = Z) -> tuple[Floats, Floats]:
+    """Return Wilson's interval, widened within a few rows of 0 or 1, where its coverage can fall to 84%."""
+    low, high = _lower_bound(share, size, z), 1 - _lower_bound(1 - share, size, z)
+    return np.clip(low, 0, share), np.clip(high, share, 1)
+
+
+def _lower_bound(share: Floats, size: Floats, z: float) -> Floats:
+    spread = z * np.sqrt(share * (1 - share) / size + z**2 / (4 * size**2))
+    low = (share + z**2 / (2 * size) - spread) / (1 + z**2 / size)
+    # So near 0 the interval can only err upward, so an exact one-sided bound may use the whole 5%.
+    hits = np.asarray(share * size)
+    few, low = hits <= FEW_ROWS + 1e-9, np.array(low)
+    hits, size = hits[few], np.broadcast_to(size, few.shape)[few]
+    low[few] = np.minimum(low[few], betaincinv(np.maximum(hits, 1e-9), size - hits + 1, 2 * ndtr(-z)))
+    return low
+
+
+def rate(hits: int, rows: int, effective_size: float) -> Estimate:
+    """Return a share with its 95% interval. With no rows it is not estimable."""
+    if not rows:
+        return Estimate()
+    low, high = wilson(np.array(hits / rows), np.array(effective_size))
+    return Estimate(value=hits / rows, low=float(low), high=float(high))

@@ -1,0 +1,101 @@
+"""One arm of one model, evaluated on the test rows."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from equity_core.common.disclosure import Public, Suppressed
+from equity_core.stats.comparisons import Comparison, RateBounds, compare_with_reference, critical_value
+from equity_core.stats.counts import MEASURES, ConfusionCounts, Measure, count_outcomes
+from equity_core.stats.gaps import ALPHA, Gap, Verdict, gravest, measure_gap
+from equity_core.stats.metrics import group_rates
+from equity_core.stats.rates import GroupRates
+from equity_core.stats.scored_rows import FlaggedRows
+
+
+@dataclass(frozen=True)
+class Criteria:
+    """What verdicts are measured against."""
+
+    tolerance: float
+    reference: str | None = None  # where the grouping has no such group, its largest
+    alpha: float = ALPHA  # this grouping's share of the review's chance of a false gap
+    is_doubtful: bool = False  # a serious warning stands, so no verdict may reassure
+
+
+@dataclass(frozen=True)
+class Result:
+    arm: Public[str]
+    groups: Suppressed[tuple[GroupRates, ...]]
+    ranges: Suppressed[Mapping[Measure, Gap]]
+    # The defaults stand only until an audit of format 1 has been completed from its counts.
+    reference: Public[str] = ""
+    comparisons: Suppressed[tuple[Comparison, ...]] = ()
+    critical_value: Public[float] = 0.0  # of the comparisons' intervals
+    pooled: Suppressed[GroupRates] = field(default_factory=GroupRates)
+
+    @property
+    def verdict(self) -> Verdict:
+        """The gravest verdict over both rates. A ratio far from 1 withholds "within"."""
+        if any(c.is_gap for c in self.comparisons) or self.equalized_odds == "gap":
+            return "gap"
+        settled = [comparison.is_reassuring for comparison in self.comparisons]
+        return "within" if settled and all(settled) else "inconclusive"
+
+    def comparison(self, group: str, measure: Measure) -> Comparison | None:
+        """Return a group's comparison with the reference, or None for the reference itself."""
+        return next((c for c in self.comparisons if (c.group, c.measure) == (group, measure)), None)
+
+    @property
+    def sensitivity_range(self) -> Gap:
+        return self.ranges["sensitivity"]
+
+    @property
+    def specificity_range(self) -> Gap:
+        return self.ranges["specificity"]
+
+    @property
+    def equalized_odds(self) -> Verdict:
+        return gravest({gap.verdict for gap in self.ranges.values()})
+
+    def gap(self, measure: Measure) -> Gap:
+        """Return the range of sensitivity or of specificity. Any other name is a KeyError."""
+        return self.ranges[measure]
+
+    def group(self, name: str) -> GroupRates:
+        return next(group for group in self.groups if group.name == name)
+
+
+def evaluate(rows: FlaggedRows, arm: str, criteria: Criteria, thresholds: Sequence[float] = ()) -> Result:
+    """Work out the rates, ranges and verdicts of any grouping or subset of flagged rows.
+
+    For example, `evaluate(rows.where(at_site).grouped_by(sex), "blind", criteria)`. `thresholds` are only
+    recorded, one for each group and on the score's own scale.
+    """
+    return evaluate_counts(count_outcomes(rows), arm, criteria, thresholds)
+
+
+def evaluate_counts(
+    counts: ConfusionCounts, arm: str, criteria: Criteria, thresholds: Sequence[float] = ()
+) -> Result:
+    """Do what `evaluate` does, where only the counts are at hand."""
+    groups = (
+        group_rates(counts, at, thresholds[at] if thresholds else None) for at in range(len(counts.names))
+    )
+    sizes = counts.cases.rows + counts.non_cases.rows
+    reference = (
+        counts.names.index(criteria.reference) if criteria.reference in counts.names else int(sizes.argmax())
+    )
+    z = critical_value(len(counts.names) - 1, criteria.alpha)
+    ranges, comparisons = {}, []
+    for measure in MEASURES:
+        side = counts.behind(measure)
+        ranges[measure] = measure_gap(counts.names, side, criteria.tolerance, criteria.alpha)
+        rates = RateBounds(side.shares, side.shares, side.effective_size)
+        comparisons += compare_with_reference(counts.names, reference, measure, rates, z, criteria.tolerance)
+    if criteria.is_doubtful:
+        ranges = {
+            m: g if g.verdict == "gap" else replace(g, verdict="inconclusive") for m, g in ranges.items()
+        }
+        comparisons = [c if c.is_gap else replace(c, verdict="inconclusive") for c in comparisons]
+    pooled = group_rates(counts.pooled(), 0)
+    return Result(arm, tuple(groups), ranges, counts.names[reference], tuple(comparisons), z, pooled)

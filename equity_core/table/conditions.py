@@ -1,0 +1,108 @@
+"""Which rows meet a condition. Nothing here depends on how many do, so it works on any part of a table."""
+
+import operator
+from collections.abc import Sequence
+from datetime import UTC, datetime
+
+import numpy as np
+
+from equity_core.common.arrays import Flags, Floats
+from equity_core.common.errors import AuditError
+from equity_core.settings.conditions import Condition
+from equity_core.table import Table
+from equity_core.table.dates import as_dates, days_spanned
+from equity_core.table.missing_codes import refuse_words_among_numbers
+from equity_core.table.scan import blank_rows
+from equity_core.table.spelling import NO, YES, as_float, value_key
+
+COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_HALF_A_MILLISECOND = 0.5 / 86_400_000  # in days, which hold a time only to about a microsecond
+
+
+def matching_rows(table: Table, conditions: Sequence[Condition]) -> Flags:
+    """Return the rows that meet every condition, or any one of several = on the same column."""
+    kept = np.ones(table.rows, dtype=bool)
+    for alternatives in steps_of(conditions):
+        kept &= np.logical_or.reduce([meets(table, condition) for condition in alternatives])
+    return kept
+
+
+def steps_of(conditions: Sequence[Condition]) -> list[list[Condition]]:
+    """Gather conditions into steps, in order. A row must meet one condition of every step."""
+    steps: dict[Condition | str, list[Condition]] = {}
+    for condition in conditions:
+        steps.setdefault(condition.column if condition.operator == "=" else condition, []).append(condition)
+    return list(steps.values())
+
+
+def meets(table: Table, condition: Condition) -> Flags:
+    """Return the rows that meet one condition. A blank differs from every value, and has no order."""
+    if condition.operator in COMPARISONS:
+        return _in_order(table, condition)
+    equal = _equal(table, condition)
+    return equal if condition.operator == "=" else ~equal
+
+
+def _equal(table: Table, condition: Condition) -> Flags:
+    column, value = table.column(condition.column), condition.value
+    if not value:
+        return blank_rows(table, column.name)
+    if column.kind == "date":
+        return on_dates(table.numbers(column.name), condition)
+    if column.kind == "number" and not column.limits and (number := as_float(value)) is not None:
+        return np.asarray(table.numbers(column.name) == number)
+    keys = {value_key(value)}
+    keys |= {value_key(label) for code, label in column.value_labels.items() if value_key(code) in keys}
+    levels = table.levels(column.name)
+    if all(value_key(name) in YES | NO for name in levels.names):  # then yes, true and 1 are one answer
+        keys |= next((answer for answer in (YES, NO) if keys & answer), set())
+    return np.array([*(value_key(name) in keys for name in levels.names), False])[levels.codes]
+
+
+def _in_order(table: Table, condition: Condition) -> Flags:
+    column, number = table.column(condition.column), as_float(condition.value)
+    numeric = None if column.kind == "date" else table.with_numbers(column.name)
+    if numeric is not None and number is not None:
+        return np.asarray(COMPARISONS[condition.operator](numeric.numbers(column.name), number))
+    if (days := as_dates(table, column.name)) is not None:
+        return on_dates(days, condition)
+    if numeric is not None:
+        raise AuditError(
+            f"“{column.name}” holds numbers, and “{condition.value}” is not one. Give a number such as 18 "
+            "or 0.5, and each comparison as a condition of its own.",
+            setting="where",
+        )
+    refuse_words_among_numbers(table, column.name, f"“{condition}” needs “{column.name}” to hold numbers.")
+    raise AuditError(
+        f"“{condition}” needs numbers or dates, and “{column.name}” holds other values. "
+        + (column.unusable or "Use = or != instead."),
+        setting="where",
+    )
+
+
+def on_dates(days: Floats, condition: Condition) -> Flags:
+    """Compare with the whole of a day, month or year, so that <=2024-01-31 keeps that day's evening."""
+    start, end = days_spanned(condition.value) or _moment(condition)
+    match condition.operator:
+        case "<":
+            return days < start
+        case "<=":
+            return days < end
+        case ">":
+            return days >= end
+        case ">=":
+            return days >= start
+    return (days >= start) & (days < end)
+
+
+def _moment(condition: Condition) -> tuple[float, float]:
+    try:
+        moment = datetime.fromisoformat(condition.value)
+    except ValueError:
+        raise AuditError(
+            f"“{condition.column}” holds dates, and “{condition.value}” cannot be read as one. Give the year "
+            "first, as in 2024-01-31, 2024-01 or 2024.",
+            setting="where",
+        ) from None
+    day = moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() / 86_400
+    return day - _HALF_A_MILLISECOND, day + _HALF_A_MILLISECOND

@@ -1,0 +1,142 @@
+"""One model's held-out scores on one fold, and the thresholds that follow from them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from equity_core.cohort.score import Scale, SuppliedScore, as_number
+from equity_core.cohort.split import Part, Split
+from equity_core.common.arrays import Floats
+from equity_core.settings import Criterion, Settings
+from equity_core.stats.scored_rows import ScoredRows
+from equity_core.training.intercepts import intercept_shifts, shift_scores, threshold_for_shift
+from equity_core.training.recalibration import with_risks
+from equity_core.training.sampling import TrainedArm
+from equity_core.training.thresholds.equalizing import Equalizer, Held
+from equity_core.training.thresholds.presets import Formula
+from equity_core.training.thresholds.table import ThresholdTable, build_threshold_table, count_flagged
+from equity_core.training.thresholds.targets import threshold_for_target, ties_miss_target
+from equity_core.training.trainer import TrainedModel, scored_part
+
+MOST_ROWS_FOR_A_REMEDY = 2_000_000
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """One model's tuning and test rows, and the threshold that all groups share."""
+
+    tuning: ScoredRows
+    test: ScoredRows
+    threshold: float
+
+
+@dataclass(frozen=True)
+class Fold:
+    baseline: HeldOut  # the blind model or a supplied score: what group thresholds act on
+    scale: Scale
+    equity: HeldOut | None = None  # a supplied score has neither this nor the formula
+    formula: Formula | None = None
+    held: Held = "specificity"  # what group thresholds keep as it is over all groups
+    ties_miss_target: bool = False
+    carried_over: tuple[float, ...] | None = None  # each group's threshold, where the settings give them
+    _equalizers: dict[Criterion, Equalizer] = field(default_factory=dict)
+
+    def equalizer(self, criterion: Criterion) -> Equalizer:
+        if criterion not in self._equalizers:
+            self._equalizers[criterion] = Equalizer(self.tuning_tables, self.baseline.threshold, criterion)
+        return self._equalizers[criterion]
+
+    @cached_property
+    def tuning_tables(self) -> tuple[ThresholdTable, ...]:
+        by_group = [own for own in (self.formula and self.formula.thresholds, self.carried_over) if own]
+        return tuple(
+            build_threshold_table(
+                *scores, self.scale, [self.baseline.threshold, *(own[group] for own in by_group)]
+            )
+            for group, scores in enumerate(self.baseline.tuning.sorted_scores)
+        )
+
+    @cached_property
+    def test_tables(self) -> tuple[ThresholdTable, ...]:
+        return tuple(
+            replace(
+                table,
+                cases=count_flagged(scores.cases, table.candidates),
+                non_cases=count_flagged(scores.non_cases, table.candidates),
+            )
+            for table, scores in zip(self.tuning_tables, self.baseline.test.sorted_scores, strict=True)
+        )
+
+
+def trained_fold(models: Mapping[TrainedArm, TrainedModel], settings: Settings, number: int = 0) -> Fold:
+    """Set the thresholds of the blind and equity models that were trained on one fold."""
+
+    def held_out(model: TrainedModel) -> HeldOut:
+        test = replace(with_risks(model), folds=np.full_like(model.test.folds, number))
+        return HeldOut(model.tuning, test, _shared_threshold(model, settings))
+
+    blind, target = held_out(models["blind"]), settings.target
+    missed = _sets_on_tuning_rows(settings) and ties_miss_target(
+        blind.tuning.scores, blind.tuning.labels, blind.threshold, target
+    )
+    formula = _formula(models["blind"], settings)
+    return Fold(blind, Scale(), held_out(models["equity"]), formula, target.measure, missed)
+
+
+def supplied_fold(score: SuppliedScore, split: Split, settings: Settings, number: int = 0) -> Fold:
+    """Split a supplied score's rows, and set its threshold where none was given."""
+    # Nothing is fitted, so the training rows can help to choose thresholds.
+    tuning_part = Part(split.test.cohort, split.training.member | split.tuning.member)
+    tuning, test = (
+        scored_part(part, score.values[part.member], number) for part in (tuning_part, split.test)
+    )
+    threshold, target, missed = score.threshold, settings.target, False
+    if threshold is None:
+        threshold = threshold_for_target(tuning.scores, tuning.labels, target)
+        missed = ties_miss_target(tuning.scores, tuning.labels, threshold, target)
+    if number and not settings.equalize:  # these rows now serve only to compare remedies
+        tuning = tuning.where(slice(None, None, len(tuning) // MOST_ROWS_FOR_A_REMEDY + 1))
+    rows = HeldOut(tuning, replace(test, risks=score.scale.risks(test.scores)), threshold)
+    given = _carried_over(score, settings, test.group_names, threshold)
+    return Fold(rows, score.scale, held=target.measure, ties_miss_target=missed, carried_over=given)
+
+
+def _carried_over(
+    score: SuppliedScore, settings: Settings, groups: tuple[str, ...], shared: float
+) -> tuple[float, ...] | None:
+    """Return the first score's threshold for each group. A group that was given none keeps the shared one."""
+    given, first = settings.group_thresholds, settings.scores[0]
+    if not given or score.column != first.column:
+        return None
+    return tuple(
+        score.scale.oriented(as_number(first, given[group])) if group in given else shared for group in groups
+    )
+
+
+def _sets_on_tuning_rows(settings: Settings) -> bool:
+    # Half of a resampled training set are cases, so it has no real alert rate.
+    return settings.threshold_rows == "tuning" or settings.target.measure == "alert_rate"
+
+
+def _formula(blind: TrainedModel, settings: Settings) -> Formula:
+    totals = np.bincount(blind.training.cells, blind.training.weights, len(blind.sampling_rates)).astype(
+        float
+    )
+    shifts = intercept_shifts(totals)
+    base = _shared_threshold(blind, settings, shifts)
+    thresholds = tuple(threshold_for_shift(base, shift) for shift in shifts.tolist())
+    non_cases, cases = totals.reshape(-1, 2).T.tolist()
+    return Formula(base, tuple(non_cases), tuple(cases), tuple(shifts.tolist()), thresholds)
+
+
+def _shared_threshold(model: TrainedModel, settings: Settings, shifts: Floats | None = None) -> float:
+    scores, labels, groups, weights = model.tuning.scores, model.tuning.labels, model.tuning.groups, None
+    if not _sets_on_tuning_rows(settings):
+        rows = model.training
+        scores, labels, groups = model.tuned.model.scores(rows.matrix), rows.labels == 1, rows.cells // 2
+        weights = rows.weights
+    if shifts is not None:
+        scores = shift_scores(scores, shifts, groups)
+    return threshold_for_target(scores, labels, settings.target, weights)

@@ -1,0 +1,1 @@
+"""Choosing thresholds: one for a target, or one for each group."""

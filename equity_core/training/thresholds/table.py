@@ -1,0 +1,95 @@
+"""Exact counts at each of a group's candidate thresholds. Sliders and presets need no rows."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from equity_core.cohort.score import Scale
+from equity_core.common.arrays import Floats, Ints
+from equity_core.common.disclosure import Withheld
+
+EVEN_CANDIDATES = 1_000
+QUANTILE_CANDIDATES = 200
+
+MOST_BINS = 40
+
+
+@dataclass(frozen=True)
+class Flagged:
+    """How many of one cell's rows each candidate threshold flags."""
+
+    at_candidate: Withheld[tuple[int, ...]]
+    rows: Withheld[int]
+
+    @property
+    def shares(self) -> Floats:
+        return np.array(self.at_candidate, dtype=np.float64) / max(self.rows, 1)
+
+
+@dataclass(frozen=True)
+class ThresholdTable:
+    """One group's candidate thresholds, from flagging everyone to no one, with the rows that each flags."""
+
+    candidates: Withheld[tuple[float, ...]]
+    cases: Withheld[Flagged]
+    non_cases: Withheld[Flagged]
+
+    def position_of(self, threshold: float) -> int:
+        return int(np.argmin(np.abs(np.array(self.candidates) - threshold)))
+
+
+def count_flagged(scores: Floats, positions: Sequence[float]) -> Flagged:
+    unflagged: Ints = np.searchsorted(np.sort(scores), positions, side="left")
+    return Flagged(tuple((len(scores) - unflagged).tolist()), len(scores))
+
+
+def build_threshold_table(
+    non_cases: Floats, cases: Floats, scale: Scale, landmarks: Sequence[float]
+) -> ThresholdTable:
+    """Count at candidates spread over the scale, denser among the group's scores, and on each landmark."""
+    low, high = sorted((scale.oriented(scale.low), scale.oriented(scale.high)))
+    scores = np.concatenate([non_cases, cases])
+    step = 10.0 ** math.ceil(math.log10((high - low) / EVEN_CANDIDATES))
+    could_be_points = high - low > 1 or scale.certainty is None
+    if len(scores) and could_be_points and np.array_equal(scores, np.round(scores)):
+        step = max(step, 1.0)  # points have no thresholds between them
+    positions = {*_even_candidates(low, high, step), *landmarks}
+    for cell in (non_cases, cases):
+        if len(cell):
+            quantiles = np.quantile(cell, np.linspace(0, 1, QUANTILE_CANDIDATES + 1), method="lower")
+            positions |= {_rounded(value, low, high) for value in quantiles.tolist()}
+    ordered = tuple(sorted(position + 0.0 for position in positions))
+    return ThresholdTable(ordered, count_flagged(cases, ordered), count_flagged(non_cases, ordered))
+
+
+def _even_candidates(low: float, high: float, step: float) -> list[float]:
+    """Return the multiples of the step, from the last at or below `low` to the first above `high`."""
+    # 0.7 / 0.001 falls just short of 700, so go past both ends and then cut back.
+    multiples = range(math.floor(low / step) - 1, math.floor(high / step) + 3)
+    positions = [round(multiple * step, -round(math.log10(step))) for multiple in multiples]
+    return positions[bisect_right(positions, low) - 1 : bisect_right(positions, high) + 1]
+
+
+def _rounded(value: float, low: float, high: float) -> float:
+    """Round to three digits of the distance from the nearer end, so that none is one patient's score."""
+    distance = min(value - low, high - value)
+    return round(value, 2 - math.floor(math.log10(distance))) if distance > 0 else value
+
+
+def bin_edges(scale: Scale, *, whole: bool) -> Floats:
+    """Return round bin edges. Points sit in the middle of their bins, so a threshold falls between two."""
+    least_width = (scale.high - scale.low) / MOST_BINS
+    exponent = math.floor(math.log10(least_width))
+    power = 10.0**exponent
+    width = next(
+        power * m for m in ((1, 2, 5, 10) if whole else (1, 2, 2.5, 5, 10)) if power * m >= least_width
+    )
+    if whole:
+        width = max(width, 1)
+        start = math.floor(scale.low / width) * width - 0.5
+        return start + width * np.arange(math.ceil((scale.high - start) / width) + 1, dtype=float)
+    multiples = range(math.floor(scale.low / width + 1e-9), math.ceil(scale.high / width - 1e-9) + 1)
+    return np.array([round(multiple * width, 1 - exponent) for multiple in multiples])

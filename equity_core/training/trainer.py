@@ -1,0 +1,184 @@
+"""Training on one fold: from its draws to scores for its held-out rows."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_matrix, vstack
+
+from equity_core.cohort.groups import group_title
+from equity_core.cohort.predictors import Selection
+from equity_core.cohort.split import Part, Split
+from equity_core.common.arrays import Flags, Floats, Ints
+from equity_core.common.progress import Progress, Resources, map_in_threads
+from equity_core.settings import Settings
+from equity_core.stats.scored_rows import ScoredRows
+from equity_core.table import Table
+from equity_core.table.scan import Rows, joined, scan
+from equity_core.training.draws import draw_both_arms
+from equity_core.training.encoding import Encoder, learn_encoder
+from equity_core.training.models import Model
+from equity_core.training.models.contract import Learner, Task, Tuned, WeightedRows
+from equity_core.training.sampling import TRAINED_ARMS, TrainedArm, sampling_rates, thin
+from equity_core.training.search import fit_best
+
+TUNING_ROWS_A_CELL = 5_000
+MAX_ROWS_KEPT_ENCODED = 1_000_000
+
+
+@dataclass(frozen=True)
+class TrainedModel:
+    """One arm's model, with its scores on the tuning and test rows."""
+
+    tuned: Tuned
+    training: WeightedRows
+    training_patients: Ints  # a number for each training row, shared by one patient's rows
+    sampling_rates: Floats
+    tuning: ScoredRows
+    test: ScoredRows
+
+
+def fits_in_memory(table: Table) -> bool:
+    """Return whether every fold's held-out rows can be kept encoded."""
+    return table.rows <= MAX_ROWS_KEPT_ENCODED
+
+
+class Trainer:
+    """Trains models on one fold. A table too large for memory is read again for each model to score."""
+
+    def __init__(
+        self,
+        table: Table,
+        selection: Selection,
+        split: Split,
+        settings: Settings,
+        resources: Resources,
+        progress: Progress,
+    ) -> None:
+        self._table, self._selection, self._split = table, selection, split
+        self._settings, self._resources = settings, resources
+        self._cohort = split.training.cohort
+        self._held_out = split.tuning.member | split.test.member
+        self._draws = draw_both_arms(split.training, settings)
+        self.encoder, self._training, self._tuning = self._collect(progress.part(0, 0.6))
+        self._kept_encoded: list[csr_matrix] = []
+        if fits_in_memory(table):
+            batches = self._scan(self._held_out, "Reading the held-out rows", progress.part(0.6, 1))
+            self._kept_encoded = [self._encode(self.encoder, rows) for rows in batches]
+
+    def train(self, model: Model, progress: Progress) -> dict[TrainedArm, TrainedModel]:
+        """Fit and score both arms side by side."""
+        progress.report(0, f"{model.title}: training the blind and equity models")
+        learner, threads = model.learner(), self._resources.threads
+        tuned = list(
+            map_in_threads(lambda arm: self._fit(learner, arm, progress), TRAINED_ARMS, threads, progress)
+        )
+
+        def score(rows: Rows | csr_matrix) -> list[Floats]:
+            matrix = self._encode(self.encoder, rows) if isinstance(rows, Rows) else rows
+            return [fitted.model.scores(matrix) for fitted in tuned]
+
+        message = f"{model.title}: scoring the held-out rows"
+        batches = self._kept_encoded or self._scan(self._held_out, message, progress.part(0.7, 1))
+        scores = zip(*map_in_threads(score, batches, threads, progress), strict=True)
+        return {
+            arm: self._with_scores(arm, fitted, np.concatenate(parts))
+            for arm, fitted, parts in zip(TRAINED_ARMS, tuned, scores, strict=True)
+        }
+
+    def train_arm(self, learner: Learner, arm: TrainedArm, progress: Progress) -> TrainedModel:
+        """Fit and score one arm in the calling thread. The table must fit in memory."""
+        tuned, scores = self._fit(learner, arm, progress), []
+        for matrix in self._kept_encoded:
+            progress.checkpoint()
+            scores.append(tuned.model.scores(matrix))
+        return self._with_scores(arm, tuned, np.concatenate(scores))
+
+    def _fit(self, learner: Learner, arm: TrainedArm, progress: Progress) -> Tuned:
+        task = Task(
+            self._training[arm], self._tuning[arm], self.encoder, self._settings.seed, progress.checkpoint
+        )
+        return fit_best(learner, task)
+
+    def _with_scores(self, arm: TrainedArm, tuned: Tuned, held_out_scores: Floats) -> TrainedModel:
+        split, patients = self._split, self._cohort.patients
+        drawn, is_test = split.training.rows[self._draws[arm].rows], split.test.member[self._held_out]
+        return TrainedModel(
+            tuned,
+            self._training[arm],
+            drawn if patients is None else patients[drawn],
+            sampling_rates(arm, split.training.sizes, self._settings.cell_size),
+            scored_part(split.tuning, held_out_scores[~is_test]),
+            scored_part(split.test, held_out_scores[is_test]),
+        )
+
+    def _collect(
+        self, progress: Progress
+    ) -> tuple[Encoder, dict[TrainedArm, WeightedRows], dict[TrainedArm, WeightedRows]]:
+        """Read the drawn rows, learn the encoder, and encode each arm's training and tuning rows."""
+        settings, split, cells, draws = self._settings, self._split, self._cohort.cells, self._draws
+        searched = thin(split.tuning.cells, TUNING_ROWS_A_CELL, np.random.default_rng(settings.seed))
+        rows_of = [split.training.rows[draws[arm].rows] for arm in TRAINED_ARMS]
+        rows_of.append(split.tuning.rows[searched.rows])
+        members = [self._mask(rows) for rows in rows_of]
+
+        drawn, tuning_rows = [], []
+        # Separated as they are read: separating them afterwards would hold every drawn row twice.
+        for found in self._scan(np.logical_or.reduce(members), "Reading the training rows", progress):
+            is_training = split.training.member[found.positions]
+            drawn.append(found.only(is_training))
+            tuning_rows.append(found.only(~is_training))
+        encoder = learn_encoder(
+            self._selection.predictors,
+            [rows.batch for rows in drawn],
+            group_title(settings),
+            self._cohort.groups if settings.group_as_predictor else (),
+        )
+
+        def encode(rows: Rows) -> list[csr_matrix]:
+            matrix = self._encode(encoder, rows)
+            return [matrix[member[rows.positions]] for member in members[:-1]]
+
+        pieces = list(map_in_threads(encode, _drain(drawn), self._resources.threads, progress))
+        matrices = [vstack(parts, format="csr") for parts in zip(*pieces, strict=True)]
+        tuning_matrix = self._encode(encoder, joined(tuning_rows))
+        tuning_cells = cells[rows_of[-1]]
+        training, tuning = {}, {}
+        for arm, matrix, rows in zip(TRAINED_ARMS, matrices, rows_of, strict=False):
+            training[arm] = WeightedRows(matrix, cells[rows], draws[arm].weights)
+            balance = sampling_rates(arm, split.tuning.sizes, settings.cell_size)[tuning_cells]
+            tuning[arm] = WeightedRows(tuning_matrix, tuning_cells, searched.weights * balance)
+        return encoder, training, tuning
+
+    def _encode(self, encoder: Encoder, rows: Rows) -> csr_matrix:
+        return encoder.encode(rows.batch, self._cohort.cells[rows.positions] // 2)
+
+    def _scan(self, wanted: Flags, message: str, progress: Progress) -> Iterator[Rows]:
+        for rows in scan(self._table, self._selection.columns, wanted, self._resources.batch_rows):
+            progress.report(rows.positions[-1] / self._table.rows, message)
+            yield rows
+
+    def _mask(self, rows: Ints) -> Flags:
+        mask = np.zeros(self._table.rows, dtype=bool)
+        mask[rows] = True
+        return mask
+
+
+def _drain(collected: list[Rows]) -> Iterator[Rows]:
+    """Yield and release each batch, so that raw and encoded rows are never both held whole."""
+    while collected:
+        yield collected.pop(0)
+
+
+def scored_part(part: Part, scores: Floats, fold_number: int = 0) -> ScoredRows:
+    """Pair a part of the split with one score for each of its rows."""
+    cohort = part.cohort
+    return ScoredRows(
+        scores=scores,
+        labels=(part.cells & 1).astype(bool),
+        groups=part.cells >> 1,
+        group_names=cohort.groups,
+        positions=part.rows,
+        folds=np.full(len(scores), fold_number, dtype=np.int8),
+        patients=None if cohort.patients is None else cohort.patients[part.member],
+    )
