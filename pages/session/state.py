@@ -181,5 +181,6 @@ class Session:
 
 def _is_users_own(draft: Draft) -> bool:
     """Tell uploads and samples from the server's tables, whose rows the operator has not handed out."""
-    is_sample = any(draft.source == sample.path for sample in SAMPLES)
-    return is_sample or (isinstance(draft.source, Upload) and isinstance(draft.events, Upload | None))
+    samples = [sample.draft() for sample in SAMPLES]
+    shipped = [table for sample in samples for table in (sample.source, sample.events)]
+    return all(isinstance(table, Upload | None) or table in shipped for table in (draft.source, draft.events))
