@@ -8,9 +8,9 @@ from equity_core.storage import saved
 from pages.forms.samples import SAMPLES
 from pages.shell.delivery import PIECE_BYTES
 from tests.browser.driver import Tab
-from tests.released.pinned import RELEASES
+from tests.released.pinned import FIRST_RELEASE
 
-SAVED_AUDIT = RELEASES[0] / "score-alone.audit"
+SAVED_AUDIT = FIRST_RELEASE / "score-alone.audit"
 LIMIT = "Suppress counts from 1 up to"
 PRESSES_MS = (0, 30, 90, 150)
 

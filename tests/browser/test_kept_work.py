@@ -10,9 +10,9 @@ from equity_core.storage import saved
 from pages.forms.samples import SAMPLES
 from tests.browser.driver import PATIENCE_MS, Tab
 from tests.browser.server import Server
-from tests.released.pinned import RELEASES
+from tests.released.pinned import FIRST_RELEASE
 
-SAVED_AUDIT = RELEASES[0] / "score-alone.audit"
+SAVED_AUDIT = FIRST_RELEASE / "score-alone.audit"
 HEADER = "X-Remote-User"
 WATCH_SOCKETS = """const send = WebSocket.prototype.send;
     WebSocket.prototype.send = function (data) { window.socket = this; send.call(this, data); };"""

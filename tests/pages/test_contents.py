@@ -3,11 +3,11 @@ import pytest
 from equity_core.analyses.registry import ANALYSES
 from equity_core.storage import saved
 from pages.shell.contents import PAGES, following, neighbours, question_of, topics
-from tests.released.pinned import RELEASES
+from tests.released.pinned import FIRST_RELEASE
 
 
 def audit(name):
-    return saved.load(RELEASES[0] / f"{name}.audit")
+    return saved.load(FIRST_RELEASE / f"{name}.audit")
 
 
 def menu(record, open_page="data"):

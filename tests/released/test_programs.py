@@ -9,17 +9,15 @@ from functools import reduce
 
 import pytest
 import typer.main
+from python_calamine import CalamineWorkbook
 
 import equity_core
 from equity_core.cli import main
 from equity_core.cli.commands import app
-from tests.released.pinned import RELEASES, lost, read_json
+from pages.shell.contents import PAGES
+from tests.released.pinned import RELEASES, listed, lost, read_json, without_sentences
 
-COMMANDS = [
-    pytest.param(release, name, line, id=f"{release.name}-{name}")
-    for release in RELEASES
-    for name, line in read_json(release / "interface.json")["commands"].items()
-]
+HEADER_ROW = 3  # of a sheet, from 0
 
 # Wrong results that have since been corrected: by release and command, the model whose numbers may differ.
 CORRECTIONS = {
@@ -49,7 +47,24 @@ def interface(release):
     return read_json(release / "interface.json")
 
 
-def without_wording(document):
+@pytest.fixture
+def command(monkeypatch, capsys):
+    def run(folder, *words):
+        monkeypatch.chdir(folder)
+        monkeypatch.setattr(sys, "argv", ["equity-audit", *words])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        assert ended.value.code == 0
+        return capsys.readouterr().out
+
+    return run
+
+
+def parameters_of(name):
+    return inspect.signature(reduce(getattr, name.split("."), equity_core)).parameters
+
+
+def without_warnings(document):
     """Messages may be reworded, and added to."""
     return {key: value for key, value in document.items() if key != "warnings"}
 
@@ -86,20 +101,16 @@ def test_a_loss_would_be_seen():
     assert lost({"a": [1]}, {"a": [1, 2]}) == [".a"]
 
 
-@pytest.mark.parametrize(("folder", "name", "line"), COMMANDS)
-def test_a_command_gives_the_json_that_it_gave(folder, name, line, monkeypatch, capsys):
-    monkeypatch.chdir(folder)
-    monkeypatch.setattr(sys, "argv", ["equity-audit", *shlex.split(line), "--json", "-"])
-    with pytest.raises(SystemExit) as ended:
-        main()
-    assert ended.value.code == 0
-    then, now = read_json(folder / f"{name}.json"), json.loads(capsys.readouterr().out)
+@pytest.mark.parametrize(("folder", "name", "line"), listed("commands"))
+def test_a_command_gives_the_json_that_it_gave(folder, name, line, command):
+    then = read_json(folder / f"{name}.json")
+    now = json.loads(command(folder, *shlex.split(line), "--json", "-"))
     if correction := CORRECTIONS.get((folder.name, name)):
         model, _reason = correction
         then, now = without_figures(then, model), without_figures(now, model)
     improved = [*IMPROVED.get(folder.name, ())]
     improved += IMPROVED_FOR_REPEAT_VISITS.get(folder.name, ()) if "--patient" in line else ()
-    altered = lost(without_wording(then), now, within=1e-6)
+    altered = lost(without_sentences(without_warnings(then)), without_sentences(now), within=1e-6)
     assert [path for path in altered if not any(re.fullmatch(rf"\.{each}", path) for each in improved)] == []
     for old, new in zip(then.get("results", ()), now.get("results", ()), strict=True):
         for gap in ("sensitivity_range", "specificity_range"):  # a settled verdict stays
@@ -107,10 +118,16 @@ def test_a_command_gives_the_json_that_it_gave(folder, name, line, monkeypatch, 
     assert len(now.get("warnings", ())) >= len(then.get("warnings", ()))
 
 
-def test_every_flag_is_still_taken(interface):
-    commands = typer.main.get_command(app).commands
-    for name, flags in interface["flags"].items():
-        assert set(flags) <= {flag for parameter in commands[name].params for flag in parameter.opts}
+@pytest.mark.parametrize(("folder", "name", "flags"), listed("flags"))
+def test_every_flag_is_still_taken_with_its_default(folder, name, flags):
+    parameters = typer.main.get_command(app).commands[name].params
+    now = {flag: parameter.default for parameter in parameters for flag in parameter.opts}
+    assert set(flags) <= set(now)
+    settings = equity_core.Settings(group="race", label="died")
+    for flag, default in flags.items():
+        if now[flag] is None and default is not None:  # the flag leaves its default to the settings
+            now[flag] = getattr(settings, flag.removeprefix("--").replace("-", "_"))
+        assert now[flag] == default, flag
 
 
 def test_settings_keep_their_fields_and_defaults(interface):
@@ -126,11 +143,37 @@ def test_settings_keep_their_fields_and_defaults(interface):
 def test_python_names_keep_their_parameters(interface):
     assert set(interface["names"]) <= set(equity_core.__all__)
     for name, parameters in interface["parameters"].items():
-        now = inspect.signature(reduce(getattr, name.split("."), equity_core)).parameters
-        assert [parameter for parameter in now if parameter in parameters] == parameters
+        assert [parameter for parameter in parameters_of(name) if parameter in parameters] == parameters
+    for name, parameters in interface.get("positional", {}).items():
+        now = [each.name for each in parameters_of(name).values() if each.kind is each.POSITIONAL_OR_KEYWORD]
+        assert now[: len(parameters)] == parameters, name
+    for name, defaults in interface.get("parameter_defaults", {}).items():
+        assert {key: parameters_of(name)[key].default for key in defaults} == defaults, name
 
 
 def test_the_frame_keeps_its_columns_in_their_places(release, interface):
     columns = interface["frame_columns"]
     frame = equity_core.open_audit(release / "score-alone.audit").to_frame()
     assert list(frame.columns[: len(columns)]) == columns
+
+
+@pytest.mark.parametrize(("folder", "by", "columns"), listed("frame_columns_by"))
+def test_a_breakdowns_frame_keeps_its_columns_in_their_places(folder, by, columns):
+    frame = equity_core.open_audit(folder / "by-hand.audit").to_frame(by=by)
+    assert list(frame.columns[: len(columns)]) == columns
+
+
+@pytest.mark.parametrize(("folder", "name", "sheets"), listed("sheets"))
+def test_the_workbook_keeps_its_sheets_and_their_columns(folder, name, sheets, command, tmp_path):
+    command(folder, "report", f"{name}.audit", "--workbook", str(tmp_path / "tables.xlsx"))
+    with CalamineWorkbook.from_path(tmp_path / "tables.xlsx") as book:
+        assert set(sheets) <= set(book.sheet_names)
+        for sheet, columns in sheets.items():
+            assert set(columns) <= set(book.get_sheet_by_name(sheet).to_python()[HEADER_ROW]), sheet
+
+
+def test_the_dashboard_keeps_its_addresses():
+    interfaces = [read_json(release / "interface.json") for release in RELEASES]
+    addresses = {name for interface in interfaces for name in interface.get("addresses", ())}
+    assert addresses
+    assert addresses <= set(PAGES)

@@ -11,10 +11,11 @@ from equity_core import open_audit
 from equity_core.export.workbook import thresholds_csv, workbook
 from equity_core.storage import saved
 from pages.session.state import Session
+from pages.shell import contents
 from pages.shell.navigation import PAGES
-from tests.released.pinned import RELEASES, SAVED_AUDITS, lost, read_json
+from tests.released.pinned import RELEASES, SAVED_AUDITS, listed, lost, read_json, without_sentences
 
-BY_HAND = RELEASES[0] / "by-hand.audit"
+BY_HAND = [pytest.param(release / "by-hand.audit", id=release.name) for release in RELEASES]
 
 
 def values_in(part):
@@ -36,7 +37,8 @@ def test_it_keeps_every_value_when_it_is_saved_again(path):
 
 @pytest.mark.parametrize("path", SAVED_AUDITS)
 def test_it_gives_the_json_that_it_gave(path):
-    assert lost(read_json(path.with_suffix(".json")), open_audit(path).to_dict()) == []
+    then, now = map(without_sentences, (read_json(path.with_suffix(".json")), open_audit(path).to_dict()))
+    assert lost(then, now) == []
 
 
 @pytest.mark.parametrize("path", SAVED_AUDITS)
@@ -47,14 +49,22 @@ def test_it_gives_a_report_and_a_workbook(path, tmp_path):
     assert workbook(record).startswith(b"PK")
 
 
-def test_it_says_how_its_thresholds_were_adopted():
-    assert b"by hand" in thresholds_csv(saved.load(BY_HAND))
+@pytest.mark.parametrize(("folder", "name", "addresses"), listed("pages"))
+def test_it_has_every_page_that_it_had(folder, name, addresses):
+    record = saved.load(folder / f"{name}.audit")
+    assert [address for address in addresses if not contents.PAGES[address].applies(record)] == []
+
+
+@pytest.mark.parametrize("path", BY_HAND)
+def test_it_says_how_its_thresholds_were_adopted(path):
+    assert b"by hand" in thresholds_csv(saved.load(path))
 
 
 @pytest.mark.parametrize("model", ["score", "logistic"])
-def test_it_fills_every_page(model, request):
+@pytest.mark.parametrize("path", BY_HAND)
+def test_it_fills_every_page(path, model, request):
     session = Session()
-    session.reopen(saved.load(BY_HAND))
+    session.reopen(saved.load(path))
     app = AppTest.from_file(request.config.rootpath / "app.py", default_timeout=120)
     app.session_state.session = session
     for name in PAGES:
