@@ -1,6 +1,6 @@
 """The blocks that a report or a page is made of: plain text, tables and figures, in no format yet.
 
-`present.documents` writes them to a file, and the dashboard draws the same blocks on a page.
+`render.documents` writes them to a file, and the dashboard draws the same blocks on a page.
 """
 
 from __future__ import annotations

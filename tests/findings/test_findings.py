@@ -91,7 +91,7 @@ def test_a_gap_between_two_groups_on_either_side_of_the_reference_leads():
 def test_fair_groups_are_cleared_and_need_no_remedy():
     said = answer_of(audit_of_flags(A=(2_400, 3_000), B=(1_600, 2_000)))
     assert said.verdict == said.headline.tone == "within"
-    assert [str(finding) for finding in said.remedies] == ["These groups call for no remedy."]
+    assert [str(finding) for finding in said.remedies] == ["These figures call for no remedy."]
 
 
 def test_numbers_that_may_be_chance_are_not_the_headline():

@@ -28,8 +28,9 @@ def favoured_remedy(model: ModelRecord, tolerance: float, *, gap_elsewhere: bool
             f"The price: {_price(nothing, best)}.",
         )
     if model.baseline.verdict == "within" or not concerns:
-        elsewhere = "The gap lies along another trait." if gap_elsewhere else ""
-        return Finding("These groups call for no remedy.", elsewhere)
+        if gap_elsewhere:
+            return Finding("These groups call for no remedy.", "The gap lies along another trait.")
+        return Finding("These figures call for no remedy.")
     if model.group_thresholds.is_flag:
         return Finding(
             "A yes-or-no flag has no threshold to move.", "For remedies, audit the score behind it."
