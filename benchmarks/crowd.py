@@ -16,7 +16,7 @@ from benchmarks.section import Section, Skipped, duration
 from equity_core.report import report_html
 from equity_core.storage import saved
 from equity_core.training.models import MODELS
-from pages.forms.samples import SAMPLES
+from pages.session.samples import SAMPLES
 from tests.browser.driver import CHROMIUM, NO_CHROMIUM, Tab
 from tests.browser.server import Server
 

@@ -2,6 +2,7 @@ import streamlit as st
 
 from equity_core.render.command import repeat_command
 from equity_core.render.words import subject
+from pages.forms.overview import show_inputs, show_rows
 from pages.forms.reuse import offer_earlier_settings
 from pages.forms.setup import set_up
 from pages.forms.source import choose_source
@@ -9,7 +10,6 @@ from pages.session.lifetime import forget_everything
 from pages.shell import frame
 from pages.shell.navigation import enter
 from pages.widgets import show
-from pages.widgets.overview import show_inputs, show_rows
 
 session = enter()
 draft, record = session.draft, session.record

@@ -13,10 +13,10 @@ from equity_core.analyses.remedies.tables import remedies_in_brief
 from equity_core.findings.answer import answer, details
 from equity_core.render import words
 from equity_core.stats.counts import MEASURES
+from pages.forms.warnings import serious_warnings
 from pages.shell import frame
 from pages.shell.navigation import enter
 from pages.widgets import show
-from pages.widgets.warnings import serious_warnings
 
 session = enter()
 record, model = frame.model_page(session, "Findings")

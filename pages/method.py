@@ -6,7 +6,7 @@ from equity_core.training.draws import TrainingSets
 from pages.shell import frame
 from pages.shell.navigation import enter
 from pages.widgets import show
-from pages.widgets.simulator import simulator
+from pages.widgets.odds_ratios import simulator
 
 # Non-cases then cases, for three invented groups, at 500 rows a cell.
 EXAMPLE = TrainingSets(

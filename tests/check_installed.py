@@ -64,7 +64,7 @@ def check_the_server():
 
 def check_every_page_with_each_sample():
     sys.path.insert(0, str(DASHBOARD))
-    from pages.forms.samples import SAMPLES
+    from pages.session.samples import SAMPLES
     from pages.shell.navigation import PAGES
 
     for sample in SAMPLES:

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from equity_core import run_audit
-from pages.forms.samples import SAMPLES
+from pages.session.samples import SAMPLES
 from sample_data.build import FOLDER, synthetic_csv
 
 SYNTHETIC = FOLDER / "synthetic_ed_visits.csv.gz"

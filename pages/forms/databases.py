@@ -1,4 +1,4 @@
-"""The server's databases: choosing a table from a list, and reading it as a job that Cancel stops."""
+"""The server's databases: choosing a table, and reading or counting it as a job that Cancel stops."""
 
 from dataclasses import dataclass
 
@@ -6,11 +6,13 @@ import streamlit as st
 
 from equity_core.common.errors import AuditError
 from equity_core.common.progress import Progress
+from equity_core.pipeline.plan import Plan, prepare
 from equity_core.reading import Database, read_table
 from equity_core.reading.connections import offered_connections, offered_table, offered_tables
+from equity_core.settings import Settings
 from equity_core.settings.reading import ReadOptions
 from equity_core.table import Table
-from pages.forms.draft import Draft, Source
+from pages.session.draft import Draft, Source
 from pages.session.state import Session
 from pages.widgets import show
 
@@ -68,3 +70,33 @@ def _start(session: Session, source: Database, reading: ReadOptions) -> _Query:
 
     session.start(work)
     return query
+
+
+@dataclass
+class _Count:
+    outcome: Plan | AuditError | None = None
+
+
+def plan_in_spark(session: Session, draft: Draft, table: Table, settings: Settings) -> Plan | None:
+    """Return the plan for these settings if Spark has worked it out. Otherwise offer to have that done."""
+    draft.settings = settings
+    count = draft.remember("count in Spark", repr(settings), _Count)
+    if isinstance(count.outcome, Plan):
+        draft.latest_plan = count.outcome
+        return count.outcome
+
+    def work(progress: Progress) -> None:
+        progress.report(0, "Counting in Spark")
+        try:
+            count.outcome = prepare(table, settings, progress)
+        except AuditError as refusal:
+            count.outcome = refusal
+
+    if st.button("Count the groups in Spark", type="primary", disabled=session.busy):
+        count.outcome = None
+        session.start(work)
+        st.rerun()
+    if count.outcome:
+        raise count.outcome
+    show.note("The choices on this page come from the table's first rows. Spark will count all of them.")
+    return None

@@ -1,8 +1,11 @@
 """The form as it is being drawn: the choices so far, where they start from, and the plain controls."""
 
+import json
+import secrets
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 import streamlit as st
@@ -15,13 +18,15 @@ from equity_core.settings.changes import values_of
 from equity_core.settings.declaration import Section
 from equity_core.settings.reading import ReadOptions
 from equity_core.table import Table
+from equity_core.table.spelling import merge_spellings
 from pages.forms.databases import read_source
-from pages.forms.draft import Draft, Source
-from pages.forms.reveal import anchor
+from pages.session.draft import Draft, Source
 from pages.session.state import Session
 from pages.widgets import show
 
 CONTROLS_A_ROW = 4
+MOST_LISTED = 1_000
+_REVEAL = Path(__file__).with_name("reveal.js").read_text("utf-8")
 
 
 @dataclass
@@ -186,3 +191,29 @@ def _entry(value_type: v.ValueType, first: Any, blank: str, labelled: dict[str, 
         case v.Text():
             return st.text_input(value=first or "", placeholder=blank, **labelled) or None
     raise TypeError(f"{type(value_type).__name__} needs a control of its own.")
+
+
+def listed_values(form: Form, table: Table, column: str, *, of: str = "table") -> tuple[str, ...]:
+    """Return a column's values, commonest first, or none where there are too many to choose from."""
+    profile = table.column(column)
+    if profile.distinct > MOST_LISTED or profile.kind == "date":
+        return ()
+    return form.draft.remember(
+        f"values of {column} in the {of}", profile, lambda: merge_spellings(table.levels(column)).names
+    )
+
+
+def anchor(*names: str) -> DeltaGenerator:
+    """Return the container for the control of these settings, or for a section. A page has one for each."""
+    return st.container(key=f"setting--{'--'.join(names)}--")
+
+
+def scroll_to(setting: str) -> None:
+    """Open the section that holds a setting's control, scroll to the control and outline it."""
+    declared = SETTINGS[setting]
+    # Where the control is not drawn, the nearest thing to it is the one that it needs, or its section.
+    anchors = json.dumps([name for name in (setting, declared.needs, declared.section.name) if name])
+    with st.container(key="reveal"):
+        # The browser runs a script again only if its text has changed.
+        script = f"<script>({_REVEAL})({anchors}); // {secrets.token_hex(4)}</script>"
+        st.html(script, unsafe_allow_javascript=True)

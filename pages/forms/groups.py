@@ -10,8 +10,7 @@ from equity_core.common.errors import AuditError
 from equity_core.settings import DEFAULT_MIN_CASES
 from equity_core.settings.declaration import Section
 from equity_core.table import Table
-from pages.forms.form import CONTROLS_A_ROW, Form
-from pages.forms.reveal import anchor
+from pages.forms.form import CONTROLS_A_ROW, Form, anchor
 from pages.widgets import show
 
 FEWEST_VALUES_TO_BAND = 6

@@ -6,9 +6,7 @@ from equity_core.settings.declaration import Section
 from equity_core.settings.values import texts
 from equity_core.table import Table
 from equity_core.table.missing_codes import likely_missing_codes
-from pages.forms.form import CONTROLS_A_ROW, Form
-from pages.forms.reveal import anchor
-from pages.forms.values import listed_values
+from pages.forms.form import CONTROLS_A_ROW, Form, anchor, listed_values
 from pages.widgets import show
 
 

@@ -9,9 +9,7 @@ import streamlit as st
 from equity_core.common.errors import AuditError
 from equity_core.settings.conditions import Condition, Operator
 from equity_core.table import Column, Table
-from pages.forms.form import Form, date_input, optional_choice
-from pages.forms.reveal import anchor
-from pages.forms.values import listed_values
+from pages.forms.form import Form, anchor, date_input, listed_values, optional_choice
 from pages.widgets import show
 
 

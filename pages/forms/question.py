@@ -1,4 +1,4 @@
-"""The controls for the question: where the threshold goes, whom to compare with, and by what else."""
+"""The controls for the question: where the threshold goes, whom to compare, and by what, when and where."""
 
 from collections.abc import Sequence
 from typing import cast
@@ -7,10 +7,10 @@ import streamlit as st
 
 from equity_core.cohort.suggestions import suggest_traits
 from equity_core.settings import DEFAULT_TARGET_SPECIFICITY, SETTINGS
+from equity_core.settings.declaration import Section
 from equity_core.settings.values import Share, texts
 from equity_core.table import Table
-from pages.forms.form import Form, optional_choice, share_input
-from pages.forms.reveal import anchor
+from pages.forms.form import CONTROLS_A_ROW, Form, anchor, listed_values, optional_choice, share_input
 
 MOST_ROWS_TO_CROSS_FIT = 1_000_000  # past this, a fifth of the rows is ample and five fits are slow
 
@@ -71,3 +71,23 @@ def choose_cross_fit(form: Form, table: Table, *, trains: bool, sets_threshold: 
     with anchor("cross_fit"):
         first = form.first("cross_fit") if form.draft.suggested else usual
         form["cross_fit"] = st.checkbox(value=first, **form.labelled("cross_fit", first))
+
+
+def choose_monitoring(form: Form, table: Table) -> None:
+    for_date, for_period, for_test_from, _ = st.columns(CONTROLS_A_ROW)
+    with for_date:
+        dates_first = sorted(table.columns, key=lambda column: column.kind != "date")
+        date = form.one_of("date", [column.name for column in dates_first])
+    if date:
+        with for_period:
+            form.plain("period", blank="To suit the dates")
+        with for_test_from:
+            form.plain("test_from")
+    for_site, for_test_site, *_ = st.columns(CONTROLS_A_ROW)
+    with for_site:
+        site = form.plain("site")
+    if site:
+        with for_test_site:
+            first = [form.first("test_site")] if form.first("site") == site else []
+            form.one_of("test_site", dict.fromkeys(filter(None, [*listed_values(form, table, site), *first])))
+    form.remaining(Section.MONITORING)

@@ -10,8 +10,7 @@ from equity_core.render.data_tables import columns_read
 from equity_core.settings.declaration import Section, declared_in
 from equity_core.settings.reading import Kind, ReadOptions
 from equity_core.table import Table
-from pages.forms.form import CONTROLS_A_ROW, Form
-from pages.forms.reveal import anchor
+from pages.forms.form import CONTROLS_A_ROW, Form, anchor
 from pages.widgets import show
 
 _MARKERS = ("NA", "N/A", "NULL", "?", ".")

@@ -9,8 +9,8 @@ from equity_core.record import Record
 from equity_core.storage import saved
 from equity_core.storage.reuse import not_reusable, reusable_settings
 from equity_core.table import Table
-from pages.forms.draft import Draft
 from pages.forms.form import Form
+from pages.session.draft import Draft
 from pages.session.lifetime import forget_uploads
 from pages.session.state import Session
 from pages.widgets import show

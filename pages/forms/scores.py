@@ -9,9 +9,7 @@ from equity_core.settings import SETTINGS
 from equity_core.settings.scores import ScoreSpec
 from equity_core.settings.values import in_words, texts
 from equity_core.table import Table
-from pages.forms.form import Form, optional_choice
-from pages.forms.reveal import anchor
-from pages.forms.values import listed_values
+from pages.forms.form import Form, anchor, listed_values, optional_choice
 from pages.widgets import show
 
 _KINDS = {"probability": "A probability, 0 to 1", "percent": "A probability, 0 to 100", "points": "Points"}

@@ -12,25 +12,22 @@ from equity_core.settings import SETTINGS, Settings
 from equity_core.settings.changes import settings_of
 from equity_core.settings.declaration import Section
 from equity_core.table import Table
-from pages.forms import question
-from pages.forms.draft import Draft
-from pages.forms.form import Form
+from pages.forms import overview, question, warnings
+from pages.forms.databases import plan_in_spark
+from pages.forms.form import Form, anchor, scroll_to
 from pages.forms.groups import choose_bands, choose_groups
 from pages.forms.meaning import choose_checkboxes, choose_meanings
-from pages.forms.monitoring import choose_monitoring
-from pages.forms.outcome import describe_outcome
 from pages.forms.population import choose_population
 from pages.forms.reading import choose_reading, choose_sheet, show_how_read
 from pages.forms.reuse import note_what_was_not_carried_over
-from pages.forms.reveal import anchor, scroll_to
-from pages.forms.roles import choose_roles
+from pages.forms.roles import choose_roles, describe_outcome
 from pages.forms.scores import describe_scores
-from pages.forms.spark import plan_in_spark
 from pages.forms.timed import choose_timing
 from pages.forms.training import choose_method, choose_predictors
+from pages.session.draft import Draft
 from pages.session.state import Session
 from pages.shell.navigation import page
-from pages.widgets import overview, show, warnings
+from pages.widgets import show
 
 _BELOW = (
     Section.POPULATION,
@@ -124,7 +121,7 @@ def _ask(form: Form, as_read: Table, places: _Places) -> None:
         choose_population(form, table)
     if has_dates_or_sites(table) or _is_asked_for(form, Section.MONITORING):
         with places.folded(Section.MONITORING):
-            choose_monitoring(form, table)
+            question.choose_monitoring(form, table)
 
     sets_threshold = trains or any(score.threshold is None for score in scores)
     for_target, for_reference, for_traits = places.columns.columns([2.25, 1, 2.1])

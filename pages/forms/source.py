@@ -9,9 +9,9 @@ from equity_core.reading import EXTENSIONS, Database, Upload
 from equity_core.reading.folder import list_tables, offered_folder, path_of
 from equity_core.storage import saved
 from pages.forms.databases import choose_database_table
-from pages.forms.draft import Draft
-from pages.forms.samples import SAMPLES, Sample
+from pages.session.draft import Draft
 from pages.session.lifetime import forget_uploads, retention_note
+from pages.session.samples import SAMPLES, Sample
 from pages.session.state import Session
 from pages.shell.navigation import page
 from pages.widgets import show

@@ -12,10 +12,8 @@ from equity_core.settings.declaration import Section
 from equity_core.settings.events import NamedTable
 from equity_core.settings.reading import ReadOptions
 from equity_core.table import Table
-from pages.forms.form import CONTROLS_A_ROW, Form, optional_choice
-from pages.forms.reveal import anchor
+from pages.forms.form import CONTROLS_A_ROW, Form, anchor, listed_values, optional_choice
 from pages.forms.source import choose_from_server
-from pages.forms.values import listed_values
 from pages.session.lifetime import forget_uploads
 from pages.widgets import show
 

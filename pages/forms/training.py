@@ -7,8 +7,7 @@ from equity_core.settings import SETTINGS
 from equity_core.settings.declaration import Section
 from equity_core.settings.values import texts
 from equity_core.training.models import MODELS
-from pages.forms.form import Form
-from pages.forms.reveal import anchor
+from pages.forms.form import Form, anchor
 
 
 def choose_method(form: Form) -> bool:

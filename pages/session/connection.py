@@ -6,6 +6,9 @@ import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from equity_core.common.errors import AuditError
+from equity_core.settings.deployment import Deployment
+
 
 class Connection:
     """A handle on the running script's Streamlit session, which still works after that run has ended."""
@@ -45,3 +48,15 @@ class Connection:
 def has_browser() -> bool:
     """Tell a real tab from Streamlit's test harness, which runs no JavaScript."""
     return st.context.url is not None
+
+
+def signed_in_user() -> str | None:
+    """Return the name in the proxy's header. Unless the operator has named one, no header is trusted."""
+    if (header := Deployment.from_environment().user_header) is None:
+        return None
+    if not (name := st.context.headers.get(header, "").strip()):
+        raise AuditError("You are not signed in. Open Equity Audit at the address that asks you to sign in.")
+    try:
+        return name.encode("latin-1").decode()  # proxies send UTF-8, and web servers read it as Latin-1
+    except UnicodeError:
+        return name

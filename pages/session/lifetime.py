@@ -12,11 +12,9 @@ import streamlit as st
 
 from equity_core.common.errors import describe_fault
 from equity_core.settings.deployment import Deployment
-from pages.session.connection import Connection, has_browser
-from pages.session.identity import signed_in_user
+from pages.session.connection import Connection, has_browser, signed_in_user
 from pages.session.state import Session
 from pages.session.store import SessionStore
-from pages.widgets import show
 
 SECONDS_BETWEEN_SWEEPS = 1.0
 _SCRIPT = Path(__file__).with_name("tab_key.js").read_text("utf-8")
@@ -51,15 +49,16 @@ def find_session() -> Session | None:
     return None
 
 
-def note_lost_work(session: Session) -> None:
+def lost_work_note(session: Session) -> str | None:
     """Say why a tab that had work has come back to none, until it has some again."""
     if session.has_work:
         st.session_state.pop(_WORK_LOST, None)
-    elif st.session_state.get(_WORK_LOST):
-        show.caution(
-            f"Your earlier work is no longer here. It is cleared after {_idle_time()} away, and when the "
-            "server restarts. A saved audit can be opened on the Data page."
-        )
+    if not st.session_state.get(_WORK_LOST):
+        return None
+    return (
+        f"Your earlier work is no longer here. It is cleared after {_idle_time()} away, and when the "
+        "server restarts. A saved audit can be opened on the Data page."
+    )
 
 
 def retention_note() -> str:

@@ -15,11 +15,11 @@ from equity_core.pipeline.fit import Training
 from equity_core.pipeline.plan import Plan
 from equity_core.reading import Upload
 from equity_core.record import Record
-from pages.forms.draft import Draft
-from pages.forms.samples import SAMPLES
 from pages.session import access_log
+from pages.session.draft import Draft
 from pages.session.jobs import QUEUE, Job
 from pages.session.outbox import Order, Outbox
+from pages.session.samples import SAMPLES
 
 JOB_BYTES = 200_000_000  # what must be free for training to begin; it is watched from then on
 

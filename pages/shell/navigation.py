@@ -9,7 +9,7 @@ import streamlit as st
 from equity_core.common import memory
 from equity_core.common.errors import AuditError, describe_fault
 from equity_core.render.markup import stylesheet
-from pages.session.lifetime import current_session, find_session, forget_uploads, note_lost_work
+from pages.session.lifetime import current_session, find_session, forget_uploads, lost_work_note
 from pages.session.state import Session
 from pages.shell import contents, process
 from pages.shell.delivery import deliver_files
@@ -75,7 +75,8 @@ def _run_page(chosen: st.Page) -> None:
     with st.container(key="deliveries"):
         deliver_files(session)
     with st.container(key="notices"):
-        note_lost_work(session)
+        if lost := lost_work_note(session):
+            show.caution(lost)
     try:
         with memory.reserving():
             chosen.run()

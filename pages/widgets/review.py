@@ -1,5 +1,6 @@
 """The boxes for the reviewer's own words."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -7,7 +8,6 @@ from functools import partial
 import streamlit as st
 
 from equity_core.record import Record
-from pages.session.identity import stamped, unstamped
 from pages.session.state import Session
 from pages.widgets import show
 
@@ -19,6 +19,7 @@ LABELS = {
     "decision": "Decision",
     "sign_off": "Signed off by",
 }
+_STAMP = re.compile(r"\s*\(signed in as .*\)\s*$")
 
 
 def review_boxes(session: Session, record: Record) -> None:
@@ -44,3 +45,13 @@ def _write(session: Session, name: str, key: str) -> None:
         return replace(record, review=review)
 
     session.change(with_words)
+
+
+def stamped(sign_off: str, user: str | None) -> str:
+    """Return a sign-off with the signed-in user's name after it, in place of any that it had."""
+    typed = unstamped(sign_off)
+    return f"{typed} (signed in as {user})" if user and typed.strip() else typed
+
+
+def unstamped(sign_off: str) -> str:
+    return _STAMP.sub("", sign_off)

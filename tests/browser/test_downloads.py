@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from equity_core.report import report_html
 from equity_core.storage import saved
-from pages.forms.samples import SAMPLES
+from pages.session.samples import SAMPLES
 from pages.shell.delivery import PIECE_BYTES
 from tests.browser.driver import Tab
 from tests.released.pinned import FIRST_RELEASE

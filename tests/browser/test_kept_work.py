@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from equity_core.storage import saved
-from pages.forms.samples import SAMPLES
+from pages.session.samples import SAMPLES
 from tests.browser.driver import PATIENCE_MS, Tab
 from tests.browser.server import Server
 from tests.released.pinned import FIRST_RELEASE

@@ -15,7 +15,7 @@ from equity_core.reading import Upload
 from equity_core.settings import SETTINGS, Settings
 from equity_core.settings.changes import settings_of, values_of
 from equity_core.storage import saved
-from pages.forms.draft import Draft
+from pages.session.draft import Draft
 from pages.session.state import Session
 from tests.audits import audit_of, scored_visits
 
@@ -74,7 +74,7 @@ class Page:
 def form_alone(monkeypatch):
     """Stops at the settings, for tables that are too small to audit."""
     monkeypatch.setattr("pages.forms.setup._show_plan", lambda *arguments: None)
-    monkeypatch.setattr("pages.forms.draft.prepare", lambda *arguments: None)
+    monkeypatch.setattr("pages.session.draft.prepare", lambda *arguments: None)
 
 
 # fmt: off

@@ -1,7 +1,7 @@
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from pages.forms.samples import SAMPLES
+from pages.session.samples import SAMPLES
 from pages.session.state import Session
 
 

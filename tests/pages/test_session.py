@@ -14,7 +14,7 @@ from equity_core.reading import Upload
 from equity_core.record import Review
 from equity_core.settings import Settings
 from equity_core.storage import saved
-from pages.forms.draft import Draft
+from pages.session.draft import Draft
 from pages.session.outbox import Order
 from pages.session.state import Session
 from pages.shell import process

@@ -2,8 +2,8 @@ from unittest.mock import Mock
 
 import pytest
 
-from pages.session.identity import stamped
 from pages.session.store import SessionStore
+from pages.widgets.review import stamped
 
 IDLE = 1_800
 

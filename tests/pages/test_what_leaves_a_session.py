@@ -8,8 +8,8 @@ from streamlit.testing.v1 import AppTest
 
 from equity_core import Settings
 from equity_core.reading import Upload
-from pages.forms.draft import Draft
-from pages.forms.samples import SAMPLES
+from pages.session.draft import Draft
+from pages.session.samples import SAMPLES
 from pages.session.state import Session
 
 STAYS = pd.DataFrame(

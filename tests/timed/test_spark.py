@@ -19,7 +19,7 @@ from equity_core.reading import read_table
 from equity_core.reading.connections import offered_table, offered_tables
 from equity_core.reading.databases.spark import SparkTable
 from equity_core.settings import Settings
-from pages.forms.draft import Draft
+from pages.session.draft import Draft
 from tests.audits import scored_visits
 from tests.pages.test_form import Page
 from tests.postgresql import running_server, wait_until

@@ -19,7 +19,7 @@ from equity_core.analyses.timing.measure import TIMING, difference_of, median_wi
 from equity_core.pipeline.suppress import suppress_small_counts
 from equity_core.render.data_tables import row_account
 from equity_core.stats.rates import Z
-from pages.forms.samples import SAMPLES
+from pages.session.samples import SAMPLES
 from sample_data.hourly_stays import write_hourly_sample
 from tests.timed import plain_loop
 from tests.timed.sepsis import EXPECTED, SEPSIS_ROLES, figures_of

@@ -4,8 +4,9 @@ from equity_core.record.overview import Overview
 from equity_core.render import data_tables
 from equity_core.render.method import training_sets_figure
 from equity_core.render.words import BLIND
+from pages.forms import warnings
 from pages.session.state import Session
-from pages.widgets import show, warnings
+from pages.widgets import show
 
 
 def show_rows(session: Session, overview: Overview) -> None:

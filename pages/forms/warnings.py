@@ -10,7 +10,7 @@ from equity_core.common.errors import AuditError, Notice
 from equity_core.record.overview import Overview
 from equity_core.render.blocks import Finding
 from equity_core.settings import SETTINGS, Settings
-from pages.forms.draft import Draft
+from pages.session.draft import Draft
 from pages.session.state import Session
 from pages.shell.navigation import page
 from pages.widgets import show

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from equity_core.settings import Settings
-from pages.forms.draft import Draft
+from pages.session.draft import Draft
 
 _FOLDER = Path(__file__).parents[2] / "sample_data"
 
