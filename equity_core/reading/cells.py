@@ -36,6 +36,7 @@ class Cells:
     point_is_usual: bool = True  # whether 1.234 is a fraction when nothing else in the file tells
     excerpt: Block | None = None  # rows from all over a large file, where they can be had without a scan
     zoned: frozenset[int] = frozenset()  # the MOMENT columns that were stored with a time zone, now in UTC
+    converted: frozenset[int] = frozenset()  # the columns of numbers that were stored as money or intervals
     # For each column with value labels, the label of each stored code: {3: {"999": "Refused"}}.
     value_labels: Mapping[int, Mapping[str, str]] = field(default_factory=dict)
     # Given a name that no column has, a refusal that says where in the file it is, such as on another sheet.
@@ -136,8 +137,8 @@ def from_objects(values: Sequence[Any]) -> pa.Array:
 
 def spelled(value: object) -> str:
     """Return a value as a CSV file would hold it. A duration is its number of days."""
-    if isinstance(value, bytes):
-        return value.decode(errors="backslashreplace")
+    if isinstance(value, bytes | bytearray | memoryview):
+        return bytes(value).decode(errors="backslashreplace")
     if isinstance(value, timedelta):
         return spelled(value / timedelta(days=1))
     if isinstance(value, float):

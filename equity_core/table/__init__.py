@@ -52,6 +52,18 @@ class Levels:
     names: tuple[str, ...]
 
 
+Storage = Literal["text", "number", "other"]
+
+
+@dataclass(frozen=True)
+class Writing:
+    """How a column's cells are written in the source, which is how another program would meet them."""
+
+    stored_as: Storage = "text"  # "other" is a type whose text is not its value, such as money or a date
+    # The value of each text that is not written plainly, such as " 45%". Plain ones may be here too.
+    spellings: Mapping[str, str | float | None] = field(default_factory=dict)
+
+
 @dataclass(frozen=True)
 class Source:
     """Where a table came from and how it was read."""
@@ -82,6 +94,10 @@ class Table(ABC):
     def explain_absent(self, name: str) -> AuditError | None:
         """Return a refusal that says where else in the file a column is, such as on another sheet."""
         return None
+
+    def writing(self, name: str) -> Writing:
+        """Return how a column is written in the profiled rows."""
+        return Writing()
 
     @abstractmethod
     def with_missing(self, codes: Mapping[str, Sequence[str]]) -> "Table":

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from equity_core.common.arrays import Flags, Floats, Ints
 from equity_core.common.errors import AuditError
 from equity_core.common.progress import BATCH_ROWS
-from equity_core.table import MISSING, Levels, Table
+from equity_core.table import MISSING, Levels, Table, Writing
 from equity_core.table.spelling import recode, without_empty
 
 Counts = Mapping[str, tuple[int, int]]  # each column's missing and distinct values
@@ -31,6 +31,9 @@ class Subset(Table):
 
     def explain_absent(self, name: str) -> AuditError | None:
         return self.whole.explain_absent(name)
+
+    def writing(self, name: str) -> Writing:
+        return self.whole.writing(name)
 
     def with_missing(self, codes: Mapping[str, Sequence[str]]) -> Table:
         return Subset(self.whole.with_missing(codes), self.kept)

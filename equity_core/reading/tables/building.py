@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 
-from equity_core.reading.cells import Cells
+import pyarrow as pa
+
+from equity_core.reading.cells import Cells, is_text
 from equity_core.reading.content.digest import Digest
 from equity_core.reading.layout.header import no_rows
 from equity_core.reading.layout.names import INDEX_REASON, name_columns
@@ -14,7 +16,7 @@ from equity_core.reading.values.rules import Rule
 from equity_core.reading.values.schema import decide_schema
 from equity_core.reading.values.text import Tally, missing_markers
 from equity_core.settings.reading import ReadOptions
-from equity_core.table import Source, Table
+from equity_core.table import Source, Storage, Table
 
 
 def build_table(cells: Cells, name: str, format_name: str, digest: Digest, options: ReadOptions) -> Table:
@@ -58,10 +60,17 @@ def build_table(cells: Cells, name: str, format_name: str, digest: Digest, optio
             streamed_tally=seen if contents.scan and isinstance(seen, Tally) else None,
             is_partly_seen=position in contents.partly_seen,
             zoned="all" if position in cells.zoned else "none",
+            stored_as="other" if position in cells.converted else _storage(contents.sample[position]),
             value_labels=cells.value_labels.get(position),
         ).compact()
 
     return TypedTable(source, contents.rows, map(typed, rules), contents.scan, cells.explain_absent)
+
+
+def _storage(cells: pa.Array) -> Storage:
+    if is_text(cells):
+        return "text"
+    return "number" if pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type) else "other"
 
 
 def _is_empty(evidence: Evidence) -> bool:

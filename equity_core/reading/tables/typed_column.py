@@ -12,10 +12,13 @@ from equity_core.common.errors import AuditError
 from equity_core.reading.cells import is_text
 from equity_core.reading.values.dates import have_zone
 from equity_core.reading.values.kinds import Hints, decide, for_unseen_rows
+from equity_core.reading.values.numerals import PLAIN
 from equity_core.reading.values.rules import Rule, as_written, convert
-from equity_core.reading.values.text import Tally, tally
-from equity_core.table import Column
+from equity_core.reading.values.text import Tally, matches, tally
+from equity_core.table import Column, Storage, Writing
 from equity_core.table.spelling import value_key
+
+_PLAIN_TEXT = r"(?:[!-~][ -~]*)?(?:[!-/1-~]|[1-9]0+)|0"  # unpadded ASCII, and no zero that may be idle
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class TypedColumn:
     zoned: Literal["none", "some", "all"] = "none"
     value_labels: Mapping[str, str] | None = None
     converted_by: Rule | None = None  # set where `cells` already hold this rule's values
+    stored_as: Storage = "text"
+    unplain: pa.StringArray | None = None  # what `compact` kept of the text as it was read
 
     @cached_property
     def values(self) -> pa.Array:
@@ -54,7 +59,15 @@ class TypedColumn:
         rule = self.rule
         if rule.kind == "date" or rule.limits or rule.drops_misfits or pa.types.is_integer(self.cells.type):
             return self
-        return replace(self, cells=self.values, converted_by=rule)
+        return replace(self, cells=self.values, converted_by=rule, unplain=self._unplain())
+
+    def writing(self) -> Writing:
+        """Return how the cells were written."""
+        if self.stored_as != "text":
+            return Writing(self.stored_as)
+        written = pa.concat_arrays([text for text in (self.unplain, self._unplain()) if text is not None])
+        values = convert(written.dictionary_encode(), self.rule, self.markers)
+        return Writing("text", dict(zip(written.to_pylist(), values.to_pylist(), strict=True)))
 
     def with_missing(self, codes: Sequence[str]) -> "TypedColumn":
         """Return the column with these codes as missing. What is left may prove to be numbers or dates."""
@@ -69,6 +82,15 @@ class TypedColumn:
         """Return the column as numbers, or None unless every value is a number or a limit."""
         rule = self._decide_again(replace(self.hints, kind="number"))
         return replace(self, rule=rule) if rule and not rule.drops_misfits else None
+
+    def _unplain(self) -> pa.StringArray | None:
+        """Return the different texts that may not be their own values, or None if the cells are not text."""
+        if not is_text(self.cells):
+            return None
+        written = tally(self.cells).values.drop_null()
+        if self.rule.kind != "number":
+            return written.filter(~matches(written, _PLAIN_TEXT))
+        return written.filter(~matches(written, PLAIN if self.rule.mark == "." else r"-?\d+"))
 
     def _decide_again(self, hints: Hints) -> Rule | None:
         try:

@@ -14,7 +14,7 @@ from equity_core.reading.tables.numbering import number_identities, number_level
 from equity_core.reading.tables.typed_column import TypedColumn
 from equity_core.reading.values.dates import days_as_moments
 from equity_core.reading.values.rules import as_written, convert, convert_exactly
-from equity_core.table import Levels, Source, Table
+from equity_core.table import Levels, Source, Table, Writing
 
 
 class TypedTable(Table):
@@ -34,6 +34,9 @@ class TypedTable(Table):
 
     def explain_absent(self, name: str) -> AuditError | None:
         return self._explain_absent(name)
+
+    def writing(self, name: str) -> Writing:
+        return self._column(name).writing()
 
     def with_missing(self, codes: Mapping[str, Sequence[str]]) -> Table:
         return self._with([self._column(name).with_missing(given) for name, given in codes.items()])
