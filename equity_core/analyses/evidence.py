@@ -13,7 +13,7 @@ from equity_core.stats.counts import Decisions
 from equity_core.stats.results import Criteria
 from equity_core.table import Table
 from equity_core.timed.encounters import Encounters
-from equity_core.training.arms import ADOPTED, ARMS, baseline_of
+from equity_core.training.arms import ADOPTED, ARMS
 from equity_core.training.fold import Fold
 from equity_core.training.thresholds.presets import GroupThresholds
 
@@ -54,9 +54,8 @@ class Evidence:
 
     @property
     def scored(self) -> dict[str, Decisions]:
-        """The arms that have scores of their own."""
-        arms = self.arms
-        return {arm: arms[arm] for arm in arms if arm in (baseline_of(arms), "equity")}
+        """The listed arms that have scores of their own."""
+        return {arm: own for arm, own in listed(self.arms, self.settings).items() if ARMS[arm].scores == arm}
 
     @property
     def on_offer(self) -> Mapping[str, Decisions]:

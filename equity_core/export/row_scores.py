@@ -21,7 +21,7 @@ from equity_core.pipeline.plan import Plan
 from equity_core.record import ModelRecord, Record
 from equity_core.record.overview import score_names
 from equity_core.table.scan import scan
-from equity_core.training.arms import ADOPTED, ARMS
+from equity_core.training.arms import ADOPTED, scores_cut_by
 from equity_core.training.fold import supplied_fold
 
 PATIENT_LEVEL = "patient-level data"
@@ -44,12 +44,11 @@ class RowFlagger:
 
     def columns(self, scores: Scores, fits: Ints, groups: Ints) -> dict[str, pa.Array]:
         direction, columns = -1 if self.scale.lower_is_riskier else 1, {}
-        baseline = next(values for arm, values in scores.items() if ARMS[arm].is_baseline)
         for arm, thresholds in self.thresholds.items():
             if arm in scores:
                 columns[f"{self.model}.{arm}.score"] = pa.array(direction * scores[arm])
             cuts = thresholds[fits, groups]
-            flags = (scores.get(arm, baseline) >= cuts).astype(np.int8)
+            flags = (scores[scores_cut_by(arm, scores)] >= cuts).astype(np.int8)
             columns[f"{self.model}.{arm}.flag"] = pa.array(flags, mask=np.isnan(cuts))
         return columns
 

@@ -21,25 +21,24 @@ from equity_core.record.overview import criteria_of
 from equity_core.settings import Settings
 from equity_core.settings.reading import Kind
 from equity_core.stats.scored_rows import ScoredRows
-from equity_core.training.arms import ARMS
+from equity_core.training.arms import ARMS, fits_for
 from equity_core.training.encoding import Encoder
 from equity_core.training.fold import Fold, trained_fold
 from equity_core.training.model_inputs import number_columns, predictor_kinds
 from equity_core.training.models import MODELS, Model
 from equity_core.training.models.contract import Fitted
-from equity_core.training.sampling import TRAINED_ARMS, TrainedArm
 from equity_core.training.trainer import TrainedModel, Trainer, fits_in_memory
 
-TrainedPair = Mapping[TrainedArm, TrainedModel]
+TrainedArms = Mapping[str, TrainedModel]
 Thresholds = Mapping[str, Floats]  # for each arm, one for each group; higher is riskier
 
 
 @dataclass(frozen=True)
 class FittedPair:
-    """The first fold's two models, and what else is needed to score and flag rows. It is never saved."""
+    """The first fold's models, and what else is needed to score and flag rows. It is never saved."""
 
     encoder: Encoder
-    arms: Mapping[TrainedArm, Fitted]
+    arms: Mapping[str, Fitted]
     kinds: Mapping[str, Kind]  # of the columns that the encoder reads
     thresholds: Sequence[Thresholds]  # for each fold
     # In a cross-fit, each row's score from the fit that tested it. These are patient-level data.
@@ -62,9 +61,7 @@ class Training:
 
 
 def thresholds_of(fold: Fold, settings: Settings) -> Thresholds:
-    groups = len(fold.baseline.test.group_names)
-    by_arm = {name: arm.thresholds(fold, settings) for name, arm in ARMS.items()}
-    return {name: np.full(groups, cuts, float) for name, cuts in by_arm.items() if cuts is not None}
+    return {name: cuts for name, arm in ARMS.items() if (cuts := arm.cuts(fold, settings)) is not None}
 
 
 def train_models(
@@ -95,25 +92,29 @@ class _FoldTrainers:
 
     def train(
         self, models: Sequence[tuple[Model, Progress]], progress: Progress
-    ) -> Generator[tuple[Encoder, TrainedPair], None, None]:
-        """Yield a fold's encoder and its two trained models, for each model and then each fold."""
-        steps = [(model, fold, own) for model, own in models for fold in range(len(self._splits))]
+    ) -> Generator[tuple[Encoder, TrainedArms], None, None]:
+        """Yield a fold's encoder and its trained arms, for each model and then each fold."""
+        steps = [
+            (model, fits_for(self._plan.settings, first_model=not index), fold, own)
+            for index, (model, own) in enumerate(models)
+            for fold in range(len(self._splits))
+        ]
         if not fits_in_memory(self._plan.table):
-            for model, fold, own in steps:
-                pair = self._trainer(fold, own).train(model, self._stretch(fold, own).part(0.3, 1))
+            for model, fits, fold, own in steps:
+                pair = self._trainer(fold, own).train(model, self._stretch(fold, own).part(0.3, 1), fits)
                 yield self._kept[fold].encoder, pair
             return
 
         def jobs() -> Iterator[Callable[[], TrainedModel]]:
-            for model, fold, own in steps:
+            for model, fits, fold, own in steps:
                 trainer = self._trainer(fold, own)
                 self._stretch(fold, own).report(0.3, f"{model.title}: training the blind and equity models")
-                yield from (partial(trainer.train_arm, model.learner(), arm, own) for arm in TRAINED_ARMS)
+                yield from (partial(trainer.train_arm, model.learner(), fit, own) for fit in fits.values())
 
         # One queue for all, so that no thread waits for the slower arm, the next fold or a model's results.
         trained = map_in_threads(call, jobs(), self._resources.threads, progress)
-        for _, fold, _ in steps:
-            pair = {arm: next(trained) for arm in TRAINED_ARMS}
+        for _, fits, fold, _ in steps:
+            pair = {arm: next(trained) for arm in fits}
             yield self._kept[fold].encoder, pair
 
     def _trainer(self, fold: int, progress: Progress) -> Trainer:
@@ -131,16 +132,16 @@ class _FoldTrainers:
 
 
 def _assess_pairs(
-    name: str, pairs: Iterator[tuple[Encoder, TrainedPair]], plan: Plan
+    name: str, pairs: Iterator[tuple[Encoder, TrainedArms]], plan: Plan
 ) -> tuple[ModelRecord, FittedPair]:
     """Assess the model on all folds, and describe the first fold's fits."""
     encoder, first = next(pairs)
     models = {arm: trained.tuned.model for arm, trained in first.items()}
-    hyperparameters = {str(arm): dict(model.tuned.hyperparameters) for arm, model in first.items()}
+    hyperparameters = {arm: dict(model.tuned.hyperparameters) for arm, model in first.items()}
     coefficients = _coefficients(encoder, first, plan) if name == "logistic" else None
     thresholds: list[Thresholds] = []
 
-    def fold_of(pair: TrainedPair) -> Fold:
+    def fold_of(pair: TrainedArms) -> Fold:
         fold = trained_fold(pair, plan.settings, len(thresholds))
         thresholds.append(thresholds_of(fold, plan.settings))
         return fold
@@ -148,7 +149,7 @@ def _assess_pairs(
     folds = chain([fold_of(first)], (fold_of(pair) for _, pair in pairs))
     del first  # or a large table's training rows would be held through every later fold
     assessed, arms = assess(name, folds, plan)
-    held_out = {str(arm): _by_row(arms[arm].rows, plan) for arm in models if plan.overview.every_row_tested}
+    held_out = {arm: _by_row(arms[arm].rows, plan) for arm in models if plan.overview.every_row_tested}
     fitted = FittedPair(encoder, models, predictor_kinds(encoder, plan.table), thresholds, held_out)
     return replace(assessed, hyperparameters=hyperparameters).holding(COEFFICIENTS, coefficients), fitted
 
@@ -159,7 +160,7 @@ def _by_row(rows: ScoredRows, plan: Plan) -> Floats:
     return scores
 
 
-def _coefficients(encoder: Encoder, trained: TrainedPair, plan: Plan) -> Coefficients:
+def _coefficients(encoder: Encoder, trained: TrainedArms, plan: Plan) -> Coefficients:
     reference = plan.cohort.groups.index(criteria_of(plan.overview).reference)
     described = describe_coefficients(encoder, trained, reference)
     return replace(described, number_columns=number_columns(encoder, plan.table, plan.settings))

@@ -16,7 +16,7 @@ from equity_core.settings import Settings
 from equity_core.settings.reading import Kind, ReadOptions
 from equity_core.table import MISSING, Table
 from equity_core.table.spelling import fold, recode
-from equity_core.training.arms import ARMS
+from equity_core.training.arms import ARMS, scores_cut_by
 from equity_core.training.model_inputs import names_for_groups
 
 
@@ -113,8 +113,8 @@ def _scores(table: Table, pair: FittedPair, groups: Ints) -> dict[str, Floats]:
         for arm, values in pair.scores(matrix).items():
             scores[arm][at] = values
         start = at.stop
-    if pair.encoder.groups:
-        for of_arm in scores.values():
+    for arm, of_arm in scores.items():
+        if pair.encoder.groups and (fit := ARMS[arm].fit) and fit.sees_group:
             of_arm[groups == MISSING] = np.nan
     return scores
 
@@ -124,7 +124,7 @@ def _scores_and_flags(
 ) -> dict[str, pa.Array]:
     columns = {}
     for arm, by_group in thresholds.items():
-        cut = scores.get(arm, scores["blind"])
+        cut = scores[scores_cut_by(arm, scores)]
         blank = np.isnan(cut) | (ARMS[arm].by_group & (groups == MISSING))
         if arm in scores:
             columns[f"{model}.{arm}.score"] = pa.array(cut, mask=blank)

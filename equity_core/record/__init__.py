@@ -101,7 +101,7 @@ class ModelRecord:
 
     def scores_cut_by(self, arm: str) -> str:
         """Name the arm whose scores this arm's thresholds cut."""
-        return "equity" if ARMS[arm].cuts_equity_scores else self.baseline.arm
+        return ARMS[arm].scores or self.baseline.arm
 
     def result(self, arm: str) -> Result | None:
         return next((result for result in self.results if result.arm == arm), None)

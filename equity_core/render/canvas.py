@@ -3,7 +3,6 @@
 import html
 import textwrap
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from plotly.graph_objects import Figure
@@ -11,6 +10,7 @@ from plotly.graph_objects import Figure
 from equity_core.render.formats import interval
 from equity_core.render.words import arm_title
 from equity_core.stats.rates import Estimate
+from equity_core.training.arms import ARMS, ArmLook
 
 Spec = dict[str, Any]
 
@@ -20,24 +20,8 @@ CONFIG = {"displayModeBar": False, "showSendToCloud": False, "typesetMath": Fals
 LINE_HEIGHT = 16
 
 
-@dataclass(frozen=True)
-class ArmLook:
-    colour: str
-    symbol: str
-    dash: str
-
-
-_LOOKS = {
-    "blind": ArmLook("#8E6BC1", "circle", "dot"),
-    "supplied": ArmLook("#8E6BC1", "circle", "dot"),
-    "equity": ArmLook("#009E73", "diamond", "solid"),
-    "intercept": ArmLook("#CC6699", "triangle-up", "dashdot"),
-}
-_GROUP_THRESHOLDS = ArmLook("#A67C52", "square", "dash")
-
-
 def look(arm: str) -> ArmLook:
-    return _LOOKS.get(arm, _GROUP_THRESHOLDS)
+    return ARMS[arm].look
 
 
 def arm_trace(arm: str, **trace: Any) -> Spec:

@@ -20,9 +20,9 @@ from equity_core.render.blocks import (
     titled_table,
 )
 from equity_core.stats.results import Result
+from equity_core.training.arms import ARMS
 
 MOST_PREDICTORS_NAMED = 80
-_SHARED_ARMS = ("supplied", "blind", "equity")
 
 
 def rows(overview: Overview) -> Section:
@@ -204,10 +204,10 @@ def _threshold_tables(record: Record) -> Iterator[Block]:
     header, over_header, columns, shared = ["Group"], [("", 1)], [], []
     for model in record.models:
         title = words.model_title(model.model)
-        for_all = [r for r in model.results if r.arm in _SHARED_ARMS]
+        for_all = [r for r in model.results if not ARMS[r.arm].by_group]
         values = (f"{words.arm_title(r.arm).lower()} {f.threshold(r.groups[0].threshold)}" for r in for_all)
         shared.append(f"{title}: {', '.join(values)}.")
-        if by_group := model.results[len(for_all) :]:
+        if by_group := [r for r in model.results if ARMS[r.arm].by_group]:
             header += [words.arm_title(result.arm) for result in by_group]
             over_header.append((title, len(by_group)))
             columns += [[f.threshold(group.threshold) for group in result.groups] for result in by_group]

@@ -1,6 +1,6 @@
 """One model's held-out scores on one fold, and the thresholds that follow from them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -13,7 +13,6 @@ from equity_core.settings import Criterion, Settings
 from equity_core.stats.scored_rows import ScoredRows
 from equity_core.training.intercepts import intercept_shifts, shift_scores, threshold_for_shift
 from equity_core.training.recalibration import with_risks
-from equity_core.training.sampling import TrainedArm
 from equity_core.training.thresholds.equalizing import Equalizer, Held
 from equity_core.training.thresholds.presets import Formula
 from equity_core.training.thresholds.table import ThresholdTable, build_threshold_table, count_flagged
@@ -21,6 +20,7 @@ from equity_core.training.thresholds.targets import threshold_for_target, ties_m
 from equity_core.training.trainer import TrainedModel, scored_part
 
 MOST_ROWS_FOR_A_REMEDY = 2_000_000
+ROWS_FOR_A_QUANTILE = 200_000
 
 
 @dataclass(frozen=True)
@@ -34,14 +34,33 @@ class HeldOut:
 
 @dataclass(frozen=True)
 class Fold:
-    baseline: HeldOut  # the blind model or a supplied score: what group thresholds act on
+    scores: Mapping[str, HeldOut]  # under the name of the arm that owns them, the baseline's first
     scale: Scale
-    equity: HeldOut | None = None  # a supplied score has neither this nor the formula
-    formula: Formula | None = None
+    formula: Formula | None = None  # a supplied score has none
     held: Held = "specificity"  # what group thresholds keep as it is over all groups
     ties_miss_target: bool = False
     carried_over: tuple[float, ...] | None = None  # each group's threshold, where the settings give them
     _equalizers: dict[Criterion, Equalizer] = field(default_factory=dict)
+
+    @property
+    def baseline(self) -> HeldOut:
+        """The blind model or a supplied score: what group thresholds act on."""
+        return next(iter(self.scores.values()))
+
+    def at_alert_rates(self, alert_rates: Sequence[float]) -> list["Fold"]:
+        """Return the fold with its shared thresholds moved to flag each share of the tuning rows."""
+        moved = [
+            [replace(rows, threshold=cut) for cut in cuts_for_alert_rates(rows.tuning, alert_rates).tolist()]
+            for rows in self.scores.values()
+        ]
+        return [
+            Fold(dict(zip(self.scores, at_rate, strict=True)), self.scale, held="alert_rate")
+            for at_rate in zip(*moved, strict=True)
+        ]
+
+    def candidates(self, positions: Sequence[int]) -> list[float]:
+        """Return the threshold at one position in each group's table."""
+        return [table.candidates[at] for table, at in zip(self.tuning_tables, positions, strict=True)]
 
     def equalizer(self, criterion: Criterion) -> Equalizer:
         if criterion not in self._equalizers:
@@ -70,19 +89,20 @@ class Fold:
         )
 
 
-def trained_fold(models: Mapping[TrainedArm, TrainedModel], settings: Settings, number: int = 0) -> Fold:
-    """Set the thresholds of the blind and equity models that were trained on one fold."""
+def trained_fold(models: Mapping[str, TrainedModel], settings: Settings, number: int = 0) -> Fold:
+    """Set the thresholds of the models that were trained on one fold."""
 
     def held_out(model: TrainedModel) -> HeldOut:
         test = replace(with_risks(model), folds=np.full_like(model.test.folds, number))
         return HeldOut(model.tuning, test, _shared_threshold(model, settings))
 
-    blind, target = held_out(models["blind"]), settings.target
+    scores = {name: held_out(model) for name, model in models.items()}
+    blind, target = scores["blind"], settings.target
     missed = _sets_on_tuning_rows(settings) and ties_miss_target(
         blind.tuning.scores, blind.tuning.labels, blind.threshold, target
     )
     formula = _formula(models["blind"], settings)
-    return Fold(blind, Scale(), held_out(models["equity"]), formula, target.measure, missed)
+    return Fold(scores, Scale(), formula, target.measure, missed)
 
 
 def supplied_fold(score: SuppliedScore, split: Split, settings: Settings, number: int = 0) -> Fold:
@@ -100,7 +120,19 @@ def supplied_fold(score: SuppliedScore, split: Split, settings: Settings, number
         tuning = tuning.where(slice(None, None, len(tuning) // MOST_ROWS_FOR_A_REMEDY + 1))
     rows = HeldOut(tuning, replace(test, risks=score.scale.risks(test.scores)), threshold)
     given = _carried_over(score, settings, test.group_names, threshold)
-    return Fold(rows, score.scale, held=target.measure, ties_miss_target=missed, carried_over=given)
+    return Fold(
+        {"supplied": rows}, score.scale, held=target.measure, ties_miss_target=missed, carried_over=given
+    )
+
+
+def cuts_for_alert_rates(
+    tuning: ScoredRows, alert_rates: Sequence[float], shifts: Floats | None = None
+) -> Floats:
+    """Return the threshold that flags each share of the rows, after any shift of each group's scores."""
+    some = tuning.where(slice(None, None, len(tuning) // ROWS_FOR_A_QUANTILE + 1))
+    scores = some.scores if shifts is None else shift_scores(some.scores, shifts, some.groups)
+    cuts: Floats = np.quantile(scores, 1 - np.array(alert_rates), method="higher")
+    return cuts
 
 
 def _carried_over(

@@ -1,7 +1,7 @@
 """Training on one fold: from its draws to scores for its held-out rows."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csr_matrix, vstack
@@ -18,12 +18,40 @@ from equity_core.table.scan import Rows, joined, scan
 from equity_core.training.draws import draw_both_arms
 from equity_core.training.encoding import Encoder, learn_encoder
 from equity_core.training.models import Model
-from equity_core.training.models.contract import Learner, Task, Tuned, WeightedRows
+from equity_core.training.models.contract import Contributions, Fitted, Learner, Task, Tuned, WeightedRows
 from equity_core.training.sampling import TRAINED_ARMS, TrainedArm, sampling_rates, thin
 from equity_core.training.search import fit_best
 
 TUNING_ROWS_A_CELL = 5_000
 MAX_ROWS_KEPT_ENCODED = 1_000_000
+
+
+@dataclass(frozen=True)
+class Fit:
+    """How an arm trains its own model."""
+
+    draw: TrainedArm  # the training set that it learns from
+    sees_group: bool = True  # where the settings make the group a predictor at all
+    wanted: Callable[[Settings], bool] = lambda settings: True
+    for_every_model: bool = True  # or else only for the audit's first
+
+
+PAPERS_FITS: Mapping[str, Fit] = {draw: Fit(draw) for draw in TRAINED_ARMS}
+
+
+@dataclass(frozen=True)
+class _WithoutGroup:
+    """A model fitted without the group's terms, which takes the same encoded rows as the others."""
+
+    model: Fitted
+    group_terms: int
+
+    def scores(self, matrix: csr_matrix) -> Floats:
+        return self.model.scores(matrix[:, self.group_terms :])
+
+    def contributions(self, matrix: csr_matrix) -> Contributions:
+        own = self.model.contributions(matrix[:, self.group_terms :])
+        return replace(own, values=np.pad(own.values, ((0, 0), (self.group_terms, 0))))
 
 
 @dataclass(frozen=True)
@@ -66,12 +94,14 @@ class Trainer:
             batches = self._scan(self._held_out, "Reading the held-out rows", progress.part(0.6, 1))
             self._kept_encoded = [self._encode(self.encoder, rows) for rows in batches]
 
-    def train(self, model: Model, progress: Progress) -> dict[TrainedArm, TrainedModel]:
-        """Fit and score both arms side by side."""
+    def train(
+        self, model: Model, progress: Progress, fits: Mapping[str, Fit] = PAPERS_FITS
+    ) -> dict[str, TrainedModel]:
+        """Fit and score the arms side by side."""
         progress.report(0, f"{model.title}: training the blind and equity models")
         learner, threads = model.learner(), self._resources.threads
         tuned = list(
-            map_in_threads(lambda arm: self._fit(learner, arm, progress), TRAINED_ARMS, threads, progress)
+            map_in_threads(lambda fit: self._fit(learner, fit, progress), fits.values(), threads, progress)
         )
 
         def score(rows: Rows | csr_matrix) -> list[Floats]:
@@ -82,23 +112,27 @@ class Trainer:
         batches = self._kept_encoded or self._scan(self._held_out, message, progress.part(0.7, 1))
         scores = zip(*map_in_threads(score, batches, threads, progress), strict=True)
         return {
-            arm: self._with_scores(arm, fitted, np.concatenate(parts))
-            for arm, fitted, parts in zip(TRAINED_ARMS, tuned, scores, strict=True)
+            name: self._with_scores(fit.draw, fitted, np.concatenate(parts))
+            for (name, fit), fitted, parts in zip(fits.items(), tuned, scores, strict=True)
         }
 
-    def train_arm(self, learner: Learner, arm: TrainedArm, progress: Progress) -> TrainedModel:
+    def train_arm(self, learner: Learner, fit: Fit, progress: Progress) -> TrainedModel:
         """Fit and score one arm in the calling thread. The table must fit in memory."""
-        tuned, scores = self._fit(learner, arm, progress), []
+        tuned, scores = self._fit(learner, fit, progress), []
         for matrix in self._kept_encoded:
             progress.checkpoint()
             scores.append(tuned.model.scores(matrix))
-        return self._with_scores(arm, tuned, np.concatenate(scores))
+        return self._with_scores(fit.draw, tuned, np.concatenate(scores))
 
-    def _fit(self, learner: Learner, arm: TrainedArm, progress: Progress) -> Tuned:
-        task = Task(
-            self._training[arm], self._tuning[arm], self.encoder, self._settings.seed, progress.checkpoint
-        )
-        return fit_best(learner, task)
+    def _fit(self, learner: Learner, fit: Fit, progress: Progress) -> Tuned:
+        rows, encoder = (self._training[fit.draw], self._tuning[fit.draw]), self.encoder
+        hidden = 0 if fit.sees_group else len(encoder.groups)
+        if not hidden:
+            return fit_best(learner, Task(*rows, encoder, self._settings.seed, progress.checkpoint))
+        training, tuning = (replace(each, matrix=each.matrix[:, hidden:]) for each in rows)
+        task = Task(training, tuning, replace(encoder, groups=()), self._settings.seed, progress.checkpoint)
+        tuned = fit_best(learner, task)
+        return replace(tuned, model=_WithoutGroup(tuned.model, hidden))
 
     def _with_scores(self, arm: TrainedArm, tuned: Tuned, held_out_scores: Floats) -> TrainedModel:
         split, patients = self._split, self._cohort.patients

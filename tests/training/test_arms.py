@@ -11,7 +11,7 @@ TUNING = [np.linspace(low, low + 0.6, 200) * scale for scale in (1, 0.5) for low
 
 
 def rules(test, **choices):
-    fold = Fold(HeldOut(rows_by_cell(TUNING), rows_by_cell(test), 0.3), Scale())
+    fold = Fold({"supplied": HeldOut(rows_by_cell(TUNING), rows_by_cell(test), 0.3)}, Scale())
     return decide(fold, settings_for(**choices))
 
 

@@ -16,14 +16,14 @@ def fold_of(**choices):
 
 def test_each_arms_threshold_reaches_the_target_on_the_pooled_tuning_rows():
     fold, _ = fold_of(target_specificity=0.7)
-    for scores in (fold.baseline, fold.equity):
+    for scores in fold.scores.values():
         non_cases = scores.tuning.scores[~scores.tuning.labels]
         assert np.mean(non_cases < scores.threshold) == pytest.approx(0.7, abs=1 / len(non_cases))
 
 
 def test_the_papers_threshold_reaches_it_on_the_training_set_with_its_copies():
     fold, models = fold_of(threshold_rows="training")
-    for held_out, model in zip((fold.baseline, fold.equity), models.values(), strict=True):
+    for held_out, model in zip(fold.scores.values(), models.values(), strict=True):
         rows = model.training
         unflagged = model.tuned.model.scores(rows.matrix) < held_out.threshold
         assert np.average(unflagged, weights=rows.weights * (1 - rows.labels)) == pytest.approx(

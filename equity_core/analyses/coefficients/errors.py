@@ -31,7 +31,7 @@ class TermErrors:
     fewest_patients: Ints  # the cases or non-cases, with the term or with its reference, in either arm
 
 
-def term_errors(encoder: Encoder, trained: Mapping[TrainedArm, TrainedModel], reference: int) -> TermErrors:
+def term_errors(encoder: Encoder, trained: Mapping[str, TrainedModel], reference: int) -> TermErrors:
     """Return each term's standard errors, unless it rests on too few patients or the model is too large."""
     terms = len(encoder.terms)
     if terms > MAX_TERMS or any(len(model.training.cells) > MAX_ROWS for model in trained.values()):

@@ -15,7 +15,6 @@ from equity_core.training.encoding import Encoder
 from equity_core.training.features import CategoryFeature, Feature, NumberFeature, TermKind
 from equity_core.training.model_inputs import NumberColumn
 from equity_core.training.odds_ratios import NO_ODDS, GroupOdds, group_odds
-from equity_core.training.sampling import TrainedArm
 from equity_core.training.trainer import TrainedModel
 
 if TYPE_CHECKING:
@@ -117,7 +116,7 @@ COEFFICIENTS = Slot[Coefficients | None]("coefficients", None)
 
 
 def describe_coefficients(
-    encoder: Encoder, trained: Mapping[TrainedArm, TrainedModel], reference: int = 0
+    encoder: Encoder, trained: Mapping[str, TrainedModel], reference: int = 0
 ) -> Coefficients:
     """Return both logistic models' terms, with errors for each group against the one numbered `reference`."""
     blind, equity = _logistic(trained["blind"]), _logistic(trained["equity"])

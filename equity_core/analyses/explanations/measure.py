@@ -18,7 +18,7 @@ from equity_core.table.scan import scan
 from equity_core.training.encoding import Encoder
 from equity_core.training.features import MIN_LEVEL_ROWS
 from equity_core.training.models.contract import Fitted
-from equity_core.training.sampling import TRAINED_ARMS, TrainedArm
+from equity_core.training.sampling import TRAINED_ARMS
 
 ROWS_A_GROUP = 1_000
 MAX_SAMPLE_ROWS = 12_000
@@ -150,7 +150,7 @@ def draw_sample(
 
 
 def explain_model(
-    encoder: Encoder, models: Mapping[TrainedArm, Fitted], sample: Sample, progress: Progress
+    encoder: Encoder, models: Mapping[str, Fitted], sample: Sample, progress: Progress
 ) -> Explanation:
     reliance = {}
     for index, arm in enumerate(TRAINED_ARMS):

@@ -20,7 +20,6 @@ from equity_core.stats.equal_score import Adjustment, adjusted_difference, count
 from equity_core.stats.gaps import ALPHA
 from equity_core.stats.rates import Estimate
 from equity_core.stats.scored_rows import FlaggedRows
-from equity_core.training.arms import ARMS
 
 MOST_BINS = 10
 ROWS_A_BIN = 100
@@ -63,18 +62,17 @@ NEED = Slot[tuple[Need, ...]]("need", ())
 
 def measure_need(evidence: Evidence) -> tuple[Need, ...]:
     need, reference = evidence.cohort.need, evidence.criteria.reference
-    return () if need is None or reference is None else compare_need(evidence.arms, need, reference)
+    return () if need is None or reference is None else compare_need(evidence.scored, need, reference)
 
 
 def compare_need(arms: Mapping[str, Decisions], need: Floats, reference: str) -> tuple[Need, ...]:
-    """Compare each group with the reference, for every arm that has scores of its own.
+    """Compare each group with the reference, for arms that have scores of their own.
 
     `need` has a value for each row of the table, or NaN.
     """
     return tuple(
         _compare(arm, decisions.rows, need[decisions.rows.positions], reference)
         for arm, decisions in arms.items()
-        if not ARMS[arm].by_group
     )
 
 

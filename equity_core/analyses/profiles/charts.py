@@ -24,7 +24,8 @@ LETTERS_BESIDE_THE_RATE = 12
 def roc_figure(model: ModelRecord, names: Sequence[str]) -> Figure:
     def panel(name: str) -> Panel:
         traces = [_guide([0, 1], [0, 1], "A coin toss")]
-        for profile, result in zip(model[PROFILES], model.results, strict=False):
+        for profile in model[PROFILES]:
+            result = next(result for result in model.results if result.arm == profile.arm)
             roc, rates = profile.group(name).roc, result.group(name)
             curve = {"x": roc.false_alert_rates, "y": roc.sensitivities, "hoverinfo": "skip"}
             traces.append(arm_trace(profile.arm, mode="lines", **curve))

@@ -50,7 +50,7 @@ def group_json(model: ModelRecord, arm: str, name: str) -> Json:
 
 def share_flagged(model: ModelRecord, unit: str) -> str:
     """Say how far apart the groups' scores sit, as the share of each that is past the threshold."""
-    results = model.results[: len(model[PROFILES])]
+    results = model.compared if not model.is_supplied else [model.baseline]
     groups = [group for group in results[0].groups if group.rates["share_flagged"].value is not None]
     if len(groups) < 2:
         return "Fewer than two groups have test rows."

@@ -35,10 +35,9 @@ def decide(fold: Fold, settings: Settings) -> dict[str, Decisions]:
     """Flag one fold's test rows by every arm that applies."""
     decisions = {}
     for name, arm in ARMS.items():
-        if (thresholds := arm.thresholds(fold, settings)) is not None:
-            rows = arm.flag(fold, thresholds)
-            by_group = np.broadcast_to(thresholds, len(rows.group_names)).tolist()
-            decisions[name] = Decisions(rows, tuple(map(fold.scale.oriented, by_group)))
+        if (cuts := arm.cuts(fold, settings)) is not None:
+            rows = arm.held_out(fold).test.flagged_at(cuts.tolist())
+            decisions[name] = Decisions(rows, tuple(map(fold.scale.oriented, cuts.tolist())))
     return decisions
 
 

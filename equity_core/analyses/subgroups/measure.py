@@ -26,7 +26,7 @@ from equity_core.stats.counts import Decisions
 from equity_core.stats.equal_score import count_patients
 from equity_core.stats.gaps import ALPHA
 from equity_core.stats.scored_rows import FlaggedRows
-from equity_core.training.arms import ARMS, baseline_of
+from equity_core.training.arms import ARMS
 from equity_core.training.sampling import thin
 
 SEARCH_ROWS_A_CLASS = 50_000
@@ -74,8 +74,9 @@ def find_subgroups(
 
 
 def _propose_for_arms(arms: Mapping[str, Decisions], columns: SearchColumns) -> Iterator[_Proposal]:
-    remedy = "equity" if "equity" in arms else "equalized" if columns.settings.equalize else None
-    for arm in filter(None, (baseline_of(arms), remedy)):
+    scored = [arm for arm in arms if ARMS[arm].scores == arm and ARMS[arm].listed(columns.settings)]
+    equalized = ["equalized"] if len(scored) == 1 and columns.settings.equalize else []
+    for arm in (*scored, *equalized):
         rows = arms[arm].rows.where(np.argsort(arms[arm].rows.positions, kind="stable"))
         yield _propose(arm, "missed", rows.where(rows.labels), columns)
         if not ARMS[arm].by_group:  # group thresholds leave the scores as they are
