@@ -11,7 +11,7 @@ from equity_core.common.disclosure import Public, Suppressed, Withheld
 from equity_core.common.errors import Notice
 from equity_core.settings import Settings
 from equity_core.stats.gaps import ALPHA
-from equity_core.stats.results import Criteria
+from equity_core.stats.results import Criteria, choose_reference
 from equity_core.table import Source
 from equity_core.training.draws import TrainingSets
 
@@ -66,10 +66,11 @@ class Overview:
 
 def criteria_of(overview: Overview) -> Criteria:
     """Return what an audit's verdicts are measured against. Every trait takes an equal share of the 5%."""
-    settings, used = overview.settings, overview.flow.with_status("used")
-    reference = max(used, key=lambda group: most(group.rows)).name
+    settings, groups, wanted = overview.settings, overview.groups, None
     if settings.reference is not None:
-        reference = overview.groups[find_group(overview.groups, settings.reference, "reference")]
+        wanted = groups[find_group(groups, settings.reference, "reference")]
+    rows = [most(group.rows) for group in overview.flow.with_status("used")]
+    reference = groups[choose_reference(groups, rows, wanted)]
     return Criteria(
         settings.tolerance, reference, ALPHA / (1 + len(settings.trait)), has_serious_warning(overview)
     )

@@ -12,7 +12,7 @@ from equity_core.common.errors import AuditError
 from equity_core.stats.counts import ClassCounts, Decisions, Measure, kish_effective_sizes
 from equity_core.stats.metrics import CASES, METRICS, NON_CASES, Metric, Outcome
 from equity_core.stats.nesting import Nesting, nestings
-from equity_core.stats.rates import Estimate, Z, wilson
+from equity_core.stats.rates import Ends, Estimate, Z, newcombe, wilson
 from equity_core.table import Levels
 
 LABEL_BEHIND: dict[Measure, int] = {"sensitivity": 1, "specificity": 0}
@@ -150,12 +150,8 @@ def part_rates(counts: ClassCounts) -> list[PartRates]:
 
 def differences(own: ClassCounts, other: ClassCounts, z: float = Z) -> list[Estimate]:
     """Return many differences of two rates at once, each with Newcombe's interval."""
-    (own_low, own_high), (other_low, other_high) = (
-        wilson(side.shares, np.where(side.rows > 0, side.effective_size, 1.0), z) for side in (own, other)
-    )
-    value = own.shares - other.shares
-    low = value - np.hypot(own.shares - own_low, other_high - other.shares)
-    high = value + np.hypot(own_high - own.shares, other.shares - other_low)
+    sides = (Ends.of_rates(side.shares, side.shares, side.effective_size, z) for side in (own, other))
+    low, value, _, high = newcombe(*sides)
     return _estimates((own.rows > 0) & (other.rows > 0), value, low, high)
 
 

@@ -12,7 +12,7 @@ from equity_core.common.arrays import Floats
 from equity_core.common.disclosure import Public, Suppressed
 from equity_core.stats.counts import Measure
 from equity_core.stats.gaps import POWER, SIZES_TRIED
-from equity_core.stats.rates import Estimate, wilson
+from equity_core.stats.rates import Ends, Estimate, newcombe
 
 GroupVerdict = Literal["lower", "higher", "within", "not-lower", "inconclusive"]
 
@@ -95,9 +95,8 @@ def compare_with_reference(
 ) -> list[Comparison]:
     """Compare every other group's rate with the reference's, by Newcombe's interval."""
     sizes = rates.effective_size
-    at_least_one = np.where(sizes > 0, sizes, 1.0)
-    lows, highs = wilson(rates.smallest, at_least_one, z)[0], wilson(rates.largest, at_least_one, z)[1]
-    ends = [_Ends(*values) for values in np.array([lows, rates.smallest, rates.largest, highs]).T.tolist()]
+    bounds = Ends.of_rates(rates.smallest, rates.largest, sizes, z)
+    ends = [Ends(*values) for values in np.array(bounds).T.tolist()]
     pooled = float(np.average((rates.smallest + rates.largest) / 2, weights=sizes)) if sizes.any() else 0.5
     needed = _size_needed(pooled, float(sizes[reference]), z, tolerance)
     comparisons = []
@@ -107,7 +106,9 @@ def compare_with_reference(
         if sizes[group] and sizes[reference]:
             own, other = ends[group], ends[reference]
             difference = _difference(own, other)
-            ratio = _ratio(own, other) if measure == "sensitivity" else _ratio(own.errors(), other.errors())
+            if measure == "specificity":
+                own, other = own.complement(), other.complement()
+            ratio = _ratio(own, other)
             verdict = group_verdict(difference.low or 0, difference.high or 0, tolerance)
         lacks = verdict in ("inconclusive", "not-lower") and min(sizes[[group, reference]]) < (needed or 0)
         comparisons.append(
@@ -123,27 +124,12 @@ def compare_with_reference(
     return comparisons
 
 
-@dataclass(frozen=True)
-class _Ends:
-    """One rate's interval, and between its ends the bounds on the rate itself."""
-
-    low: float
-    smallest: float
-    largest: float
-    high: float
-
-    def errors(self) -> "_Ends":
-        return _Ends(1 - self.high, 1 - self.largest, 1 - self.smallest, 1 - self.low)
-
-
-def _difference(own: _Ends, other: _Ends) -> Estimate:
-    least, most = own.smallest - other.largest, own.largest - other.smallest
-    low = least - math.hypot(own.smallest - own.low, other.high - other.largest)
-    high = most + math.hypot(own.high - own.largest, other.smallest - other.low)
+def _difference(own: Ends, other: Ends) -> Estimate:
+    low, least, most, high = map(float, newcombe(own, other))
     return _estimate(least, most, max(low, -1.0), min(high, 1.0))
 
 
-def _ratio(own: _Ends, other: _Ends) -> Estimate:
+def _ratio(own: Ends, other: Ends) -> Estimate:
     """Return Donner and Zou's interval, which is built from the same two Wilson intervals."""
     inverse_of_high = _least_ratio(other, own)
     low, high = _least_ratio(own, other), 1 / inverse_of_high if inverse_of_high else None
@@ -152,7 +138,7 @@ def _ratio(own: _Ends, other: _Ends) -> Estimate:
     return _estimate(own.smallest / other.largest, own.largest / other.smallest, low, high)
 
 
-def _least_ratio(top: _Ends, bottom: _Ends) -> float:
+def _least_ratio(top: Ends, bottom: Ends) -> float:
     product, numerator = top.smallest * bottom.largest, top.low * (2 * top.smallest - top.low)
     spread = product**2 - numerator * bottom.high * (2 * bottom.largest - bottom.high)
     return numerator / (product + math.sqrt(max(spread, 0))) if numerator > 0 else 0.0

@@ -13,7 +13,7 @@ from scipy.special import ndtr
 from equity_core.common.arrays import Floats
 from equity_core.common.disclosure import Public, Suppressed
 from equity_core.stats.counts import ClassCounts
-from equity_core.stats.rates import CONFIDENCE, Estimate, Z, wilson
+from equity_core.stats.rates import CONFIDENCE, Ends, Estimate, Z, newcombe
 
 Verdict = Literal["gap", "within", "inconclusive"]
 Group = TypeVar("Group")
@@ -72,12 +72,9 @@ def range_bounds(
 
 def _upper_bounds(smallest: Floats, largest: Floats, effective_size: Floats, z: float) -> Floats:
     """Return the upper bound on the difference of each ordered pair of groups, along the last axis."""
-    above = wilson(largest, effective_size, z)[1] - largest
-    below = smallest - wilson(smallest, effective_size, z)[0]
+    ends = Ends.of_rates(smallest, largest, effective_size, z)
     first, second = np.nonzero(~np.eye(len(effective_size), dtype=bool))
-    bounds: Floats = (
-        largest[..., first] - smallest[..., second] + np.hypot(above[..., first], below[..., second])
-    )
+    bounds: Floats = newcombe(ends.at(first), ends.at(second)).high
     return bounds
 
 

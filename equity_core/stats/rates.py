@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import NormalDist
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.special import betaincinv, ndtr
@@ -100,9 +101,52 @@ def _lower_bound(share: Floats, size: Floats, z: float) -> Floats:
     return low
 
 
-def rate(hits: int, rows: int, effective_size: float) -> Estimate:
+def rate(hits: float, rows: float, effective_size: float) -> Estimate:
     """Return a share with its 95% interval. With no rows it is not estimable."""
     if not rows:
         return Estimate()
     low, high = wilson(np.array(hits / rows), np.array(effective_size))
     return Estimate(value=hits / rows, low=float(low), high=float(high))
+
+
+class Ends(NamedTuple):
+    """An interval, and inside it the bounds on the value, which differ only where a count is suppressed.
+
+    All four are numbers, or all are arrays.
+    """
+
+    low: Any
+    smallest: Any
+    largest: Any
+    high: Any
+
+    @classmethod
+    def of_rates(cls, smallest: Floats, largest: Floats, effective_size: Floats, z: float) -> Self:
+        """Give rates Wilson's intervals. One with no rows is taken to have a single row."""
+        sizes = np.where(effective_size > 0, effective_size, 1.0)
+        return cls(wilson(smallest, sizes, z)[0], smallest, largest, wilson(largest, sizes, z)[1])
+
+    def at(self, index: int | np.ndarray) -> "Ends":
+        """Pick from the arrays' last axis."""
+        return Ends(*(end[..., index] for end in self))
+
+    def complement(self) -> "Ends":
+        return Ends(*(1 - end for end in reversed(self)))
+
+
+def newcombe(own: Ends, other: Ends) -> Ends:
+    """Return one value less another, with Newcombe's interval: their margins add as a root sum of squares."""
+    least, most = own.smallest - other.largest, own.largest - other.smallest
+    below = np.hypot(own.smallest - own.low, other.high - other.largest)
+    above = np.hypot(own.high - own.largest, other.smallest - other.low)
+    return Ends(least - below, least, most, most + above)
+
+
+def difference_of(own: Estimate, other: Estimate) -> Estimate:
+    """Return one independent estimate less another, with Newcombe's interval where both have one."""
+    if own.value is None or other.value is None:
+        return Estimate()
+    if None in (own.low, own.high, other.low, other.high):
+        return Estimate(value=own.value - other.value)
+    ends = newcombe(*(Ends(each.low, each.value, each.value, each.high) for each in (own, other)))
+    return Estimate(value=ends.smallest, low=float(ends.low), high=float(ends.high))

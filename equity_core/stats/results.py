@@ -3,6 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
+from equity_core.common.arrays import Ints
 from equity_core.common.disclosure import Public, Suppressed
 from equity_core.stats.comparisons import Comparison, RateBounds, compare_with_reference, critical_value
 from equity_core.stats.counts import MEASURES, ConfusionCounts, Measure, count_outcomes
@@ -20,6 +23,14 @@ class Criteria:
     reference: str | None = None  # where the grouping has no such group, its largest
     alpha: float = ALPHA  # this grouping's share of the review's chance of a false gap
     is_doubtful: bool = False  # a serious warning stands, so no verdict may reassure
+
+    def reference_in(self, counts: ConfusionCounts) -> int:
+        return choose_reference(counts.names, counts.cases.rows + counts.non_cases.rows, self.reference)
+
+
+def choose_reference(names: Sequence[str], rows: Sequence[int] | Ints, wanted: str | None) -> int:
+    """Return the position of the wanted group, or where there is no such group, of that with most rows."""
+    return names.index(wanted) if wanted in names else int(np.argmax(rows))
 
 
 @dataclass(frozen=True)
@@ -81,10 +92,7 @@ def evaluate_counts(
     groups = (
         group_rates(counts, at, thresholds[at] if thresholds else None) for at in range(len(counts.names))
     )
-    sizes = counts.cases.rows + counts.non_cases.rows
-    reference = (
-        counts.names.index(criteria.reference) if criteria.reference in counts.names else int(sizes.argmax())
-    )
+    reference = criteria.reference_in(counts)
     z = critical_value(len(counts.names) - 1, criteria.alpha)
     ranges, comparisons = {}, []
     for measure in MEASURES:

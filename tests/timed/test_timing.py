@@ -15,10 +15,10 @@ from pyarrow import csv, parquet
 from equity_core import Database, Settings, open_audit, run_audit
 from equity_core.analyses.timing import view as timing
 from equity_core.analyses.timing.charts import Rules
-from equity_core.analyses.timing.measure import TIMING, difference_of, median_with_interval
+from equity_core.analyses.timing.measure import TIMING, median_with_interval
 from equity_core.pipeline.suppress import suppress_small_counts
 from equity_core.render.data_tables import row_account
-from equity_core.stats.rates import Z
+from equity_core.stats.rates import Z, difference_of
 from pages.session.samples import SAMPLES
 from sample_data.hourly_stays import write_hourly_sample
 from tests.timed import plain_loop

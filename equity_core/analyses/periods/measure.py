@@ -1,6 +1,5 @@
 """Each group's rates by month, quarter or year, and the alarms that they raise."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -23,7 +22,7 @@ from equity_core.stats.breakdown import (
     runs,
 )
 from equity_core.stats.counts import ClassCounts, ConfusionCounts, Decisions, Measure
-from equity_core.stats.rates import Estimate
+from equity_core.stats.rates import Estimate, difference_of
 from equity_core.table import Levels
 
 MONTHS_IN: dict[Period, int] = {"month": 1, "quarter": 3, "year": 12}
@@ -161,7 +160,8 @@ def differences_by_half(periods: Periods, arm: str, reference: int, measure: Mea
         rows = np.where(counts.rows < FEWEST_IN_A_STRETCH, 0, counts.rows)
         own = ClassCounts.of(rows[:, label], counts.correct[:, label], counts.effective_size[:, label])
         halves.append(differences(own, own.only(np.full(len(rows), reference))))
-    return [*halves, list(map(_change, *halves))]
+    # Patients who are in both halves only make the change's interval cautious.
+    return [*halves, list(map(difference_of, halves[1], halves[0]))]
 
 
 def span_of(periods: Periods, alarm: Alarm) -> tuple[int, int]:
@@ -176,16 +176,6 @@ def own_and_others(counts: ClassCounts, group: int, measure: Measure) -> tuple[f
     if not (own and others):
         return None
     return float(correct[group] / own), float((correct.sum() - correct[group]) / others)
-
-
-def _change(earlier: Estimate, later: Estimate) -> Estimate:
-    """Combine two intervals as Newcombe does. Patients who are in both halves only make it cautious."""
-    if earlier.value is None or later.value is None:
-        return Estimate()
-    value = later.value - earlier.value
-    below = math.hypot(later.value - (later.low or 0), (earlier.high or 0) - earlier.value)
-    above = math.hypot((later.high or 0) - later.value, earlier.value - (earlier.low or 0))
-    return Estimate(value=value, low=value - below, high=value + above)
 
 
 def _alarms(arm: str, decisions: Decisions, counts: Breakdown, watched: int) -> list[Alarm]:

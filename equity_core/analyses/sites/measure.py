@@ -107,11 +107,7 @@ def mantel_haenszel(own: ClassCounts, other: ClassCounts, z: float, design_effec
 
 def _within_sites(arm: str, decisions: Decisions, counts: Breakdown, criteria: Criteria) -> list[WithinSites]:
     totals, by_site = decisions.counts, counts.counts(arm)
-    reference = (
-        totals.names.index(criteria.reference)
-        if criteria.reference in totals.names
-        else int((totals.cases.rows + totals.non_cases.rows).argmax())
-    )
+    reference = criteria.reference_in(totals)
     compared = [group for group in range(len(totals.names)) if group != reference]
     z, found = critical_value(len(compared), criteria.alpha), []
     for measure in MEASURES:

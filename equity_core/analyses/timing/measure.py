@@ -15,8 +15,8 @@ from equity_core.common.disclosure import Public, Suppressed, Withheld
 from equity_core.record import Slot
 from equity_core.stats.comparisons import critical_value
 from equity_core.stats.counts import Decisions
-from equity_core.stats.rates import Estimate, rate
-from equity_core.stats.results import Criteria
+from equity_core.stats.rates import Estimate, difference_of, rate
+from equity_core.stats.results import Criteria, choose_reference
 from equity_core.stats.scored_rows import FlaggedRows
 from equity_core.timed.encounters import Encounters
 from equity_core.timed.log import Alerts, ScoreSummary
@@ -93,19 +93,6 @@ def median_with_interval(values: Floats, effective_size: float, z: float) -> Est
     return Estimate(value=median, low=float(ordered[at]), high=float(ordered[-1 - at]))
 
 
-def difference_of(own: Estimate, other: Estimate) -> Estimate:
-    """Return one estimate less another, with their intervals combined as Newcombe combines two rates'."""
-    assert own.value is not None and other.value is not None  # noqa: PT018
-    difference = own.value - other.value
-    if own.low is None or own.high is None or other.low is None or other.high is None:
-        return Estimate(value=difference)
-    return Estimate(
-        value=difference,
-        low=difference - math.hypot(own.value - own.low, other.high - other.value),
-        high=difference + math.hypot(own.high - own.value, other.value - other.low),
-    )
-
-
 def _measure_arm(
     arm: str, folds: Sequence[Decisions], encounters: Encounters, score: int, criteria: Criteria
 ) -> Timing:
@@ -116,9 +103,7 @@ def _measure_arm(
     summary, alerts = encounters.summary(score), encounters.alerts(score, thresholds)
     rows = FlaggedRows.joined([fold.rows for fold in folds])
     names, z = rows.group_names, critical_value(len(rows.group_names) - 1, criteria.alpha)
-    reference = (
-        criteria.reference if criteria.reference in names else names[rows.count().sum(axis=1).argmax()]
-    )
+    reference = names[choose_reference(names, rows.count().sum(axis=1), criteria.reference)]
     groups, medians = [], {}
     for index, name in enumerate(names):
         own = rows.where(rows.groups == index)
@@ -135,7 +120,7 @@ def _measure_arm(
             groups[index] = replace(
                 groups[index], lead_difference=difference_of(medians[name], medians[reference])
             )
-    return Timing(arm, str(reference), tuple(groups))
+    return Timing(arm, reference, tuple(groups))
 
 
 def _alert_burden(name: str, spans: Ints, alerts: Ints) -> GroupTiming:
