@@ -1,16 +1,19 @@
 """The columns that place a row in time and space, and its second measure of need."""
 
+import re
+
 import numpy as np
 
 from equity_core.common.arrays import Floats
 from equity_core.common.errors import AuditError
 from equity_core.table import Levels, Table
-from equity_core.table.dates import as_dates, lacks_date_order
+from equity_core.table.dates import Dates, as_dates, lacks_date_order
 from equity_core.table.missing_codes import refuse_words_among_numbers
 from equity_core.table.numbers import read_numbers
 from equity_core.table.spelling import merge_spellings, with_missing_group
 
 MAX_SITES = 5_000
+DAY_NUMBERS = 3_000, 60_000  # recent dates, counted from 1900, 1960 or 1970
 
 
 def read_sites(table: Table, column: str) -> Levels:
@@ -21,17 +24,28 @@ def read_sites(table: Table, column: str) -> Levels:
             "Choose the column that names each row's hospital or clinic.",
             setting="site",
         )
-    return with_missing_group(merge_spellings(table.levels(column)))
+    return with_missing_group(merge_spellings(table.with_spelling([column]).levels(column)))
 
 
-def read_dates(table: Table, column: str) -> Floats:
-    """Return every row's date as days since 1970, or NaN. Refuse a column that holds none."""
-    if (days := as_dates(table, column)) is not None:
-        return days
-    reason = table.column(column).unusable or "Choose a column of dates, months such as 2024-03, or years."
+def read_dates(table: Table, column: str) -> Dates:
+    """Return every row's date. Refuse a column that holds none."""
+    if dates := as_dates(table, column):
+        return dates
+    profile = table.column(column)
+    reason = profile.unusable or "Choose a column of dates, months such as 2024-03, or years."
+    is_open = lacks_date_order(profile)
+    if profile.kind == "number" and profile.distinct:
+        numbers = table.numbers(column)
+        if DAY_NUMBERS[0] < np.nanmin(numbers) and np.nanmax(numbers) < DAY_NUMBERS[1]:
+            reason = (
+                "It may hold day numbers, which a spreadsheet counts from 1900, SAS and Stata from 1960, and "
+                "R from 1970. Give the column a date format in that program, and export it again."
+            )
+    elif profile.distinct and re.match(r"\d\d-\d\d-\d\d\b", table.levels(column).names[0]):
+        reason = "If its dates begin with the year, set the date order. Otherwise export years in full."
+        is_open = True
     raise AuditError(
-        f"“{column}” was not read as dates. {reason}",
-        setting="date_order" if lacks_date_order(table.column(column)) else "date",
+        f"“{column}” was not read as dates. {reason}", setting="date_order" if is_open else "date"
     )
 
 

@@ -15,6 +15,7 @@ from equity_core.settings import Settings
 from equity_core.table import MISSING, Levels, Table
 from equity_core.table.missing_codes import refuse_words_among_numbers
 from equity_core.table.spelling import (
+    as_float,
     fold,
     merge_spellings,
     recode,
@@ -95,6 +96,9 @@ def find_group(names: Sequence[str], wanted: str, setting: str) -> int:
     for index, name in enumerate(names):
         if fold(name) == fold(wanted):
             return index
+    numbers = list(map(as_float, names))
+    if (number := as_float(wanted)) is not None and numbers.count(number) == 1:  # 0.5 finds 0.50
+        return numbers.index(number)
     remedy = suggest_nearest(wanted, names) or " Check the spelling."
     raise AuditError(f"There is no group named “{wanted}”.{remedy}", setting=setting)
 
@@ -130,7 +134,8 @@ def _one_column(table: Table, column: str, cuts: Sequence[float] | None, setting
 def _named(table: Table, column: str, setting: str) -> Levels:
     profile = table.column(column)
     # Spellings are merged first, so leave room for several of each; but never load a column of identifiers.
-    levels = merge_spellings(table.levels(column)) if profile.distinct <= 10 * MAX_GROUPS else None
+    is_few = profile.distinct <= 10 * MAX_GROUPS
+    levels = merge_spellings(table.with_spelling([column]).levels(column)) if is_few else None
     if levels is None or len(levels.names) > MAX_GROUPS:
         numeric = profile.kind == "number"
         raise AuditError(

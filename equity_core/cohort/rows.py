@@ -20,6 +20,7 @@ from equity_core.common.counts import total
 from equity_core.common.errors import AuditError, Notice, quoted_names
 from equity_core.settings import Settings
 from equity_core.table import MISSING, Levels, Table
+from equity_core.table.dates import Dates
 from equity_core.table.spelling import recode
 
 LEFT_OUT = -1
@@ -44,7 +45,7 @@ class Cohort:
     notices: tuple[Notice, ...]
     traits: Mapping[str, Levels] = field(default_factory=dict)  # by column; a missing value is a group
     sites: Levels | None = None  # likewise
-    dates: Floats | None = None  # days since 1970, with NaN where missing
+    dated: Dates | None = None
     need: Floats | None = None  # NaN where missing
     held_out: Flags | None = None  # the test rows, where a date or a site chooses them
     incomplete: Mapping[str, LostRows] = field(default_factory=dict)  # by reason
@@ -53,6 +54,11 @@ class Cohort:
     def score(self) -> SuppliedScore | None:
         """The first existing score."""
         return self.scores[0] if self.scores else None
+
+    @property
+    def dates(self) -> Floats | None:
+        """Days since 1970, with NaN where missing."""
+        return self.dated.days if self.dated else None
 
     @property
     def groups(self) -> tuple[str, ...]:
@@ -76,7 +82,8 @@ def build_cohort(
     scores = tuple(read_score(table, spec) for spec in settings.scores)
     patients, patient_notices = read_patients(table, settings)
     sites = read_sites(table, settings.site) if settings.site else None
-    dates = read_dates(table, settings.date) if settings.date else None
+    dated = read_dates(table, settings.date) if settings.date else None
+    dates = dated.days if dated else None
     held_out = held_out_rows(settings, dates, sites)
 
     account = _Account(groups, labels.values)
@@ -112,7 +119,7 @@ def build_cohort(
             refuse_one_sided(cells, held_out, settings)
     need = read_need(table, settings.need) if settings.need else None
     notices = (*labels.notices, *patient_notices)
-    return Cohort(cells, patients, scores, flow, notices, traits, sites, dates, need, held_out, account.lost)
+    return Cohort(cells, patients, scores, flow, notices, traits, sites, dated, need, held_out, account.lost)
 
 
 class _Account:

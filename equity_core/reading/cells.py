@@ -1,6 +1,6 @@
 """What every format hands over: named columns of cells whose kinds are not yet known."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -13,11 +13,12 @@ from equity_core.common.errors import AuditError, Notice
 
 TEXT = pa.dictionary(pa.int32(), pa.string())
 MOMENT = pa.timestamp("us")
+DURATION = pa.duration("us")
 MICROSECONDS_A_DAY = 86_400e6
 FIRST_MOMENT, LAST_MOMENT = -62_135_596_800_000_000, 253_402_300_799_999_999  # the years 1 and 9999
 LONGEST_EXACT = 10**15  # beyond it a float could merge two identifiers
 
-# Equally long arrays, each of TEXT, MOMENT, integers or float64; or of nulls, for a type with no use here.
+# Equally long arrays, each of TEXT, MOMENT, DURATION, integers or float64; or of nulls, for other types.
 Block = list[pa.Array]
 Scan = Callable[[Sequence[int]], Iterator[Block]]
 Reading = tuple[tuple[str, str], ...]
@@ -35,7 +36,7 @@ class Cells:
     quotes_row_numbers: bool = False  # the first value of each row is "1", "2" and so on, as R writes them
     point_is_usual: bool = True  # whether 1.234 is a fraction when nothing else in the file tells
     excerpt: Block | None = None  # rows from all over a large file, where they can be had without a scan
-    zoned: frozenset[int] = frozenset()  # the MOMENT columns that were stored with a time zone, now in UTC
+    zones: Mapping[int, str] = field(default_factory=dict)  # of MOMENT columns stored with one, now in UTC
     converted: frozenset[int] = frozenset()  # the columns of numbers that were stored as money or intervals
     # For each column with value labels, the label of each stored code: {3: {"999": "Refused"}}.
     value_labels: Mapping[int, Mapping[str, str]] = field(default_factory=dict)
@@ -81,10 +82,9 @@ def from_arrow(values: pa.Array) -> pa.Array:
     if types.is_timestamp(kind) or types.is_date(kind):
         return values.cast(MOMENT, safe=False)
     if types.is_duration(kind):
-        microseconds = values.cast(pa.duration("us"), safe=False).cast(pa.int64())
-        return pc.divide(microseconds.cast(pa.float64(), safe=False), MICROSECONDS_A_DAY)
+        return values.cast(DURATION, safe=False)
     if kind == pa.month_day_nano_interval():
-        return pa.array([_interval_days(interval) for interval in values.to_pylist()], pa.float64())
+        return pa.array([_microseconds(interval) for interval in values.to_pylist()], DURATION)
     try:
         return values.cast(pa.string()).dictionary_encode()
     except pa.ArrowInvalid:  # bytes that are not UTF-8 are spelled out, so that no value is lost or merged
@@ -102,17 +102,26 @@ def from_digits(digits: pa.StringArray) -> pa.Array:
     return from_arrow(numbers).take(distinct.indices)
 
 
-def _interval_days(interval: pa.MonthDayNano | None) -> float | None:
-    """Return an interval's length in days, counting as PostgreSQL does: 365.25 a year and 30 a month."""
+def in_days(times: pa.Array) -> pa.Array:
+    """Return durations as days, or timestamps as days since 1970."""
+    return pc.divide(times.cast(pa.int64()).cast(pa.float64(), safe=False), MICROSECONDS_A_DAY)
+
+
+def _microseconds(interval: pa.MonthDayNano | None) -> int | None:
+    """Return an interval's length, counting as PostgreSQL does: 365.25 days a year and 30 a month."""
     if interval is None:
         return None
     years = int(interval.months / 12)
     days = 365.25 * years + 30 * (interval.months - 12 * years) + interval.days
-    return float(days + interval.nanoseconds / 1000 / MICROSECONDS_A_DAY)
+    length: int = round(days * MICROSECONDS_A_DAY) + interval.nanoseconds // 1000
+    return max(-(2**62), min(length, 2**62))
 
 
-def has_zone(kind: pa.DataType) -> bool:
-    return bool(pa.types.is_timestamp(kind) and kind.tz)
+def zones_of(types: Iterable[object]) -> dict[int, str]:
+    """Return the time zone of each Arrow or pandas type that has one, by position."""
+    zones = (getattr(getattr(kind, "pyarrow_dtype", kind), "tz", None) for kind in types)
+    names = {position: zone for position, zone in enumerate(zones) if zone is not None}
+    return {position: str(pa.timestamp("us", zone).tz) for position, zone in names.items()}
 
 
 def impossible_dates(name: str, rows: int) -> list[Notice]:
@@ -202,6 +211,7 @@ def joined_blocks(blocks: Sequence[Block]) -> Block:
 
 
 def _spell_all(values: pa.Array) -> pa.StringArray:
+    values = in_days(values) if values.type == DURATION else values
     text = values.cast(pa.string())
     if values.type == MOMENT:
         return pc.replace_substring_regex(text, r"( 00:00:00)?\.0+$", "")

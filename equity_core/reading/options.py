@@ -3,16 +3,15 @@
 from typing import get_args
 
 from equity_core.common.errors import AuditError
-from equity_core.reading.values.dates import DateOrder
 from equity_core.reading.values.numerals import Mark
-from equity_core.settings.reading import Kind, ReadOptions
+from equity_core.settings.reading import DateOrder, Kind, ReadOptions
 
 
 def check_options(options: ReadOptions) -> None:
     if options.decimal not in (None, *get_args(Mark)):
         raise AuditError("The decimal mark must be “.” or “,”.", setting="decimal")
     if options.date_order not in (None, *get_args(DateOrder)):
-        raise AuditError("The date order must be day-first or month-first.", setting="date_order")
+        raise AuditError("The date order must be day-first, month-first or year-first.", setting="date_order")
     if options.header_row is not None and (not isinstance(options.header_row, int) or options.header_row < 0):
         raise AuditError(
             "The header row is counted from 1, and 0 means that there is none.", setting="header_row"

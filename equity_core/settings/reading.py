@@ -9,7 +9,7 @@ from equity_core.settings.declaration import Section, clean_fields, documented, 
 from equity_core.settings.mappings import Kinds
 from equity_core.settings.values import Choice, Switch, Text, Texts, WholeNumber
 
-DateOrder = Literal["day-first", "month-first"]
+DateOrder = Literal["day-first", "month-first", "year-first"]
 DecimalMark = Literal[".", ","]
 Kind = Literal["number", "category", "date", "text"]
 
@@ -47,8 +47,8 @@ class ReadOptions:
         False, Switch(), Section.READING, "Pad short rows",
         "Read a short row's last values as missing.")
     date_order: DateOrder | None = setting(
-        None, Choice(DateOrder, "Day first", "Month first"), Section.READING, "Dates",
-        "How to read 03/04/2020.")
+        None, Choice(DateOrder, "Day first", "Month first", "Year first"), Section.READING, "Dates",
+        "How to read 03/04/2020, or 20/04/03.")
     not_missing: Sequence[str] = setting(
         (), Texts("MARKER"), Section.READING, "Markers that are real answers",
         "A marker such as NA that is a real answer in this file, and not a missing value.")

@@ -1,7 +1,7 @@
 """The table seam: all that the rest of the product may ask of a source of rows."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -40,7 +40,9 @@ class Column:
     unusable: str | None = None  # why it cannot be a predictor as it was read, and what would fix that
     limits: tuple[Limit, ...] = ()
     has_misfits: bool = False  # some values are not of its kind, and count as missing
-    zoned: Literal["none", "some", "all"] = "none"  # which of its times carried a zone; those are now in UTC
+    zoned: Literal["none", "some", "all"] = "none"  # which of its times carried a zone
+    is_duration: bool = False  # its numbers were stored as lengths of time, and are days
+    is_half_swapped: bool = False  # a spreadsheet seems to have swapped its days up to 12 with their months
     value_labels: Mapping[str, str] = field(default_factory=dict, hash=False)  # by stored code, as in SPSS
 
 
@@ -108,16 +110,24 @@ class Table(ABC):
         """Return this table with a column as numbers, or None unless every value is a number or a limit."""
 
     @abstractmethod
+    def with_dates(self, name: str) -> "Table | None":
+        """Return this table with a column as dates, or None unless every value is one, as 20240131 is."""
+
+    @abstractmethod
+    def with_spelling(self, names: Iterable[str]) -> "Table":
+        """Return this table with these columns as codes, where 1.1 and 1.10 would otherwise be one number."""
+
+    @abstractmethod
     def batches(
         self, names: Sequence[str], batch_rows: int = BATCH_ROWS, *, exact: Collection[str] = ()
     ) -> Iterator[pa.RecordBatch]:
         """Yield every row, in order, in batches of at most `batch_rows`.
 
-        Numbers, and dates as days since 1970, are finite float64. Categories and text are
+        Numbers, and local dates as days since 1970, are finite float64. Categories and text are
         dictionaries of strings, which may differ from batch to batch. Missing values are null.
 
-        Of the columns named in `exact`, a date is a timestamp in microseconds, and whole numbers that the
-        source stores as integers stay integers, whatever their kind.
+        Of the columns named in `exact`, a date is a timestamp in microseconds, in UTC if it has a zone, and
+        whole numbers that the source stores as integers stay integers, whatever their kind.
         """
 
     @abstractmethod

@@ -5,17 +5,19 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 
 import numpy as np
+import pyarrow as pa
 
 from equity_core.common.arrays import Flags, Floats
 from equity_core.common.errors import AuditError
 from equity_core.settings.conditions import Condition
 from equity_core.table import Table
-from equity_core.table.dates import as_dates, days_spanned
+from equity_core.table.dates import as_dates, days_spanned, financial_year
 from equity_core.table.missing_codes import refuse_words_among_numbers
 from equity_core.table.scan import blank_rows
 from equity_core.table.spelling import NO, YES, as_float, value_key
 
 COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_FIRST_PACKED_MONTH = 190001
 _HALF_A_MILLISECOND = 0.5 / 86_400_000  # in days, which hold a time only to about a microsecond
 
 
@@ -37,18 +39,34 @@ def steps_of(conditions: Sequence[Condition]) -> list[list[Condition]]:
 
 def meets(table: Table, condition: Condition) -> Flags:
     """Return the rows that meet one condition. A blank differs from every value, and has no order."""
-    if condition.operator in COMPARISONS:
-        return _in_order(table, condition)
-    equal = _equal(table, condition)
-    return equal if condition.operator == "=" else ~equal
+    if (days := _as_days(table, condition)) is not None:
+        met = on_dates(days, condition)
+    else:
+        met = _in_order(table, condition) if condition.operator in COMPARISONS else _equal(table, condition)
+    return ~met if condition.operator == "!=" else met
+
+
+def _as_days(table: Table, condition: Condition) -> Floats | None:
+    """Return the column as `as_dates` reads it, where the condition is one on dates."""
+    column, moment = table.column(condition.column), _written_moment(condition.value)
+    if not condition.value or not (column.kind == "date" or moment or _span(condition.value)):
+        return None
+    if column.zoned == "all" and moment and moment.tzinfo:  # two instants, whatever their zones
+        batches = table.batches([column.name], exact=[column.name])
+        return np.concatenate([batch[0].cast(pa.int64()).to_numpy(False) / 86_400e6 for batch in batches])
+    is_amount = column.kind == "number" and as_float(condition.value) is not None
+    if is_amount and not (table.numbers(column.name) >= _FIRST_PACKED_MONTH).any():
+        return None
+    dates = as_dates(table, column.name)
+    if dates and dates.are_financial_years and condition.operator not in COMPARISONS:
+        return None
+    return table.numbers(column.name) if column.kind == "date" else dates.days if dates else None
 
 
 def _equal(table: Table, condition: Condition) -> Flags:
     column, value = table.column(condition.column), condition.value
     if not value:
         return blank_rows(table, column.name)
-    if column.kind == "date":
-        return on_dates(table.numbers(column.name), condition)
     if column.kind == "number" and not column.limits and (number := as_float(value)) is not None:
         return np.asarray(table.numbers(column.name) == number)
     keys = {value_key(value)}
@@ -61,11 +79,11 @@ def _equal(table: Table, condition: Condition) -> Flags:
 
 def _in_order(table: Table, condition: Condition) -> Flags:
     column, number = table.column(condition.column), as_float(condition.value)
-    numeric = None if column.kind == "date" else table.with_numbers(column.name)
+    numeric = table.with_numbers(column.name)
     if numeric is not None and number is not None:
         return np.asarray(COMPARISONS[condition.operator](numeric.numbers(column.name), number))
-    if (days := as_dates(table, column.name)) is not None:
-        return on_dates(days, condition)
+    if dates := as_dates(table, column.name):
+        return on_dates(dates.days, condition)
     if numeric is not None:
         raise AuditError(
             f"“{column.name}” holds numbers, and “{condition.value}” is not one. Give a number such as 18 "
@@ -82,7 +100,7 @@ def _in_order(table: Table, condition: Condition) -> Flags:
 
 def on_dates(days: Floats, condition: Condition) -> Flags:
     """Compare with the whole of a day, month or year, so that <=2024-01-31 keeps that day's evening."""
-    start, end = days_spanned(condition.value) or _moment(condition)
+    start, end = _span(condition.value) or _moment(condition)
     match condition.operator:
         case "<":
             return days < start
@@ -95,14 +113,23 @@ def on_dates(days: Floats, condition: Condition) -> Flags:
     return (days >= start) & (days < end)
 
 
-def _moment(condition: Condition) -> tuple[float, float]:
+def _span(value: str) -> tuple[float, float] | None:
+    return days_spanned(value) or financial_year(value)
+
+
+def _written_moment(value: str) -> datetime | None:
     try:
-        moment = datetime.fromisoformat(condition.value)
+        return datetime.fromisoformat(value)
     except ValueError:
+        return None
+
+
+def _moment(condition: Condition) -> tuple[float, float]:
+    if (moment := _written_moment(condition.value)) is None:
         raise AuditError(
             f"“{condition.column}” holds dates, and “{condition.value}” cannot be read as one. Give the year "
             "first, as in 2024-01-31, 2024-01 or 2024.",
             setting="where",
-        ) from None
+        )
     day = moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() / 86_400
     return day - _HALF_A_MILLISECOND, day + _HALF_A_MILLISECOND

@@ -36,6 +36,7 @@ _NO_ANSWER = re.compile(
 )
 # The days that databases and spreadsheets write for "no date" lie outside these.
 _EARLIEST_DAY, _LATEST_DAY = np.array(["1901-01-02", "2099-01-01"], dtype="datetime64[D]").astype(int)
+_LATEST_SHIFTED_DAY = np.datetime64("2900-01-01").astype(int)
 
 
 def declare_missing(table: Table, settings: Settings) -> tuple[Table, list[Notice]]:
@@ -127,7 +128,12 @@ def codes_among_numbers(values: Floats) -> tuple[str, ...]:
 def codes_among_dates(days: Floats) -> tuple[str, ...]:
     """Return the placeholder dates, such as 1900-01-01 or 9999-12-31."""
     outside = np.unique(np.floor(days[(days < _EARLIEST_DAY) | (days >= _LATEST_DAY)]))
-    return tuple(map(day_in_words, outside)) if len(outside) <= MOST_CODES else ()
+    if len(outside) > MOST_CODES:  # the dates themselves were shifted there
+        outside = outside[outside >= _LATEST_SHIFTED_DAY][-MOST_CODES:]
+    early = days[np.abs(days) < 3_650]
+    if len(early) and (np.abs(early) <= 1).all():  # a zero, read as the start of 1970
+        outside = np.union1d(outside, np.floor(early))
+    return tuple(map(day_in_words, outside))
 
 
 def code_notices(

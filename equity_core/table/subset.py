@@ -1,6 +1,6 @@
 """Some rows of a table, as a table of their own."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -41,6 +41,14 @@ class Subset(Table):
     def with_numbers(self, name: str) -> Table | None:
         numeric = self.whole.with_numbers(name)
         return None if numeric is None else Subset(numeric, self.kept, self._counts)
+
+    def with_dates(self, name: str) -> Table | None:
+        dated = self.whole.with_dates(name)
+        return None if dated is None else Subset(dated, self.kept, self._counts)
+
+    def with_spelling(self, names: Iterable[str]) -> Table:
+        spelled = self.whole.with_spelling(names)
+        return self if spelled is self.whole else Subset(spelled, self.kept, self._counts)
 
     def batches(
         self, names: Sequence[str], batch_rows: int = BATCH_ROWS, *, exact: Collection[str] = ()

@@ -58,7 +58,7 @@ def test_a_row_that_lacks_one_score_is_left_out_for_all():
     ],
 )
 def test_a_year_quarter_or_month_is_its_first_day(written, day):
-    days = read_dates(column([written, None]), "x")
+    days = read_dates(column([written, None]), "x").days
     assert days[0] == np.datetime64(day).astype(int)
     assert np.isnan(days[1])
 

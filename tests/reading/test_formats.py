@@ -174,7 +174,7 @@ def test_the_types_of_a_data_frame(values):
         "group": ["a", None],
         "mixed": ["1", "x"],
         "money": [1.5, None],
-        "zoned": [1.5, None],
+        "zoned": [31 / 24, None],
         "moment": [0.25, 2],
         "stay": [1.5, None],
         "nested": [None, None],

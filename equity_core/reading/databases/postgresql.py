@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 import pyarrow as pa
 
 from equity_core.common.errors import AuditError
-from equity_core.reading.cells import Block, from_arrow, from_digits, has_zone
+from equity_core.reading.cells import Block, from_arrow, from_digits, zones_of
 from equity_core.reading.databases.addresses import is_ambiguous
 from equity_core.reading.databases.session import Relation, query_failed
 from equity_core.reading.extras import import_extra
@@ -107,8 +107,7 @@ class PostgreSqlSession:
             selected = ", ".join(map(_selected, aliases, schema))
             self._cursor.execute(f"SELECT {selected} FROM ({query}\n) AS audited ({', '.join(aliases)})")
             reader = self._cursor.fetch_record_batch()
-        zoned = frozenset(position for position, column in enumerate(schema) if has_zone(column.type))
-        return Stream(schema.names, self._blocks(reader), zoned)
+        return Stream(schema.names, self._blocks(reader), zones_of(schema.types))
 
     def cancel(self) -> None:
         self._connection.adbc_cancel()

@@ -106,9 +106,9 @@ class SparkTable(Table):
 
     def typed(self, names: Sequence[str], batches: Iterable[pa.RecordBatch], progress: Progress) -> Table:
         """Read columns that have come from Spark as those of a file would be read."""
-        zoned = frozenset(at for at, name in enumerate(names) if self.stored_type(name) == "timestamp")
+        zones = {at: "UTC" for at, name in enumerate(names) if self.stored_type(name) == "timestamp"}
         blocks = ([from_arrow(values) for values in batch.columns] for batch in batches)
-        held = hold(Stream(names, blocks, zoned), "Spark", progress)
+        held = hold(Stream(names, blocks, zones), "Spark", progress)
         kinds = {name: kind for name, kind in self.options.kinds.items() if name in names}
         digest = replace(held.digest, covers="SHA-256 of the rows that left Spark")
         cells = replace(held.cells, reading=self._reading)
@@ -149,6 +149,12 @@ class SparkTable(Table):
 
     def with_numbers(self, name: str) -> Table | None:
         return self._preview.with_numbers(name)
+
+    def with_dates(self, name: str) -> Table | None:
+        return self._preview.with_dates(name)
+
+    def with_spelling(self, names: Iterable[str]) -> Table:
+        return self._preview.with_spelling(names)
 
     def batches(
         self, names: Sequence[str], batch_rows: int = BATCH_ROWS, *, exact: Collection[str] = ()

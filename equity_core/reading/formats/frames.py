@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from equity_core.common.errors import AuditError
 from equity_core.reading import limits
-from equity_core.reading.cells import Cells, from_arrow, from_objects, joined, scan_of
+from equity_core.reading.cells import Cells, from_arrow, from_objects, joined, scan_of, zones_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,12 +42,8 @@ def read_frame(frame: object) -> Cells:
         names=[_name(name) for name, _ in named],
         scan=scan_of([_cells(series) for _, series in named]),
         in_memory=True,
-        zoned=frozenset(position for position, (_, series) in enumerate(named) if _has_zone(series)),
+        zones=zones_of(series.dtype for _, series in named),
     )
-
-
-def _has_zone(series: pd.Series[Any]) -> bool:
-    return getattr(getattr(series.dtype, "pyarrow_dtype", series.dtype), "tz", None) is not None
 
 
 def _name(label: object) -> str:

@@ -19,8 +19,8 @@ from equity_core.reading.cells import (
     as_type,
     common_type,
     from_arrow,
-    has_zone,
     joined_blocks,
+    zones_of,
 )
 from equity_core.reading.content.read_ahead import mapped_ahead
 from equity_core.reading.content.stored import Stored, damaged, has_password, unsupported
@@ -99,13 +99,14 @@ def read_parts(parts: Sequence[Part], names: Sequence[str]) -> Cells:
                 yield from blocks
 
     is_large = sum(map(_rows, groups)) * len(names) > limits.STREAM_ABOVE_CELLS
-    zoned = {name for part in alike for name, stored in part.fields.items() if has_zone(stored.type)}
+    stored = [(name, column.type) for part in alike for name, column in part.fields.items()]
+    zones = {names.index(stored[at][0]): zone for at, zone in zones_of(kind for _, kind in stored).items()}
     return Cells(
         names=names,
         scan=scan,
         reading=(("Files", f"{len(parts):,}"),) if len(parts) > 1 else (),
         excerpt=_excerpt(groups, list(types.items())) if is_large else None,
-        zoned=frozenset(map(names.index, zoned)),
+        zones=zones,
     )
 
 

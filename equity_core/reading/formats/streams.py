@@ -2,8 +2,8 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import pyarrow as pa
@@ -22,9 +22,9 @@ from equity_core.reading.cells import (
     as_type,
     common_type,
     from_arrow,
-    has_zone,
     impossible_dates,
     joined_blocks,
+    zones_of,
 )
 from equity_core.reading.content.digest import Digest
 from equity_core.reading.content.read_ahead import mapped_ahead
@@ -43,7 +43,7 @@ class ArrowStream(Protocol):
 class Stream:
     names: Sequence[str]
     blocks: Iterator[Block]
-    zoned: frozenset[int] = frozenset()
+    zones: Mapping[int, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -61,8 +61,8 @@ def read_arrow_stream(source: ArrowStream, progress: Progress) -> Held:
     except Exception as error:  # the stream's maker may raise anything
         raise _stream_failed(error) from None
     with reader:
-        zoned = frozenset(position for position, column in enumerate(reader.schema) if has_zone(column.type))
-        return hold(Stream(reader.schema.names, _arrow_blocks(reader), zoned), "Arrow stream", progress)
+        zones = zones_of(reader.schema.types)
+        return hold(Stream(reader.schema.names, _arrow_blocks(reader), zones), "Arrow stream", progress)
 
 
 def hold(stream: Stream, format_name: str, progress: Progress) -> Held:
@@ -94,7 +94,7 @@ def hold(stream: Stream, format_name: str, progress: Progress) -> Held:
         return mapped_ahead(lambda block: [as_type(_unpack(block[p]), kinds[p]) for p in positions], packed)
 
     notices = tuple(notice for name, rows in impossible.items() for notice in impossible_dates(name, rows))
-    cells = Cells(names=stream.names, scan=scan, notices=notices, zoned=stream.zoned)
+    cells = Cells(names=stream.names, scan=scan, notices=notices, zones=stream.zones)
     return Held(format_name, cells, Digest(digest.hexdigest(), "SHA-256 of the names and values"))
 
 

@@ -52,14 +52,13 @@ def build_table(cells: Cells, name: str, format_name: str, digest: Digest, optio
     def typed(rule: Rule) -> TypedColumn:
         position, seen = naming.positions[rule.name], evidence[rule.name]
         return TypedColumn(
-            rule,
+            replace(rule, stored_zone=cells.zones.get(position)),
             position,
             contents.sample[position],
             markers,
             replace(schema.hints, kind=options.kinds.get(rule.name)),
             streamed_tally=seen if contents.scan and isinstance(seen, Tally) else None,
             is_partly_seen=position in contents.partly_seen,
-            zoned="all" if position in cells.zoned else "none",
             stored_as="other" if position in cells.converted else _storage(contents.sample[position]),
             value_labels=cells.value_labels.get(position),
         ).compact()

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from equity_core.common.errors import AuditError
 from equity_core.reading.cells import is_text
-from equity_core.reading.values.dates import have_zone
+from equity_core.reading.values.dates import have_zone, parse_moments
 from equity_core.reading.values.kinds import Hints, decide, for_unseen_rows
 from equity_core.reading.values.numerals import PLAIN
 from equity_core.reading.values.rules import Rule, as_written, convert
@@ -30,7 +30,6 @@ class TypedColumn:
     hints: Hints
     streamed_tally: Tally | None = None  # of a streamed column of text
     is_partly_seen: bool = False
-    zoned: Literal["none", "some", "all"] = "none"
     value_labels: Mapping[str, str] | None = None
     converted_by: Rule | None = None  # set where `cells` already hold this rule's values
     stored_as: Storage = "text"
@@ -50,7 +49,9 @@ class TypedColumn:
             *(rule.name, rule.kind, values.null_count, distinct, rule.unusable),
             limits=rule.limits,
             has_misfits=rule.drops_misfits,
-            zoned=self._zones_written() if rule.kind == "date" and is_text(self.cells) else self.zoned,
+            zoned=self._zoned(),
+            is_duration=rule.is_duration,
+            is_half_swapped=rule.is_half_swapped,
             value_labels=self.value_labels or {},
         )
 
@@ -58,6 +59,8 @@ class TypedColumn:
         """Return the column without its cells as read, where its values say all that they did."""
         rule = self.rule
         if rule.kind == "date" or rule.limits or rule.drops_misfits or pa.types.is_integer(self.cells.type):
+            return self
+        if rule.is_age or self._has_trailing_zeros():
             return self
         return replace(self, cells=self.values, converted_by=rule, unplain=self._unplain())
 
@@ -83,6 +86,29 @@ class TypedColumn:
         rule = self._decide_again(replace(self.hints, kind="number"))
         return replace(self, rule=rule) if rule and not rule.drops_misfits else None
 
+    def with_dates(self) -> "TypedColumn | None":
+        """Return the column as dates, or None unless every value is one, as 20240131 is."""
+        first = as_written(self.cells.drop_null()[:100], self.rule, self.markers).dictionary_decode()
+        if parse_moments(first.drop_null(), self.hints.date_order or "day-first").null_count:
+            return None
+        hints = replace(self.hints, kind="date")
+        rule = self._decide_again(hints)
+        fits = rule and rule.kind == "date" and not rule.drops_misfits
+        return replace(self, rule=rule, hints=hints) if rule and fits else None
+
+    def with_spelling(self) -> "TypedColumn":
+        """Return a column of numbers as codes, if reading them as numbers lost a zero, as in 1.10."""
+        if not self._has_trailing_zeros() or self.hints.kind:
+            return self
+        rule = Rule(self.rule.name, "category", is_code=True, missing_codes=self.rule.missing_codes)
+        return replace(self, rule=rule, hints=replace(self.hints, kind="category"))
+
+    def _has_trailing_zeros(self) -> bool:
+        if self.rule.kind != "number" or self.rule.is_whole or not is_text(self.cells):
+            return False
+        written = self.cells.dictionary if self.streamed_tally is None else self.streamed_tally.values
+        return bool(matches(written, r" *\d+[.,]\d*0 *").any())
+
     def _unplain(self) -> pa.StringArray | None:
         """Return the different texts that may not be their own values, or None if the cells are not text."""
         if not is_text(self.cells):
@@ -107,6 +133,8 @@ class TypedColumn:
         distinct = as_written(whole.values.dictionary_encode(), self.rule, self.markers)
         return whole.only(distinct.is_valid().to_numpy(zero_copy_only=False))
 
-    def _zones_written(self) -> Literal["none", "some", "all"]:
+    def _zoned(self) -> Literal["none", "some", "all"]:
+        if self.rule.kind != "date" or not is_text(self.cells):
+            return "all" if self.rule.stored_zone else "none"
         zoned = have_zone(self._tally().values)
         return "none" if not zoned.any() else "all" if zoned.all() else "some"

@@ -47,6 +47,16 @@ class TypedTable(Table):
         column = self._column(name).with_numbers()
         return self._with([column]) if column else None
 
+    def with_dates(self, name: str) -> Table | None:
+        if self.column(name).kind == "date":
+            return self
+        column = self._column(name).with_dates()
+        return self._with([column]) if column else None
+
+    def with_spelling(self, names: Iterable[str]) -> Table:
+        changed = [new for old in map(self._column, names) if (new := old.with_spelling()) is not old]
+        return self._with(changed) if changed else self
+
     def batches(
         self, names: Sequence[str], batch_rows: int = BATCH_ROWS, *, exact: Collection[str] = ()
     ) -> Iterator[pa.RecordBatch]:

@@ -15,6 +15,7 @@ _CLINICAL_CODES = re.compile(
 _IDENTIFYING = re.compile(
     r"(.* )?(id|cd|zip|zipcode|postcode|fips|mrn|npi)( \d+)?|(patient|pat|pt|subject|encounter|visit)id"
 )
+_OTHER_AGES = re.compile(r"\b(gest\w*|ga|\w*menstrual|months?|mos?|weeks?|wks?|days?|hours?)\b")
 _ICD_9 = r"\d{3}(?:\.\d\d?)?"
 _LETTERED = r"[A-Za-z]{1,4}[-_]?\d[\w.-]*"
 
@@ -25,6 +26,11 @@ def is_named_as_code(name: str) -> bool:
 
 def is_named_as_identifier(name: str) -> bool:
     return bool(_IDENTIFYING.fullmatch(_words(name)))
+
+
+def is_named_as_age(name: str) -> bool:
+    """Tell whether a column's plain numbers would be ages in years."""
+    return bool(re.search(r"\bage\b", _words(name))) and not _OTHER_AGES.search(_words(name))
 
 
 def are_codes(name: str, tally: Tally, is_number: Flags) -> bool:

@@ -2,7 +2,6 @@
 
 from datetime import datetime, timedelta
 from functools import cache
-from typing import Literal
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
@@ -10,27 +9,62 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from equity_core.common.arrays import Flags, Floats, Ints
-from equity_core.reading.cells import MICROSECONDS_A_DAY, MOMENT
+from equity_core.reading.cells import MICROSECONDS_A_DAY, MOMENT, in_days
 from equity_core.reading.values.text import as_flags
+from equity_core.settings.reading import DateOrder
+from equity_core.table.dates import MONTH_NUMBERS
 
-DateOrder = Literal["day-first", "month-first"]
-
-_MONTHS = (
-    *("january", "february", "march", "april", "may", "june"),
-    *("july", "august", "september", "october", "november", "december"),
-)
-_MONTH_NUMBERS = {name[:end]: number for number, name in enumerate(_MONTHS, 1) for end in (3, 4, None)}
-# Oracle writes 10.30.00.000000 AM, SQL Server 10:30:00:000AM, and ISO 8601 allows a comma.
-_CLOCK = (
-    r"(?P<hour>\d{1,2})[:.](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,:](?P<fraction>\d+))?)?"
+# Hours ahead of UTC. CST and BST are taken as American and British, and IST could be any of three.
+_ZONE_LETTERS = {
+    "hst": -10,
+    "akst": -9,
+    "akdt": -8,
+    "pst": -8,
+    "pdt": -7,
+    "mst": -7,
+    "mdt": -6,
+    "cst": -6,
+    "cdt": -5,
+    "est": -5,
+    "edt": -4,
+    "ast": -4,
+    "adt": -3,
+    "nst": -3.5,
+    "ndt": -2.5,
+    "bst": 1,
+    "wet": 0,
+    "west": 1,
+    "cet": 1,
+    "cest": 2,
+    "eet": 2,
+    "eest": 3,
+    "sast": 2,
+    "sgt": 8,
+    "hkt": 8,
+    "jst": 9,
+    "kst": 9,
+    "awst": 8,
+    "acst": 9.5,
+    "acdt": 10.5,
+    "aest": 10,
+    "aedt": 11,
+    "nzst": 12,
+    "nzdt": 13,
+}
+# Oracle writes 10.30.00.000000 AM, SQL Server 10:30:00:000AM, and wards and HL7 1030.
+_AFTER_THE_HOUR = (
+    r"[:.]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d)(?:[.,:](?P<fraction>\d+))?)?"
     r" ?(?P<half>[AaPp]\.?[Mm]\.?)?"
 )
 _OFFSET = r"(?:UTC|GMT)?(?P<zone_sign>[+-])(?P<zone_hour>\d\d?):?(?P<zone_minute>\d\d)?"
-_REGION = r"[A-Za-z]+(?:/[A-Za-z_-]+)+"  # Oracle's AMERICA/NEW_YORK
+_REGION = rf"[A-Za-z]+(?:/[A-Za-z_-]+)+|{'|'.join(_ZONE_LETTERS).upper()}"  # Oracle's AMERICA/NEW_YORK
+_ZONE = rf" ?(?:Z|UTC|GMT|{_OFFSET}|(?P<region>{_REGION}))?"
 # Db2 joins the time to the date with a dash. Its seconds tell that from a date with an offset.
-_TIME = rf"(?:(?P<joint>T|:|-|,? +){_CLOCK} ?(?:Z|UTC|GMT|{_OFFSET}|(?P<region>{_REGION}))?)?"
+_TIME = rf"(?:(?P<joint>T|:|-|,? +)(?P<hour>\d{{1,2}}){_AFTER_THE_HOUR}{_ZONE})?"
+_PACKED_DAY = r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"
+_HL7 = rf"{_PACKED_DAY}(?P<joint>)(?P<hour>\d\d){_AFTER_THE_HOUR}{_ZONE}"
 _ZONED = (
-    r"\d[:.]\d\d(?:[.,:]\d+)* ?(?:[AaPp]\.?[Mm]\.?)? ?"
+    r"\d[:.]?\d\d(?:[.,:]\d+)* ?(?:[AaPp]\.?[Mm]\.?)? ?"
     rf"(?:Z|UTC|GMT|(?:UTC|GMT)?[+-]\d\d?:?(?:\d\d)?|{_REGION})$"
 )
 _YEAR = r"(?P<year>\d{4}|\d\d)"
@@ -43,7 +77,7 @@ _PLAIN_LAYOUTS = (
     f"{_WEEKDAY}{_DAY}{_GAP}{_MONTH_NAME}{_GAP}{_YEAR}",
     rf"{_WEEKDAY}{_MONTH_NAME}(?:\.? +|[-/]){_DAY}(?:,? +|[-/])(?P<year>\d{{4}})",
     rf"(?P<year>\d{{4}})[-/. ]{_MONTH_NAME}[-/. ](?P<day>\d{{1,2}})",
-    r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
+    _PACKED_DAY,
 )
 # With dashes, 20-01-15 may as well begin with its year, so those need all four digits.
 _ORDERED_LAYOUTS = (
@@ -51,6 +85,7 @@ _ORDERED_LAYOUTS = (
     r"(?P<first>\d{1,2})/(?P<next>\d{1,2})/(?P<year>\d\d)",
     r"(?P<first>\d\d)\.(?P<next>\d\d)\.(?P<year>\d\d)",
 )
+_YEAR_FIRST = r"(?P<year>\d\d)[-/.](?P<month>\d{1,2})[-/.](?P<day>\d{1,2})"
 _DAY_AND_MONTH = rf"{_WEEKDAY}\d{{1,2}}(?:st|nd|rd|th)?{_GAP}[A-Za-z]{{3,9}}{_GAP}"
 DATE_LIKE = (
     rf"(?:\d+[-/.]\d+[-/.]\d|{_DAY_AND_MONTH}\d\d|\d{{4}}[-/. ][A-Za-z]{{3,9}}[-/. ]\d"
@@ -61,25 +96,29 @@ LAST_SHORT_YEAR = 2068  # as in POSIX
 _NOT_A_TIME = np.iinfo(np.int64).min
 
 
-def parse_moments(values: pa.StringArray, order: DateOrder) -> pa.TimestampArray:
-    """Parse text to the microsecond, with null where a value is not a date. Zoned times become UTC."""
+def parse_moments(values: pa.StringArray, order: DateOrder, *, local: bool = False) -> pa.TimestampArray:
+    """Parse text to the microsecond, with null where a value is not a date.
+
+    Zoned times become UTC, which puts them in order. With `local` they stay as the clock on the wall read.
+    """
     first, following = ("<day>", "<month>") if order == "day-first" else ("<month>", "<day>")
     ordered = [layout.replace("<first>", first).replace("<next>", following) for layout in _ORDERED_LAYOUTS]
     microseconds = np.full(len(values), _NOT_A_TIME)
-    for layout in (*_PLAIN_LAYOUTS, *ordered):
+    layouts = (*_PLAIN_LAYOUTS, *([_YEAR_FIRST] if order == "year-first" else ordered))
+    for layout in (*(f"{layout}{_TIME}" for layout in layouts), _HL7):
         unread = np.flatnonzero(microseconds == _NOT_A_TIME)
         if not len(unread):
             break
-        parts = pc.extract_regex(values.take(unread), f"^{layout}{_TIME}$")
+        parts = pc.extract_regex(values.take(unread), f"^{layout}$")
         if parts.null_count < len(parts):
             matched = unread[parts.is_valid().to_numpy(zero_copy_only=False)]
-            microseconds[matched] = _microseconds(parts.drop_null())
+            microseconds[matched] = _microseconds(parts.drop_null(), local)
     return pa.array(microseconds, MOMENT, mask=microseconds == _NOT_A_TIME)
 
 
 def parse_dates(values: pa.StringArray, order: DateOrder) -> Floats:
     """Parse text as days since 1970, with NaN where a value is not a date."""
-    days: Floats = moments_as_days(parse_moments(values, order)).to_numpy(zero_copy_only=False)
+    days: Floats = in_days(parse_moments(values, order)).to_numpy(zero_copy_only=False)
     return days
 
 
@@ -88,9 +127,12 @@ def have_zone(values: pa.StringArray) -> Flags:
     return as_flags(pc.match_substring_regex(values, _ZONED))
 
 
-def moments_as_days(moments: pa.Array) -> pa.Array:
-    """Return timestamps as days since 1970."""
-    return pc.divide(moments.cast(pa.int64()).cast(pa.float64(), safe=False), MICROSECONDS_A_DAY)
+def on_the_wall(moments: pa.Array, zone: str) -> pa.Array:
+    """Return times in UTC as the clocks of a zone read them. An unknown zone leaves them in UTC."""
+    try:
+        return pc.local_timestamp(moments.cast(pa.timestamp("us", zone)))
+    except pa.ArrowInvalid:
+        return moments
 
 
 def days_as_moments(days: pa.Array) -> pa.Array:
@@ -99,7 +141,7 @@ def days_as_moments(days: pa.Array) -> pa.Array:
     return pc.multiply(milliseconds, 1000).cast(MOMENT)
 
 
-def _microseconds(parts: pa.StructArray) -> Ints:
+def _microseconds(parts: pa.StructArray, is_local: bool) -> Ints:
     def number(name: str) -> Floats:
         digits = pc.utf8_lpad(parts.field(name), 1, "0")
         return np.asarray(digits.cast(pa.float64()))
@@ -121,7 +163,7 @@ def _microseconds(parts: pa.StructArray) -> Ints:
     local = ((start + day - 1) * 24 + hour) * 60 + minute
     zone = zone + _region_offsets(parts.field("region"), local)
     real &= ~np.isnan(zone)
-    minutes = (local - np.nan_to_num(zone)).astype(np.int64)
+    minutes = (local if is_local else local - np.nan_to_num(zone)).astype(np.int64)
     fraction = pc.utf8_rpad(pc.utf8_slice_codeunits(parts.field("fraction"), 0, 6), 6, "0").cast(pa.int64())
     microseconds = (minutes * 60 + second.astype(np.int64)) * 1_000_000 + fraction.to_numpy()
     return np.where(real, microseconds, _NOT_A_TIME)
@@ -139,6 +181,8 @@ def _region_offsets(regions: pa.StringArray, local_minutes: Floats) -> Floats:
 
 
 def _offset(region: str, local_minutes: float) -> float:
+    if region.lower() in _ZONE_LETTERS:
+        return 60 * _ZONE_LETTERS[region.lower()]
     try:
         local = datetime(1970, 1, 1, tzinfo=ZoneInfo(_regions()[region.lower()])) + timedelta(
             minutes=local_minutes
@@ -156,6 +200,6 @@ def _regions() -> dict[str, str]:
 
 def _named_months(parts: pa.StructArray) -> Floats:
     names = pc.utf8_lower(parts.field("month_name")).dictionary_encode()
-    numbers = [_MONTH_NUMBERS.get(name, 0) for name in names.dictionary.to_pylist()]
+    numbers = [MONTH_NUMBERS.get(name, 0) for name in names.dictionary.to_pylist()]
     months: Floats = np.array(numbers, dtype=float)[names.indices.to_numpy()]
     return months

@@ -7,21 +7,22 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from equity_core.common.arrays import Floats
+from equity_core.common.arrays import Flags, Floats
 from equity_core.common.errors import AuditError, Notice
-from equity_core.reading.cells import MOMENT, as_text, is_text
+from equity_core.reading.cells import DURATION, MOMENT, as_text, is_text
 from equity_core.reading.values import codes
-from equity_core.reading.values.dates import DATE_LIKE, LAST_SHORT_YEAR, SHORT_YEAR, DateOrder, parse_dates
+from equity_core.reading.values.dates import DATE_LIKE, LAST_SHORT_YEAR, SHORT_YEAR, parse_dates
 from equity_core.reading.values.numerals import (
     BOUNDED,
     Mark,
     are_upper_limits,
     move_off_limits,
+    parse_ages,
     parse_numbers,
 )
 from equity_core.reading.values.rules import Rule
 from equity_core.reading.values.text import Tally, cleaned, matches, tally
-from equity_core.settings.reading import Kind
+from equity_core.settings.reading import DateOrder, Kind
 from equity_core.table import Limit
 
 MAX_MISFIT_SHARE = 0.05
@@ -32,6 +33,8 @@ _OPEN_MARK = (
     "Set the decimal mark."
 )
 _OPEN_ORDER = "Its dates could have the day or the month first. Set the date order."
+_OPEN_YEAR = "Its dates could have the year first or last. Set the date order."
+_TWO_SCALES = "It mixes percentages such as 35% with fractions such as 0.35. Export all of them in one form."
 _MIXED = (
     "It mixes {kind}s with other values. Declare those that mean missing as codes for missing. Or set its "
     "kind to {kind} to count all the others as missing, or to category to keep them."
@@ -98,6 +101,8 @@ def _stored_rule(name: str, cells: pa.Array, hints: Hints) -> Rule | None:
         return Rule(name, "date") if hints.kind in (None, "date") else None
     if hints.kind not in (None, "number"):
         return None
+    if cells.type == DURATION:
+        return Rule(name, "number", is_duration=True)
     numbers = np.asarray(cells.drop_null().cast(pa.float64(), safe=False))
     whole = bool((np.floor(numbers) == numbers).all())
     is_long = bool(((numbers >= codes.LONGEST_EXACT) & (numbers < 2.0**64)).any())
@@ -124,6 +129,8 @@ def _words_rule(name: str, values: Tally) -> Rule:
 def _number_rule(name: str, values: Tally, hints: Hints) -> Rule | None:
     by_point, by_comma = parse_numbers(values.values, "."), parse_numbers(values.values, ",")
     fits_point, fits_comma = ~np.isnan(by_point), ~np.isnan(by_comma)
+    if ages := _age_rule(name, values, hints, fits_point | fits_comma):
+        return ages
     if not (fits_point | fits_comma).any():
         return None
     if hints.kind is None and codes.are_codes(name, values, fits_point | fits_comma):
@@ -151,12 +158,31 @@ def _number_rule(name: str, values: Tally, hints: Hints) -> Rule | None:
     return replace(rule, mark=mark, mark_is_proved=proved, mark_is_open=is_open)
 
 
+def _age_rule(name: str, values: Tally, hints: Hints, is_number: Flags) -> Rule | None:
+    """Return the rule for ages of which some have a unit. A few such values alone are left as categories."""
+    if not codes.is_named_as_age(name) or (hints.kind is None and len(values.values) <= 2 * FEW_VALUES):
+        return None
+    years = parse_ages(values.values, mark := hints.mark or ".")
+    if not (with_unit := values.rows_where(~np.isnan(years) & ~is_number)):
+        return None
+    rule = _fit_numbers(name, values, years, hints)
+    if rule is None or rule.kind != "number":
+        return rule
+    notice = Notice(f"In “{name}”, ages that are written with a unit are read as years.", with_unit)
+    return replace(rule, mark=mark, is_age=True, notices=(*rule.notices, notice))
+
+
 def _fit_numbers(name: str, values: Tally, numbers: Floats, hints: Hints) -> Rule | None:
     fits = ~np.isnan(numbers)
     bounded = fits & matches(values.values, BOUNDED)
     percent = fits & matches(values.values, ".*%")
     misfit_rows = values.rows_where(~fits)
     exact = np.unique(numbers[np.isfinite(numbers) & ~bounded])
+    plain = numbers[fits & ~percent]
+    if percent.any() and (plain % 1 > 0).any() and (np.abs(plain) <= 1).all():
+        if hints.kind:
+            raise AuditError(f"“{name}” cannot be read as numbers. {_TWO_SCALES}", setting="kinds")
+        return _set_aside(name, values, _TWO_SCALES)
     if hints.kind is None:
         is_measured = len(exact) > FEW_VALUES or (len(exact) > 2 and bool((exact % 1 != 0).any()))
         if not is_measured and (misfit_rows or (bounded.any() and len(exact) <= FEW_VALUES // 2)):
@@ -188,27 +214,32 @@ def _limits(written: pa.StringArray, bounds: Floats, is_whole: bool) -> tuple[Li
 def _date_rule(name: str, values: Tally, hints: Hints) -> Rule | None:
     if hints.kind is None and 2 * values.rows_where(matches(values.values, DATE_LIKE)) <= values.rows:
         return None
-    day_first, month_first = (
-        parse_dates(values.values, "day-first"),
-        parse_dates(values.values, "month-first"),
-    )
-    day_rows, month_rows = values.rows_where(~np.isnan(day_first)), values.rows_where(~np.isnan(month_first))
-    misfit_rows = values.rows - max(day_rows, month_rows)
-    if misfit_rows == values.rows:
+    orders: list[DateOrder] = ["month-first", "day-first"]
+    if hints.date_order == "year-first":
+        orders.append("year-first")
+    days = {order: parse_dates(values.values, order) for order in orders}
+    fitting = {order: values.rows_where(~np.isnan(read)) for order, read in days.items()}
+    most = max(fitting.values())
+    if not most:
         return None
-    # Where each order fails on dates that the other reads, the column has no one order.
-    both_orders = values.rows_where(~np.isnan(day_first) | ~np.isnan(month_first)) > max(day_rows, month_rows)
+    best = [order for order in days if fitting[order] == most]
+    misfit_rows = values.rows - most
+    # Where each order fails on dates that another reads, the column has no one order.
+    both_orders = values.rows_where(~np.isnan(list(days.values())).all(axis=0)) > most
     if hints.kind is None and (both_orders or misfit_rows > MAX_MISFIT_SHARE * values.rows):
         reason = "Some of its dates have the day first and some the month. Export them as year-month-day."
+        if hints.date_order is None and _may_begin_with_year(values, days[best[0]]):
+            reason = _OPEN_YEAR
         return _set_aside(name, values, reason if both_orders else _MIXED.format(kind="date"))
-    is_open = day_rows == month_rows and not np.array_equal(day_first, month_first, equal_nan=True)
-    if is_open and hints.date_order is None:
+    order = hints.date_order if hints.date_order in best else best[0]
+    is_open = not all(np.array_equal(days[order], days[other], equal_nan=True) for other in best)
+    doubt = _OPEN_ORDER if is_open and hints.date_order not in best else None
+    if hints.date_order is None and _may_begin_with_year(values, days[order]):
+        doubt = _OPEN_YEAR
+    if doubt:
         if hints.kind:
-            raise AuditError(f"“{name}” cannot be read as dates yet. {_OPEN_ORDER}", setting="date_order")
-        return _set_aside(name, values, _OPEN_ORDER)
-    order: DateOrder = "day-first" if day_rows > month_rows else "month-first"
-    if day_rows == month_rows:
-        order = hints.date_order or order
+            raise AuditError(f"“{name}” cannot be read as dates yet. {doubt}", setting="date_order")
+        return _set_aside(name, values, doubt)
     notices = _notices(
         (_misfits(name, "date"), misfit_rows),
         (
@@ -220,7 +251,33 @@ def _date_rule(name: str, values: Tally, hints: Hints) -> Rule | None:
         notices += (
             Notice(f"“{name}” is read {order}, against the setting, because only that fits its dates."),
         )
-    return Rule(name, "date", date_order=order, drops_misfits=misfit_rows > 0, notices=notices)
+    return Rule(
+        name,
+        "date",
+        date_order=order,
+        is_half_swapped=_is_half_swapped(values),
+        drops_misfits=misfit_rows > 0,
+        notices=notices,
+    )
+
+
+def _may_begin_with_year(values: Tally, days: Floats) -> bool:
+    """Tell whether dates such as 24/10/21 fit better, or span far fewer years, with the year first."""
+    if not matches(values.values, r"\d\d[/.]\d\d[/.]\d\d(?:\D.*)?").all():
+        return False
+    year_first = parse_dates(values.values, "year-first")
+    if np.isnan(year_first).any():
+        return False
+    return bool(np.isnan(days).any() or 2 * np.ptp(year_first) + 366 < np.ptp(days))
+
+
+def _is_half_swapped(values: Tally) -> bool:
+    """Detect a spreadsheet that took 03/04 for a date in its own order, and left 21/04 as text."""
+    if not (left_alone := matches(values.values, r"\d\d?[-/.]\d\d?[-/.]\d\d.*")).any():
+        return False
+    stored = matches(values.values, r"\d{4}-\d\d-\d\d.*")
+    could_swap = matches(values.values, r"\d{4}-\d\d-(?:0\d|1[0-2]).*|(?:(?:0?\d|1[0-2])[-/.]){2}\d\d.*")
+    return bool(stored.sum() >= 3 and could_swap[stored].all() and not could_swap[left_alone].any())
 
 
 def _set_aside(name: str, values: Tally, reason: str) -> Rule:

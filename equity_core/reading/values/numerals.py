@@ -23,6 +23,13 @@ _LIMIT_WORDS = (
 )
 _SPACERS = " '’\u00a0\u202f\u2009"
 _INFINITE = r"(?i)[+-]?(?:inf|infinity|∞)"
+_AGE_UNITS = {  # and how many of each make a year
+    r"y|yrs?|years?|y[./]?o": 1,
+    r"m|mos?|mths?|months?|m[./]?o": 12,
+    r"w|wks?|weeks?": 365.25 / 7,
+    r"d|days?": 365.25,
+}
+_AFTER_AN_AGE = r"(?i)[ -]?(?:{unit})\.?(?:[ -]old)?$"
 
 
 def parse_numbers(values: pa.StringArray, mark: Mark) -> Floats:
@@ -34,6 +41,15 @@ def parse_numbers(values: pa.StringArray, mark: Mark) -> Floats:
         numbers[~plain] = _parse_dressed(values.filter(~plain), mark)
     numbers += 0.0  # turns -0 into 0
     return numbers
+
+
+def parse_ages(values: pa.StringArray, mark: Mark) -> Floats:
+    """Parse ages such as 45, "45 y.o." and "6 mo" as years, with NaN where a value is not one."""
+    years = parse_numbers(values, mark)
+    for unit, in_a_year in _AGE_UNITS.items():
+        bare = pc.replace_substring_regex(values, _AFTER_AN_AGE.format(unit=unit), "")
+        years = np.where(np.isnan(years), parse_numbers(bare, mark) / in_a_year, years)
+    return years
 
 
 def are_upper_limits(values: pa.StringArray) -> Flags:

@@ -1,17 +1,17 @@
 """How one column's cells become its values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from equity_core.common.errors import AuditError, Notice
-from equity_core.reading.cells import MOMENT, as_text, is_text
-from equity_core.reading.values.dates import DateOrder, moments_as_days, parse_moments
-from equity_core.reading.values.numerals import Mark, move_off_limits, parse_numbers
+from equity_core.reading.cells import DURATION, MOMENT, as_text, in_days, is_text
+from equity_core.reading.values.dates import on_the_wall, parse_moments
+from equity_core.reading.values.numerals import Mark, move_off_limits, parse_ages, parse_numbers
 from equity_core.reading.values.text import cleaned, renamed
-from equity_core.settings.reading import Kind
+from equity_core.settings.reading import DateOrder, Kind
 from equity_core.table import Limit
 
 
@@ -23,6 +23,10 @@ class Rule:
     mark_is_proved: bool = False  # some value can be read with this decimal mark only
     mark_is_open: bool = False  # the values read differently with either mark, and none tells which
     date_order: DateOrder = "month-first"
+    stored_zone: str | None = None  # of stored times, whose cells are in UTC
+    is_half_swapped: bool = False  # a spreadsheet seems to have swapped its days up to 12 with their months
+    is_duration: bool = False  # stored as lengths of time, and read as days
+    is_age: bool = False  # written with units, such as 6 mo, and read as years
     is_code: bool = False
     is_whole: bool = False
     limits: tuple[Limit, ...] = ()
@@ -38,9 +42,12 @@ class Rule:
 
 
 def convert(cells: pa.Array, rule: Rule, markers: pa.StringArray) -> pa.Array:
-    """Return finite float64 for numbers and dates, and a dictionary of strings for the rest."""
+    """Return finite float64 for numbers and dates, and a dictionary of strings for the rest.
+
+    A date is the local one, whatever its time zone.
+    """
     if rule.kind == "date":
-        return moments_as_days(_moments(cells, rule, markers))
+        return in_days(_moments(cells, rule, markers, local=True))
     if rule.kind == "number":
         numbers = _numbers(cells, rule, markers)
         if not rule.missing_codes:
@@ -55,9 +62,9 @@ def convert(cells: pa.Array, rule: Rule, markers: pa.StringArray) -> pa.Array:
 
 
 def convert_exactly(cells: pa.Array, rule: Rule, markers: pa.StringArray) -> pa.Array:
-    """Convert as `convert` does, but keep a time's microseconds, and stored integers as they are."""
+    """Convert as `convert` does, but give times in UTC to the microsecond, and keep stored integers."""
     if rule.kind == "date":
-        return _moments(cells, rule, markers)
+        return _moments(cells, rule, markers, local=False)
     if not pa.types.is_integer(cells.type):
         return convert(cells, rule, markers)
     if not rule.missing_codes:
@@ -81,31 +88,36 @@ def _keys(values: pa.StringArray) -> pa.StringArray:
 
 
 def _numbers(cells: pa.Array, rule: Rule, markers: pa.StringArray) -> pa.Array:
+    if cells.type == DURATION:
+        return in_days(cells)
     if pa.types.is_integer(cells.type):
         return cells.cast(pa.float64(), safe=False)
     if pa.types.is_floating(cells.type):
         infinite = pc.is_inf(cells)
         return pc.add(pc.if_else(infinite, None, cells) if infinite.true_count else cells, 0.0)
     text = as_written(cells, rule, markers)
-    numbers = parse_numbers(text.dictionary, rule.mark)
+    numbers = (parse_ages if rule.is_age else parse_numbers)(text.dictionary, rule.mark)
     _refuse_misfits(text, pa.array(np.isnan(numbers)), rule)
     if rule.limits:
         numbers = move_off_limits(text.dictionary, numbers, whole=rule.is_whole)
     return pa.array(numbers, mask=~np.isfinite(numbers)).take(text.indices)
 
 
-def _moments(cells: pa.Array, rule: Rule, markers: pa.StringArray) -> pa.Array:
+def _moments(cells: pa.Array, rule: Rule, markers: pa.StringArray, *, local: bool) -> pa.Array:
     moments = cells
     if cells.type != MOMENT:
         text = as_written(cells, rule, markers)
-        distinct = parse_moments(text.dictionary, rule.date_order)
+        distinct = parse_moments(text.dictionary, rule.date_order, local=local)
         _refuse_misfits(text, distinct.is_null(), rule)
         moments = distinct.take(text.indices)
+    elif local and rule.stored_zone:
+        moments = on_the_wall(cells, rule.stored_zone)
     if not rule.missing_codes:
         return moments
     # A code such as 9999-12-31 stands for the whole of its day.
-    days = parse_moments(pa.array(rule.missing_codes), rule.date_order).drop_null()
-    is_code = pc.or_(pc.is_in(moments, days), pc.is_in(pc.floor_temporal(moments, unit="day"), days))
+    days = parse_moments(pa.array(rule.missing_codes), rule.date_order, local=True).drop_null()
+    dated = moments if local else _moments(cells, replace(rule, missing_codes=()), markers, local=True)
+    is_code = pc.or_(pc.is_in(dated, days), pc.is_in(pc.floor_temporal(dated, unit="day"), days))
     return pc.if_else(is_code, None, moments)
 
 

@@ -151,7 +151,7 @@ def _read(
         ),
         notices=tuple(notices),
         in_memory=True,
-        zoned=frozenset(names.index(n) for n in times if times[n].is_zoned and columns[n].type == MOMENT),
+        zones={names.index(n): "UTC" for n in times if times[n].is_zoned and columns[n].type == MOMENT},
         value_labels={
             names.index(name): {spelled(code): label for code, label in found.items()}
             for name, found in labels.items()
