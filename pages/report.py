@@ -13,9 +13,9 @@ record = frame.audit_page(session, "Report")
 controls, preview = st.container(key="report").columns([1, 2], gap="medium")
 
 with controls:
-    downloads.report(session)
+    downloads.report()
     limit = downloads.suppression_limit()
-    downloads.saved_audit(session)
+    downloads.saved_audit()
     show.heading("In your own words")
     show.note("These are optional. They go into the report and the saved audit as written. Name no patient.")
     review_boxes(session, record)
@@ -32,8 +32,8 @@ with preview, st.container(key="page-one", border=True):
 
 for_analysts, for_engineers, for_each_row = st.columns(3, gap="medium")
 with for_analysts:
-    downloads.tables(session, record)
+    downloads.tables(record)
 with for_engineers:
-    downloads.model(session, record)
+    downloads.model(record)
 with for_each_row:
     downloads.row_scores(session)

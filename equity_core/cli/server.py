@@ -6,8 +6,10 @@ import os
 import subprocess
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
+from urllib.parse import urlsplit
 
 from typer import Option
 
@@ -73,8 +75,7 @@ def serve(
             "Warning: Equity Audit has no sign-in and no encryption. Whoever reaches it can use it, and can "
             "open the tables that it offers. Put it behind a proxy that provides both."
         )
-    in_url = f"[{host}]" if ":" in host else host
-    say_aside(f"Starting Equity Audit at http://{in_url}:{port}. Press Ctrl-C to stop it.")
+    say_aside(f"Starting Equity Audit at http://{_in_url(host)}:{port}. Press Ctrl-C to stop it.")
     _become([*command, *_limit_flags(deployment)], {**os.environ, **variables})
 
 
@@ -91,18 +92,37 @@ def server_command(
     if ((address := _address(host)) is not None and address.is_unspecified) or not host:
         # On a wildcard address Streamlit asks an outside host for this machine's public address.
         raise AuditError("Give the one address to listen on, not a wildcard for all of them.", setting="host")
-    names = dict.fromkeys([*LOCAL_NAMES, host, *public_names])
+    public_hosts = [_host_of(name) for name in public_names]
+    names = dict.fromkeys([*LOCAL_NAMES, host, *public_hosts])
     return [
         *(sys.executable, "-P", "-m", "streamlit", "run", str(_dashboard() / "app.py")),
         # Flags outrank the user's own Streamlit settings, so what protects the data is repeated here.
         f"--server.address={host}",
         f"--server.port={port}",
         *(f"--server.allowedHosts={name}" for name in names),
-        *(f"--server.corsAllowedOrigins=https://{name}" for name in public_names),
+        *(f"--server.corsAllowedOrigins=https://{_in_url(name)}" for name in public_hosts),
         f"--server.headless={no_browser}",
         "--browser.gatherUsageStats=false",
         "--client.showErrorDetails=none",
     ]
+
+
+def _host_of(public_name: str) -> str:
+    """Return the host in a name that may have a scheme and a port. Streamlit compares hosts alone."""
+    if _address(public_name):
+        return public_name
+    with suppress(ValueError):
+        parts = urlsplit(public_name if "://" in public_name else f"//{public_name}")
+        if parts.hostname and parts.port != 0 and parts.path in ("", "/"):
+            return parts.hostname
+    raise AuditError(
+        f"“{public_name}” is not a host name. Give one such as audit.example.org or audit.example.org:8443.",
+        setting="public_name",
+    )
+
+
+def _in_url(host: str) -> str:
+    return f"[{host}]" if ":" in host else host
 
 
 def _limit_flags(deployment: Deployment) -> list[str]:

@@ -31,11 +31,12 @@ def choose_roles(form: Form, table: Table) -> DeltaGenerator:
 
     for_group, for_label, for_cases, for_patient, for_score = st.columns([1.25, 1, 1, 1, 1.1])
     with for_group, anchor("group"):
-        options = list(dict.fromkeys([*form.columns, *families]))
+        tick_boxes = [name for name in families if name not in form.columns]
+        options = [*form.columns, *tick_boxes]
         chosen = st.multiselect(
             options=options,
             default=[name for name in group if name in options],
-            format_func=lambda name: name if name in form.columns else f"{name} (tick boxes)",
+            format_func=lambda name: f"{name} (tick boxes)" if name in tick_boxes else name,
             max_selections=max(MOST_CROSSED, len(group)),
             select_all=False,
             placeholder="From the tick boxes" if form["checkboxes"] else "Choose",

@@ -6,7 +6,6 @@ import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from equity_core.common.errors import AuditError
 from equity_core.settings.deployment import Deployment
 
 
@@ -32,30 +31,26 @@ class Connection:
         """Drop Streamlit's own copy of each upload, which it would keep for as long as the session."""
         self._uploads.remove_session_files(self.id)
 
+    def forget_controls(self) -> None:
+        """Drop the options and callbacks of every control ever drawn, which Streamlit never does."""
+        self._state._new_widget_state.widget_metadata.clear()
+
     def forget_everything(self) -> None:
         """Empty the Streamlit session, which Streamlit frees only when some later tab disconnects."""
         self.forget_uploads()
         self._state.clear()
-        self._state._new_widget_state.widget_metadata.clear()  # options and callbacks, which hold names
+        self.forget_controls()
 
     def _persists(self, key: str) -> bool:
-        if (control := self._state.get_widget_id_from_key(key)) is None:
-            return True
-        metadata = self._state.get_widget_metadata(control)
-        return metadata is not None and metadata.persist_state == "session"
-
-
-def has_browser() -> bool:
-    """Tell a real tab from Streamlit's test harness, which runs no JavaScript."""
-    return st.context.url is not None
+        control = self._state.get_widget_id_from_key(key)
+        return control is None or self._state._persist_tracker.scope_of(control) == "session"
 
 
 def signed_in_user() -> str | None:
-    """Return the name in the proxy's header. Unless the operator has named one, no header is trusted."""
-    if (header := Deployment.from_environment().user_header) is None:
+    """Return the name in the proxy's header, if any. Only the header that the operator named is trusted."""
+    header = Deployment.from_environment().user_header
+    if header is None or not (name := st.context.headers.get(header, "").strip()):
         return None
-    if not (name := st.context.headers.get(header, "").strip()):
-        raise AuditError("You are not signed in. Open Equity Audit at the address that asks you to sign in.")
     try:
         return name.encode("latin-1").decode()  # proxies send UTF-8, and web servers read it as Latin-1
     except UnicodeError:

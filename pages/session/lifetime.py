@@ -1,7 +1,6 @@
 """Finding a tab's session: in this connection, or else by the key that the tab holds."""
 
 import logging
-import secrets
 import threading
 import time
 from functools import cache
@@ -10,43 +9,59 @@ from typing import Any
 
 import streamlit as st
 
-from equity_core.common.errors import describe_fault
+from equity_core.common import memory
+from equity_core.common.errors import AuditError, describe_fault
 from equity_core.settings.deployment import Deployment
-from pages.session.connection import Connection, has_browser, signed_in_user
+from pages.session.connection import Connection, signed_in_user
 from pages.session.state import Session
 from pages.session.store import SessionStore
 
 SECONDS_BETWEEN_SWEEPS = 1.0
 _SCRIPT = Path(__file__).with_name("tab_key.js").read_text("utf-8")
 # What this module keeps in Streamlit's session state, beside the controls' values.
-_SESSION, _KEY, _QUESTION, _WORK_LOST = "session", "tab key", "question", "work lost"
+_SESSION, _SETTLED, _WORK_LOST = "session", "settled", "work lost"
 _first_use = threading.Lock()
 
 
 def current_session() -> Session:
-    session: Session = st.session_state[_SESSION]
+    """Return the signed-in user's session. Fragments and callbacks ask too, as they run without the page."""
+    session: Session | None = st.session_state.get(_SESSION)
+    if session is None or session.user != signed_in_user():
+        st.rerun()
     return session
 
 
 def find_session() -> Session | None:
-    """Return this tab's session, or None if the page must wait: for the tab's key, or for the user."""
-    if not has_browser():
-        st.session_state.setdefault(_SESSION, Session())
-        return current_session()
+    """Return this tab's session, or None while its work is open in another tab.
+
+    A connection starts with an empty session. A tab that holds another's key then asks for that one instead.
+    """
     user = signed_in_user()
-    if _SESSION in st.session_state and current_session().user != user:
-        # The tab has reconnected under another sign-in.
-        _store().release(st.session_state[_KEY])
+    if (session := st.session_state.get(_SESSION)) and session.user != user:
+        _store().release(session.key)  # the tab has reconnected under another sign-in, or none
         Connection().forget_everything()
-    if _SESSION in st.session_state:
-        session = current_session()
-        _exchange(key=st.session_state[_KEY], hasWork=session.has_work)
-        return session
-    question = st.session_state.setdefault(_QUESTION, secrets.token_hex())
-    answer = _exchange(question=question)
-    if answer.get("question") == question:  # and not one that the tab gave to an earlier connection
-        _attach(answer, user)
-    return None
+    if user is None and Deployment.from_environment().user_header:
+        raise AuditError("You are not signed in. Open Equity Audit at the address that asks you to sign in.")
+    if _SESSION not in st.session_state:
+        st.session_state[_SESSION] = Session(user)
+        _store().add(current_session(), Connection())
+    session = current_session()
+    with st.container(key="unseen"):
+        mount = st.components.v2.component("tab_key", js=_SCRIPT, isolate_styles=False)
+        data = {"key": session.key, "hasWork": session.has_work, "settled": _SETTLED in st.session_state}
+        answer = dict(mount(data=data, key="tab", on_answer_change=lambda: None).answer or {})
+    if answer.get("offered") == session.key and _SETTLED not in st.session_state:
+        _resume(session, answer)
+        return None
+    return session
+
+
+def free_replaced_work(session: Session) -> None:
+    """Free a table or audit that the session has let go of, and that its old controls still hold."""
+    if session.has_let_go:
+        session.has_let_go = False
+        Connection().forget_controls()
+        memory.release_unused()
 
 
 def lost_work_note(session: Session) -> str | None:
@@ -69,7 +84,7 @@ def forget_everything(session: Session) -> None:
     """Clear the session and its controls, which hold column names, group names and the reviewer's notes."""
     session.clear()
     forget_uploads()
-    for key in set(st.session_state) - {_SESSION, _KEY}:
+    for key in set(st.session_state) - {_SESSION, _SETTLED}:
         del st.session_state[key]
 
 
@@ -77,29 +92,22 @@ def forget_uploads() -> None:
     Connection().forget_uploads()
 
 
-def _exchange(**data: object) -> dict[str, Any]:
-    """Give the tab its key, or ask it for one. Return its latest answer."""
-    mount = st.components.v2.component("tab_key", js=_SCRIPT, isolate_styles=False)
-    with st.container(key="unseen"):
-        return dict(mount(data=data, key="tab", on_answer_change=lambda: None).answer or {})
-
-
-def _attach(answer: dict[str, Any], user: str | None) -> None:
+def _resume(empty: Session, answer: dict[str, Any]) -> None:
+    """Put the work whose key the tab holds in place of the empty session."""
     key, connection = str(answer.get("key")), Connection()
     # A duplicated tab has the same key. The newer takes the work, and the older asks before taking it back.
-    if not answer.get("isNewPage") and _store().is_open_elsewhere(key, user, connection):
-        st.title("This review is open in another tab", anchor=False)
-        if not st.button("Continue it here", type="primary"):
-            return
-    if resumed := _store().resume(key, user, connection):
+    if not answer.get("isNewPage") and _store().is_open_elsewhere(key, empty.user, connection):
+        with st.container(key="elsewhere"):
+            st.title("This review is open in another tab", anchor=False)
+            if not st.button("Continue it here", type="primary"):
+                return
+    if resumed := _store().resume(key, empty.user, connection):
         session, choices = resumed
-        st.session_state.update(choices)
-    else:
-        session = Session(user)
-        key = _store().add(session, connection)  # never the tab's own key, which someone may have chosen
+        _store().remove(empty.key)
+        st.session_state.update({**choices, _SESSION: session})
+    else:  # the empty session keeps its own key, since someone may have chosen the tab's
         st.session_state[_WORK_LOST] = bool(answer.get("hasWork"))
-    st.session_state.update({_SESSION: session, _KEY: key})
-    del st.session_state[_QUESTION]
+    st.session_state[_SETTLED] = True
     st.rerun()
 
 

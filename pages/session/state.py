@@ -27,6 +27,7 @@ JOB_BYTES = 200_000_000  # what must be free for training to begin; it is watche
 class Session:
     def __init__(self, user: str | None = None) -> None:
         self.user = user  # the name that the proxy gave, where the operator has turned that on
+        self.key = secrets.token_urlsafe(32)  # which its tab holds, to find it again
         self.outbox = Outbox(user)
         self.draft: Draft | None = None
         self.record: Record | None = None
@@ -35,6 +36,7 @@ class Session:
         self.may_export_rows = False  # whether the open audit's table is one that its user already holds
         self.job: Job | None = None
         self.replacing = False  # a new audit has begun, and has no result yet
+        self.has_let_go = False  # of a table or an audit, which the page must now free
         # Controls are keyed by these numbers, so that a new table or audit starts them afresh.
         # They begin at random, since a tab can outlive its session and remembers its sliders by them.
         self.draft_number = self.audit_number = secrets.randbits(32)
@@ -67,6 +69,7 @@ class Session:
         """Begin setting up a table. The open audit stays until a new run, so a bad file loses nothing."""
         if isinstance(draft.source, Upload):
             memory.require()  # it has already arrived, and is kept only if there is room for it
+        self.has_let_go |= self.draft is not None
         self.draft = draft
         self.draft_number += 1
 
@@ -166,6 +169,7 @@ class Session:
     def _close_audit(self) -> None:
         with self._lock:
             self.cancel()
+            self.has_let_go |= self.has_work
             self.draft = self.record = self.saved_record = self.training = self._logged_table = None
             self.draft_number += 1
             self.audit_number += 1
@@ -175,7 +179,8 @@ class Session:
         if self.record and self.record.overview.source.digest == fresh.overview.source.digest:
             # The reviewer's words carry over to a new run on the same table. A decision must be made again.
             fresh = replace(fresh, review=replace(self.record.review, decision="", sign_off=""))
-        self.record, self.training, self.replacing = fresh, training, False
+        self.has_let_go |= self.record is not None
+        self.record, self.saved_record, self.training, self.replacing = fresh, None, training, False
         self.audit_number += 1
 
 

@@ -1,6 +1,5 @@
 """Every tab's work, kept in memory under a secret key until its tab has been away for too long."""
 
-import secrets
 import threading
 import time
 from collections.abc import Callable
@@ -25,12 +24,13 @@ class SessionStore:
         self._kept: dict[str, _Kept] = {}
         self._lock = threading.Lock()
 
-    def add(self, session: Session, connection: Connection) -> str:
-        """Keep a new session, and return its key."""
-        key = secrets.token_urlsafe(32)
+    def add(self, session: Session, connection: Connection) -> None:
         with self._lock:
-            self._kept[key] = _Kept(session, connection, self._clock())
-        return key
+            self._kept[session.key] = _Kept(session, connection, self._clock())
+
+    def remove(self, key: str) -> None:
+        with self._lock:
+            self._kept.pop(key, None)
 
     def resume(
         self, key: str, user: str | None, connection: Connection

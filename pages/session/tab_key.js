@@ -1,5 +1,5 @@
-// Holds the key to this tab's work, and gives it to the server when asked. sessionStorage outlasts a
-// refresh, belongs to one tab, and is never part of an address or sent with a request.
+// Holds the key to this tab's work, and answers with it when the server offers another.
+// sessionStorage outlasts a refresh, belongs to one tab, and is never part of an address or sent with a request.
 
 const ITEM = "equity-audit";
 const TYPING_MS = 700;
@@ -38,17 +38,21 @@ function watchTheTab() {
   state.watcher.observe(app, { attributeFilter: ["data-test-connection-state"] });
 }
 
+// The page stays hidden while the tab asks for its earlier work, or an empty one would show first.
 export default function ({ data, setStateValue }) {
   // Numbered, since only a changed value reaches the server.
-  const answer = (question) =>
-    setStateValue("answer", { ...state.held, question, isNewPage: state.isNewPage, number: ++state.answers });
-  state.answer = () => answer(null);
+  state.answer = () => {
+    const { held, offered, isNewPage } = state;
+    setStateValue("answer", { ...held, offered, isNewPage, number: ++state.answers });
+  };
   if (!state.watcher) watchTheTab();
-  if (data.key) {
+  const isOurs = data.settled || !state.held.key || state.held.key === data.key;
+  document.documentElement.toggleAttribute("data-tab-known", isOurs);
+  if (isOurs) {
     store({ key: data.key, hasWork: data.hasWork });
     state.isNewPage = false;
-  } else if (state.answered !== data.question) {
-    state.answered = data.question;
-    answer(data.question);
+  } else if (state.offered !== data.key) {
+    state.offered = data.key;
+    state.answer();
   }
 }

@@ -10,8 +10,8 @@ from typing import Any
 
 import streamlit as st
 
+from pages.session.lifetime import current_session
 from pages.session.outbox import Order
-from pages.session.state import Session
 
 PIECE_BYTES = 2_000_000  # far below Streamlit's limit on one message
 _KEY = "delivery"
@@ -19,8 +19,9 @@ _SCRIPT = Path(__file__).with_suffix(".js").read_text("utf-8")
 
 
 @st.fragment
-def deliver_files(session: Session) -> None:
+def deliver_files() -> None:
     """Send the next piece of the first file. The browser answers with a receipt, which runs this again."""
+    session = current_session()
     session.outbox.start(session.record)
     receipt = (st.session_state.get(_KEY) or {}).get("receipt") or {}
     order = session.outbox.first()

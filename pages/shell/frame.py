@@ -8,6 +8,7 @@ from streamlit.delta_generator import DeltaGenerator
 from equity_core.record import ModelRecord, Record
 from equity_core.render.words import model_title, subject
 from pages.session.jobs import QUEUE
+from pages.session.lifetime import current_session
 from pages.session.state import Session
 from pages.shell import contents
 from pages.shell.navigation import open_page, page
@@ -37,7 +38,7 @@ def work_under_way(session: Session, shown: Record | None) -> None:
         if job and job.failure:
             show.refusal(job.failure)
         elif job and (job.active or session.record is not shown):
-            st.fragment(_progress, run_every=QUEUE.seconds_between_polls)(session, id(shown))
+            st.fragment(_progress, run_every=QUEUE.seconds_between_polls)(id(shown))
 
 
 def next_step(session: Session) -> None:
@@ -101,7 +102,8 @@ def _open_audit(session: Session) -> Record:
     return record
 
 
-def _progress(session: Session, shown: int) -> None:
+def _progress(shown: int) -> None:
+    session = current_session()
     job = session.job
     if job is None or not job.active or id(session.record) != shown:
         st.rerun()

@@ -9,7 +9,13 @@ import streamlit as st
 from equity_core.common import memory
 from equity_core.common.errors import AuditError, describe_fault
 from equity_core.render.markup import stylesheet
-from pages.session.lifetime import current_session, find_session, forget_uploads, lost_work_note
+from pages.session.lifetime import (
+    current_session,
+    find_session,
+    forget_uploads,
+    free_replaced_work,
+    lost_work_note,
+)
 from pages.session.state import Session
 from pages.shell import contents, process
 from pages.shell.delivery import deliver_files
@@ -70,10 +76,11 @@ def _run_page(chosen: st.Page) -> None:
     process.bound_memory()
     if (session := find_session()) is None:
         return
+    free_replaced_work(session)
     _menu(session)
     # Before the page, which may end early. Each keeps its container, so that the page keeps its place.
     with st.container(key="deliveries"):
-        deliver_files(session)
+        deliver_files()
     with st.container(key="notices"):
         if lost := lost_work_note(session):
             show.caution(lost)

@@ -20,6 +20,7 @@ from equity_core.render.documents import FORMATS, HTML, DocumentFormat
 from equity_core.report import report_file
 from equity_core.settings import DEFAULT_HIDE_UP_TO
 from equity_core.storage import saved
+from pages.session.lifetime import current_session
 from pages.session.outbox import Maker, Order
 from pages.session.state import Session
 from pages.widgets import show
@@ -28,14 +29,14 @@ MOST_SCORE_BYTES = 200_000_000  # the server and the browser each hold a downloa
 _LIMIT = "suppression limit"
 
 
-def report(session: Session) -> None:
+def report() -> None:
     """Offer the report as the one obvious download, and beneath it the other forms that it takes."""
-    _report_button(session, "Download the report", HTML, primary=True)
+    _report_button("Download the report", HTML, primary=True)
     reasons = {kind: _why_not(kind) for kind in FORMATS if kind is not HTML}
     with st.container(horizontal=True, gap="xsmall"):
         for kind, reason in reasons.items():
-            _report_button(session, kind.title, kind, disabled=bool(reason))
-        _button(session, "Model card", "model-card.xml", model_card, controls=[_LIMIT])
+            _report_button(kind.title, kind, disabled=bool(reason))
+        _button("Model card", "model-card.xml", model_card, controls=[_LIMIT])
     show.note(" ".join(sorted(set(reasons.values()))).strip())
 
 
@@ -50,27 +51,27 @@ def suppression_limit() -> int:
     )
 
 
-def saved_audit(session: Session) -> None:
-    _button(session, "Save the audit", f"saved.{saved.EXTENSION}", saved.pack, counts_as_saved=True)
+def saved_audit() -> None:
+    _button("Save the audit", f"saved.{saved.EXTENSION}", saved.pack, counts_as_saved=True)
     show.note(
         "To reopen it here later, save it before you close this tab. The file has no patient's row, but its "
         "counts are not suppressed."
     )
 
 
-def tables(session: Session, record: Record) -> None:
+def tables(record: Record) -> None:
     show.heading("Every figure, for an analyst")
     show.note("No count in these files is suppressed. Handle them as you would patient data.")
     with st.container(horizontal=True, gap="xsmall"):
-        _button(session, "Excel", "unsuppressed-tables.xlsx", workbook)
-        _button(session, "CSV", "unsuppressed-tables.zip", tables_zip)
-        _button(session, "JSON", "unsuppressed.json", lambda record: as_text(audit_json(record)))
-        _button(session, "Thresholds", "unsuppressed-thresholds.csv", thresholds_csv)
+        _button("Excel", "unsuppressed-tables.xlsx", workbook)
+        _button("CSV", "unsuppressed-tables.zip", tables_zip)
+        _button("JSON", "unsuppressed.json", lambda record: as_text(audit_json(record)))
+        _button("Thresholds", "unsuppressed-thresholds.csv", thresholds_csv)
         if _has_logistic_model(record):
-            _button(session, "Coefficients", "unsuppressed-coefficients.csv", coefficients_csv)
+            _button("Coefficients", "unsuppressed-coefficients.csv", coefficients_csv)
 
 
-def model(session: Session, record: Record) -> None:
+def model(record: Record) -> None:
     if not _has_logistic_model(record):
         return
     show.heading("The model, for an engineer")
@@ -78,7 +79,7 @@ def model(session: Session, record: Record) -> None:
     with st.container(horizontal=True, gap="xsmall"):
         for kind in MODEL_FORMATS:
             make = partial(model_file, model_format=kind)
-            _button(session, kind.title, f"equity-model{kind.suffix}", make, controls=[_LIMIT])
+            _button(kind.title, f"equity-model{kind.suffix}", make, controls=[_LIMIT])
 
 
 def row_scores(session: Session) -> None:
@@ -93,7 +94,7 @@ def row_scores(session: Session) -> None:
         return
     show.note(PATIENT_LEVEL_WARNING)
     make = partial(_scores_file, training=training)
-    _button(session, "Row scores (patient-level)", "patient-level-scores.csv", make)
+    _button("Row scores (patient-level)", "patient-level-scores.csv", make)
 
 
 def _scores_file(record: Record, training: Training) -> bytes:
@@ -124,13 +125,12 @@ def _why_not(kind: DocumentFormat) -> str:
     return ""
 
 
-def _report_button(session: Session, label: str, kind: DocumentFormat, **look: bool) -> None:
+def _report_button(label: str, kind: DocumentFormat, **look: bool) -> None:
     make = partial(report_file, document_format=kind)
-    _button(session, label, f"report{kind.suffix}", make, controls=[_LIMIT], **look)
+    _button(label, f"report{kind.suffix}", make, controls=[_LIMIT], **look)
 
 
 def _button(
-    session: Session,
     label: str,
     name: str,
     make: Maker,
@@ -148,7 +148,7 @@ def _button(
 
     def place_order() -> None:
         values = tuple(st.session_state[key] for key in controls)
-        session.outbox.place(Order(f"equity-audit-{name}", make, values, counts_as_saved))
+        current_session().outbox.place(Order(f"equity-audit-{name}", make, values, counts_as_saved))
 
     # A callback, since it runs even if the user has left the page by the time that its run gets here.
     st.button(

@@ -8,6 +8,7 @@ from functools import partial
 import streamlit as st
 
 from equity_core.record import Record
+from pages.session.lifetime import current_session
 from pages.session.state import Session
 from pages.widgets import show
 
@@ -28,15 +29,15 @@ def review_boxes(session: Session, record: Record) -> None:
         box: Callable[..., object] = st.text_area if name == "notes" else partial(st.text_input, live=True)
         shown = unstamped(written) if name == "sign_off" else written
         # A callback, so that the record has the words before a download that came with them is begun.
-        box(label, shown, key=key, on_change=_write, args=(session, name, key), persist_state="session")
+        box(label, shown, key=key, on_change=_write, args=(name, key), persist_state="session")
     if (sign_off := record.review.sign_off) != unstamped(sign_off):
         show.note(f"The sign-off reads “{sign_off}”.")
     elif session.user:
         show.note(f"A sign-off also records that you are signed in as {session.user}.")
 
 
-def _write(session: Session, name: str, key: str) -> None:
-    words = st.session_state[key] or ""
+def _write(name: str, key: str) -> None:
+    session, words = current_session(), st.session_state[key] or ""
 
     def with_words(record: Record) -> Record:
         review = replace(record.review, **{name: words})

@@ -2,6 +2,7 @@ import os
 import tomllib
 from pathlib import Path
 from types import SimpleNamespace
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -23,6 +24,29 @@ def test_another_address_takes_an_explicit_flag():
 def test_a_wildcard_address_is_refused_even_then(wildcard):
     with pytest.raises(AuditError, match="wildcard"):
         server_command(wildcard, 8501, True, [], True)
+
+
+@pytest.mark.parametrize(
+    ("name", "host"),
+    [
+        ("audit.example.org", "audit.example.org"),
+        ("audit.example.org:8443", "audit.example.org"),
+        ("https://Audit.example.org:8443/", "audit.example.org"),
+        ("[2001:db8::7]:8443", "2001:db8::7"),
+        ("2001:db8::7", "2001:db8::7"),
+    ],
+)
+def test_a_public_name_is_allowed_by_its_host_whatever_its_port(name, host):
+    command = server_command("127.0.0.1", 8501, False, [name], True)
+    assert f"--server.allowedHosts={host}" in command
+    (origin,) = (flag.partition("=")[2] for flag in command if "corsAllowedOrigins" in flag)
+    assert urlsplit(origin).hostname == host
+
+
+@pytest.mark.parametrize("name", ["", ":8443", "audit.example.org:https", "example.org/audit"])
+def test_a_public_name_that_names_no_host_is_refused(name):
+    with pytest.raises(AuditError, match="not a host name"):
+        server_command("127.0.0.1", 8501, False, [name], True)
 
 
 @pytest.fixture

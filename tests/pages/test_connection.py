@@ -1,7 +1,10 @@
 """These fail when Streamlit drops or changes a private name that the dashboard relies on."""
 
 import re
+import tomllib
 
+import streamlit
+from packaging.requirements import Requirement
 from streamlit.testing.v1 import AppTest
 
 
@@ -42,3 +45,13 @@ def test_no_other_file_imports_a_private_part_of_streamlit(request):
     assert [path.name for path in pages.rglob("*.py") if private.search(path.read_text("utf-8"))] == [
         "connection.py"
     ]
+
+
+def test_no_later_minor_version_of_streamlit_than_the_tested_one_is_allowed(request):
+    project = tomllib.loads((request.config.rootpath / "pyproject.toml").read_text("utf-8"))["project"]
+    (allowed,) = (
+        one.specifier for one in map(Requirement, project["dependencies"]) if one.name == "streamlit"
+    )
+    major, minor, *_ = streamlit.__version__.split(".")
+    assert streamlit.__version__ in allowed
+    assert f"{major}.{int(minor) + 1}.0" not in allowed

@@ -55,7 +55,7 @@ class Page:
 
     @property
     def text(self):
-        return " ".join(element.proto.body for element in self.app.get("html")[1:])
+        return " ".join(part.proto.body for part in self.app.get("html") if "<style>" not in part.proto.body)
 
     def labels(self, kind):
         return [control.label.replace("\\", "").replace("\u2060", "") for control in getattr(self.app, kind)]

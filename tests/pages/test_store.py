@@ -2,6 +2,7 @@ from unittest.mock import Mock
 
 import pytest
 
+from pages.session.state import Session
 from pages.session.store import SessionStore
 from pages.widgets.review import stamped
 
@@ -22,6 +23,11 @@ def store(clock):
     return SessionStore(IDLE, clock)
 
 
+def add(store, session, connection):
+    store.add(session, connection)
+    return session.key
+
+
 def sweep_at(store, clock, seconds):
     clock.return_value = seconds
     store.expire()
@@ -29,14 +35,14 @@ def sweep_at(store, clock, seconds):
 
 def test_the_key_brings_back_the_session_and_its_choices_and_the_old_connection_keeps_nothing(store):
     session, old = Mock(user=None), connection(is_open=False, group="race")
-    key = store.add(session, old)
+    key = add(store, session, old)
     assert store.resume(key, None, connection(is_open=True)) == (session, {"group": "race"})
     old.forget_everything.assert_called_once()
 
 
 def test_it_takes_both_the_key_and_the_name(store):
-    key = store.add(Mock(user="first"), connection(is_open=False))
-    other_key = store.add(Mock(user="second"), connection(is_open=False))
+    key = add(store, Session("first"), connection(is_open=False))
+    other_key = add(store, Session("second"), connection(is_open=False))
     assert len(key) >= 43  # 256 bits
     for offered, user in [(key, "second"), (key, None), (other_key, "first"), ("", "first")]:
         assert store.resume(offered, user, connection(is_open=True)) is None
@@ -45,7 +51,7 @@ def test_it_takes_both_the_key_and_the_name(store):
 
 def test_only_an_unbroken_absence_of_the_idle_time_clears_a_session(store, clock):
     session, tab = Mock(user=None), connection(is_open=True)
-    key = store.add(session, tab)
+    key = add(store, session, tab)
     for is_open, seconds in [(True, 5 * IDLE), (False, 6 * IDLE), (True, 7 * IDLE), (False, 8 * IDLE)]:
         tab.is_open.return_value = is_open
         sweep_at(store, clock, seconds)
@@ -58,7 +64,7 @@ def test_only_an_unbroken_absence_of_the_idle_time_clears_a_session(store, clock
 
 def test_a_tab_that_now_has_another_user_does_not_keep_the_first_ones_work_alive(store, clock):
     session = Mock(user="first")
-    store.release(store.add(session, connection(is_open=True)))
+    store.release(add(store, session, connection(is_open=True)))
     sweep_at(store, clock, IDLE + 1)
     session.clear.assert_called_once()
 
