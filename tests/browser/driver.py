@@ -31,6 +31,9 @@ _IS_DRAWN = """title => document.title.startsWith(title)
         .every(chart => chart.querySelector('.main-svg'))
     && [...document.querySelectorAll('[data-testid=stBidiComponentIsolated]')]
         .every(component => component.shadowRoot?.textContent)"""
+# The page is hidden while a refreshed tab asks for its work.
+_IS_SETTLED = f"""() => activity.isOver() && ({_IS_DRAWN})('')
+    && document.querySelector('[data-testid=stMain] > *').checkVisibility({{visibilityProperty: true}})"""
 _SHOWS_FINDINGS = """() => document.title.startsWith('Findings')
     && document.querySelector('[data-testid=stMain] .ea-table')
     && !document.querySelector('[data-stale=true] .ea-table')"""
@@ -77,6 +80,7 @@ class Tab:
             viewport={"width": width, "height": 720}, color_scheme=scheme, extra_http_headers=headers
         )
         self.context.set_default_timeout(PATIENCE_MS)
+        self.context.add_init_script(path=Path(__file__).with_name("activity.js"))
         self.page = self.context.new_page()
         self.elsewhere: list[str] = []
         self.script_errors: list[str] = []
@@ -132,27 +136,28 @@ class Tab:
         """Load an address in this tab, as typing it would."""
         self.page.goto(f"{self.server.url}/{path}")
         self.page.locator(_FIRST_WORDS).first.wait_for()
-        self.wait_until_drawn()
+        self.settle()
 
     def refresh(self) -> None:
         self.page.reload()
         self.page.locator(_FIRST_WORDS).first.wait_for()
-        self.wait_until_drawn()
+        self.settle()
 
     def wait_until_drawn(self, title: str = "") -> None:
+        """Wait for the first moment at which a page is whole, to time it. A test waits with `settle`."""
         self.page.wait_for_function(_IS_DRAWN, arg=title)
 
     def settle(self) -> None:
-        """Give the last action time to start a run of the page, and wait for that run's end."""
-        self.page.wait_for_timeout(250)
-        self.wait_until_drawn()
+        """Wait until all that the last action set off has been sent, run and drawn."""
+        self.page.evaluate("activity.stir()")
+        self.page.wait_for_function(_IS_SETTLED)
 
     def sees(self, words: str) -> None:
         expect(self.main).to_contain_text(words)
 
     def go(self, title: str) -> None:
         """Open a page, by way of its question's first page where it has no link here."""
-        self.wait_until_drawn()
+        self.settle()
         if title != self.title and not self.link_to(title).count():
             name = next(page.name for page in contents.PAGES.values() if page.title == title)
             entry = self.page.locator(".st-key-menu a", has_text=contents.question_of(name))
@@ -180,7 +185,10 @@ class Tab:
         self.settle()
 
     def upload(self, path: str | Path) -> None:
+        self.settle()
+        runs = self.page.evaluate("activity.runs()")
         self.page.locator("input[type=file]").set_input_files(path)
+        self.page.wait_for_function("runs => activity.runs() > runs", arg=runs)
         self.settle()
 
     def upload_another(self, path: str | Path) -> None:
