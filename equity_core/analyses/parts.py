@@ -4,7 +4,7 @@ Models share their rows, so a period shown for one and joined to its neighbour f
 neighbour's cases back. A report therefore has these counts for one model, whose arms are taken together.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -24,7 +24,10 @@ DROPPED = -1
 
 
 def of_arms(counts: Breakdown, arms: Sequence[str]) -> Breakdown:
-    return replace(counts, correct={arm: values for arm, values in counts.correct.items() if arm in arms})
+    def kept(by_arm: Mapping[str, Any]) -> dict[str, Any]:
+        return {arm: values for arm, values in by_arm.items() if arm in arms}
+
+    return replace(counts, correct=kept(counts.correct), correct_totals=kept(counts.correct_totals))
 
 
 def right_and_wrong(counts: Breakdown) -> Ints:
@@ -71,7 +74,14 @@ def gathered(counts: Breakdown, added_to: Ints) -> Breakdown:
 
     correct = {arm: gather(values) for arm, values in counts.correct.items()}
     shown = Breakdown.of(counts.names, gather(counts.rows), correct, gather(counts.sizes or counts.rows))
-    return disclose(counts, rows=shown.rows, correct=shown.correct, sizes=shown.sizes)
+    return disclose(
+        counts,
+        rows=shown.rows,
+        correct=shown.correct,
+        sizes=shown.sizes,
+        totals=counts.totals and tuple(gather(counts.totals).ravel().tolist()),
+        correct_totals={arm: tuple(gather(of).ravel().tolist()) for arm, of in counts.correct_totals.items()},
+    )
 
 
 def parts_json(record: Record, slot: Slot[Any]) -> list[Json]:

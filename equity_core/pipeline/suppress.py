@@ -11,8 +11,7 @@ from equity_core.analyses.rates.suppress import suppress_rates
 from equity_core.analyses.registry import ANALYSES
 from equity_core.common.counts import SuppressedCount
 from equity_core.common.disclosure import disclose
-from equity_core.privacy.counts import Limits
-from equity_core.privacy.overview import largest_suppressed_total, suppress_overview
+from equity_core.privacy.overview import limits_for, suppress_overview
 from equity_core.record import ModelRecord, Record
 from equity_core.settings import check_hide_up_to
 
@@ -22,7 +21,7 @@ def suppress_small_counts(record: Record, limit: int) -> Record:
     check_hide_up_to(limit)
     if not limit:
         return record
-    limits = Limits(limit, largest_suppressed_total(record.overview, limit))
+    limits = limits_for(record.overview, limit)
     tested = [group for model in record.models for group in model.baseline.groups]
     overview = suppress_overview(record.overview, tested, limits)
     small_groups = {g.name for g in overview.flow.with_status("used") if isinstance(g.rows, SuppressedCount)}

@@ -28,6 +28,10 @@ def suppress_change(change: Change, true_before: Result, before: Result, after: 
         if change.arm == ADOPTED and new.threshold is not None and new.threshold == old.threshold:
             # The same cut of the same scores. An interval would only tell the group's size.
             rates = {m: Estimate(value=group.rates[m].value) for m in MEASURES}
+        elif true.case_size.total is not None:
+            rates = {
+                m: _suppress_weighted_shift(group.rates[m], old.rates[m], new.rates[m]) for m in MEASURES
+            }
         else:
             rates = {
                 m: _suppress_shift(group.rates[m], old.rates[m], new.rates[m], sizes[m], z) for m in MEASURES
@@ -56,6 +60,13 @@ def _suppress_shift(
         high=min(max(most * effective_size / size + margin, most), 1),
         between=(fewest, most),
     )
+
+
+def _suppress_weighted_shift(shift: Estimate, before: Estimate, after: Estimate) -> Estimate:
+    """Keep only the bounds. With weights, even the cautious sample size depends on the hidden counts."""
+    if not (before.between or after.between):
+        return shift
+    return Estimate(low=-1.0, high=1.0, between=_difference(before, after))
 
 
 def _suppress_range_change(change: Estimate, before: Gap, after: Gap) -> Estimate:

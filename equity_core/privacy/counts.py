@@ -17,6 +17,7 @@ SPAN_STEP = 50
 class Limits:
     count: int
     total: int  # for a group's test cases or non-cases; never below `count`
+    weight_range: tuple[float, float] | None = None  # the lightest and heaviest rows, where rows have weights
 
 
 def suppress_count(count: Count, limit: int) -> Count:

@@ -15,6 +15,10 @@ from equity_core.stats.rates import GroupRates
 FEWEST_VALUES_OF_A_TOTAL = 4
 
 
+def limits_for(overview: Overview, limit: int) -> Limits:
+    return Limits(limit, largest_suppressed_total(overview, limit), overview.weight_range)
+
+
 def largest_suppressed_total(overview: Overview, limit: int) -> int:
     """Return the largest suppressed number of test cases or non-cases.
 

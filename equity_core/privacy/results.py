@@ -8,14 +8,16 @@ from statistics import NormalDist
 import numpy as np
 
 from equity_core.common.counts import Count, least, most, total
-from equity_core.common.disclosure import disclose
+from equity_core.common.disclosure import UndeclaredDisclosure, disclose
 from equity_core.privacy.counts import UNKNOWN_RATE, Limits, bounds, envelope, is_suppressed, share_between
 from equity_core.privacy.partitions import Split, suppress_split, suppress_splits
+from equity_core.privacy.weighted import WeightBounds, added, bounded_rate, bounded_size
 from equity_core.stats.comparisons import Comparison, RateBounds, compare_with_reference
-from equity_core.stats.counts import MEASURES, ClassCounts, Measure
+from equity_core.stats.counts import CASES, MEASURES, NON_CASES, ClassCounts, Measure
+from equity_core.stats.design import Outcome
 from equity_core.stats.gaps import ALPHA, Gap, measure_gap, range_bounds
-from equity_core.stats.metrics import CASES, METRICS, NON_CASES, Outcome
-from equity_core.stats.rates import Estimate, GroupRates, design_effect_across
+from equity_core.stats.metrics import METRICS
+from equity_core.stats.rates import Estimate, GroupRates, SampleSize, design_effect_across
 from equity_core.stats.results import Result
 
 CHANCE_PRECISION = 0.01
@@ -31,6 +33,7 @@ class _Cell:
     rate: Estimate
     effective_size: float
     kish_effective_size: float
+    weights: tuple[WeightBounds, ...] = ()  # of the right and the wrong rows, where rows have weights
 
 
 def suppress_result(result: Result, limits: Limits, tolerance: float) -> Result:
@@ -40,7 +43,7 @@ def suppress_result(result: Result, limits: Limits, tolerance: float) -> Result:
         true = (_split(group, measure) for group in result.groups)
         return [suppress_split(most(split.rows), most(split.right), limits) for split in true]
 
-    return _rebuilt(result, suppress, tolerance)
+    return _rebuilt(result, suppress, limits, tolerance)
 
 
 def suppress_regrouped(
@@ -67,7 +70,7 @@ def suppress_regrouped(
             shown.update(zip(members, splits, strict=True))
         return [shown[at] for at in range(len(own_sets))]
 
-    return _rebuilt(result, suppress, tolerance)
+    return _rebuilt(result, suppress, limits, tolerance)
 
 
 def _suppress_set(
@@ -90,11 +93,16 @@ def _added(splits: Iterable[Split]) -> Split:
     return Split(*map(total, zip(*splits, strict=True)))
 
 
-def _rebuilt(result: Result, suppress: Callable[[Measure], list[Split]], tolerance: float) -> Result:
+def _rebuilt(
+    result: Result, suppress: Callable[[Measure], list[Split]], limits: Limits, tolerance: float
+) -> Result:
     """Work a result's rates, ranges and comparisons out again, from the counts as they may be shown."""
     names = [group.name for group in result.groups]
     cases, non_cases = (
-        [_cell(group, measure, shown) for group, shown in zip(result.groups, suppress(measure), strict=True)]
+        [
+            _cell(group, measure, shown, limits)
+            for group, shown in zip(result.groups, suppress(measure), strict=True)
+        ]
         for measure in MEASURES
     )
     alpha = min(2 * max(len(names) - 1, 1) * NormalDist().cdf(-result.critical_value), ALPHA)
@@ -115,7 +123,8 @@ def _rebuilt(result: Result, suppress: Callable[[Measure], list[Split]], toleran
 
 def _pooled(cells: Sequence[_Cell]) -> _Cell:
     size = sum(cell.kish_effective_size for cell in cells)
-    return _Cell(*_added(Split(c.rows, c.right, c.wrong) for c in cells), UNKNOWN_RATE, size, size)
+    weights = tuple(map(added, zip(*(cell.weights for cell in cells), strict=True)))
+    return _Cell(*_added(Split(c.rows, c.right, c.wrong) for c in cells), UNKNOWN_RATE, size, size, weights)
 
 
 def _suppress_comparisons(
@@ -149,8 +158,10 @@ def _agreeing_with(verdict: str, difference: Estimate, tolerance: float) -> Esti
     return replace(difference, low=low, high=high, between=between)
 
 
-def _cell(group: GroupRates, measure: Measure, shown: Split) -> _Cell:
+def _cell(group: GroupRates, measure: Measure, shown: Split, limits: Limits) -> _Cell:
     size = group.case_size if measure == "sensitivity" else group.non_case_size
+    if size.total is not None:
+        return _weighted_cell(shown, group.rates[measure], size, limits)
     if not is_suppressed(*shown):
         return _Cell(*shown, group.rates[measure], size.effective, size.cautious)
     between = share_between(shown.right, shown.wrong)
@@ -163,6 +174,20 @@ def _cell(group: GroupRates, measure: Measure, shown: Split) -> _Cell:
         design_effect = math.ceil(10 * most(_split(group, measure).rows) / max(cautious, 1) - 1e-9) / 10
         cautious = max(least(shown.rows) / max(design_effect, 1), 1.0)
     return _Cell(*shown, envelope(between, cautious), cautious, cautious)
+
+
+def _weighted_cell(shown: Split, rate: Estimate, size: SampleSize, limits: Limits) -> _Cell:
+    if limits.weight_range is None:
+        raise UndeclaredDisclosure("Weighted rates cannot be suppressed without the range of the weights.")
+    is_hidden = is_suppressed(*shown)
+    right, wrong = (
+        WeightBounds.of(rows, None if is_hidden else share, size, limits.weight_range)
+        for rows, share in ((shown.right, rate.middle), (shown.wrong, 1 - rate.middle))
+    )
+    if not is_hidden:
+        return _Cell(*shown, rate, size.effective, size.cautious, (right, wrong))
+    bounded = bounded_size(right, wrong)
+    return _Cell(*shown, bounded_rate(right, wrong), bounded, bounded, (right, wrong))
 
 
 def _suppress_group(group: GroupRates, cases: _Cell, non_cases: _Cell) -> GroupRates:
@@ -182,6 +207,10 @@ def _suppress_group(group: GroupRates, cases: _Cell, non_cases: _Cell) -> GroupR
         own_class = cases if metric.outcomes == CASES else non_cases if metric.outcomes == NON_CASES else None
         if not (is_suppressed(hits, others) if own_class else is_suppressed(*counts.values())):
             return group.rates[key]
+        if cases.weights:
+            weights = dict(zip(("tp", "fn", "tn", "fp"), cases.weights + non_cases.weights, strict=True))
+            share = bounded_rate(*(added(weights[o] for o in some) for some in (metric.hits, metric.others)))
+            return _inverse_bounds(share) if metric.inverted else share
         if metric.inverted:
             return Estimate(between=(1, most(hits) + most(others))) if hits else Estimate()
         if not (hits or others):
@@ -194,6 +223,11 @@ def _suppress_group(group: GroupRates, cases: _Cell, non_cases: _Cell) -> GroupR
 
     rates = {key: shown(key) for key in group.rates}
     return disclose(group, cases=cases.rows, non_cases=non_cases.rows, rates=rates, **counts)
+
+
+def _inverse_bounds(share: Estimate) -> Estimate:
+    smallest, largest = bounds(share)
+    return Estimate(between=(1 / largest, 1 / smallest)) if smallest else Estimate()
 
 
 def _suppress_gap(
@@ -234,7 +268,7 @@ def _suppress_gap(
 
 def _chance(cells: Sequence[_Cell], tolerance: float) -> tuple[float | None, float | None]:
     """Return the range by chance alone, where it is all but the same at both ends of the spans."""
-    if is_suppressed(*(cell.rows for cell in cells)):
+    if cells[0].weights or is_suppressed(*(cell.rows for cell in cells)):
         return None, None
     names = [str(position) for position in range(len(cells))]
     rows, effective_size = (

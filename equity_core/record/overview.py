@@ -45,6 +45,8 @@ class Overview:
     every_row_tested: Public[bool]
     notices: Suppressed[tuple[Notice, ...]]
     row_unit: Public[str | None] = None  # read it as `unit`; the first release did not record it
+    is_weighted: Public[bool] = False  # by sampling weights, or for censoring
+    weight_range: Withheld[tuple[float, float] | None] = None  # the lightest and heaviest rows' weights
 
     @property
     def groups(self) -> tuple[str, ...]:

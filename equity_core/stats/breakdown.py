@@ -1,18 +1,28 @@
 """Confusion counts split by period or by site, kept as flat lists so that thousands of parts stay small."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
-from equity_core.common.arrays import Floats, Ints
+from equity_core.common.arrays import Floats, Ints, Totals
 from equity_core.common.disclosure import Public, Suppressed, Withheld
 from equity_core.common.errors import AuditError
-from equity_core.stats.counts import ClassCounts, Decisions, Measure, kish_effective_sizes
-from equity_core.stats.metrics import CASES, METRICS, NON_CASES, Metric, Outcome
+from equity_core.stats.counts import (
+    CASES,
+    NON_CASES,
+    ClassCounts,
+    Decisions,
+    Measure,
+    count_outcomes,
+    kish_effective_sizes,
+)
+from equity_core.stats.design import OUTCOMES, Outcome, WeightedOutcomes, divided
+from equity_core.stats.metrics import METRICS, Metric
 from equity_core.stats.nesting import Nesting, nestings
 from equity_core.stats.rates import Ends, Estimate, Z, newcombe, wilson
+from equity_core.stats.scored_rows import FlaggedRows
 from equity_core.table import Levels
 
 LABEL_BEHIND: dict[Measure, int] = {"sensitivity": 1, "specificity": 0}
@@ -31,6 +41,9 @@ class Breakdown:
     correct: Suppressed[Mapping[str, tuple[int, ...]]]  # by arm
     sizes: Suppressed[tuple[float, ...]] = ()  # Kish's effective sizes; none where each row is a patient
     nestings: Withheld[tuple[Nesting, ...]] = ()  # with the other columns that the report has tables of
+    # Where the rows have weights, those of `rows` and of `correct`.
+    totals: Suppressed[tuple[float, ...]] = ()
+    correct_totals: Suppressed[Mapping[str, tuple[float, ...]]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, names: Sequence[str], rows: Ints, correct: Mapping[str, Ints], sizes: Floats) -> Self:
@@ -49,11 +62,18 @@ class Breakdown:
     def counts(self, arm: str) -> ClassCounts:
         """Return one arm's counts, with every array shaped (parts, groups, 2)."""
         sizes = self.shaped(self.sizes or self.rows).astype(float)
-        return ClassCounts.of(self.shaped(self.rows), self.shaped(self.correct[arm]), sizes)
+        counts = ClassCounts.of(self.shaped(self.rows), self.shaped(self.correct[arm]), sizes)
+        if not self.totals:
+            return counts
+        return replace(
+            counts, total=self.shaped(self.totals), correct_total=self.shaped(self.correct_totals[arm])
+        )
 
     def is_whole(self, groups: int) -> bool:
         """Check that the lists fit the parts and groups, as those of a damaged file may not."""
         lists = (self.rows, self.sizes or self.rows, *self.correct.values())
+        if self.totals:
+            lists += (self.totals, *(self.correct_totals.get(arm, ()) for arm in self.correct))
         return bool(self.names) and {len(values) for values in lists} == {len(self.names) * groups * 2}
 
 
@@ -80,8 +100,28 @@ def break_down(arms: Mapping[str, Decisions], parts: Levels, others: Mapping[str
     )
     correct = {name: crossed.count(arm.rows.flagged == first.labels) for name, arm in arms.items()}
     counts = Breakdown.of(parts.names, crossed.count(), correct, kish_effective_sizes(crossed))
+    if first.weights is not None:
+        counts = _weighted(
+            counts, {name: replace(crossed, flagged=arm.rows.flagged) for name, arm in arms.items()}
+        )
     nested = nestings(parts, {name: occurring(other, first.positions) for name, other in others.items()})
     return replace(counts, nestings=nested)
+
+
+def _weighted(counts: Breakdown, arms: Mapping[str, FlaggedRows]) -> Breakdown:
+    """Add the weights' totals. The arms share one list of sizes, so each cell takes its smallest."""
+    by_arm = {name: count_outcomes(rows) for name, rows in arms.items()}
+
+    def flat(arm: str, figure: str) -> tuple[float, ...]:
+        sides = by_arm[arm].non_cases, by_arm[arm].cases
+        return tuple(np.column_stack([getattr(side, figure) for side in sides]).ravel().tolist())
+
+    return replace(
+        counts,
+        sizes=tuple(np.min([flat(arm, "kish_effective_size") for arm in arms], axis=0).round(2).tolist()),
+        totals=flat(next(iter(arms)), "total"),
+        correct_totals={arm: flat(arm, "correct_total") for arm in arms},
+    )
 
 
 def check_cells(parts: int, groups: int, noun: str, remedy: str, setting: str) -> None:
@@ -125,18 +165,20 @@ def runs(counts: np.ndarray, enough: Callable[[np.ndarray], bool]) -> list[slice
 
 def part_rates(counts: ClassCounts) -> list[PartRates]:
     """Work out many parts' rates at once. The last axis of the arrays holds non-cases, then cases."""
-    rows, correct, sizes = (a.reshape(-1, 2).T for a in (counts.rows, counts.correct, counts.effective_size))
-    wrong = rows - correct
-    outcomes: dict[Outcome, Ints] = {"tp": correct[1], "fn": wrong[1], "fp": wrong[0], "tn": correct[0]}
+    rows, sizes = (array.reshape(-1, 2).T for array in (counts.rows, counts.effective_size))
+    outcomes, totals = _outcomes(counts.rows, counts.correct), _outcomes(counts.total, counts.correct_total)
     # One patient can be in both classes, so their design effects may add up.
     design_effect = 1 + (rows / np.maximum(sizes, 1) - 1).clip(0).sum(axis=0)
+    # The outcomes may differ in weight, which costs a rate over both classes some precision as well.
+    in_order, rows_in_order = (np.column_stack([each[o] for o in OUTCOMES]) for each in (totals, outcomes))
+    weights = WeightedOutcomes.of_independent_rows(in_order, divided(in_order**2.0, rows_in_order))
 
     def estimates(metric: Metric) -> list[Estimate]:
-        hits, whole = (np.sum([outcomes[o] for o in some], axis=0) for some in (metric.hits, metric.outcomes))
-        size = whole / design_effect
+        whole = np.sum([outcomes[outcome] for outcome in metric.outcomes], axis=0)
+        size = weights.effective_size(metric.hits, metric.outcomes) / design_effect
         if metric.outcomes in (CASES, NON_CASES):
             size = sizes[int(metric.outcomes == CASES)]
-        share = hits / np.maximum(whole, 1)
+        share = weights.share(metric.hits, metric.outcomes)
         return _estimates(whole > 0, share, *wilson(share, np.where(whole > 0, size, 1.0)))
 
     rates = {key: estimates(metric) for key, metric in PART_METRICS.items()}
@@ -148,6 +190,11 @@ def part_rates(counts: ClassCounts) -> list[PartRates]:
     ]
 
 
+def _outcomes(whole: Totals, correct: Totals) -> dict[Outcome, Totals]:
+    (non_cases, cases), (tn, tp) = whole.reshape(-1, 2).T, correct.reshape(-1, 2).T
+    return {"tp": tp, "fn": cases - tp, "fp": non_cases - tn, "tn": tn}
+
+
 def differences(own: ClassCounts, other: ClassCounts, z: float = Z) -> list[Estimate]:
     """Return many differences of two rates at once, each with Newcombe's interval."""
     sides = (Ends.of_rates(side.shares, side.shares, side.effective_size, z) for side in (own, other))
@@ -157,8 +204,7 @@ def differences(own: ClassCounts, other: ClassCounts, z: float = Z) -> list[Esti
 
 def cell_of(counts: ClassCounts, group: int, measure: Measure) -> ClassCounts:
     """Return the class behind one rate of one group, in every part."""
-    at = (slice(None), group, LABEL_BEHIND[measure])
-    return ClassCounts.of(counts.rows[at], counts.correct[at], counts.effective_size[at])
+    return counts.only((slice(None), group, LABEL_BEHIND[measure]))
 
 
 def _estimates(known: np.ndarray, values: Floats, lows: Floats, highs: Floats) -> list[Estimate]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from equity_core.common.arrays import Floats, Ints
+from equity_core.common.arrays import Floats, Totals
 from equity_core.common.disclosure import Public, Suppressed
 from equity_core.stats.comparisons import critical_value
 from equity_core.stats.counts import MEASURES, ConfusionCounts, Measure, count_outcomes
@@ -65,9 +65,9 @@ def compare(before: FlaggedRows, after: FlaggedRows, arm: str) -> Change:
     return compare_counts(count_outcomes(before), count_outcomes(after), correct_in_both(before, after), arm)
 
 
-def correct_in_both(before: FlaggedRows, after: FlaggedRows) -> dict[Measure, Ints]:
-    """Count each group's cases that both flag, and its non-cases that neither does."""
-    both = before.count((before.flagged == before.labels) & (after.flagged == after.labels))
+def correct_in_both(before: FlaggedRows, after: FlaggedRows) -> dict[Measure, Totals]:
+    """Add up each group's cases that both flag, and its non-cases that neither does."""
+    both = before.total((before.flagged == before.labels) & (after.flagged == after.labels))
     return {"sensitivity": both[:, 1], "specificity": both[:, 0]}
 
 
@@ -77,7 +77,7 @@ def change_z(groups: int) -> float:
 
 
 def compare_counts(
-    before: ConfusionCounts, after: ConfusionCounts, in_both: Mapping[Measure, Ints], arm: str
+    before: ConfusionCounts, after: ConfusionCounts, in_both: Mapping[Measure, Totals], arm: str
 ) -> Change:
     """Do what `compare` does, where only the counts are at hand."""
     by_group: list[dict[Measure, Estimate]] = [dict.fromkeys(MEASURES, Estimate()) for _ in before.names]
@@ -85,7 +85,8 @@ def compare_counts(
     for measure in MEASURES:
         known = before.behind(measure).rows > 0
         old, new = (counts.behind(measure).only(known) for counts in (before, after))
-        paired = _Paired(old.shares, new.shares, in_both[measure][known] / old.rows, old.kish_effective_size)
+        size = np.minimum(old.kish_effective_size, new.kish_effective_size)  # they differ only with weights
+        paired = _Paired(old.shares, new.shares, in_both[measure][known] / old.total, size)
         shifts = _group_changes(paired, change_z(len(before.names)))
         for group, shift in zip(np.flatnonzero(known), shifts, strict=True):
             by_group[group][measure] = shift

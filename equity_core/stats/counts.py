@@ -1,16 +1,23 @@
-"""Confusion counts by group, and the effective sample sizes behind them."""
+"""Confusion counts by group.
 
-from dataclasses import dataclass
+A count is three numbers: the total that makes the rate, the effective size that makes the interval, and the
+rows that decide suppression. They are equal only without weights or repeat visits.
+"""
+
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
-from equity_core.common.arrays import Flags, Floats, Ints
+from equity_core.common.arrays import Flags, Floats, Ints, Totals
+from equity_core.stats.design import Outcome, WeightedOutcomes, divided
 from equity_core.stats.scored_rows import FlaggedRows, ScoredRows
 
 Measure = Literal["sensitivity", "specificity"]
 MEASURES: tuple[Measure, ...] = ("sensitivity", "specificity")
+CASES: set[Outcome] = {"tp", "fn"}
+NON_CASES: set[Outcome] = {"fp", "tn"}
 PRIOR_PATIENTS = 10  # the correlation is shrunk toward 1 as if this many more patients' rows always agreed
 
 
@@ -21,38 +28,53 @@ class ClassCounts:
     rows: Ints
     correct: Ints
     effective_size: Floats  # the independent rows that would give as precise a rate
-    kish_effective_size: (
-        Floats  # the same if a patient's rows always agreed, so it does not depend on the flags
-    )
+    kish_effective_size: Floats  # the same if a patient's rows always agreed
+    total: Totals  # the weight of the rows
+    correct_total: Totals
 
     @classmethod
-    def of(cls, rows: Ints, correct: Ints, sizes: Floats | None = None) -> Self:
-        """Build counts with one kind of effective size, which by default takes the rows to be independent."""
+    def of(cls, rows: Ints, correct: Ints, sizes: Floats | None = None, kish: Floats | None = None) -> Self:
+        """Build counts without weights. By default the rows are taken to be independent."""
         sizes = rows.astype(float) if sizes is None else sizes
-        return cls(rows, correct, sizes, sizes)
+        return cls(rows, correct, sizes, sizes if kish is None else kish, rows, correct)
 
     @property
     def shares(self) -> Floats:
         """Each group's rate, or 0 where it has no rows."""
-        shares: Floats = self.correct / np.maximum(self.rows, 1)
-        return shares
+        return divided(self.correct_total, self.total)
 
     def pooled(self) -> "ClassCounts":
         """Return all groups as one, whose design effect is theirs averaged over the rows."""
-        rows = self.rows.sum(keepdims=True)
+        rows, correct, total, correct_total = (
+            each.sum(keepdims=True) for each in (self.rows, self.correct, self.total, self.correct_total)
+        )
         effective, cautious = (
-            rows**2.0 / max(float(np.sum(self.rows**2.0 / np.maximum(sizes, 1))), 1)
+            divided(total**2.0, np.sum(self.total**2.0 / np.maximum(sizes, 1)))
             for sizes in (self.effective_size, self.kish_effective_size)
         )
-        return ClassCounts(rows, self.correct.sum(keepdims=True), effective, cautious)
+        return ClassCounts(rows, correct, effective, cautious, total, correct_total)
 
-    def only(self, groups: Flags) -> "ClassCounts":
-        return ClassCounts(
-            self.rows[groups],
-            self.correct[groups],
-            self.effective_size[groups],
-            self.kish_effective_size[groups],
+    def only(self, index: Any) -> "ClassCounts":
+        """Index every array alike."""
+        return ClassCounts(*(getattr(self, field.name)[index] for field in fields(self)))
+
+    def weighted_by(self, weights: WeightedOutcomes, correct: Outcome, both: set[Outcome]) -> "ClassCounts":
+        """Weight these rows, whose outcomes are `both`. Their repeat visits cost as much as before."""
+        effective, cautious = (
+            weights.effective_size({correct}, both, np.maximum(divided(self.rows, sizes), 1))
+            for sizes in (self.effective_size, self.kish_effective_size)
         )
+        totals = weights.total(both), weights.total({correct})
+        return ClassCounts(self.rows, self.correct, effective, cautious, *totals)
+
+
+@dataclass(frozen=True)
+class Weighting:
+    """What a rate over both classes needs where there are weights."""
+
+    by_group: WeightedOutcomes
+    pooled: WeightedOutcomes  # clusters span groups, so this does not follow from the groups'
+    unweighted: "ConfusionCounts"
 
 
 @dataclass(frozen=True)
@@ -60,16 +82,29 @@ class ConfusionCounts:
     names: tuple[str, ...]
     cases: ClassCounts
     non_cases: ClassCounts
+    weighting: Weighting | None = None
 
     def behind(self, measure: Measure) -> ClassCounts:
         """Return the class that a rate is measured on."""
         return {"sensitivity": self.cases, "specificity": self.non_cases}[measure]
 
+    def weighted_by(self, by_group: WeightedOutcomes, pooled: WeightedOutcomes) -> "ConfusionCounts":
+        cases = self.cases.weighted_by(by_group, "tp", CASES)
+        non_cases = self.non_cases.weighted_by(by_group, "tn", NON_CASES)
+        return ConfusionCounts(self.names, cases, non_cases, Weighting(by_group, pooled, self))
+
     def only(self, groups: Flags) -> "ConfusionCounts":
+        if self.weighting:
+            kept = self.weighting.by_group.only(groups)
+            return self.weighting.unweighted.only(groups).weighted_by(kept, kept.pooled())
         names = tuple(name for name, kept in zip(self.names, groups, strict=True) if kept)
         return ConfusionCounts(names, self.cases.only(groups), self.non_cases.only(groups))
 
     def pooled(self) -> "ConfusionCounts":
+        if self.weighting:
+            return self.weighting.unweighted.pooled().weighted_by(
+                self.weighting.pooled, self.weighting.pooled
+            )
         return ConfusionCounts(("All groups",), self.cases.pooled(), self.non_cases.pooled())
 
 
@@ -77,12 +112,16 @@ def count_outcomes(rows: FlaggedRows) -> ConfusionCounts:
     """Count each group's flagged cases and unflagged non-cases."""
     is_correct = rows.flagged == rows.labels
     arrays = rows.count(), rows.count(is_correct), *_effective_sizes(rows, is_correct)
-    non_cases, cases = (ClassCounts(*(array[:, label] for array in arrays)) for label in (0, 1))  # type: ignore[arg-type]
-    return ConfusionCounts(rows.group_names, cases, non_cases)
+    non_cases, cases = (ClassCounts.of(*(array[:, label] for array in arrays)) for label in (0, 1))  # type: ignore[arg-type]
+    counts = ConfusionCounts(rows.group_names, cases, non_cases)
+    if rows.weights is None:
+        return counts
+    by_group, as_one = WeightedOutcomes.of(rows), replace(rows, groups=0 * rows.groups, group_names=("",))
+    return counts.weighted_by(by_group, WeightedOutcomes.of(as_one) if rows.design else by_group.pooled())
 
 
 def kish_effective_sizes(rows: ScoredRows) -> Floats:
-    """Return Kish's effective sample sizes, shaped as `rows.count()`. None exceeds its number of patients."""
+    """Return Kish's effective sample sizes for repeat visits alone, shaped as `rows.count()`."""
     return _effective_sizes(rows, np.zeros(len(rows), dtype=bool))[1]
 
 

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from equity_core.common.arrays import Flags, Ints
+from equity_core.common.arrays import Flags, Totals
 from equity_core.common.counts import least
 from equity_core.stats.change import compare_counts
 from equity_core.stats.counts import ClassCounts, ConfusionCounts, Measure
@@ -40,7 +40,7 @@ def measured_range(result: Result, measure: Measure) -> Estimate:
 
 
 def effect_on_range(
-    before: ConfusionCounts, after: ConfusionCounts, both: Mapping[Measure, Ints], measure: Measure
+    before: ConfusionCounts, after: ConfusionCounts, both: Mapping[Measure, Totals], measure: Measure
 ) -> Effect:
     """Say whether the range of one rate, over the well-measured groups, changes by more than chance."""
     groups = well_measured(before.behind(measure).rows.tolist())

@@ -103,17 +103,16 @@ def gravest(verdicts: set[Verdict]) -> Verdict:
 
 def measure_gap(names: Sequence[str], counts: ClassCounts, tolerance: float, alpha: float = ALPHA) -> Gap:
     """Return the range of one rate across the groups, with its interval and verdict."""
-    hits, rows, effective_size = counts.correct, counts.rows, counts.effective_size
-    known = rows > 0
+    known, effective_size = counts.rows > 0, counts.effective_size
     empty = tuple(name for name, has_rows in zip(names, known, strict=True) if not has_rows)
     if known.sum() < 2:
         return Gap(verdict="inconclusive", too_small=empty)
-    evaluated, shares = [name for name in names if name not in empty], hits[known] / rows[known]
+    evaluated, shares = [name for name in names if name not in empty], counts.shares[known]
     low, high = range_bounds(shares, shares, effective_size[known], alpha)
     if empty:
         high = 1.0  # a group with no rows could have any rate
     verdict = verdict_for(low, high, tolerance)
-    pooled = hits.sum() / rows.sum()
+    pooled = counts.correct_total.sum() / counts.total.sum()
     needed = _size_needed(pooled, effective_size, tolerance) if verdict == "inconclusive" else None
     by_chance = _chance_ranges(pooled, effective_size[known])
     return Gap(

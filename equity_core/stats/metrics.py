@@ -5,13 +5,11 @@ The JSON, the workbook, the tables, suppression and saved audits all follow that
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
 
 from equity_core.common.counts import Count, total
-from equity_core.stats.counts import ConfusionCounts
+from equity_core.stats.counts import CASES, NON_CASES, ConfusionCounts
+from equity_core.stats.design import Outcome
 from equity_core.stats.rates import Estimate, GroupRates, SampleSize, design_effect_across, rate
-
-Outcome = Literal["tp", "fn", "fp", "tn"]
 
 
 @dataclass(frozen=True)
@@ -45,8 +43,6 @@ METRICS = {
         "Flagged per case found", "the number to evaluate to find one case", ("tp",), ("fp",), inverted=True
     ),
 }
-CASES: set[Outcome] = {"tp", "fn"}
-NON_CASES: set[Outcome] = {"fp", "tn"}
 
 
 def group_rates(counts: ConfusionCounts, group: int, threshold: float | None = None) -> GroupRates:
@@ -54,19 +50,31 @@ def group_rates(counts: ConfusionCounts, group: int, threshold: float | None = N
     (cases, tp), (non_cases, tn) = (
         (int(side.rows[group]), int(side.correct[group])) for side in (counts.cases, counts.non_cases)
     )
+    weighting = counts.weighting
     case_size, non_case_size = (
-        SampleSize(float(side.effective_size[group]), float(side.kish_effective_size[group]))
+        SampleSize(
+            float(side.effective_size[group]),
+            float(side.kish_effective_size[group]),
+            float(side.total[group]) if weighting else None,
+        )
         for side in (counts.cases, counts.non_cases)
     )
     outcomes: dict[Outcome, int] = {"tp": tp, "fn": cases - tp, "fp": non_cases - tn, "tn": tn}
-    design_effect = design_effect_across([cases, non_cases], [case_size.cautious, non_case_size.cautious])
+    visits = weighting.unweighted if weighting else counts
+    sizes = (float(side.kish_effective_size[group]) for side in (visits.cases, visits.non_cases))
+    design_effect = design_effect_across([cases, non_cases], sizes)
 
     def estimate(metric: Metric) -> Estimate:
-        hits, rows = (sum(outcomes[name] for name in names) for names in (metric.hits, metric.outcomes))
-        size = rows / design_effect
+        both = metric.hits, metric.outcomes
+        if weighting:
+            hits, whole = (float(weighting.by_group.total(names)[group]) for names in both)
+            size = float(weighting.by_group.effective_size(*both, design_effect)[group])
+        else:
+            hits, whole = (sum(outcomes[name] for name in names) for names in both)
+            size = whole / design_effect
         if metric.outcomes in (CASES, NON_CASES):
             size = (case_size if metric.outcomes == CASES else non_case_size).effective
-        return _inverse(rate(hits, rows, size)) if metric.inverted else rate(hits, rows, size)
+        return _inverse(rate(hits, whole, size)) if metric.inverted else rate(hits, whole, size)
 
     return GroupRates(
         name=counts.names[group],

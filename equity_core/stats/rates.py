@@ -43,8 +43,9 @@ class SampleSize:
     """The effective sample size of one group's cases, or of its non-cases."""
 
     effective: Withheld[float] = 0.0
-    # As if a patient's rows always agreed, so that it does not depend on the flags.
+    # As if a patient's rows always agreed, so that without weights it does not depend on the flags.
     cautious: Withheld[float] = 0.0
+    total: Withheld[float | None] = None  # the rows' weight, where they have weights
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,26 +3,45 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from equity_core.common.arrays import Flags, Floats, Ints
+from equity_core.common.arrays import Flags, Floats, Ints, Totals
 from equity_core.table import Levels
 
 
 class ByClass(NamedTuple):
-    """One group's values, in ascending order."""
+    """One group's values in ascending order, or the weights that go with them."""
 
     non_cases: Floats
     cases: Floats
+
+
+@dataclass(frozen=True)
+class SurveyDesign:
+    """How a table's rows were sampled: as units, such as clinics, drawn apart within each stratum."""
+
+    units: Ints  # for each row of the table: its cluster, or else its patient, or else the row itself
+    strata: Ints  # for each unit
+    has_clusters: bool
+
+    @cached_property
+    def stratum_sizes(self) -> Ints:
+        return np.bincount(self.strata)
+
+    @property
+    def freedom(self) -> int:
+        """The degrees of freedom of a variance."""
+        return len(self.strata) - int(np.count_nonzero(self.stratum_sizes))
 
 
 @dataclass(frozen=True, kw_only=True)
 class ScoredRows:
     """Parallel arrays with one entry for each row. They are patient data, and are never saved.
 
-    Any further array, such as a row weight, is carried through `where` and `joined` once it is a field.
+    Any further array is carried through `where` and `joined` once it is a field.
     """
 
     scores: Floats  # higher is riskier
@@ -33,6 +52,8 @@ class ScoredRows:
     folds: Ints
     patients: Ints | None = None  # None where each row is a patient of its own
     risks: Floats | None = None  # None where the score is not a probability
+    weights: Floats | None = None  # how many rows each stands for; None where each stands for itself
+    design: SurveyDesign | None = None  # only beside weights
 
     def __len__(self) -> int:
         return len(self.scores)
@@ -49,7 +70,7 @@ class ScoredRows:
         """Flag the rows whose score reaches one threshold, or their own group's."""
         cuts = thresholds if isinstance(thresholds, float | int) else np.asarray(thresholds)[self.groups]
         arrays: dict[str, Any] = self._arrays() | {"flagged": self.scores >= cuts}
-        return FlaggedRows(group_names=self.group_names, **arrays)
+        return FlaggedRows(group_names=self.group_names, design=self.design, **arrays)
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
@@ -69,10 +90,21 @@ class ScoredRows:
 
     def count(self, chosen: Flags | None = None) -> Ints:
         """Count all rows, or the chosen ones: a row for each group, of non-cases then cases."""
-        return self._totals if chosen is None else self._count(self.cells[chosen])
+        return self._counts if chosen is None else self._count(self.cells[chosen])
+
+    def total(self, chosen: Flags | None = None) -> Totals:
+        """Add up the weights of the rows that `count` counts. Rates are made from these."""
+        if self.weights is None:
+            return self.count(chosen)
+        weights = self.weights if chosen is None else self.weights * chosen
+        return np.bincount(self.cells, weights, 2 * len(self.group_names)).reshape(-1, 2)
+
+    @property
+    def row_weights(self) -> Floats:
+        return np.ones(len(self)) if self.weights is None else self.weights
 
     @cached_property
-    def _totals(self) -> Ints:
+    def _counts(self) -> Ints:
         return self._count(self.cells)
 
     def _count(self, cells: Ints) -> Ints:
@@ -80,14 +112,32 @@ class ScoredRows:
 
     @cached_property
     def sorted_scores(self) -> list[ByClass]:
-        return self.sort_by_group(self.scores)
+        if self.weights is None:
+            return self.sort_by_group(self.scores)
+        return self._by_class(self.scores[self._order])
+
+    @cached_property
+    def sorted_weights(self) -> Sequence[ByClass | None]:
+        """The weights of `sorted_scores`, or None for each group where there are none."""
+        if self.weights is None:
+            return [None] * len(self.group_names)
+        return self._by_class(self.weights[self._order])
+
+    @cached_property
+    def _order(self) -> Ints:
+        """The rows' order by cell, and then by score."""
+        cells = np.split(np.argsort(self.cells, kind="stable"), np.cumsum(self.count())[:-1])
+        return np.concatenate([cell[np.argsort(self.scores[cell])] for cell in cells])
 
     def sort_by_group(self, values: Floats) -> list[ByClass]:
         """Split one value a row by group and class, and sort each part."""
-        ends = np.cumsum(self.count())[:-1]
-        cells = np.split(values[np.argsort(self.cells, kind="stable")], ends)
-        for cell in cells:
+        groups = self._by_class(values[np.argsort(self.cells, kind="stable")])
+        for cell in chain(*groups):
             cell.sort()
+        return groups
+
+    def _by_class(self, in_order_of_cell: Floats) -> list[ByClass]:
+        cells = np.split(in_order_of_cell, np.cumsum(self.count())[:-1])
         return list(map(ByClass, cells[0::2], cells[1::2]))
 
     def _arrays(self) -> dict[str, Any]:

@@ -38,7 +38,7 @@ def _complete_profile(profile: Profile) -> Profile:
 
 def _complete_result(stored: Result, criteria: Criteria) -> Result:
     cases, non_cases = (
-        ClassCounts(*map(np.array, zip(*by_group, strict=True)))
+        ClassCounts.of(*map(np.array, zip(*by_group, strict=True)))
         for by_group in (
             [(most(g.cases), most(g.tp), g.case_size.effective, g.case_size.cautious) for g in stored.groups],
             [

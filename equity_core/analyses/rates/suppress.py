@@ -5,7 +5,7 @@ from dataclasses import replace
 from equity_core.common.disclosure import disclose
 from equity_core.privacy.changes import suppress_change
 from equity_core.privacy.counts import Limits
-from equity_core.privacy.overview import largest_suppressed_total
+from equity_core.privacy.overview import limits_for
 from equity_core.privacy.results import suppress_result
 from equity_core.record import ModelRecord
 from equity_core.record.overview import Overview
@@ -57,5 +57,5 @@ def suppress_first_fold(result: Result, overview: Overview, limit: int) -> Resul
     if not limit:
         return result
     one_fold = replace(overview, every_row_tested=False)
-    limits = Limits(limit, largest_suppressed_total(one_fold, limit))
+    limits = limits_for(one_fold, limit)
     return suppress_result(result, limits, overview.settings.tolerance)

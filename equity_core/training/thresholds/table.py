@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from equity_core.cohort.score import Scale
-from equity_core.common.arrays import Floats, Ints
+from equity_core.common.arrays import Floats, Ints, Totals
 from equity_core.common.disclosure import Withheld
+from equity_core.stats.scored_rows import ByClass
 
 EVEN_CANDIDATES = 1_000
 QUANTILE_CANDIDATES = 200
@@ -23,10 +24,26 @@ class Flagged:
 
     at_candidate: Withheld[tuple[int, ...]]
     rows: Withheld[int]
+    # Where rows have weights, their sums and those of their squares: at each candidate, and last of all rows.
+    weights: Withheld[tuple[float, ...]] = ()
+    squares: Withheld[tuple[float, ...]] = ()
+
+    @property
+    def totals(self) -> Totals:
+        """The weight that each candidate flags."""
+        return np.array(self.weights[:-1] or self.at_candidate)
+
+    @property
+    def total(self) -> float:
+        return self.weights[-1] if self.weights else self.rows
+
+    @property
+    def kish_size(self) -> float:
+        return self.total**2 / self.squares[-1] if self.rows and self.squares else self.rows
 
     @property
     def shares(self) -> Floats:
-        return np.array(self.at_candidate, dtype=np.float64) / max(self.rows, 1)
+        return self.totals / (self.total or 1)
 
 
 @dataclass(frozen=True)
@@ -41,13 +58,24 @@ class ThresholdTable:
         return int(np.argmin(np.abs(np.array(self.candidates) - threshold)))
 
 
-def count_flagged(scores: Floats, positions: Sequence[float]) -> Flagged:
-    unflagged: Ints = np.searchsorted(np.sort(scores), positions, side="left")
-    return Flagged(tuple((len(scores) - unflagged).tolist()), len(scores))
+def count_flagged(scores: Floats, positions: Sequence[float], weights: Floats | None = None) -> Flagged:
+    order = np.argsort(scores, kind="stable") if weights is not None else None  # quick, as they come sorted
+    unflagged: Ints = np.searchsorted(np.sort(scores) if order is None else scores[order], positions)
+    counts = tuple((len(scores) - unflagged).tolist()), len(scores)
+    if weights is None:
+        return Flagged(*counts)
+    from_top = (np.append(np.cumsum(each[order][::-1])[::-1], 0) for each in (weights, weights**2))
+    return Flagged(*counts, *(tuple(sums[np.append(unflagged, 0)].tolist()) for sums in from_top))
+
+
+def table_at(candidates: tuple[float, ...], scores: ByClass, weights: ByClass | None) -> ThresholdTable:
+    """Count one group's rows at these candidates."""
+    non_cases, cases = map(count_flagged, scores, [candidates] * 2, weights or [None] * 2)
+    return ThresholdTable(candidates, cases, non_cases)
 
 
 def build_threshold_table(
-    non_cases: Floats, cases: Floats, scale: Scale, landmarks: Sequence[float]
+    non_cases: Floats, cases: Floats, scale: Scale, landmarks: Sequence[float], weights: ByClass | None = None
 ) -> ThresholdTable:
     """Count at candidates spread over the scale, denser among the group's scores, and on each landmark."""
     low, high = sorted((scale.oriented(scale.low), scale.oriented(scale.high)))
@@ -62,7 +90,7 @@ def build_threshold_table(
             quantiles = np.quantile(cell, np.linspace(0, 1, QUANTILE_CANDIDATES + 1), method="lower")
             positions |= {_rounded(value, low, high) for value in quantiles.tolist()}
     ordered = tuple(sorted(position + 0.0 for position in positions))
-    return ThresholdTable(ordered, count_flagged(cases, ordered), count_flagged(non_cases, ordered))
+    return table_at(ordered, ByClass(non_cases, cases), weights)
 
 
 def _even_candidates(low: float, high: float, step: float) -> list[float]:
