@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from equity_core.analyses.cause import view as cause
 from equity_core.analyses.coefficients import view as coefficients
 from equity_core.analyses.contract import Analysis
 from equity_core.analyses.explanations import view as explanations
@@ -20,6 +21,7 @@ ANALYSES: list[Analysis[Any]] = [
     remedies.ANALYSIS,
     profiles.ANALYSIS,
     traits.ANALYSIS,
+    cause.ANALYSIS,
     periods.ANALYSIS,
     sites.ANALYSIS,
     scores_compared.ANALYSIS,

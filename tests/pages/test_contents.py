@@ -21,14 +21,14 @@ def test_the_rates_histograms_coefficients_and_sliders_are_each_an_entry_of_seve
 
 def test_a_page_that_does_not_apply_is_left_out_unless_it_is_open():
     score, trees = audit("score-alone"), audit("trees")
-    assert menu(score) == ["data", "findings", "scores", "thresholds", "report", "method"]
+    assert menu(score) == ["data", "findings", "scores", "cause", "thresholds", "report", "method"]
     assert menu(trees)[3] == "explanations"
     assert neighbours(score, PAGES["coefficients"]) == (PAGES["coefficients"],)
 
 
 def test_the_next_page_is_the_next_that_applies():
     assert following(audit("explained"), PAGES["performance"]).name == "coefficients"
-    assert following(audit("score-alone"), PAGES["performance"]).name == "thresholds"
+    assert following(audit("score-alone"), PAGES["performance"]).name == "cause"
     assert following(audit("score-alone"), PAGES["method"]).name == "report"
     assert following(None, PAGES["method"]).name == "data"
 
@@ -38,5 +38,6 @@ def test_each_view_is_under_its_question():
         "remedies": "What would help?",
         "timing": "How good is the score?",
         "scores-compared": "How good is the score?",
+        "cause": "What lies behind it?",
         "need": "What lies behind it?",
     }.items()

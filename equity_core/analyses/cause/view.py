@@ -1,0 +1,197 @@
+"""Why a gap is there: the page, the findings, the JSON and the sheet."""
+
+from functools import partial
+
+from equity_core.analyses.cause.charts import CAUSES, cause_figure
+from equity_core.analyses.cause.measure import (
+    CAUSE,
+    FAR_ODDS_RATIO,
+    Causes,
+    GroupCause,
+    causes_of,
+    measure_causes,
+    miscalibrated,
+)
+from equity_core.analyses.cause.sentences import cause_sentence, miscalibration_finding, risk_text
+from equity_core.analyses.cause.suppress import risk_places, suppress_causes
+from equity_core.analyses.contract import Analysis
+from equity_core.privacy.counts import rounded
+from equity_core.record import ModelRecord, Record
+from equity_core.render import formats as f
+from equity_core.render.blocks import (
+    Block,
+    Bullets,
+    Cell,
+    Finding,
+    Headline,
+    Note,
+    OnRequest,
+    Paragraph,
+    Row,
+    TextTable,
+    paged_charts,
+    titled_table,
+)
+from equity_core.render.json_parts import Json, estimate_json, model_json
+from equity_core.render.sheets import Sheet, each_group, sheet_from_json
+from equity_core.render.words import PLAIN_RATES, arm_phrase
+from equity_core.stats.rates import Estimate
+
+GROUPS_PER_CHART = 12
+CAPTION = (
+    "Miscalibration means that one score stands for different risks in different groups. Case mix is the gap "
+    "that would remain if every group were flagged at the same risk. Lines are 95% intervals."
+)
+NEEDS_THE_TABLE = (
+    "This audit was saved by an earlier version, which did not look for the cause. That needs the table: "
+    "open it on the Data page, and run the audit again."
+)
+SAME_OUTCOME = "Risk here is that of the recorded outcome, so a bias in the outcome itself does not show."
+
+
+def blocks(record: Record, model: ModelRecord) -> list[Block]:
+    if (main := causes_of(model)) is None:
+        return [Paragraph(NEEDS_THE_TABLE)]
+    if all(group.cause is None for group in main.groups):
+        return [Paragraph(cause_sentence(main, name)) for name in main.gravest_first[:1]]
+    first = next(iter(miscalibrated(model)), main)
+    others = [c for c in model[CAUSE] if c.arm == main.arm and c is not first and c.gravest_first]
+    return [
+        Headline(_headline(model, first)),
+        *_grouping(record, model, first, said=0 if first.miscalibrated else 1),
+        Note(SAME_OUTCOME),
+        *(OnRequest(_summary(record, causes), _grouping(record, model, causes)) for causes in others),
+        OnRequest("The figures", [_table(record, causes) for causes in (first, *others)]),
+    ]
+
+
+def findings(record: Record, model: ModelRecord) -> list[Finding]:
+    return [miscalibration_finding(model, causes) for causes in miscalibrated(model)[:1]]
+
+
+def as_json(record: Record) -> Json:
+    entries = [
+        model_json(model.model, record.overview.settings)
+        | {"arm": causes.arm, "trait": causes.column, "reference": causes.reference}
+        | {"risk_at_threshold": _or_null(causes.pooled_risk), "groups": [*map(_group_json, causes.groups)]}
+        for model in record.models
+        for causes in model[CAUSE]
+    ]
+    return {"cause": entries} if entries else {}
+
+
+def sheets(record: Record) -> list[Sheet]:
+    about = "Each group's risk at the threshold, and its gap split into case mix and miscalibration."
+    groups = each_group(as_json(record).get("cause", ()), "model", "score", "arm", "trait", "reference")
+    return [sheet_from_json("cause", about, groups)]
+
+
+def _group_json(group: GroupCause) -> Json:
+    rate = "sensitivity" if group.measure == "sensitivity" else "false_alert_rate"
+    return {
+        "name": group.name,
+        "risk_at_threshold": _or_null(group.risk_at_threshold),
+        "odds_ratio": _or_null(group.odds_ratio),
+        "calibration": group.calibration,
+        "cause": group.cause,
+        "gap_in": rate if group.cause else None,
+        "gap": _or_null(group.gap),
+        "from_case_mix": _or_null(group.from_case_mix),
+        "from_miscalibration": _or_null(group.from_miscalibration),
+        "ranking": group.ranking,
+    }
+
+
+def _or_null(estimate: Estimate) -> Json | None:
+    return None if estimate.value is None else estimate_json(estimate)
+
+
+def _headline(model: ModelRecord, causes: Causes) -> Finding:
+    if causes.miscalibrated:
+        return miscalibration_finding(model, causes)
+    gravest = causes.group(causes.gravest_first[0])
+    return Finding(
+        cause_sentence(causes, gravest.name), tone="inconclusive" if gravest.cause == "unsettled" else "note"
+    )
+
+
+def _by(record: Record, causes: Causes) -> str:
+    return f"by {f.quoted(causes.column or record.overview.group_title)}"
+
+
+def _summary(record: Record, causes: Causes) -> str:
+    return f.sentence_case(_by(record, causes)) + (": miscalibrated" if causes.miscalibrated else "")
+
+
+def _grouping(record: Record, model: ModelRecord, causes: Causes, said: int = 0) -> list[Block]:
+    """Draw one grouping, with a sentence for each group that has a cause, after the `said` gravest."""
+    equity = causes_of(model, causes.column, "equity")
+    title = f"The cause with {arm_phrase(causes.arm, model)}, {_by(record, causes)}"
+    draw = partial(cause_figure, causes, equity)
+    explained = [
+        cause_sentence(causes, name)
+        for name in causes.gravest_first[said:]
+        if causes.group(name).is_miscalibrated or causes.group(name).gap_direction
+    ]
+    return [
+        *paged_charts(title, draw, causes.gravest_first, GROUPS_PER_CHART, CAPTION),
+        *([Bullets(explained)] if explained else []),
+        *([Paragraph(_equity_choice(equity))] if equity and equity.miscalibrated else []),
+    ]
+
+
+def _equity_choice(equity: Causes) -> str:
+    """State how the equity model closes a gap that comes from case mix, and its price."""
+    first = equity.miscalibrated[0]
+    pair = (first, equity.group(equity.reference))
+    higher, lower = pair if first.calibration == "understated" else pair[::-1]
+    flags = f"{f.quoted(lower.name)} patients at a lower risk than {f.quoted(higher.name)} patients"
+    if higher.risk_at_threshold.value is not None and lower.risk_at_threshold.value is not None:
+        flags += f": {risk_text(lower.risk_at_threshold)} against {risk_text(higher.risk_at_threshold)}"
+    return (
+        f"The equity model aims at equal error rates, and so it flags {flags}. That is the paper's choice. "
+        "Its price is that some patients go unflagged at a risk for which others are flagged."
+    )
+
+
+def _table(record: Record, causes: Causes) -> Block:
+    reference = causes.group(causes.reference)
+    rows: list[Row] = [[reference.name, _risk(reference.risk_at_threshold), "reference", "", "", "", ""]]
+    rows += [
+        [
+            group.name,
+            _risk(group.risk_at_threshold),
+            Cell(f.ratio(group.odds_ratio), f.ratio_interval(group.odds_ratio)),
+            Cell(f.shift(group.gap), f"in {PLAIN_RATES[group.measure]}"),
+            *(Cell(f.shift(p), f.interval(p)) for p in (group.from_case_mix, group.from_miscalibration)),
+            CAUSES[group.cause or "unsettled"],
+        ]
+        for group in map(causes.group, causes.gravest_first)
+    ]
+    header = ["Group", "Risk needed", "Odds ratio", "Gap", "From case mix", "From miscalibration", "Cause"]
+    note = (
+        "Gaps are in points, and small print is the 95% interval. A group is miscalibrated where its odds "
+        f"ratio is surely above {FAR_ODDS_RATIO:g} or below {1 / FAR_ODDS_RATIO:g}."
+    )
+    return titled_table(f"Risks and causes {_by(record, causes)}", TextTable(header, rows, note=note))
+
+
+def _risk(risk: Estimate) -> Cell:
+    ends = rounded(risk, risk_places(risk.middle))
+    if ends.low is None or ends.high is None:
+        return Cell(risk_text(risk))
+    return Cell(risk_text(risk), f"{100 * ends.low:g} to {100 * ends.high:g}")
+
+
+ANALYSIS = Analysis(
+    CAUSE,
+    "Cause",
+    measure=measure_causes,
+    suppress=suppress_causes,
+    blocks=blocks,
+    findings=findings,
+    as_json=as_json,
+    sheets=sheets,
+    question="cause",
+    always_applies=True,
+)

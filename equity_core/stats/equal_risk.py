@@ -1,0 +1,126 @@
+"""Equal-risk thresholds, which flag as many rows as before by each group's own risk, and what they explain.
+
+The part of a gap that they remove is miscalibration, and the part that they leave is case mix.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from equity_core.common.arrays import Flags, Floats
+from equity_core.stats.rates import Estimate, Z
+from equity_core.stats.score_bins import BinnedRows, bin_scores, count_by_bin
+from equity_core.stats.scored_rows import ScoredRows
+from equity_core.stats.threshold_risk import fit_local_lines
+
+FEWEST_CASES = 15  # and non-cases; a group with fewer keeps the shared threshold
+MOST_POINTS = 30  # at which a curve is fitted
+
+
+@dataclass(frozen=True)
+class Split:
+    """A group's share flagged less the reference's, among cases or among non-cases, in two parts."""
+
+    case_mix: Estimate
+    miscalibration: Estimate
+
+
+def equal_risk_thresholds(rows: ScoredRows, shared: float, fixed: Collection[str] = ()) -> list[float]:
+    """Choose each group's threshold, to flag as many of these rows as `shared` does, as near as ties allow.
+
+    The groups named in `fixed` keep the shared threshold.
+    """
+    thresholds = [shared] * len(rows.group_names)
+    if (bins := bin_scores(rows.flagged_at(shared))) is None:
+        return thresholds
+    binned = count_by_bin(rows, bins)
+    moving = _has_a_curve(binned) & np.array([name not in fixed for name in rows.group_names])
+    flagged = _flag_by_risk(binned, _risk_curves(binned, moving)[0], moving) >= 0.5
+    changed = (flagged != binned.flagged) & (binned.rows.sum(axis=1) > 0)
+    for group in np.flatnonzero(changed.any(axis=1)).tolist():
+        chosen = (rows.groups == group) & flagged[group][bins.of_rows]
+        above_all = np.nextafter(rows.scores.max(), np.inf)
+        thresholds[group] = float(np.min(rows.scores, where=chosen, initial=above_all))
+    return thresholds
+
+
+def split_gaps(
+    binned: BinnedRows, reference: int, design_effects: Floats
+) -> list[tuple[Split, Split] | None]:
+    """Split each group's gap among non-cases, then among cases. A group with too few of either has None.
+
+    The intervals allow for the counts, and for each group's curve lying at either end of its own.
+    """
+    moving = _has_a_curve(binned, design_effects)
+    if not moving[reference]:
+        return [None] * len(moving)
+    curves, errors = _risk_curves(binned, moving)
+    sizes = np.maximum(binned.effective_sizes / design_effects[:, None], 1)
+
+    def rates_by(curves: Floats) -> Floats:
+        rates: Floats = np.einsum("gcb,gb->gc", binned.shares, _flag_by_risk(binned, curves, moving))
+        return rates
+
+    def variance_of_gap(rates: Floats) -> Floats:
+        variances = np.abs(rates) * np.abs(1 - np.abs(rates)) / sizes
+        of_gap: Floats = variances + variances[reference]
+        return of_gap
+
+    equal = rates_by(curves)
+    moved = binned.shares @ binned.flagged - equal
+    below, above = np.zeros((2, *equal.shape))  # squared margins that the curves give the gap at equal risk
+    for group in np.flatnonzero(moving):
+        margin = np.zeros_like(curves)
+        margin[group] = Z * errors[group] * np.sqrt(design_effects[group])
+        shifts = np.array([rates_by(_rising(curves + each, errors)) - equal for each in (margin, -margin)])
+        shifts -= shifts[:, [reference]]
+        below += np.minimum(shifts.min(axis=0), 0) ** 2
+        above += np.maximum(shifts.max(axis=0), 0) ** 2
+
+    def part(rates: Floats, below: Floats, above: Floats) -> list[list[Estimate]]:
+        gaps, of_counts = rates - rates[reference], Z**2 * variance_of_gap(rates)
+        ends = np.stack([gaps, gaps - np.sqrt(below + of_counts), gaps + np.sqrt(above + of_counts)], axis=-1)
+        return [[Estimate(value=v, low=low, high=high) for v, low, high in each] for each in ends.tolist()]
+
+    parts = zip(part(equal, below, above), part(moved, above, below), moving, strict=True)
+    return [(Split(mix[0], bias[0]), Split(mix[1], bias[1])) if moves else None for mix, bias, moves in parts]
+
+
+def _has_a_curve(binned: BinnedRows, design_effects: Floats | float = 1.0) -> Flags:
+    enough: Flags = binned.effective_sizes.min(axis=1) / design_effects >= FEWEST_CASES
+    return enough
+
+
+def _risk_curves(binned: BinnedRows, moving: Flags) -> tuple[Floats, Floats]:
+    """Return each moving group's log-odds in each bin, which never fall, and their standard errors."""
+    distances = binned.distances
+    points = np.unique([*distances[:: len(distances) // MOST_POINTS + 1], 0.0, distances[-1]])
+    curves, errors = np.zeros((2, len(moving), len(distances)))
+    for group in np.flatnonzero(moving).tolist():
+        lines = fit_local_lines(binned, group, points)
+        curves[group] = np.interp(distances, points, lines.log_odds)
+        errors[group] = np.interp(distances, points, np.sqrt(lines.variances))
+    return _rising(curves, errors), errors
+
+
+def _rising(curves: Floats, errors: Floats) -> Floats:
+    """Level any dip, working outward from each curve's surest point so that its thin tails cannot move it."""
+    surest = errors.argmin(axis=1)[:, None]
+    bins, anchors = np.arange(curves.shape[1]), np.take_along_axis(curves, surest, axis=1)
+    upward = np.maximum.accumulate(np.where(bins >= surest, curves, anchors), axis=1)
+    downward = np.minimum.accumulate(np.where(bins <= surest, curves, anchors)[:, ::-1], axis=1)[:, ::-1]
+    return np.where(bins >= surest, upward, downward)
+
+
+def _flag_by_risk(binned: BinnedRows, curves: Floats, moving: Flags) -> Floats:
+    """Return the share of each group's bin that is flagged, when the moving groups' riskiest go first."""
+    flagged = np.tile(binned.flagged.astype(float), (len(moving), 1))
+    sizes = binned.totals[moving].sum(axis=1)
+    wanted, sizes = float((sizes @ binned.flagged).sum()), sizes.ravel()
+    order = np.argsort(curves[moving].ravel(), kind="stable")[::-1]  # of equal risks, the higher score first
+    left = wanted - (np.cumsum(sizes[order]) - sizes[order])
+    shares = np.empty_like(sizes)
+    shares[order] = np.clip(left / np.maximum(sizes[order], 1e-12), 0, 1)
+    flagged[moving] = shares.reshape(-1, len(binned.distances))
+    return flagged
