@@ -1,9 +1,13 @@
+import os
 import sqlite3
 import threading
 from contextlib import closing
 from datetime import UTC, datetime
 from decimal import Decimal
+from pathlib import PureWindowsPath
+from types import SimpleNamespace
 
+import pandas as pd
 import pyarrow as pa
 import pytest
 
@@ -16,7 +20,7 @@ from equity_core.reading.connections import (
     offered_table,
     offered_tables,
 )
-from equity_core.reading.databases import dbapi
+from equity_core.reading.databases import dbapi, sqlite
 from equity_core.reading.formats import streams
 
 NAMES = ["race", "dose", "zip", "seen"]
@@ -69,7 +73,7 @@ def test_a_drivers_decimals_and_times_keep_their_values(values):
         '1970-01-02 07:00-05:00' AS "seen [zoned]\""""
     with closing(sqlite3.connect(":memory:", detect_types=sqlite3.PARSE_COLNAMES)) as connection:
         table = read_table(Database(connection, query=query))
-    assert values(table) == {"dose": [1.234], "person": ["123456789012345678"], "seen": [1.5]}
+    assert values(table) == {"dose": [1.234], "person": ["123456789012345678"], "seen": [31 / 24]}
 
 
 def test_each_refusal_names_its_cause_and_changes_nothing(path, tmp_path):
@@ -182,3 +186,153 @@ def test_an_arrow_stream_that_fails_or_is_too_large_gives_no_table(monkeypatch):
     monkeypatch.setattr(limits, "MAX_HELD_MB", 0)
     with pytest.raises(AuditError, match="even compressed"):
         read_table(batch)
+
+
+class Driver:
+    """A connection that is its own cursor, and notes what it is asked. It aborts as psycopg does."""
+
+    def __init__(self, columns, status=None, type_name=None):
+        self.description = [(name, SimpleNamespace(name=type_name)) for name in columns]
+        self.info = SimpleNamespace(transaction_status=status)
+        self.rows, self.asked, self.fetched = list(zip(*columns.values(), strict=True)), [], []
+
+    def cursor(self):
+        return self
+
+    __enter__ = cursor
+
+    def close(self, *_):
+        pass
+
+    __exit__ = close
+
+    def execute(self, statement):
+        self.asked.append(statement)
+        if statement == "SELECT wrong":
+            self.info.transaction_status = 3
+            raise RuntimeError("it failed")
+
+    def fetchmany(self, size):
+        self.fetched.append(size)
+        rows, self.rows = self.rows[:size], self.rows[size:]
+        return rows
+
+    def rollback(self):
+        self.asked.append("rollback")
+
+    def cancel(self):
+        self.asked.append("cancel")
+
+
+def read_from(connection, query="SELECT 1"):
+    return read_table(Database(connection, query=query))
+
+
+def test_binary_identifiers_arrays_and_json_keep_their_values(values):
+    hashes = [memoryview(bytes([200, patient])) for patient in (65, 66, 65)]
+    table = read_from(Driver({"mrn": hashes, "codes": [["é", 1], None, []], "note": [{"a": 1}, "b", 2]}))
+    assert values(table) == {
+        "mrn": ["\\xc8A", "\\xc8B", "\\xc8A"],
+        "codes": ['["é", 1]', None, "[]"],
+        "note": ['{"a": 1}', "b", "2"],
+    }
+    assert values(read_table(pa.table({"codes": [["a"], ["a", "b"]]}))) == {"codes": ['["a"]', '["a", "b"]']}
+    (notice,) = read_table(pd.DataFrame({"codes": [["a"], None], "age": [1, 2]})).source.notices
+    assert "“codes” holds lists" in notice.text
+
+
+@pytest.mark.parametrize("source", [pa.table, pd.DataFrame])
+def test_identifiers_that_came_as_doubles_get_a_serious_warning(source):
+    columns = {
+        "mrn": [float(2**53 + n) for n in range(4)],
+        "short": [float(2**53 - n) for n in range(1, 5)],
+        "dose": [1.5, 1e30, 1e30, float("inf")],
+    }
+    warned = [notice.text for notice in read_table(source(columns)).source.notices if notice.serious]
+    assert [text.split()[0] for text in warned] == ["“mrn”"]
+
+
+@pytest.mark.parametrize(
+    ("status", "asked"),
+    [
+        (None, ["SELECT wrong"]),
+        (0, ["SELECT wrong", "rollback"]),
+        (2, ["SAVEPOINT {}", "SELECT wrong", "ROLLBACK TO SAVEPOINT {}", "RELEASE SAVEPOINT {}"]),
+        (3, ["SELECT wrong"]),
+    ],
+    ids=["another driver", "idle", "in a transaction", "already aborted"],
+)
+def test_a_failed_query_leaves_the_connection_as_it_was_found_with_no_cancel_pending(status, asked):
+    driver = Driver({"age": [61]}, status)
+    with pytest.raises(AuditError, match="did not finish"):
+        read_from(driver, "SELECT wrong")
+    assert driver.asked == [statement.format("equity_audit") for statement in asked]
+
+
+def test_a_driver_is_asked_for_few_rows_at_a_time():
+    driver = Driver({"age": range(2_500)})
+    assert read_from(driver).numbers("age").tolist() == list(range(2_500))
+    assert max(driver.fetched) == 1_000
+
+
+def test_a_zone_that_oracles_driver_drops_is_reported():
+    driver = Driver({"seen": [datetime.fromisoformat("2024-01-31 19:00")]}, type_name="DB_TYPE_TIMESTAMP_TZ")
+    (notice,) = read_from(driver).source.notices
+    assert "drops the time zones of “seen”" in notice.text
+
+
+def test_polars_is_asked_for_its_128_bit_integers_as_text(values):
+    class Frame:
+        __module__ = "polars.dataframe.frame"
+
+        def __arrow_c_stream__(self, requested_schema=None):
+            raise ValueError("Invalid or unsupported format string: '_pli128'")
+
+        def collect_schema(self):
+            return {"mrn": "Int128", "age": "Int64"}
+
+        def cast(self, kinds):
+            assert kinds == {"mrn": str}
+            return pa.table({"mrn": [str(2**100)], "age": [61]})
+
+    assert values(read_table(Frame())) == {"mrn": [str(2**100)], "age": [61]}
+
+
+@pytest.mark.parametrize(
+    ("query", "statement"),
+    [
+        ("SELECT 1; -- it's all", "SELECT 1"),
+        ("SELECT 1 /* a; */ ;\n/* b */ ; \n", "SELECT 1 /* a; */"),
+        ("SELECT '; -- a'", "SELECT '; -- a'"),
+        ("SELECT 1; -- a\nSELECT 2", "SELECT 1; -- a\nSELECT 2"),
+    ],
+)
+def test_only_the_closing_semicolon_is_taken_off_a_query(path, query, statement):
+    assert Database(path, query=query).statement == statement
+
+
+def test_a_file_in_wal_mode_is_read_whole_and_nothing_is_left_beside_it(path):
+    with closing(sqlite3.connect(path, isolation_level=None)) as writer:
+        writer.execute("PRAGMA journal_mode = WAL")
+        writer.execute("CREATE TABLE logged AS SELECT 1 AS age")
+        assert read_table(Database(path, table="logged")).rows == 1
+    assert read_table(Database(path, table="logged")).rows == 1
+    assert list(path.parent.iterdir()) == [path]
+    with closing(sqlite.SqliteSession(path)) as session:
+        stream = session.run("SELECT * FROM logged")
+        os.utime(path, (0, 0))
+        with pytest.raises(AuditError, match="Another program changed"):
+            list(stream.blocks)
+
+
+def test_text_that_is_not_utf8_is_refused_by_its_column_and_can_be_spelled_out(path, values):
+    latin = "CAST(X'4DE9746973' AS TEXT)"
+    with pytest.raises(AuditError, match="“race” holds text that is not UTF-8") as caught:
+        read_from(path, f"SELECT {latin} AS race")
+    assert "tis" not in str(caught.value)
+    assert values(read_from(path, f"SELECT CAST({latin} AS BLOB) AS race")) == {"race": ["M\\xe9tis"]}
+
+
+def test_a_windows_network_path_makes_a_uri_with_no_host():
+    assert sqlite.file_uri(PureWindowsPath(r"\\ward\share\a #1.db")) == "file:////ward/share/a%20%231.db"
+    assert sqlite.file_uri(PureWindowsPath(r"C:\a.db")) == "file:///C:/a.db"

@@ -1,5 +1,6 @@
 import gzip
 import json
+import re
 import signal
 import sys
 import threading
@@ -85,6 +86,7 @@ def test_each_type_keeps_its_value(server, values):
         "'ab'::char(5)": "ab",
         "'high'::tier": "high",
         "'10:00+02'::timetz": "10:00:00+02",
+        "'10:00'::time": "10:00:00",
         "ROW('a', 'b')": "(a,b)",
         "'00000000-0000-0000-0000-00000000000a'::uuid": "00000000-0000-0000-0000-00000000000a",
         "'1970-01-03'::date": 2,
@@ -93,10 +95,10 @@ def test_each_type_keeps_its_value(server, values):
         "'infinity'::timestamp": None,
         "'NaN'::numeric": None,
     }
-    query = "SELECT " + ", ".join(f'{sql} AS "v{index}"' for index, sql in enumerate(expected)) + " -- end"
+    query = "SELECT " + ", ".join(f'{sql} AS "v{index}"' for index, sql in enumerate(expected)) + "; -- end"
     table = read_table(Database(server.url, query=query))
     assert [column[0] for column in values(table).values()] == list(expected.values())
-    assert [("“v13”" in notice.text, notice.rows) for notice in table.source.notices] == [(True, 1)]
+    assert [("“v14”" in notice.text, notice.rows) for notice in table.source.notices] == [(True, 1)]
 
 
 def test_every_pass_sees_one_snapshot_in_one_order(server, values, monkeypatch):
@@ -123,6 +125,17 @@ def test_names_are_looked_up_and_quoted(server):
     assert "no table or view" in refusal_of(Database(server.url, table="visits; DROP TABLE visits"))
     assert "Did you mean “visits”?" in refusal_of(Database(server.url, table="visit"))
     assert read_table(Database(server.url, table="Public.Visits")).rows == 400
+
+
+@pytest.mark.parametrize(
+    ("cast", "note"), [("tsquery", "Smith has no HIV"), ("regclass", "Smith"), ("regtype", "Smith has HIV")]
+)
+def test_an_error_that_sounds_like_one_of_syntax_never_quotes_a_row(server, cast, note):
+    server.execute(f"CREATE TABLE for_{cast} AS SELECT '{note}'::text AS note")
+    with server.connect() as connection:
+        for opened in (server.url, connection):
+            said = refusal_of(Database(opened, query=f"SELECT note::{cast}::text FROM for_{cast}"))
+            assert not re.search("(?i)smith|has no|hiv", said)
 
 
 def test_the_connection_only_reads(server):

@@ -14,6 +14,10 @@ from equity_core.reading.databases.addresses import hide_passwords, is_connectio
 from equity_core.table import Source
 
 _ONLY_READS = re.compile(r"(?is)(?:\s|\(|--[^\n]*+|/\*.*?\*/)*+(?:select|with|values|table)\b")
+# Quotes and comments are matched whole, so that a semicolon within one is passed over.
+_LAST_SEMICOLON = re.compile(
+    r"""(?s)('[^']*'|"[^"]*"|`[^`]*`|--[^\n]*|/\*.*?\*/)|;(?:[\s;]|--[^\n]*|/\*.*?\*/)*+\Z"""
+)
 _UNKNOWN_ADDRESS = "postgresql://USER@HOST/DATABASE"
 
 
@@ -67,6 +71,11 @@ class Database:
     @property
     def name(self) -> str:
         return self.table or "database query"
+
+    @property
+    def statement(self) -> str | None:
+        """The query without its closing semicolon and any comment after that, so that it can be nested."""
+        return self.query and _LAST_SEMICOLON.sub(r"\1", self.query).strip()
 
     @property
     def address(self) -> str | None:

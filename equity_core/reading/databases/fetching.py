@@ -53,6 +53,8 @@ def _fetch(database: Database, progress: Progress) -> Held:
         DbApiSession(cast("OpenConnection", database.connection)) if address is None else _connect(address)
     )
     with closing(session), stopped_if_cancelled(session.cancel, progress):
-        query = database.query or f"SELECT * FROM {find_relation(database.name, session.relations()).quoted}"
+        query = (
+            database.statement or f"SELECT * FROM {find_relation(database.name, session.relations()).quoted}"
+        )
         held = hold(session.run(query), session.format_name, progress)
     return replace(held, cells=replace(held.cells, reading=database.reading))

@@ -72,6 +72,7 @@ class PostgreSqlSession:
         driver = import_extra("adbc_driver_postgresql.dbapi", "postgresql", "This is a PostgreSQL database")
         from adbc_driver_manager import Error
 
+        self._query = ""
         self._url, self._errors = url, (Error, OSError, pa.ArrowException, UnicodeError)
         try:
             self._connection = driver.connect(_with_parameters(url), autocommit=True)
@@ -95,7 +96,7 @@ class PostgreSqlSession:
             return [Relation(*row) for row in self._cursor.fetchall()]
 
     def run(self, query: str) -> Stream:
-        query = query.strip().rstrip("; \t\r\n")
+        self._query = query
         with self._refusals():
             schema = self._cursor.adbc_execute_schema(query)
             if not schema:
@@ -107,7 +108,8 @@ class PostgreSqlSession:
             selected = ", ".join(map(_selected, aliases, schema))
             self._cursor.execute(f"SELECT {selected} FROM ({query}\n) AS audited ({', '.join(aliases)})")
             reader = self._cursor.fetch_record_batch()
-        return Stream(schema.names, self._blocks(reader), zones_of(schema.types))
+        money = frozenset(position for position, column in enumerate(schema) if _is_money(column))
+        return Stream(schema.names, self._blocks(reader), zones_of(schema.types), converted=money)
 
     def cancel(self) -> None:
         self._connection.adbc_cancel()
@@ -154,7 +156,7 @@ class PostgreSqlSession:
             )
         code = getattr(error, "sqlstate", None)
         kind = f"SQLSTATE {code}" if code else "an error partway through"
-        return query_failed(message.partition("ERROR:")[2], kind, self._url)
+        return query_failed(message.partition("ERROR:")[2], kind, self._query, self._url)
 
 
 def _with_parameters(url: str) -> str:
@@ -174,6 +176,10 @@ def _is_decimal(column: pa.Field) -> bool:
     return getattr(column.type, "type_name", None) == "numeric"
 
 
+def _is_money(column: pa.Field) -> bool:
+    return (column.metadata or {}).get(b"POSTGRESQL:type") == b"money"
+
+
 def _selected(alias: str, column: pa.Field) -> str:
     """Return the SQL that gives a column in a type that the driver delivers truly."""
     kind = column.type
@@ -181,7 +187,7 @@ def _selected(alias: str, column: pa.Field) -> str:
         # Infinity would overflow in the driver. As the year 10001, it is counted among the impossible dates.
         is_far = f"{alias} NOT BETWEEN '0001-01-01 BC' AND '10001-01-01'"
         return f"CASE WHEN {is_far} THEN '10001-01-01' ELSE {alias} END"
-    if (column.metadata or {}).get(b"POSTGRESQL:type") == b"money":  # it would come as whole cents
+    if _is_money(column):  # it would come as whole cents
         return f"{alias}::numeric"
     is_opaque = isinstance(kind, pa.OpaqueType) and not _is_decimal(column)
-    return f"{alias}::text" if is_opaque or pa.types.is_nested(kind) else alias
+    return f"{alias}::text" if is_opaque or pa.types.is_nested(kind) or pa.types.is_time(kind) else alias

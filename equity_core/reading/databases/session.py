@@ -13,11 +13,17 @@ from equity_core.reading.databases.addresses import hide_passwords
 from equity_core.reading.formats.streams import Stream
 
 _WATCH_SECONDS = 0.1
-# Complaints about the query itself. Any other may quote a patient's row, and is never passed on.
+# Complaints that are usually about the query. A cast of a row's text can raise them too, and quote the row.
 _ABOUT_THE_QUERY = re.compile(
     r"(?i)syntax|no such (table|column|function)|does not exist|ambiguous|permission (was )?denied"
     r"|invalid (object name|column name|identifier)|must appear in the group by|one statement"
 )
+_WORDS_OF_A_COMPLAINT = """
+    a aggregate ambiguous an appear at be by can clause column denied does end error execute exist for
+    function group identifier in incorrect input invalid is keyword must name near no not object of on one
+    only operator or permission reference relation schema statement such syntax table the time type used view
+    was you
+"""
 
 
 @dataclass(frozen=True)
@@ -77,7 +83,7 @@ def find_relation(name: str, relations: Sequence[Relation]) -> Relation:
     return found[0]
 
 
-def query_failed(message: str, kind: str, address: str = "") -> AuditError:
+def query_failed(message: str, kind: str, query: str, address: str = "") -> AuditError:
     """Return the refusal for a query that the database did not finish. `kind` is its code for the error."""
     said = hide_passwords(message.strip().partition("\n")[0], address).rstrip(".")
     if re.search("(?i)read.?only|data-modifying", said):
@@ -85,11 +91,18 @@ def query_failed(message: str, kind: str, address: str = "") -> AuditError:
             "The query would change the database, and the connection only reads.", setting="query"
         )
     if _ABOUT_THE_QUERY.search(said) and "invalid input" not in said:
-        return AuditError(f"The database refused the query: {said}.", setting="query")
+        return AuditError(f"The database refused the query: {_in_known_words(said, query)}.", setting="query")
     return AuditError(
         f"The database did not finish the query ({kind}), so nothing was audited. Its message is left out, "
         "as it may quote a patient’s row. Check the connection, and run the query in a SQL client to see it."
     )
+
+
+def _in_known_words(message: str, query: str) -> str:
+    """Cut out everything from the first to the last word that is neither the query's nor a complaint's."""
+    known = set(re.findall(r"\w+", f"{_WORDS_OF_A_COMPLAINT} {query}".casefold()))
+    others = [word for word in re.finditer(r"\w+", message) if word[0].casefold() not in known]
+    return f"{message[: others[0].start()]}…{message[others[-1].end() :]}" if others else message
 
 
 @contextmanager

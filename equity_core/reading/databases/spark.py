@@ -61,9 +61,25 @@ class SparkTable(Table):
         self._is_connect = ".connect." in type(frame).__module__
         self.functions: Any = import_module(f"pyspark.sql{'.connect' * self._is_connect}.functions")
         with self.working(Progress()):
-            self.fields = {column_name(field.name): field for field in frame.schema.fields}
-            if len(self.fields) < len(frame.schema.fields):
+            given = frame.schema.fields
+            if len({column_name(field.name) for field in given}) < len(given):
                 raise AuditError(f"“{name}” has two columns of one name. Rename one of them.")
+            if casts := {field.name: cast for field in given if (cast := self._cast(field)) is not None}:
+                self.frame = frame.withColumns(casts)
+            self.fields = {column_name(field.name): field for field in self.frame.schema.fields}
+
+    def _cast(self, field: Any) -> Expression | None:
+        """Return a column in a type that Arrow carries and that compares as a file's does, if it is not."""
+        f, kind = self.functions, field.dataType
+        column = f.col(_quoted(field.name))
+        if kind.typeName() in ("array", "map", "struct"):
+            return f.to_json(column)
+        if getattr(kind, "collation", "UTF8_BINARY") != "UTF8_BINARY":
+            return f.collate(column, "UTF8_BINARY")
+        if type(kind).__name__ == "YearMonthIntervalType":  # in days, as PostgreSQL's intervals are
+            months = column.cast("interval month").cast("int")
+            return (months - months % 12) / 12 * 365.25 + months % 12 * 30
+        return None
 
     def stored(self, name: str) -> Expression:
         """Return a column as Spark holds it, whatever characters are in its name."""
@@ -177,7 +193,7 @@ def open_in_spark(database: Database, options: ReadOptions) -> SparkTable:
     try:
         with _safely():
             if database.query:  # inside another SELECT, WITH … INSERT cannot write
-                frame = session.sql(f"SELECT * FROM (\n{database.query.rstrip().rstrip(';')}\n)")
+                frame = session.sql(f"SELECT * FROM (\n{database.statement}\n)")
             else:
                 frame = session.table(database.table)
         table = SparkTable(frame, database.name, database.reading, options)
@@ -244,7 +260,8 @@ def _refusal(error: Exception) -> AuditError:
     condition = (error.getCondition() if hasattr(error, "getCondition") else None) or type(error).__name__
     if condition == "TABLE_OR_VIEW_NOT_FOUND":
         return AuditError("Spark has no such table or view. Check its name and schema.", setting="table")
-    if _ABOUT_THE_QUERY.match(condition):
+    is_before_any_row = any(kind.__name__ == "AnalysisException" for kind in type(error).__mro__)
+    if is_before_any_row and _ABOUT_THE_QUERY.match(condition):
         said = hide_passwords(str(error).strip().partition("\n")[0].partition(" SQLSTATE")[0])
         return AuditError(f"Spark refused the query: {said}", setting="query")
     if re.search("UNAUTHENTICATED|PERMISSION_DENIED", str(error)):

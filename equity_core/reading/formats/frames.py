@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
-from equity_core.common.errors import AuditError
+from equity_core.common.errors import AuditError, Notice
 from equity_core.reading import limits
 from equity_core.reading.cells import Cells, from_arrow, from_objects, joined, scan_of, zones_of
+from equity_core.reading.formats.streams import may_be_rounded, rounded_identifiers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,12 +40,25 @@ def read_frame(frame: object) -> Cells:
         if name is not None and name not in frame.columns
     ]
     named += frame.items()
+    columns = [_cells(series) for _, series in named]
     return Cells(
         names=[_name(name) for name, _ in named],
-        scan=scan_of([_cells(series) for _, series in named]),
+        scan=scan_of(columns),
+        notices=tuple(
+            notice
+            for (name, series), cells in zip(named, columns, strict=True)
+            for notice in _losses(_name(name), series, cells)
+        ),
         in_memory=True,
         zones=zones_of(series.dtype for _, series in named),
     )
+
+
+def _losses(name: str, series: pd.Series[Any], cells: pa.Array) -> Iterator[Notice]:
+    if may_be_rounded(cells):
+        yield rounded_identifiers(name)
+    if pa.types.is_null(cells.type) and series.notna().any():
+        yield Notice(f"“{name}” holds lists or records, and is read as missing. Give one plain value a cell.")
 
 
 def _name(label: object) -> str:

@@ -1,16 +1,17 @@
 """Rows that can be read only once, from a query or an Arrow stream. They are held compressed in memory."""
 
 import hashlib
+import json
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any, Protocol
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from equity_core.common import memory
-from equity_core.common.errors import AuditError
+from equity_core.common.errors import AuditError, Notice
 from equity_core.common.progress import BATCH_ROWS, Progress
 from equity_core.reading import limits
 from equity_core.reading.cells import (
@@ -22,8 +23,10 @@ from equity_core.reading.cells import (
     as_type,
     common_type,
     from_arrow,
+    from_objects,
     impossible_dates,
     joined_blocks,
+    spelled,
     zones_of,
 )
 from equity_core.reading.content.digest import Digest
@@ -31,6 +34,7 @@ from equity_core.reading.content.read_ahead import mapped_ahead
 from equity_core.reading.layout.header import no_rows
 
 BLOCK_CELLS = 1_000_000  # smaller batches are joined, since they compress and scan poorly
+_NESTED = (list, tuple, set, dict)
 
 
 class ArrowStream(Protocol):
@@ -44,6 +48,8 @@ class Stream:
     names: Sequence[str]
     blocks: Iterator[Block]
     zones: Mapping[int, str] = field(default_factory=dict)
+    converted: frozenset[int] = frozenset()
+    notices: tuple[Notice, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -55,7 +61,7 @@ class Held:
 
 def read_arrow_stream(source: ArrowStream, progress: Progress) -> Held:
     try:
-        reader = pa.RecordBatchReader.from_stream(source)
+        reader = pa.RecordBatchReader.from_stream(_without_128_bit_integers(source))
     except MemoryError:
         raise
     except Exception as error:  # the stream's maker may raise anything
@@ -63,6 +69,33 @@ def read_arrow_stream(source: ArrowStream, progress: Progress) -> Held:
     with reader:
         zones = zones_of(reader.schema.types)
         return hold(Stream(reader.schema.names, _arrow_blocks(reader), zones), "Arrow stream", progress)
+
+
+def cells_of_objects(values: Sequence[Any]) -> pa.Array:
+    """Convert a driver's values to cells. Arrays and records become their JSON."""
+    if any(issubclass(kind, _NESTED) for kind in set(map(type, values))):
+        values = [
+            json.dumps(value, ensure_ascii=False, default=spelled) if isinstance(value, _NESTED) else value
+            for value in values
+        ]
+    return from_objects(values)
+
+
+def may_be_rounded(cells: pa.Array) -> bool:
+    """Detect floats too long to hold every digit. One such value alone is more likely a code for missing."""
+    if not pa.types.is_floating(cells.type):
+        return False
+    is_long = pc.and_(pc.is_finite(cells), pc.greater_equal(pc.abs(cells), 2.0**53))
+    return bool(is_long.true_count and len(cells.filter(is_long).unique()) > 1)
+
+
+def rounded_identifiers(name: str) -> Notice:
+    return Notice(
+        f"“{name}” came as floating-point numbers of 16 digits or more, whose last digits are lost. If they "
+        "are identifiers, different ones may have merged. Read the column as text, or leave it out of the "
+        "table or query.",
+        serious=True,
+    )
 
 
 def hold(stream: Stream, format_name: str, progress: Progress) -> Held:
@@ -73,12 +106,15 @@ def hold(stream: Stream, format_name: str, progress: Progress) -> Held:
     packed: list[list[pa.Buffer]] = []
     types: list[set[pa.DataType]] = [set() for _ in stream.names]
     impossible: Counter[str] = Counter()
+    rounded: dict[str, Notice] = {}
     digest, size = hashlib.sha256(repr(list(stream.names)).encode()), 0
     for block in _regrouped(stream.blocks, progress):
         packed.append([])
         for name, seen, given in zip(stream.names, types, block, strict=True):
             cells = _possible_dates(given) if given.type == MOMENT else given
             impossible[name] += cells.null_count - given.null_count
+            if may_be_rounded(cells):
+                rounded[name] = rounded_identifiers(name)
             if cells.null_count < len(cells):
                 seen.add(cells.type)
             packed[-1].append(_pack(cells))
@@ -94,8 +130,23 @@ def hold(stream: Stream, format_name: str, progress: Progress) -> Held:
         return mapped_ahead(lambda block: [as_type(_unpack(block[p]), kinds[p]) for p in positions], packed)
 
     notices = tuple(notice for name, rows in impossible.items() for notice in impossible_dates(name, rows))
-    cells = Cells(names=stream.names, scan=scan, notices=notices, zones=stream.zones)
+    cells = Cells(
+        names=stream.names,
+        scan=scan,
+        notices=(*stream.notices, *rounded.values(), *notices),
+        zones=stream.zones,
+        converted=stream.converted,
+    )
     return Held(format_name, cells, Digest(digest.hexdigest(), "SHA-256 of the names and values"))
+
+
+def _without_128_bit_integers(source: Any) -> ArrowStream:
+    """Have Polars write them as text, since it would export a type that Arrow does not have."""
+    is_polars = type(source).__module__.partition(".")[0] == "polars" and hasattr(source, "collect_schema")
+    schema = source.collect_schema() if is_polars else {}
+    wide = [name for name, kind in schema.items() if str(kind) in ("Int128", "UInt128")]
+    stream: ArrowStream = source.cast(dict.fromkeys(wide, str)) if wide else source
+    return stream
 
 
 def _arrow_blocks(reader: pa.RecordBatchReader) -> Iterator[Block]:
@@ -109,7 +160,12 @@ def _arrow_blocks(reader: pa.RecordBatchReader) -> Iterator[Block]:
         if batch is None:
             return
         for start in range(0, batch.num_rows, BATCH_ROWS):
-            yield [from_arrow(values) for values in batch.slice(start, BATCH_ROWS).columns]
+            yield [
+                cells_of_objects(values.to_pylist())
+                if pa.types.is_nested(values.type)
+                else from_arrow(values)
+                for values in batch.slice(start, BATCH_ROWS).columns
+            ]
 
 
 def _stream_failed(error: Exception) -> AuditError:
