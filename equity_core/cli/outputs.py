@@ -91,8 +91,6 @@ class Outputs:
             from equity_core.export.workbook import workbook
 
             self._write(self.workbook, workbook(record))
-        for path in self.models:
-            self._write(path, model_file(record, self.hide_up_to, model_format_of(path)))
         if self.scores and training:
             self._write(self.scores, scores_csv(record, training))
             say_aside(PATIENT_LEVEL_WARNING)
@@ -100,6 +98,8 @@ class Outputs:
         self._give_json(document)
         if self.json != STANDARD_OUTPUT:
             _say_audit(record)
+        for path in self.models:  # last, so that its refusal loses no other output
+            self._write(path, model_file(record, self.hide_up_to, model_format_of(path)))
         exit_if_found(self.fail_on, document)
 
     def give_table(self, table: Table) -> None:

@@ -27,6 +27,7 @@ from equity_core.training.fold import Fold, trained_fold
 from equity_core.training.model_inputs import number_columns, predictor_kinds
 from equity_core.training.models import MODELS, Model
 from equity_core.training.models.contract import Fitted
+from equity_core.training.notation import notations
 from equity_core.training.trainer import TrainedModel, Trainer, fits_in_memory
 
 TrainedArms = Mapping[str, TrainedModel]
@@ -163,4 +164,8 @@ def _by_row(rows: ScoredRows, plan: Plan) -> Floats:
 def _coefficients(encoder: Encoder, trained: TrainedArms, plan: Plan) -> Coefficients:
     reference = plan.cohort.groups.index(criteria_of(plan.overview).reference)
     described = describe_coefficients(encoder, trained, reference)
-    return replace(described, number_columns=number_columns(encoder, plan.table, plan.settings))
+    return replace(
+        described,
+        number_columns=number_columns(encoder, plan.table, plan.settings),
+        notations=notations(encoder, plan.table, plan.settings),
+    )

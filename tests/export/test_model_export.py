@@ -18,6 +18,7 @@ from equity_core.analyses.coefficients.measure import COEFFICIENTS
 from equity_core.common.errors import AuditError
 from equity_core.export.model import model_file, model_format_of
 from equity_core.pipeline.prediction import predict
+from equity_core.reading import Database
 from equity_core.settings.reading import ReadOptions
 from equity_core.storage import saved
 from tests.audits import ODD_NAMES, audit_of, scored_visits
@@ -105,16 +106,24 @@ def run_in_sqlite(record, frame):
 
 
 @pytest.fixture(scope="module")
-def postgresql():
-    with running_server() as server:
+def server():
+    with running_server() as running:
+        yield running
 
-        def run(record, frame):
-            server.load("model_input", pa.Table.from_pandas(frame, preserve_index=False))
-            with server.connect() as connection, connection.cursor() as cursor:
-                cursor.execute(exported(record, "sql"))
-                return last_two_columns(cursor.fetchall())
 
-        yield run
+def run_in_postgresql(server, record):
+    with server.connect() as connection, connection.cursor() as cursor:
+        cursor.execute(exported(record, "sql"))
+        return last_two_columns(cursor.fetchall())
+
+
+@pytest.fixture(scope="module")
+def postgresql(server):
+    def run(record, frame):
+        server.load("model_input", pa.Table.from_pandas(frame, preserve_index=False))
+        return run_in_postgresql(server, record)
+
+    return run
 
 
 @pytest.fixture(scope="module")
@@ -167,6 +176,104 @@ def test_text_that_is_no_number_gives_no_score(engine, trained, new_rows):
     scores = engine(trained.record, frame)
     np.testing.assert_allclose(scores[:3], own_scores(trained, frame.head(1)).repeat(3, axis=0), atol=1e-6)
     assert np.isnan(scores[3:]).all()
+
+
+def respelled_visits(rows=600):
+    """Each column holds spellings that the reader takes for something other than their text."""
+    rng = np.random.default_rng(2)
+    spellings = {
+        "race": ["Métis", "MÉTIS", "Me\u0301tis\r", "Black\t", "Pacific Islander", "pacific\u00a0islander"],
+        "ward": [
+            "main\r",
+            "\tmain",
+            "café\u00a0",
+            "cafe\u0301",
+            "\uff29CU",
+            "ICU",
+            "a\r\nb",
+            "NA\r",
+            "\uff2eA",
+        ],
+        "clinic_id": ["3", "3.00", "10.0", "100"],
+        "dx_1": ["E11\r", "\uff2511", "I10"],
+        "dx_2": ["\u3000I10", "V45", ""],
+        "oxygen": [f"{number}%" for number in range(80, 100)],
+        "charge": [f"−$1,{number}.50\r" for number in range(100, 120)] + ["$12.", "$7"],
+        "dose": [f"{number},25" for number in range(20)],
+        "lactate": [*map(str, np.arange(2, 99) / 10), "clotted", "inf"],
+    }
+    frame = pd.DataFrame({name: rng.choice(values, rows) for name, values in spellings.items()})
+    return frame.assign(died=rng.integers(0, 2, rows), ratio=rng.choice([0.5, 1.5, 2.0, np.inf], rows))
+
+
+@pytest.fixture(scope="module")
+def trained_on_spellings():
+    frame = respelled_visits()
+    frame.loc[0, "ward"] = "Zo\u0308e’s room\r"
+    return frame, train(frame, code_sets=[["dx_1", "dx_2"]])
+
+
+def test_an_engine_reads_each_spelling_of_the_training_table_as_the_audit_did(engine, trained_on_spellings):
+    frame, trained = trained_on_spellings
+    assert len(trained.record.overview.predictors) == 8
+    expected = own_scores(trained, frame)[:200]
+    assert not np.isnan(expected).any()
+    reopened = saved.unpack(saved.pack(trained.record))
+    np.testing.assert_allclose(engine(reopened, frame.head(200)), expected, atol=1e-6)
+
+
+def test_only_spellings_of_the_models_own_levels_are_kept(trained_on_spellings):
+    _, trained = trained_on_spellings
+    kept = repr(trained.record.model("logistic")[COEFFICIENTS].notations)
+    assert "\uff29CU" in kept
+    assert not re.search("room|clotted", kept)
+
+
+def test_pmml_names_no_value_that_may_be_missing_without_asking_first(trained):
+    """JPMML throws where PyPMML gives a missing value."""
+    document = ElementTree.fromstring(exported(trained.record, "pmml"))
+    guard = document.find(".//{*}OutputField[@feature='transformedValue']/{*}Apply/{*}Apply")
+    asked = [field.get("field") for field in guard.iterfind("*[@function='isNotMissing']/{*}FieldRef")]
+    assert asked == [term.get("name") for term in document.iterfind(".//{*}NumericPredictor")]
+    inputs = {field.get("name") for field in document.iterfind(".//{*}DataField")}
+    assert not inputs & {field.get("field") for field in document.iterfind(".//*[@function='replace']/*")}
+
+
+def test_the_files_hold_nothing_that_an_editor_or_pcre_would_trip_on(trained):
+    assert not re.search(r"[^\n -~]", exported(trained.record, "sql").partition("WITH")[2][:400])
+    assert "\\u" not in exported(trained.record, "pmml")
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [["1.234,5", "2,5"], ["1.5", "see note 2"], ["1.5", "\uff112"]],
+    ids=["thousands", "note", "wide"],
+)
+def test_numbers_that_an_engine_would_misread_refuse_the_export(cells):
+    frame = scored_visits(300).drop(columns="risk")
+    frame["dose"] = [*cells, *map(str, range(298))]
+    with pytest.raises(AuditError, match="“dose” has values that are not written as plain numbers"):
+        exported(train(frame).record, "sql")
+
+
+def test_postgresql_scores_its_own_types_as_the_audit_read_them_or_the_export_is_refused(server):
+    server.execute(
+        "DROP TABLE IF EXISTS model_input",
+        """CREATE TABLE model_input AS SELECT (n % 3 * 5)::numeric(5, 2) AS race, n / 3 % 2 AS died,
+            (n % 7 * 2.5)::numeric(5, 2) AS dose_code, time '08:00' + n % 5 * interval '90 min' AS shift,
+            n % 11 * interval '7 hours' AS stay, (n % 13 * 150)::money AS charge
+        FROM generate_series(1, 400) AS n""",
+    )
+    visits = Database(server.url, table="model_input")
+    trained = train(visits, exclude=["stay", "charge"])
+    assert len(trained.record.overview.predictors) == 2
+    scores = run_in_postgresql(server, trained.record)
+    np.testing.assert_allclose(scores, own_scores(trained, visits), atol=1e-6)
+    assert not np.isnan(scores).any()
+    assert "summed AS MATERIALIZED" in exported(trained.record, "sql")
+    for kept, left_out in (("stay", "charge"), ("charge", "stay")):
+        with pytest.raises(AuditError, match=f"“{kept}” is stored as money, an interval or a date"):
+            exported(train(visits, exclude=left_out).record, "pmml")
 
 
 def test_sqlite_takes_a_model_of_more_than_a_thousand_columns(trained, new_rows):

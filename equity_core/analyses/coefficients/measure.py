@@ -14,6 +14,7 @@ from equity_core.record import Slot
 from equity_core.training.encoding import Encoder
 from equity_core.training.features import CategoryFeature, Feature, NumberFeature, TermKind
 from equity_core.training.model_inputs import NumberColumn
+from equity_core.training.notation import Notation
 from equity_core.training.odds_ratios import NO_ODDS, GroupOdds, group_odds
 from equity_core.training.trainer import TrainedModel
 
@@ -107,6 +108,7 @@ class Coefficients:
     equity_odds: Withheld[GroupOdds] = NO_ODDS
     reference: Suppressed[str | None] = None  # the group that the groups' errors are against
     number_columns: Withheld[tuple[NumberColumn, ...] | None] = None  # format 1 did not record them
+    notations: Withheld[tuple[Notation, ...]] = ()
 
 
 Described = TypeVar("Described", Coefficient, GroupCoefficient)

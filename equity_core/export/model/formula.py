@@ -4,6 +4,7 @@ The reader's rules for values are applied here once, so that each format's write
 """
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -17,9 +18,9 @@ from equity_core.settings import Settings
 from equity_core.stats.results import Result
 from equity_core.table.spelling import as_float
 from equity_core.training.model_inputs import NumberColumn, names_for_groups
+from equity_core.training.notation import CROSS, Notation
 
 EXPORTED_MODEL = "logistic"
-CROSS = "×"
 TICKED_GROUP = "group"  # the input that stands for a set of tick-box columns
 _TRUTHS = {"True": ("true", "TRUE", "1"), "False": ("false", "FALSE", "0")}
 
@@ -31,6 +32,7 @@ class Input:
     name: str
     missing_keys: tuple[str, ...]  # its declared codes for missing; match them by `key`
     limits: Mapping[str, float]  # what each value such as "90+" counts as
+    notation: Notation
 
     @property
     def missing_numbers(self) -> list[float]:
@@ -159,6 +161,7 @@ class _Inputs:
 
     def __init__(self, fitted: Coefficients, settings: Settings) -> None:
         self._settings, self._numbers = settings, {each.name: each for each in fitted.number_columns or ()}
+        self._notations = {each.name: each for each in fitted.notations}
         # A date is a predictor only where it was included by name.
         may_be_dates = {c.column for c in fitted.predictors if c.kind == "number"} & set(settings.include)
         if fitted.number_columns is None and may_be_dates:
@@ -169,13 +172,20 @@ class _Inputs:
             )
 
     def __getitem__(self, name: str) -> Input:
+        notation = self._notations.get(name, Notation(name))
+        if notation.obstacle:
+            raise AuditError(
+                f"The exported model would not score as the audit did, because “{name}” {notation.obstacle}. "
+                "Make it plain numbers or text in the file or in a view, or leave it out, and run the audit "
+                "again."
+            )
         read = self._numbers.get(name, NumberColumn(name, False, {}))
         if read.is_date:  # engines share no date arithmetic, so the name asks for the number itself
-            return Input(f"{name} (days since 1970)", (), {})
+            return Input(f"{name} (days since 1970)", (), {}, notation)
         declared = self._settings.missing.get(name, ())
         codes = (re.sub(r"^(-?\d+)\.0+$", r"\1", key(str(code))) for code in declared)
         spellings = {spelling: None for code in codes for spelling in _spellings(code, ())}
-        return Input(name, tuple(spellings), read.limits)
+        return Input(name, tuple(spellings), read.limits, notation)
 
 
 def _term(coefficients: Sequence[Coefficient], inputs: _Inputs) -> Term:
@@ -230,7 +240,8 @@ def _spellings(value: str, others: Collection[str], *, any_case: bool = False) -
     elif re.fullmatch(r"-?\d+", value) and not any(other.endswith(".0") for other in others):
         also = (f"{value}.0",)
     else:
-        also = ()
+        decomposed = unicodedata.normalize("NFD", value)
+        also = () if decomposed == value else (decomposed,)
     return (value, *(spelling for spelling in also if spelling not in others))
 
 

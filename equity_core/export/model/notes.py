@@ -30,8 +30,8 @@ def _input_notes(record: Record, formula: Formula) -> list[str]:
     settings = record.overview.settings
     notes = [
         f"It reads {f.joined([f.quoted(column.name) for column in formula.inputs])}. Give values as the "
-        "audit showed them. A category that it does not list counts as a rare one. Where a number is needed "
-        "and something else is given, the row gets no score."
+        "audited table held them. A category that it does not list counts as a rare one. Where a number is "
+        "needed and something else is given, the row gets no score."
     ]
     if settings.where:
         notes.append(f"It was trained and tested only on rows where {f.joined(settings.where)}.")

@@ -8,7 +8,6 @@ from xml.sax.saxutils import unescape
 
 from equity_core.common.errors import AuditError
 from equity_core.export.model.formula import (
-    CROSS,
     Category,
     CodeSet,
     Formula,
@@ -19,11 +18,13 @@ from equity_core.export.model.formula import (
     Term,
 )
 from equity_core.table.spelling import MISSING_GROUP
+from equity_core.training.notation import CROSS, NUMBER, TRIMMED
 from equity_core.version import __version__
 
-_NOT_IN_XML = r"[\x00-\x08\x0B\x0C\x0E-\x1F\uFFFE\uFFFF]"
+# The patterns keep to what Java and PCRE share, so a character beyond ASCII stands for itself.
+_NOT_IN_XML = "[^\\t\\n -\ufffd\U00010000-\U0010ffff]"  # a parser would turn a carriage return into \n
+_PADDING = "[" + "".join(f"\\x{ord(each):02X}" if each.isascii() else each for each in TRIMMED) + "]+"
 _REPLACEMENT = "\ufffd"
-_NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 _NO_CODE, _OTHER_CODE = 0, -1
 
 
@@ -41,6 +42,9 @@ def as_pmml(formula: Formula, notes: Sequence[str]) -> str:
     )
     # Both are tested, so that a row with no score gets no flag, and never a reassuring 0.
     flagged = _choose(reaches, 1, _apply("if", falls_short, _constant(0)))
+    # JPMML leaves such a row's score undefined, and throws if it is named, so the terms are asked first.
+    known = (_apply("isNotMissing", _ref(slope.attrib["name"])) for slope in slopes)
+    flagged = _apply("if", _apply("and", _constant(True), *known), flagged) if slopes else flagged
     model = _node(
         "RegressionModel",
         _node(
@@ -150,22 +154,37 @@ class _Fields:
     def _text(self, column: Input) -> tuple[str, Element]:
         """Declare a column of text. Return its trimmed field, and the test of whether it is missing."""
         self.data.append(_typed("DataField", column.name, "string"))
-        legible = _apply("replace", _ref(column.name), _constant(_NOT_IN_XML), _constant(_REPLACEMENT))
-        text = self._derive(f"text of {column.name}", "string", _apply("trimBlanks", legible))
+        is_blank = _apply("isMissing", _ref(column.name))
+        given = _choose(is_blank, "?", _ref(column.name))  # JPMML's text functions throw on a missing value
+        trimmed = _replace(given, f"^{_PADDING}|{_PADDING}$", "")
+        text = self._derive(f"text of {column.name}", "string", _replace(trimmed, _NOT_IN_XML, _REPLACEMENT))
+        respelled = column.notation.respelled
+        if levels := {written: level for written, level in respelled.items() if level}:
+            is_listed = _apply("isIn", _ref(text), *map(_constant, levels))
+            either = _choose(is_listed, _look_up(text, levels), _ref(text))
+            text = self._derive(f"level of {column.name}", "string", either)
+        markers = [*filter(None, self._formula.markers), *(each for each in respelled if each not in levels)]
+        if column.notation.drops_zeros:
+            shortest = _replace(_replace(_ref(text), r"(\.[0-9]*[1-9])0+$", "$1"), r"\.0*$", "")
+            text = self._derive(f"shortest {column.name}", "string", shortest)
         tests = [
             _apply("matches", _ref(text), _constant("^$")),
-            _apply("isIn", _ref(text), *map(_constant, filter(None, self._formula.markers))),
+            _apply("isIn", _ref(text), *map(_constant, markers)),
         ]
         if column.missing_keys:
             tests.append(_apply("isIn", _key(text), *(_constant(key.lower()) for key in column.missing_keys)))
-        is_blank = _apply("isMissing", _ref(column.name))
         return text, _choose(is_blank, True, _apply("or", *tests))
 
     def _number(self, column: Input) -> tuple[str, Element]:
         """Declare a column of numbers. Return its numeric field, and the test of whether it is missing."""
         text, is_missing = self._text(column)
-        is_number = _apply("matches", _ref(text), _constant(_NUMBER))
-        digits = self._derive(f"digits of {column.name}", "string", _apply("if", is_number, _ref(text)))
+        bare = _ref(text)
+        for symbol, plain in column.notation.symbols.items():
+            bare = _replace(bare, f"[{symbol}]", plain)
+        is_number = _apply("matches", bare, _constant(NUMBER))
+        digits = self._derive(f"digits of {column.name}", "string", _apply("if", is_number, bare))
+        no_number = "^[^0-9]*$" if column.notation.words_are_missing else "^-?[Ii]nf(inity)?$"
+        is_missing = _choose(is_missing, True, _apply("matches", _ref(text), _constant(no_number)))
         parsed = number = self._derive(f"number in {column.name}", "double", _ref(digits))
         if column.limits:
             is_limit = _apply("isIn", _ref(text), *map(_constant, column.limits))
@@ -194,21 +213,27 @@ def _choose(test: Element, then: Operand, otherwise: Operand) -> Element:
     return _apply("if", test, *(x if isinstance(x, Element) else _constant(x) for x in (then, otherwise)))
 
 
-def _look_up(field: str, entries: Mapping[str, float], otherwise: float | None = None) -> Element:
-    rows = (_node("row", _leaf("value", text), _leaf("result", repr(x))) for text, x in entries.items())
+def _look_up(field: str, entries: Mapping[str, float | str], otherwise: float | None = None) -> Element:
+    rows = (_node("row", _leaf("value", text), _leaf("result", str(x))) for text, x in entries.items())
+    is_text = any(isinstance(result, str) for result in entries.values())
     return _node(
         "MapValues",
         _node("FieldColumnPair", field=field, column="value"),
         _node("InlineTable", *rows),
         outputColumn="result",
-        dataType="integer" if isinstance(otherwise, int) else "double",
+        dataType="string" if is_text else "integer" if isinstance(otherwise, int) else "double",
         **({} if otherwise is None else {"defaultValue": repr(otherwise)}),
     )
 
 
 def _key(field: str) -> Element:
+    return _apply("lowercase", _replace(_ref(field), r"\s+", ""))
+
+
+def _replace(text: Element, pattern: str, replacement: str) -> Element:
     # Some engines take an empty constant as missing, so an empty group of the pattern stands in for it.
-    return _apply("lowercase", _apply("replace", _ref(field), _constant(r"\s+()"), _constant("$1")))
+    pattern = pattern if replacement else f"(?:{pattern})()"
+    return _apply("replace", text, _constant(pattern), _constant(replacement or "$1"))
 
 
 def _interval(low: float | None, high: float | None) -> Element:

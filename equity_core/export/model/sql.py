@@ -8,7 +8,6 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 
 from equity_core.export.model.formula import (
-    CROSS,
     Category,
     CodeSet,
     Formula,
@@ -20,16 +19,21 @@ from equity_core.export.model.formula import (
 )
 from equity_core.table.spelling import MISSING_GROUP
 from equity_core.training.models.contract import MAX_LOG_ODDS
+from equity_core.training.notation import CROSS, TRIMMED
 
 INPUT_TABLE = "model_input"
 _TERMS_IN_BRACKETS = 100  # SQLite refuses an expression that is 1,000 deep
 _DIGITS = "0123456789"
 # Once its sign and digits are trimmed, nothing is left of a number but the mark of an exponent.
 _IS_NUMBER = (
-    f"cell <> RTRIM(cell, '{_DIGITS}')\n"
-    f"  AND RTRIM(LTRIM(LTRIM(LOWER(cell), '+-'), '{_DIGITS}.'), '{_DIGITS}') IN ('', 'e', 'e+', 'e-')"
+    f"RTRIM(digits, '.') <> RTRIM(digits, '{_DIGITS}.') AND digits NOT LIKE '%.%.%'\n"
+    f"  AND RTRIM(LTRIM(LTRIM(LOWER(digits), '+-'), '{_DIGITS}.'), '{_DIGITS}') IN ('', 'e', 'e+', 'e-')"
 )
-_AS_NUMBER = "CAST(cell AS DOUBLE PRECISION)"
+_AS_NUMBER = "CAST(digits AS DOUBLE PRECISION)"
+_IS_INFINITE = "cell IN ('Inf', '-Inf', 'Infinity', '-Infinity')"
+_WITHOUT_ZEROS = (
+    "CASE WHEN cell LIKE '%.%' AND cell NOT LIKE '%e%' THEN RTRIM(RTRIM(cell, '0'), '.') ELSE cell END"
+)
 
 
 def as_sql(formula: Formula, notes: Sequence[str]) -> str:
@@ -42,7 +46,7 @@ def as_sql(formula: Formula, notes: Sequence[str]) -> str:
         textwrap.fill(note, 110, initial_indent="-- ", subsequent_indent="-- ", break_on_hyphens=False)
         for note in (*notes, usage)
     )
-    tables = [_table("missing (marker)", ([_text(marker)] for marker in formula.markers))]
+    tables = [_padding(), _table("missing (marker)", ([_text(marker)] for marker in formula.markers))]
     terms = [repr(formula.intercept)]
     for number, term in enumerate(formula.terms, 1):
         if isinstance(term, CodeSet) and term.codes:
@@ -53,14 +57,26 @@ def as_sql(formula: Formula, notes: Sequence[str]) -> str:
         f"WHEN {log_odds} > {MAX_LOG_ODDS} THEN {MAX_LOG_ODDS} ELSE {log_odds} END"
     )
     summed = f"SELECT source.*, CAST(\n{_sum(terms)}\nAS DOUBLE PRECISION) AS {log_odds}"
+    # Unless it is materialized, PostgreSQL works the sum out again wherever a later step names it.
     steps = [
         *tables,
-        f"summed AS (\n{summed}\nFROM {INPUT_TABLE} AS source\n)",
+        f"summed AS MATERIALIZED (\n{summed}\nFROM {INPUT_TABLE} AS source\n)",
         f"scored AS (\nSELECT summed.*,\n  1 / (1 + EXP(-{bounded})) AS {score}\nFROM summed\n)",
     ]
     cut = repr(formula.threshold)
     flagged = f"CASE WHEN {score} >= {cut} THEN 1 WHEN {score} < {cut} THEN 0 END AS {flag}"
     return f"{comments}\n\nWITH " + ",\n".join(steps) + f"\nSELECT scored.*,\n  {flagged}\nFROM scored\n"
+
+
+def _padding() -> str:
+    """Return the characters to trim, in ASCII, since an editor would change a carriage return."""
+    escaped = "".join(f"\\u{ord(character):04X}" for character in TRIMMED)
+    return (
+        "padding (characters) AS (\n"
+        "  -- Spaces, tabs and line ends. PostgreSQL reads the escapes, and SQLite the column named e.\n"
+        f"  SELECT E'{escaped}'\n"
+        f"  FROM (SELECT CAST(X'{TRIMMED.encode().hex().upper()}' AS TEXT) AS e) AS in_utf8\n)"
+    )
 
 
 def _sum(terms: Sequence[str]) -> str:
@@ -119,12 +135,18 @@ def _by_number(column: Input, if_missing: str, of_number: str) -> str:
     """Return an expression of `number`, which is NULL where the cell holds something else."""
     limits = (f"WHEN cell = {_text(written)} THEN {value!r}" for written, value in column.limits.items())
     number = _case("", [*limits, f"WHEN {_IS_NUMBER} THEN {_AS_NUMBER}"])
-    is_missing = _is_missing(column)
+    digits = "cell"
+    for symbol, plain in column.notation.symbols.items():
+        digits = f"REPLACE({digits}, {_text(symbol)}, {_text(plain)})"
+    is_missing = f"{_is_missing(column)} OR {_IS_INFINITE}"
+    if column.notation.words_are_missing:
+        is_missing += " OR number IS NULL AND " + " AND ".join(f"cell NOT LIKE '%{d}%'" for d in _DIGITS)
     if codes := column.missing_numbers:
         is_missing += f" OR number IN ({', '.join(map(repr, codes))})"
     return (
         f"(SELECT CASE WHEN {is_missing} THEN {if_missing} ELSE {of_number} END\n"
-        f"  FROM (SELECT cell, {number} AS number\n  FROM {_cell(column)}) AS parsed)"
+        f"  FROM (SELECT cell, {number} AS number\n"
+        f"  FROM (SELECT cell, {digits} AS digits FROM {_cell(column)}) AS bare) AS parsed)"
     )
 
 
@@ -134,8 +156,16 @@ def _by_cell(column: Input, if_missing: str, of_cell: str) -> str:
 
 
 def _cell(column: Input) -> str:
-    name = column.name.replace('"', '""')
-    return f"""(SELECT COALESCE(TRIM(CAST(source."{name}" AS TEXT)), '') AS cell) AS trimmed"""
+    """Return a table of one `cell`. The limit keeps an engine from trimming it again at each mention."""
+    name, notation = column.name.replace('"', '""'), column.notation
+    trimmed = f"""TRIM(CAST(source."{name}" AS TEXT), characters)"""
+    table = f"(SELECT COALESCE({trimmed}, '') AS cell FROM padding LIMIT 1) AS trimmed"
+    if notation.respelled:
+        arms = (f"WHEN {_text(written)} THEN {_text(level)}" for written, level in notation.respelled.items())
+        table = f"(SELECT {_case(' cell', [*arms, 'ELSE cell'])} AS cell FROM {table}) AS respelled"
+    if notation.drops_zeros:
+        table = f"(SELECT {_WITHOUT_ZEROS} AS cell\n  FROM {table}) AS shortest"
+    return table
 
 
 def _is_missing(column: Input) -> str:
