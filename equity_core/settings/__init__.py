@@ -42,6 +42,7 @@ from equity_core.settings.values import (
     texts,
 )
 
+Aim = Literal["equal-rates", "equal-risk"]
 BlankLabel = Literal["no", "leave-out"]
 Criterion = Literal["sensitivity", "specificity", "odds"]
 Period = Literal["month", "quarter", "year"]
@@ -137,10 +138,14 @@ class Settings:
 
     reference: str | None = setting(
         None, Text("GROUP"), Section.QUESTION, "Reference group",
-        "The group that the others are compared with. By default, the largest.")
+        "The group that the others are compared with. By default, the largest that is recorded.")
     trait: Sequence[str] = setting(
         (), Columns(), Section.QUESTION, "Other traits",
         "Compare the same flags by this column too, such as sex or age.")
+    aim: Aim | None = setting(
+        None, Choice(Aim, "Equal error rates", "Equal treatment at equal risk"), Section.QUESTION, "Aim",
+        "What should be equal between groups: the shares of cases found and of false alerts, or the risk at "
+        "which a patient is flagged. By default, equal rates for a trained model, and none for a score.")
 
     find_subgroups: bool = setting(
         False, Switch(), Section.FURTHER, "Search for hidden subgroups",
@@ -164,6 +169,9 @@ class Settings:
         True, Switch(flag_help="Keep the group from the models."), Section.PREDICTORS, "Group as a predictor",
         "The models may predict from the group, as in the paper.",
         flag="--no-group-predictor", for_training=True)
+    without_group: bool = setting(
+        False, Switch(), Section.PREDICTORS, "Also try leaving the group out",
+        "Also train the first model without the group, and weigh it as a remedy.", for_training=True)
 
     # Code reads these five through `scores`, which gives each score its own values.
     score: Any = setting(

@@ -3,8 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from equity_core.common.arrays import Ints
 from equity_core.common.disclosure import Public, Suppressed
 from equity_core.stats.comparisons import Comparison, RateBounds, compare_with_reference, critical_value
@@ -13,6 +11,7 @@ from equity_core.stats.gaps import ALPHA, Gap, Verdict, gravest, measure_gap
 from equity_core.stats.metrics import group_rates
 from equity_core.stats.rates import GroupRates
 from equity_core.stats.scored_rows import FlaggedRows
+from equity_core.table.spelling import is_unknown
 
 
 @dataclass(frozen=True)
@@ -29,8 +28,10 @@ class Criteria:
 
 
 def choose_reference(names: Sequence[str], rows: Sequence[int] | Ints, wanted: str | None) -> int:
-    """Return the position of the wanted group, or where there is no such group, of that with most rows."""
-    return names.index(wanted) if wanted in names else int(np.argmax(rows))
+    """Return the position of the wanted group, or else of the largest that does not mean "not recorded"."""
+    if wanted in names:
+        return names.index(wanted)
+    return max(range(len(names)), key=lambda at: (not is_unknown(names[at]), rows[at]))
 
 
 @dataclass(frozen=True)

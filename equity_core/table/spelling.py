@@ -12,12 +12,18 @@ from equity_core.table import MISSING, Levels
 YES = frozenset({"1", "yes", "y", "true", "t"})
 NO = frozenset({"0", "no", "n", "false", "f"})
 MISSING_GROUP = "(missing)"
+_UNKNOWN_GROUPS = (MISSING_GROUP, "unknown", "notrecorded")  # as `fold` writes them
 RARE_VALUE_ROWS = 10
 _PLAIN_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?")
 
 
 def fold(text: str) -> str:
     return "".join(unicodedata.normalize("NFC", text).casefold().split())
+
+
+def is_unknown(group: str) -> bool:
+    """Tell whether a group's name means "not recorded". A crossed group's does if either part's does."""
+    return any(fold(part) in _UNKNOWN_GROUPS for part in group.split(" × "))
 
 
 def value_key(text: str) -> str:

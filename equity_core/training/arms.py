@@ -64,12 +64,12 @@ class Arm:
 
 
 def _equalized(fold: Fold, settings: Settings) -> Cuts:
-    if not any(table.non_cases.rows for table in fold.tuning_tables):
-        return fold.baseline.threshold
     return fold.candidates(fold.equalizer(settings.equalize or "odds").positions(fold.held))
 
 
 def _equalized_across(fold: Fold, settings: Settings, alert_rates: Sequence[float]) -> Floats:
+    if fold.unknown:  # their shared threshold moves with the alert rate, so the choice is made afresh
+        return np.array([_equalized(moved, settings) for moved in fold.at_alert_rates(alert_rates)])
     equalizer, rows = fold.equalizer(settings.equalize or "odds"), len(fold.baseline.tuning)
     return np.array([fold.candidates(equalizer.positions("alert_rate", rate * rows)) for rate in alert_rates])
 
@@ -78,6 +78,8 @@ def _formula_across(fold: Fold, settings: Settings, alert_rates: Sequence[float]
     shifts = np.array(fold.formula.shifts if fold.formula else ())
     shifted = cuts_for_alert_rates(fold.baseline.tuning, alert_rates, shifts)
     thresholds: Floats = expit(np.subtract.outer(logit(shifted), shifts))
+    if fold.unknown:
+        thresholds[:, fold.fixed] = cuts_for_alert_rates(fold.baseline.tuning, alert_rates)[:, np.newaxis]
     return thresholds
 
 
@@ -137,6 +139,21 @@ ARMS = {
         by_group=True,
         remedy="thresholds",
         listed=lambda settings: settings.equalize is not None,
+    ),
+    "without-group": Arm(
+        title="Without the group",
+        phrase="the model without the group",
+        meaning="The blind model, trained again on the same rows with the group left out of its predictors.",
+        look=ArmLook("#56B4E9", "x", "longdash"),
+        scores="without-group",
+        fit=Fit(
+            "blind",
+            sees_group=False,
+            wanted=lambda settings: settings.without_group and settings.group_as_predictor,
+            for_every_model=False,
+        ),
+        remedy="without-group",
+        listed=lambda settings: False,
     ),
     ADOPTED: Arm(
         title="Adopted",

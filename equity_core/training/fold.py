@@ -1,6 +1,6 @@
 """One model's held-out scores on one fold, and the thresholds that follow from them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -8,10 +8,16 @@ import numpy as np
 
 from equity_core.cohort.score import Scale, SuppliedScore, as_number
 from equity_core.cohort.split import Part, Split
-from equity_core.common.arrays import Floats
+from equity_core.common.arrays import Floats, Ints
 from equity_core.settings import Criterion, Settings
 from equity_core.stats.scored_rows import ScoredRows
-from equity_core.training.intercepts import intercept_shifts, shift_scores, threshold_for_shift
+from equity_core.table.spelling import is_unknown
+from equity_core.training.intercepts import (
+    intercept_shifts,
+    shift_for_threshold,
+    shift_scores,
+    threshold_for_shift,
+)
 from equity_core.training.recalibration import with_risks
 from equity_core.training.thresholds.equalizing import Equalizer, Held
 from equity_core.training.thresholds.presets import Formula
@@ -47,6 +53,16 @@ class Fold:
         """The blind model or a supplied score: what group thresholds act on."""
         return next(iter(self.scores.values()))
 
+    @property
+    def unknown(self) -> tuple[str, ...]:
+        """The groups that mean "not recorded". Every remedy leaves them the shared threshold."""
+        return tuple(filter(is_unknown, self.baseline.test.group_names))
+
+    @property
+    def fixed(self) -> tuple[int, ...]:
+        """The positions of those groups."""
+        return tuple(map(self.baseline.test.group_names.index, self.unknown))
+
     def at_alert_rates(self, alert_rates: Sequence[float]) -> list["Fold"]:
         """Return the fold with its shared thresholds moved to flag each share of the tuning rows."""
         moved = [
@@ -64,7 +80,9 @@ class Fold:
 
     def equalizer(self, criterion: Criterion) -> Equalizer:
         if criterion not in self._equalizers:
-            self._equalizers[criterion] = Equalizer(self.tuning_tables, self.baseline.threshold, criterion)
+            self._equalizers[criterion] = Equalizer(
+                self.tuning_tables, self.baseline.threshold, criterion, self.fixed
+            )
         return self._equalizers[criterion]
 
     @cached_property
@@ -101,7 +119,7 @@ def trained_fold(models: Mapping[str, TrainedModel], settings: Settings, number:
     missed = _sets_on_tuning_rows(settings) and ties_miss_target(
         blind.tuning.scores, blind.tuning.labels, blind.threshold, target
     )
-    formula = _formula(models["blind"], settings)
+    formula = _formula(models["blind"], blind.threshold, settings)
     return Fold(scores, Scale(), formula, target.measure, missed)
 
 
@@ -152,23 +170,33 @@ def _sets_on_tuning_rows(settings: Settings) -> bool:
     return settings.threshold_rows == "tuning" or settings.target.measure == "alert_rate"
 
 
-def _formula(blind: TrainedModel, settings: Settings) -> Formula:
+def _formula(blind: TrainedModel, shared: float, settings: Settings) -> Formula:
     totals = np.bincount(blind.training.cells, blind.training.weights, len(blind.sampling_rates)).astype(
         float
     )
     shifts = intercept_shifts(totals)
-    base = _shared_threshold(blind, settings, shifts)
-    thresholds = tuple(threshold_for_shift(base, shift) for shift in shifts.tolist())
+    unknown = np.array([is_unknown(name) for name in blind.test.group_names])
+
+    def shifted(scores: Floats, groups: Ints) -> Floats:
+        # An unknown group's flags are settled already, so the others' threshold meets the target around them.
+        return np.where(unknown[groups], scores >= shared, shift_scores(scores, shifts, groups))
+
+    base = _shared_threshold(blind, settings, shifted)
+    own = [threshold_for_shift(base, shift) for shift in shifts.tolist()]
+    thresholds = tuple(np.where(unknown, shared, own).tolist())
+    shifts = np.where(unknown, shift_for_threshold(base, shared) or 0.0, shifts)
     non_cases, cases = totals.reshape(-1, 2).T.tolist()
     return Formula(base, tuple(non_cases), tuple(cases), tuple(shifts.tolist()), thresholds)
 
 
-def _shared_threshold(model: TrainedModel, settings: Settings, shifts: Floats | None = None) -> float:
+def _shared_threshold(
+    model: TrainedModel, settings: Settings, shifted: Callable[[Floats, Ints], Floats] | None = None
+) -> float:
     scores, labels, groups, weights = model.tuning.scores, model.tuning.labels, model.tuning.groups, None
     if not _sets_on_tuning_rows(settings):
         rows = model.training
         scores, labels, groups = model.tuned.model.scores(rows.matrix), rows.labels == 1, rows.cells // 2
         weights = rows.weights
-    if shifts is not None:
-        scores = shift_scores(scores, shifts, groups)
+    if shifted:
+        scores = shifted(scores, groups)
     return threshold_for_target(scores, labels, settings.target, weights)

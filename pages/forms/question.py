@@ -52,6 +52,10 @@ def choose_reference(form: Form, groups: Sequence[str]) -> None:
         form["reference"] = optional_choice(groups, first, str, "The largest", **form.labelled("reference"))
 
 
+def choose_aim(form: Form, *, trains: bool) -> None:
+    form.plain("aim", blank="Equal error rates for models" if trains else "Not chosen: show both")
+
+
 def choose_traits(form: Form, table: Table) -> None:
     taken = {form["label"], form["patient"], *texts(form["score"]), *form["checkboxes"]}
     lone_group = form["group"] if len(form["group"]) == 1 else []

@@ -116,7 +116,7 @@ def _ask(form: Form, as_read: Table, places: _Places) -> None:
         form.remaining(Section.FURTHER)
     if trains or form["find_subgroups"] or _is_asked_for(form, Section.PREDICTORS):
         with places.folded(Section.PREDICTORS):
-            choose_predictors(form)
+            choose_predictors(form, trains=trains)
     with places.folded(Section.POPULATION):
         choose_population(form, table)
     if has_dates_or_sites(table) or _is_asked_for(form, Section.MONITORING):
@@ -136,6 +136,8 @@ def _ask(form: Form, as_read: Table, places: _Places) -> None:
     if sets_threshold:
         with for_target:
             question.choose_target(form)
+    with places.columns.columns([2.25, 3.1])[0]:
+        question.choose_aim(form, trains=trains)
     with places.beside_run:
         question.choose_cross_fit(form, table, trains=trains, sets_threshold=sets_threshold)
 

@@ -30,7 +30,7 @@ def choose_method(form: Form) -> bool:
     return bool(models)
 
 
-def choose_predictors(form: Form) -> None:
+def choose_predictors(form: Form, *, trains: bool) -> None:
     taken = {form["label"], form["patient"], *texts(form["score"])}
     others = [name for name in form.columns if name not in taken]
     for_exclude, for_include, for_code_set = st.columns(3)
@@ -56,5 +56,10 @@ def choose_predictors(form: Form) -> None:
         )
     form["code_sets"] = [code_set, *other_sets] if code_set else None if finds_sets else []
     with for_exclude:
-        form.plain("group_as_predictor")
+        sees_group = form.plain("group_as_predictor")
+    form["without_group"] = False
+    if trains and sees_group:
+        usual = form.first("without_group") if form.draft.suggested else True
+        with for_include, anchor("without_group"):
+            form["without_group"] = st.checkbox(value=usual, **form.labelled("without_group", usual))
     form.remaining(Section.PREDICTORS)

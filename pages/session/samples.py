@@ -29,7 +29,12 @@ SAMPLES = (
         "40,000 invented visits, with a wide gap that the equity model narrows.",
         "Audit the synthetic sample",
         _FOLDER / "synthetic_ed_visits.csv.gz",
-        replace(_VISITS, exclude=["current_risk", "proposed_points", "active_conditions"], cross_fit=True),
+        replace(
+            _VISITS,
+            exclude=["current_risk", "proposed_points", "active_conditions"],
+            cross_fit=True,
+            without_group=True,
+        ),
     ),
     Sample(
         "A score and its successor (synthetic)",
@@ -70,6 +75,8 @@ SAMPLES = (
         "have few cases, so the evidence is weak.",
         "Audit the NHANES sample",
         _FOLDER / "nhanes_cancer.csv",
-        Settings(group="race_ethnicity", label="cancer_history", positive="Yes", cross_fit=True),
+        Settings(
+            group="race_ethnicity", label="cancer_history", positive="Yes", cross_fit=True, without_group=True
+        ),
     ),
 )

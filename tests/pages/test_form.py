@@ -86,13 +86,15 @@ EARLIER = [
          code_sets=[["white", "black"]], group_as_predictor=False, date="seen", period="year",
          test_from="2025-01-01", models=["logistic"], sampling="weights", cell_size=100, split="sequential",
          alert_rate=0.125, threshold_rows="training", equalize="odds", tolerance=0.075, seed=4,
+         aim="equal-risk",
          encoding="cp1252", delimiter=",", decimal=".", header_row=1, pad_short_rows=True,
          date_order="day-first", not_missing=["NA"], kinds={"hour": "category"}),
     dict(checkboxes=["white", "black"], label="illnesses", case_from=4, blank_label="no",
          score=["risk", "age", "tier"], threshold=[0.3, None, "High"], lower_is_riskier=[False, True, False],
          score_kind=["probability", "points", None], score_levels=[[], [], ["Low", "Medium", "High"]],
          group_thresholds={"white": 0.2}, target_sensitivity=0.9, site="ward", test_site="east"),
-    dict(group=["race"], label="seen", case_if_filled=True, target_specificity=0.7, cross_fit=True),
+    dict(group=["race"], label="seen", case_if_filled=True, target_specificity=0.7, cross_fit=True,
+         without_group=True),
     dict(group=["race"], score="risk", threshold=0.3, encounter="stay", time="hour", events=EVENTS,
          event_time="onset", event_type={"type": ["sepsis"]}, min_lead=1, silence=4, horizon=6),
 ]
@@ -112,7 +114,9 @@ def test_the_form_gives_back_the_settings_that_it_starts_from(values, form_alone
 
 def test_a_plain_table_is_asked_only_what_it_needs_and_tests_every_row():
     page = Page(Draft(upload(VISITS)))
-    assert page.settings == Settings(group="race", label="died", positive="1", cross_fit=True)
+    assert page.settings == Settings(
+        group="race", label="died", positive="1", cross_fit=True, without_group=True
+    )
     assert not {"Encounter", "Date", "Kind of score"} & set(page.labels("selectbox"))
 
 

@@ -114,4 +114,5 @@ def group_thresholds_of(fold: Fold) -> GroupThresholds:
         fold.test_tables,
         sizes,
         fold.held,
+        fold.fixed,
     )

@@ -19,6 +19,7 @@ from equity_core.stats.results import Criteria, Result, evaluate_counts
 from equity_core.training.arms import ARMS
 
 NO_REMEDY = "none"
+_RELEASED = (NO_REMEDY, "equity", "intercept", "thresholds")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +61,11 @@ def by_arm(model: ModelRecord) -> dict[str, Result]:
     """Return every result on all test rows: the listed arms, the remedies and thresholds carried over."""
     results = (*model.results, *(remedy.result for remedy in model[REMEDIES]), *model.carried_over)
     return {result.arm: result for result in results}
+
+
+def released_remedies(model: ModelRecord) -> list[Remedy]:
+    """Return the remedies that the JSON's `remedies` lists hold. Later ones are under `advice`."""
+    return [remedy for remedy in model[REMEDIES] if remedy.name in _RELEASED]
 
 
 def remedy_named(model: ModelRecord, name: str) -> Remedy:

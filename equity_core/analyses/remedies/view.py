@@ -4,7 +4,13 @@ from equity_core.analyses.contract import Analysis
 from equity_core.analyses.rates.tables import against_reference
 from equity_core.analyses.remedies.charts import trade_off_figure
 from equity_core.analyses.remedies.findings import favoured_remedy, widened_gaps
-from equity_core.analyses.remedies.measure import NO_REMEDY, REMEDIES, Remedy, measure_remedies
+from equity_core.analyses.remedies.measure import (
+    NO_REMEDY,
+    REMEDIES,
+    Remedy,
+    measure_remedies,
+    released_remedies,
+)
 from equity_core.analyses.remedies.suppress import suppress_remedies
 from equity_core.analyses.remedies.tables import cases_by_group, remedies_in_full, remedy_title
 from equity_core.analyses.remedies.trade_offs import ALERT_RATES, flagged_across_alert_rates
@@ -73,7 +79,9 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
 def as_json(record: Record) -> Json:
     settings = record.overview.settings
     return {
-        "remedies": [model_json(m.model, settings) | _remedy(r) for m in record.models for r in m[REMEDIES]]
+        "remedies": [
+            model_json(m.model, settings) | _remedy(r) for m in record.models for r in released_remedies(m)
+        ]
     }
 
 

@@ -7,7 +7,7 @@ from equity_core.analyses.contract import Analysis
 from equity_core.analyses.rates.charts import comparisons_caption, comparisons_figure, gravest_first
 from equity_core.analyses.rates.headlines import headline_of
 from equity_core.analyses.rates.tables import against_reference
-from equity_core.analyses.remedies.measure import REMEDIES, by_arm
+from equity_core.analyses.remedies.measure import REMEDIES, by_arm, released_remedies
 from equity_core.analyses.remedies.tables import remedy_title
 from equity_core.analyses.traits.measure import TRAITS, Trait, by_trait, measure_traits
 from equity_core.analyses.traits.suppress import suppress_traits
@@ -85,7 +85,7 @@ def as_json(record: Record) -> Json:
                 which
                 | {"remedy": remedy.name, **ranges_json(results[remedy.result.arm])}
                 | {"effects": dict(trait.effects.get(remedy.result.arm, {}))}
-                for remedy in model[REMEDIES]
+                for remedy in released_remedies(model)
             ]
     return {"traits": list(by_column.values())}
 

@@ -1,6 +1,6 @@
 """Group thresholds that even out the rates. Each gives a position in every group's threshold table."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Literal
 
 import numpy as np
@@ -24,12 +24,21 @@ _LEVELS = np.linspace(0, 1, 2001)
 
 
 class Equalizer:
-    """Every set of group thresholds that evens out a criterion, from flagging no one to flagging everyone."""
+    """Every set of group thresholds that evens out a criterion, from flagging no one to flagging everyone.
 
-    def __init__(self, tables: Sequence[ThresholdTable], shared: float, criterion: Criterion) -> None:
+    The groups at the `fixed` positions keep the shared threshold, and the others are evened out without them.
+    """
+
+    def __init__(
+        self,
+        tables: Sequence[ThresholdTable],
+        shared: float,
+        criterion: Criterion,
+        fixed: Collection[int] = (),
+    ) -> None:
         self._tables = tables
         self._shared = np.array([table.position_of(shared) for table in tables])
-        movable = [group for group, table in enumerate(tables) if table.non_cases.rows]
+        movable = [group for group, table in enumerate(tables) if table.non_cases.rows and group not in fixed]
         chosen = [tables[group] for group in movable]
         curves = list(zip(steadied_sensitivities(chosen), (t.non_cases.shares for t in chosen), strict=True))
         mixes = _MIXES[criterion]
@@ -42,6 +51,8 @@ class Equalizer:
 
     def positions(self, held: Held = "specificity", budget: float | None = None) -> list[int]:
         """Choose the set that flags `budget` of the rows that `held` counts; by default as many as before."""
+        if not self._curves:
+            return list(map(int, self._shared))
         if held not in self._totals:
             self._totals[held] = self._flagged(held, self._options)
         wanted = self._flagged(held, self._shared) if budget is None else budget
@@ -59,22 +70,28 @@ class Equalizer:
 
 
 def equalize(
-    tables: Sequence[ThresholdTable], shared: float, criterion: Criterion, held: Held = "specificity"
+    tables: Sequence[ThresholdTable],
+    shared: float,
+    criterion: Criterion,
+    held: Held = "specificity",
+    fixed: Collection[int] = (),
 ) -> list[int]:
     """Even out the criterion, keeping the shared threshold's false alerts, cases found or alerts."""
-    return Equalizer(tables, shared, criterion).positions(held)
+    return Equalizer(tables, shared, criterion, fixed).positions(held)
 
 
-def raise_to_floor(tables: Sequence[ThresholdTable], shared: float, floor: float) -> list[int]:
+def raise_to_floor(
+    tables: Sequence[ThresholdTable], shared: float, floor: float, fixed: Collection[int] = ()
+) -> list[int]:
     """Ease the shared threshold for each group whose sensitivity is under the floor. None is tightened.
 
     A few lucky cases cannot excuse a group, but a few unlucky ones do ease it. Discounting those too would
     leave a small group that is truly served worse well under the floor, and it is there for such groups.
     """
     positions = []
-    for table, steadied in zip(tables, steadied_sensitivities(tables), strict=True):
+    for group, (table, steadied) in enumerate(zip(tables, steadied_sensitivities(tables), strict=True)):
         position = table.position_of(shared)
-        if table.cases.rows or table.non_cases.rows:
+        if group not in fixed and (table.cases.rows or table.non_cases.rows):
             reached = np.minimum(steadied, table.cases.shares) if table.cases.rows else steadied
             last_above_floor = max(int(np.sum(reached >= floor - 1e-12)) - 1, 0)
             position = min(position, last_above_floor)

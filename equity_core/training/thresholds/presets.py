@@ -7,6 +7,7 @@ import numpy as np
 
 from equity_core.cohort.score import Scale
 from equity_core.common.disclosure import Public, Withheld
+from equity_core.settings import Criterion
 from equity_core.training.intercepts import shift_for_threshold
 from equity_core.training.thresholds.equalizing import Held, equalize, raise_to_floor
 from equity_core.training.thresholds.table import ThresholdTable
@@ -36,12 +37,16 @@ class GroupThresholds:
     test: Withheld[tuple[ThresholdTable, ...]]
     test_effective_size: Withheld[tuple[float, ...]]
     held: Public[Held] = "specificity"  # what the presets keep as it is over all groups
+    fixed: Public[tuple[int, ...]] = ()  # the groups that mean "not recorded", which no preset moves
 
     @property
     def is_flag(self) -> bool:
         """Whether the score is a yes-or-no flag, which has no threshold to move."""
         scale = self.scale
         return (scale.low, scale.high, scale.certainty) == (0, 1, None) and self.shared_threshold in (0, 1)
+
+    def equalized(self, criterion: Criterion) -> list[int]:
+        return equalize(self.tuning, self.shared_threshold, criterion, self.held, self.fixed)
 
     def intercepts(self, group: int) -> list[float | None] | None:
         """Return the shift equivalent to each candidate threshold, where the score is a probability."""
@@ -82,25 +87,21 @@ PRESETS = {
     "sensitivity": Preset(
         "Equal sensitivity",
         "Each group has about the same share of its cases found (equal opportunity).",
-        lambda options, floor: equalize(
-            options.tuning, options.shared_threshold, "sensitivity", options.held
-        ),
+        lambda options, floor: options.equalized("sensitivity"),
     ),
     "specificity": Preset(
         "Equal specificity",
         "Each group has about the same share of false alerts.",
-        lambda options, floor: equalize(
-            options.tuning, options.shared_threshold, "specificity", options.held
-        ),
+        lambda options, floor: options.equalized("specificity"),
     ),
     "odds": Preset(
         "Closest to equalized odds",
         "The two ranges are as small together as one threshold for each group allows.",
-        lambda options, floor: equalize(options.tuning, options.shared_threshold, "odds", options.held),
+        lambda options, floor: options.equalized("odds"),
     ),
     "floor": Preset(
         "Sensitivity floor",
         "Groups under the floor are eased up to it. No group has fewer cases found than before.",
-        lambda options, floor: raise_to_floor(options.tuning, options.shared_threshold, floor),
+        lambda options, floor: raise_to_floor(options.tuning, options.shared_threshold, floor, options.fixed),
     ),
 }
