@@ -129,7 +129,9 @@ def _testing_fits(plan: Plan) -> Ints:
 
 def _row_names(plan: Plan) -> dict[str, pa.Array]:
     """Return the column by which the user can find each row of the table again."""
-    if column := plan.settings.encounter:  # a row is then a whole encounter, and is in no file of the user's
+    if (
+        column := plan.settings.encounter_key
+    ):  # a row is then a whole encounter, and is in no file of the user's
         levels = plan.table.levels(column)
         return {"encounter": pa.array(levels.names).take(levels.codes)}
     return {"row": pa.array(plan.source_positions(np.arange(plan.table.rows)) + 1)}

@@ -13,7 +13,7 @@ from equity_core.spark.log import SparkLog
 from equity_core.spark.rows import event_rows, population_rows
 from equity_core.spark.values import outline
 from equity_core.table import Table
-from equity_core.timed.columns import with_codes
+from equity_core.timed.columns import with_roles
 from equity_core.timed.encounters import Reduction, reduce_to_encounters
 from equity_core.timed.log import ScoreLog
 from equity_core.timed.scanning import ScannedLog
@@ -62,4 +62,4 @@ def _read_events(settings: Settings, progress: Progress) -> Table:
         raise AuditError(f"The events could not be read. {refusal}", setting="events") from None
     if isinstance(events, SparkTable):
         events = event_rows(events, settings, progress)
-    return with_codes(events, settings)[0]
+    return with_roles(events, settings)[0]

@@ -33,6 +33,7 @@ from equity_core.settings.values import (
     Columns,
     CommaSeparated,
     Date,
+    Key,
     Number,
     Share,
     Switch,
@@ -46,6 +47,7 @@ Aim = Literal["equal-rates", "equal-risk"]
 BlankLabel = Literal["no", "leave-out"]
 Criterion = Literal["sensitivity", "specificity", "odds"]
 Period = Literal["month", "quarter", "year"]
+TimeUnit = Literal["seconds", "minutes", "hours", "days"]
 Sampling = Literal["bootstrap", "weights"]
 SplitOrder = Literal["shuffled", "sequential"]
 ThresholdRows = Literal["tuning", "training"]
@@ -194,12 +196,16 @@ class Settings:
         "A group's own threshold for the first score, to evaluate as an adopted threshold.",
         flag="--group-threshold", needs="score")
 
-    encounter: str | None = setting(
-        None, Column(), Section.TIMED, "Encounter",
-        "Where a stay or visit has several scores, its identifier. Each encounter then counts once.")
+    encounter: str | Sequence[str] | None = setting(
+        None, Key(), Section.TIMED, "Encounter",
+        "Where a stay or visit has several scores, its identifier, in one column or several. Each encounter "
+        "then counts once.")
     time: str | None = setting(
         None, Column(), Section.TIMED, "Time of the score",
-        "When each score was issued: a date and time, or a number of hours.", needs="encounter")
+        "When each score was issued: a date and time, or a number.", needs="encounter")
+    time_unit: TimeUnit | None = setting(
+        None, Choice(TimeUnit, "Seconds", "Minutes", "Hours", "Days"), Section.TIMED, "Unit of the times",
+        "The unit of times that are plain numbers. By default, hours.", needs="time")
     events: Any = setting(
         None, EventsTable("FILE"), Section.TIMED, "Events",
         "A table of the encounters' timed outcomes, in place of an outcome column.", needs="encounter")
@@ -294,6 +300,16 @@ class Settings:
     def group_columns(self) -> tuple[str, ...]:
         """The columns that the groups come from: `group`, or else `checkboxes`."""
         return tuple(self.group or self.checkboxes)
+
+    @property
+    def encounter_columns(self) -> tuple[str, ...]:
+        """The columns that together identify an encounter."""
+        return texts(self.encounter)
+
+    @property
+    def encounter_key(self) -> str:
+        """One name for those columns, such as "stay + site"."""
+        return " + ".join(self.encounter_columns)
 
     @property
     def scores(self) -> tuple[ScoreSpec, ...]:

@@ -34,6 +34,7 @@ ROLES = {
     "site": "site",
 }
 _ROLES_THAT_MAY_SHARE = ({"patient", "encounter"}, {"group", "trait"}, {"trait", "site"}, {"time", "date"})
+_IN_A_KEY = {"site", "date", "trait"}  # the other roles that one of a key's several columns may have
 
 
 def check_together(settings: "Settings") -> None:
@@ -111,7 +112,9 @@ def _check_scores(settings: "Settings") -> None:
 
 def _check_roles(settings: "Settings") -> None:
     for (column, role), (other_column, other_role) in combinations(settings.role_columns, 2):
-        if column == other_column and {role, other_role} not in _ROLES_THAT_MAY_SHARE:
+        roles = {role, other_role}
+        is_part_of_key = len(settings.encounter_columns) > 1 and roles - _IN_A_KEY == {"encounter"}
+        if column == other_column and roles not in _ROLES_THAT_MAY_SHARE and not is_part_of_key:
             raise AuditError(
                 f"“{column}” is chosen as both the {ROLES[role]} and the {ROLES[other_role]}. "
                 "Choose a different column for one of them.",

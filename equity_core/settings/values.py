@@ -88,6 +88,17 @@ class Columns(Texts):
     metavar: str | None = "COL"
 
 
+class Key(Columns):
+    """The columns that together identify something. A single one is held as its bare name."""
+
+    def clean(self, value: Any) -> Any:
+        columns = texts(value)
+        return columns[0] if len(columns) == 1 else columns or None
+
+    def words(self, flag: str, value: Any) -> list[str]:
+        return repeated(flag, texts(value))
+
+
 class CommaSeparated(ValueType):
     """Several values in one flag."""
 

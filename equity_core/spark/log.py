@@ -13,8 +13,8 @@ from equity_core.reading.databases.spark import Expression, Frame, SparkTable
 from equity_core.settings import Settings
 from equity_core.spark.values import COUNT, Values, collected, outline, without_counts
 from equity_core.table import MISSING
-from equity_core.timed.columns import whole_column, with_codes
-from equity_core.timed.keys import number_keys
+from equity_core.timed.columns import whole_column, with_roles
+from equity_core.timed.keys import joined_key, number_keys
 from equity_core.timed.log import (
     Alerts,
     EncounterSegments,
@@ -25,7 +25,7 @@ from equity_core.timed.log import (
     described_by,
     event_time_on_rows,
 )
-from equity_core.timed.times import NEVER, not_hours
+from equity_core.timed.times import NEVER, too_large
 
 
 class SparkLog:
@@ -33,7 +33,9 @@ class SparkLog:
 
     def __init__(self, table: SparkTable, settings: Settings, progress: Progress) -> None:
         self._table, self._settings, self._progress = table, settings, progress
-        self._described = [str(settings.encounter), *described_by(settings, outline(table))]
+        parts = settings.encounter_columns
+        self._described = list(dict.fromkeys([*parts, *described_by(settings, outline(table))]))
+        self._key = [f"described_{at}" for at in range(len(parts))]
         with table.working(progress):
             values = Values(table, settings, progress)
             time_column = checked_time_column(values.profile, settings)
@@ -41,17 +43,17 @@ class SparkLog:
             self._rows = table.snapshot(rows)
             stints = collected(table, self._stints())
         # With the checksum, and in a settled order, the stints give a digest of the scores behind them.
-        stints = stints.sort_by([("checksum", "ascending"), ("described_0", "ascending")])
+        stints = stints.sort_by([("checksum", "ascending"), *((name, "ascending") for name in self._key)])
         progress.report(0.6, "Gathering each encounter's scores")
         for column, name in (("time", settings.time), ("event_time", settings.event_time)):
             if np.min(stints[column]) == -NEVER:
-                raise not_hours(str(name))
+                raise too_large(str(name), settings)
         written = stints.select(range(len(self._described) + 1))
-        typed, _ = with_codes(
+        typed, _ = with_roles(
             table.typed([*self._described, COUNT], written.to_batches(), progress), settings
         )
         typed.source = replace(typed.source, notices=without_counts(typed.source.notices))
-        keys = number_keys(whole_column(typed, self._described[0]))
+        keys = number_keys(joined_key([whole_column(typed, name) for name in parts]))
         self.stints = EncounterSegments(
             table=typed,
             keys=keys.distinct,
@@ -66,7 +68,7 @@ class SparkLog:
                 one for one in values.notices if one.text not in {n.text for n in typed.source.notices}
             ),
         )
-        numbered = pa.table({"described_0": stints["described_0"], "encounter": keys.codes})
+        numbered = stints.select(self._key).append_column("encounter", pa.array(keys.codes))
         self._numbers = numbered.filter(keys.codes != MISSING).group_by(numbered.column_names).aggregate([])
 
     def keep(self, windows: Windows) -> "_KeptInSpark":
@@ -87,14 +89,16 @@ class SparkLog:
         if not settings.where:
             return rows, 0
         # An encounter's outcome and group may stand on rows that the conditions exclude.
-        chosen = rows.where("inside").select(f.col("described_0").alias("chosen")).distinct()
-        of_chosen = rows.join(chosen, f.col("described_0").eqNullSafe(f.col("chosen")), "left_semi")
+        chosen = rows.where("inside").select(*(f.col(name).alias(f"chosen_{name}") for name in self._key))
+        alike = [f.col(name).eqNullSafe(f.col(f"chosen_{name}")) for name in self._key]
+        of_chosen = rows.join(chosen.distinct(), alike, "left_semi")
         return of_chosen, rows.where("NOT inside").count()
 
     def _stints(self) -> Frame:
         f, names = self._table.functions, [f"described_{at}" for at in range(len(self._described))]
         is_moment = self._table.stored_type(self._settings.date or "").startswith(("date", "timestamp"))
         dates = [names[self._described.index(str(self._settings.date))]] if is_moment else []
+        dates = [name for name in dates if name not in self._key]
         grouped = self._rows.groupBy("inside", *(name for name in names if name not in dates))
         earliest = (f.min(name).alias(name) for name in (*dates, "time", "event_time"))
         checksum = f.sum(f.hash(*self._rows.columns)).alias("checksum")
@@ -156,7 +160,7 @@ class _KeptInSpark:
         sent = self._numbers.filter(chosen[np.asarray(self._numbers["encounter"])])
         for name, values in (vars(self._windows) | more).items():
             sent = sent.append_column(name, pa.array(values[np.asarray(sent["encounter"])]))
-        return self._rows.join(self._rows.sparkSession.createDataFrame(sent), "described_0")
+        return self._rows.join(self._rows.sparkSession.createDataFrame(sent), self._numbers.column_names[:-1])
 
     def _summarised(self) -> Frame:
         f = self._table.functions

@@ -13,12 +13,8 @@ from equity_core.spark.values import Values, outline
 from equity_core.table import Table
 from equity_core.table.conditions import steps_of
 from equity_core.timed.encounters import Reduction
-from equity_core.timed.events import (
-    event_columns,
-    may_name_a_kind,
-    refuse_absent_event_columns,
-    type_conditions,
-)
+from equity_core.timed.event_types import may_matter, type_conditions
+from equity_core.timed.events import event_columns, refuse_absent_event_columns
 from equity_core.timed.log import columns_with_a_role
 
 
@@ -45,12 +41,10 @@ def population_rows(table: SparkTable, settings: Settings, progress: Progress) -
 
 
 def event_rows(table: SparkTable, settings: Settings, progress: Progress) -> Table:
-    """Fetch the events of the types that count, in the columns that the outcomes are read from."""
+    """Fetch the events of the types that count or nearly do, in the columns that give the outcomes."""
     refuse_absent_event_columns(outline(table), settings)
-    used = {*event_columns(settings), *settings.group}
-    names = [
-        name for name in table.fields if name in used or (not settings.event_type and may_name_a_kind(name))
-    ]
+    used = {*event_columns(outline(table), settings), *settings.group}
+    names = [name for name in table.fields if name in used or may_matter(name, settings)]
     with table.working(progress):
         values = Values(table, settings, progress)
         counts = values.meeting(type_conditions(settings))
@@ -58,7 +52,9 @@ def event_rows(table: SparkTable, settings: Settings, progress: Progress) -> Tab
             raise AuditError(
                 "No event is of a type that counts. Check the values chosen.", setting="event_type"
             )
-        return _fetch(table, values.frame.where(counts), names, progress)
+        near = [one for name, chosen in settings.event_type.items() for one in values.misspelt(name, chosen)]
+        wanted = values.meeting([*type_conditions(settings), *near]) if near else counts
+        return _fetch(table, values.frame.where(wanted), names, progress)
 
 
 def _counted_steps(table: SparkTable, values: Values, settings: Settings) -> tuple[Filter, ...]:

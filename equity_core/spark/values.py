@@ -25,9 +25,11 @@ from equity_core.settings.reading import Kind
 from equity_core.settings.scores import ScoreSpec
 from equity_core.table import Column, Source, Table
 from equity_core.table.conditions import COMPARISONS, meets, on_dates, steps_of
+from equity_core.table.dates import days_spanned
 from equity_core.table.spelling import RARE_VALUE_ROWS, as_float
-from equity_core.timed.columns import table_of, whole_column, with_codes
-from equity_core.timed.times import DAY, HOUR, MAX_HOURS, NEVER, on_clock
+from equity_core.timed.columns import table_of, whole_column, with_roles
+from equity_core.timed.event_types import misspellings
+from equity_core.timed.times import DAY, HOUR, MAX_HOURS, NEVER, UNITS, on_clock, tick_of, unit_of
 
 MAX_DIFFERENT_VALUES = 1_000_000
 FEW_VALUES = 1_000
@@ -46,6 +48,7 @@ class Values:
         self._table, self._settings, self._progress, self._f = table, settings, progress, table.functions
         self._different: dict[str, tuple[pa.Array, Table]] = {}
         self._joins = 0
+        self._packed: dict[str, bool] = {}
 
     def profile(self, name: str) -> Column:
         """Return a column's kind, and whether its times have a zone. Its counts are not known."""
@@ -66,15 +69,22 @@ class Values:
         return -values if spec.lower_is_riskier else values
 
     def time(self, name: str) -> Expression:
-        """Return a time as `on_clock` does. Too many hours become -NEVER, for the caller to refuse."""
-        f, kind = self._f, self._stored_kind(name)
+        """Return a time as `on_clock` does. Too large a number becomes -NEVER, for the caller to refuse."""
+        f, kind, column, settings = self._f, self._stored_kind(name), self.profile(name), self._settings
         if kind == "number":
-            hours = self._numbers(name)
-            times = f.when(f.abs(hours) > MAX_HOURS, -NEVER).otherwise(f.floor(hours * float(HOUR) + 0.5))
+            numbers, unit, tick = (
+                self._numbers(name),
+                UNITS[unit_of(column, settings)],
+                tick_of(column, settings),
+            )
+            is_too_large = f.abs(numbers) > MAX_HOURS * HOUR / unit
+            times = f.when(is_too_large, -NEVER).otherwise(f.floor(numbers * (unit / tick) + 0.5) * tick)
         elif kind == "date":
             times = self._moments(name)
         else:
-            times = self._looked_up(name, lambda known: pa.array(on_clock(whole_column(known, name), name)))
+            times = self._looked_up(
+                name, lambda known: pa.array(on_clock(whole_column(known, name), column, settings))
+            )
         return f.coalesce(times, f.lit(NEVER))
 
     def in_population(self) -> Expression:
@@ -95,6 +105,11 @@ class Values:
     def blank(self, name: str) -> Expression:
         return self._meets(Condition(name, "=", ""))
 
+    def misspelt(self, name: str, chosen: Sequence[object]) -> list[Condition]:
+        """Return a condition for each of a column's texts that is spelt almost as a chosen one."""
+        written = () if self._stored_kind(name) else self._different_values(name)[1].levels(name).names
+        return [Condition(name, "=", value) for value in misspellings(written, chosen)]
+
     def _meets(self, condition: Condition) -> Expression:
         name, kind, number = condition.column, self._stored_kind(condition.column), as_float(condition.value)
         if kind is None or (kind == "number" and condition.value and number is None):
@@ -112,7 +127,22 @@ class Values:
     def _stored_kind(self, name: str) -> Kind | None:
         """Return the kind of a column of stored numbers or times, unless the user has chosen another."""
         kind = _KINDS.get(self._table.stored_type(name))
+        if kind == "number" and self._holds_packed_dates(name):
+            return None
         return kind if self._settings.reading.kinds.get(name, kind) == kind else None
+
+    def _holds_packed_dates(self, name: str) -> bool:
+        """Tell whether numbers that are used as times begin as 20240131 does. They are then read as text."""
+        settings = self._settings
+        dated = [one.column for one in settings.conditions if days_spanned(one.value)]
+        if name not in self._packed and name in (settings.time, settings.event_time, *dated):
+            stored = self._table.stored(name)
+            first = self._table.frame.select(stored).where(self._numbers(name).isNotNull()).limit(100)
+            digits = [f"{row[0]:.0f}" for row in first.collect()]
+            self._packed[name] = bool(digits) and all(
+                len(one) >= 6 and days_spanned(one[:8]) for one in digits
+            )
+        return self._packed.get(name, False)
 
     def _numbers(self, name: str) -> Expression:
         stored = self._table.stored(name)
@@ -164,7 +194,7 @@ class Values:
             if values.num_rows <= FEW_VALUES:  # messages name only the values that several rows share
                 copies = np.minimum(values.column(1), RARE_VALUE_ROWS + 1)
                 values = values.take(np.repeat(np.arange(values.num_rows), copies))
-            known, _ = with_codes(
+            known, _ = with_roles(
                 self._table.typed([name, COUNT], values.to_batches(), self._progress), self._settings
             )
             self.notices += without_counts(known.source.notices)

@@ -6,8 +6,9 @@ answers, which are about as long as the encounters, so files, databases and Spar
     log         what an engine is asked, and what it answers
     scanning    the engine for a table on this machine; `series` holds its scores in order of time
     keys        encounters' identifiers, and how those of two tables are matched
-    times       dates and hours on one exact clock
-    outcomes    which encounters are cases, and when; `events` reads them from a second table
+    times       dates and numbers on one exact clock
+    checks      signs of a wrong unit, a missing time of day, or a reused key
+    outcomes    which encounters are cases, and when; `events` and `event_types` read a second table
     attributes  the one group, site or date of an encounter
     encounters  the reduction itself
 """

@@ -19,6 +19,7 @@ from equity_core.table import Column, Limit, Source, Table
 from equity_core.table.missing_codes import declare_missing
 
 _NO_MARKERS = pa.array([], pa.string())
+_NAMING_ROLES = ("encounter", "patient", "site", "group", "trait")
 
 
 def whole_column(table: Table, name: str) -> pa.Array:
@@ -35,7 +36,9 @@ def table_of(values: Mapping[str, pa.Array], like: Sequence[Column], source: Sou
 
 def _typed(name: str, position: int, cells: pa.Array, earlier: Column | None) -> TypedColumn:
     kind: Kind = "date" if cells.type == MOMENT else "category" if is_text(cells) else "number"
-    rule, hints = Rule(name, kind, unusable=earlier.unusable if earlier else None), Hints(mark=".")
+    rule, hints = Rule(name, kind), Hints(mark=".")
+    if earlier:
+        rule = replace(rule, unusable=earlier.unusable, is_half_swapped=earlier.is_half_swapped)
     if earlier and earlier.limits and cells.null_count < len(cells):
         cells = _with_limits(cells, earlier.limits)
         rule = decide(name, tally(cells), replace(hints, kind="number"))
@@ -49,8 +52,14 @@ def _with_limits(numbers: pa.Array, limits: Sequence[Limit]) -> pa.DictionaryArr
     return renamed(text, pc.coalesce(written.take(which), text.dictionary))
 
 
-def with_codes(table: Table, settings: Settings) -> tuple[Table, list[Notice]]:
-    """Apply the codes for missing of the columns that this table has."""
+def with_roles(table: Table, settings: Settings) -> tuple[Table, list[Notice]]:
+    """Read the columns that this table has for their roles: codes for missing, spellings and times."""
     present = {column.name for column in table.columns}
     codes = {name: given for name, given in settings.missing.items() if name in present}
-    return declare_missing(table, replace(settings, missing=codes))
+    table, notices = declare_missing(table, replace(settings, missing=codes))
+    naming = {name for name, role in settings.role_columns if role in _NAMING_ROLES} - set(settings.bands)
+    table = table.with_spelling(naming & present)
+    for name in (settings.time, settings.event_time, settings.date):
+        if name and name in present and table.column(name).distinct:
+            table = table.with_dates(name) or table
+    return table, notices

@@ -1,17 +1,22 @@
 """The reduction: from a log of scores and its outcomes to a table with one row for each encounter."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
 
+from equity_core.cohort.account import Account
 from equity_core.cohort.flow import Filter
 from equity_core.common.arrays import Flags, Floats, Ints
 from equity_core.common.errors import AuditError, Notice
+from equity_core.reading.values.dates import days_as_moments
 from equity_core.settings import SETTINGS, Settings
 from equity_core.settings.scores import ScoreSpec
-from equity_core.table import MISSING, Source, Table
+from equity_core.table import MISSING, Column, Source, Table
+from equity_core.table.identifiers import rounded_identifiers
 from equity_core.timed.attributes import first_recorded
+from equity_core.timed.checks import cadence_of, check_changes, check_times
 from equity_core.timed.columns import table_of, whole_column
 from equity_core.timed.events import outcomes_from_events
 from equity_core.timed.log import (
@@ -23,8 +28,8 @@ from equity_core.timed.log import (
     Windows,
     described_by,
 )
-from equity_core.timed.outcomes import Outcomes, in_any_stint, outcomes_on_rows
-from equity_core.timed.times import DAY, NEVER, duration
+from equity_core.timed.outcomes import in_any_stint, outcomes_on_rows
+from equity_core.timed.times import NEVER, duration
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,7 @@ class Encounters:
     no_score_in_time: Flags  # the cases that are left with no score
     event_time: Ints
     settings: Settings  # as the user gave them
+    time_column: Column | None
     _kept: KeptScores
     _in_population: Flags  # of the log's encounters, those that are rows here
 
@@ -42,6 +48,17 @@ class Encounters:
         """Return how each encounter was scored by the score at this index."""
         return ScoreSummary(
             *(values[self._in_population] for values in vars(self._kept.summaries[score]).values())
+        )
+
+    def complete(self, account: Account, used: Flags) -> Account:
+        """Return the account with how these encounters were scored by the first score."""
+        summary, time = self.summary(0), self.time_column
+        is_plain = time is not None and time.kind == "number" and not time.is_duration
+        return replace(
+            account,
+            time_unit=self.settings.time_unit or "hours" if is_plain else None,
+            scores=int(summary.scores[used].sum()),
+            cadence=cadence_of(summary.scores[used], summary.span[used]),
         )
 
     def alerts(self, score: int, thresholds: Floats) -> Alerts:
@@ -77,8 +94,12 @@ def reduce_to_encounters(log: ScoreLog, events: Table | None, settings: Settings
     cutoff = np.where(untimed, -NEVER, outcomes.event_time - duration(settings.min_lead))
     kept = log.keep(Windows(cutoff, outcomes.event_time - duration(settings.horizon)))
     unscored = is_case & np.logical_or.reduce([summary.scores == 0 for summary in kept.summaries])
+    doubts = [
+        *rounded_identifiers(stints.keys, settings.encounter_key, "encounter"),
+        *check_times(stints, kept.summaries[0], outcomes.event_time, settings),
+    ]
     if (is_case & wanted).any() and (unscored == is_case)[wanted].all():
-        raise _no_case_in_time(settings)
+        raise _no_case_in_time([*doubts, *outcomes.notices], settings)
 
     columns, changes = _descriptions(stints, settings)
     label = _unused_name(settings.label or "event", settings)
@@ -92,14 +113,23 @@ def reduce_to_encounters(log: ScoreLog, events: Table | None, settings: Settings
         *stints.notices,
         *outcomes.notices,
         *_row_notices(stints, kept, settings),
-        *_time_notices(stints, outcomes, bool((untimed & wanted).any()), settings),
+        *_untimed_notices(untimed[wanted], is_case[wanted], settings),
+        *doubts,
         *changes,
     )
     return Reduction(
         table_of(columns, like, _with_events(stints.table.source, events, settings)),
         _for_cohort(settings, label),
         notices,
-        Encounters(outcomes.positive, unscored[wanted], outcomes.event_time[wanted], settings, kept, wanted),
+        Encounters(
+            outcomes.positive,
+            unscored[wanted],
+            outcomes.event_time[wanted],
+            settings,
+            stints.time_column,
+            kept,
+            wanted,
+        ),
     )
 
 
@@ -112,15 +142,15 @@ def _with_events(source: Source, events: Table | None, settings: Settings) -> So
 
 def _descriptions(stints: EncounterSegments, settings: Settings) -> tuple[dict[str, pa.Array], list[Notice]]:
     keys = stints.keys if stints.keys.type == pa.int64() else stints.keys.dictionary_encode()
-    columns, notices = {str(settings.encounter): keys}, []
-    rule = "first" if settings.time else "commonest"
+    columns, notices = {settings.encounter_key: keys}, []
     for name in described_by(settings, stints.table):
         if name != settings.label:
             values = whole_column(stints.table, name)
+            if name == settings.date and stints.table.column(name).zoned != "none":
+                values = days_as_moments(pa.array(stints.table.numbers(name), from_pandas=True))
             columns[name], changes = first_recorded(values, stints, earliest=name == settings.date)
-            if changes.any() and name != settings.date:
-                text = f"Where “{name}” changes within an encounter, the {rule} value is used."
-                notices.append(Notice(text, int(changes.sum())))
+            if name != settings.date:
+                notices += check_changes(name, changes, stints, settings)
     return columns, notices
 
 
@@ -143,8 +173,10 @@ def _for_cohort(settings: Settings, label: str) -> Settings:
     done = (
         *("positive", "blank_label", "case_from", "case_if_filled", "missing", "where", "exclude", "include"),
         *("code_sets", "time", "events", "event_time", "event_type", "min_lead", "silence", "horizon"),
+        "time_unit",
     )
-    return replace(settings, label=label, **{name: SETTINGS[name].default for name in done})
+    defaults = {name: SETTINGS[name].default for name in done}
+    return replace(settings, label=label, encounter=settings.encounter_key, **defaults)
 
 
 def _row_notices(stints: EncounterSegments, kept: KeptScores, settings: Settings) -> list[Notice]:
@@ -156,7 +188,7 @@ def _row_notices(stints: EncounterSegments, kept: KeptScores, settings: Settings
     )
     counted = (
         (
-            f"Scores with no “{settings.encounter}” are left out.",
+            f"Scores with no “{settings.encounter_key}” are left out.",
             stints.rows[keyless & stints.in_population].sum(),
         ),
         ("Scores outside the chosen population do not count.", stints.outside_population),
@@ -168,34 +200,32 @@ def _row_notices(stints: EncounterSegments, kept: KeptScores, settings: Settings
     return [Notice(text, int(rows)) for text, rows in counted if rows]
 
 
-def _time_notices(
-    stints: EncounterSegments, outcomes: Outcomes, untimed: bool, settings: Settings
-) -> list[Notice]:
+def _untimed_notices(untimed: Flags, is_case: Flags, settings: Settings) -> list[Notice]:
     if settings.event_time is None:
         text = (
             "The time of each outcome is not given, so scores issued after it count too, and may flatter the "
             "score. Give the times of the scores and of the events if you have them."
         )
         return [Notice(text, setting="event_time" if settings.time else "time")]
-    notices = []
-    if untimed:
-        text = f"Some cases have no “{settings.event_time}”, so they are among those with no score in time."
-        notices.append(Notice(text))
-    if stints.time_column and stints.time_column.kind == "date":
-        event_clock, score_clock = (t[t != NEVER] % DAY for t in (outcomes.event_time, stints.first_time))
-        if score_clock.any() and not event_clock.any():
-            text = f"“{settings.event_time}” has no time of day, so no score counts on the day of an event."
-            notices.append(Notice(text, setting="event_time"))
-    return notices
+    text = f"Some cases have no “{settings.event_time}”, so they are among those with no score in time."
+    if untimed.sum() >= max(5, is_case.sum() / 4) and settings.events:
+        text += " If those rows of the events table are not events, remove them."
+        return [Notice(text, serious=True, setting="events")]
+    return [Notice(text)] if untimed.any() else []
 
 
 def _nothing_left(settings: Settings) -> AuditError:
     if settings.where:
         return AuditError("No score meets the conditions on the population. Loosen them.", setting="where")
-    return AuditError(f"“{settings.encounter}” is blank in every row. Choose another.", setting="encounter")
+    return AuditError(
+        f"“{settings.encounter_key}” is blank in every row. Choose another.", setting="encounter"
+    )
 
 
-def _no_case_in_time(settings: Settings) -> AuditError:
+def _no_case_in_time(notices: Sequence[Notice], settings: Settings) -> AuditError:
+    for cause in notices:
+        if cause.serious and cause.setting in ("time_unit", "missing"):
+            return AuditError(f"No case has a score before its event. {cause.text}", setting=cause.setting)
     if settings.event_time is None:
         return AuditError("No case has a score. Check the score's column.", setting="score")
     return AuditError(

@@ -1,53 +1,62 @@
 """Outcomes from a second table, which has a row for each event."""
 
+import re
+
 import numpy as np
 
 from equity_core.cohort.groups import read_groups
-from equity_core.cohort.screening import words
-from equity_core.common.arrays import Flags
-from equity_core.common.errors import AuditError, Notice, quoted_names, suggest_nearest
+from equity_core.common.arrays import Flags, Ints
+from equity_core.common.errors import AuditError, Notice, suggest_nearest
 from equity_core.settings import Settings
-from equity_core.settings.conditions import Condition
-from equity_core.table import MISSING, Column, Table
-from equity_core.table.conditions import matching_rows
-from equity_core.table.spelling import fold, listed_values, merge_spellings
+from equity_core.table import MISSING, Table
+from equity_core.table.dates import half_swapped
+from equity_core.table.missing_codes import code_notices
+from equity_core.table.spelling import fold
+from equity_core.timed.checks import placeholders
 from equity_core.timed.columns import whole_column
-from equity_core.timed.keys import match_keys, number_keys
+from equity_core.timed.event_types import check_types, of_a_type_that_counts
+from equity_core.timed.keys import joined_key, match_keys, number_keys
 from equity_core.timed.log import EncounterSegments
 from equity_core.timed.outcomes import Outcomes, earliest, in_any_stint
 from equity_core.timed.times import NEVER, check_same_clock, on_clock
 
 GRAVE_UNMATCHED_SHARE = 0.1  # so many unseen cases could move a sensitivity by the usual tolerance
-_KIND_WORDS = {"type", "kind", "event", "outcome", "name", "category", "code"}
+NEARLY_ALL = 0.9
 
 
 def outcomes_from_events(events: Table, stints: EncounterSegments, settings: Settings) -> Outcomes:
     """Make a case of each encounter that has an event of a type that counts, at the time of its first."""
     refuse_absent_event_columns(events, settings)
-    counts = _of_a_type_that_counts(events, settings)
-    keys = number_keys(whole_column(events, str(settings.encounter)))
+    counts = of_a_type_that_counts(events, settings)
+    parts = key_columns(events, settings)
+    keys = number_keys(joined_key([whole_column(events.with_spelling(parts), name) for name in parts]))
     found, is_loose = match_keys(keys.distinct, stints.keys)
     in_population = np.append(in_any_stint(stints.in_population, stints), False)
     encounter = np.append(np.where(in_population[found], found, MISSING), MISSING)[keys.codes]
     matched = counts & (encounter != MISSING)
     if not matched.any():
         raise AuditError(
-            f"No event that counts matches an encounter by “{settings.encounter}”. Check that both tables "
-            "write that identifier alike, and that they cover the same population and dates.",
+            f"No event that counts matches an encounter by “{settings.encounter_key}”. Check that both "
+            "tables write that identifier alike, and that they cover the same population and dates.",
             setting="events",
         )
-    notices = [
+    times, notices = _event_times(events, stints, settings)
+    blank = _are_not_events(encounter[matched], times[matched] != NEVER, int(in_population.sum()), settings)
+    if blank.any():
+        text = f"Rows of the events table with no “{settings.event_time}” are not events."
+        notices.append(Notice(text, int(blank.sum())))
+        matched[np.flatnonzero(matched)[blank]] = False
+        counts &= matched | (times != NEVER)
+    notices += [
         *(Notice(f"In the events: {one.text}", one.rows, one.serious) for one in events.source.notices),
         *_unmatched_notices(events, counts & ~matched, counts, settings),
-        *_kind_notices(events, settings),
+        *check_types(events, counts, settings),
     ]
     if loose := np.count_nonzero(matched & np.append(is_loose, False)[keys.codes]):
-        text = f"Some events' “{settings.encounter}” matches only without regard to leading zeros or case."
+        text = (
+            f"Some events' “{settings.encounter_key}” matches only without regard to leading zeros or case."
+        )
         notices.append(Notice(text, int(loose)))
-    times = np.full(events.rows, NEVER)
-    if settings.event_time and stints.time_column:
-        check_same_clock(stints.time_column, events.column(settings.event_time))
-        times = on_clock(whole_column(events, settings.event_time), settings.event_time)
     encounters = len(stints.keys)
     event_time = earliest(times[matched], encounter[matched], encounters)
     # An event with no time may have been the first, so the time of the first is then unknown.
@@ -60,26 +69,18 @@ def outcomes_from_events(events: Table, stints: EncounterSegments, settings: Set
     )
 
 
-def event_columns(settings: Settings) -> dict[str, str]:
+def event_columns(events: Table, settings: Settings) -> dict[str, str]:
     """Return the columns that the events table must have, each with the setting that names it."""
-    named = {settings.encounter: "encounter", settings.event_time: "event_time"}
-    return {name: setting for name, setting in named.items() if name} | dict.fromkeys(
-        settings.event_type, "event_type"
-    )
-
-
-def type_conditions(settings: Settings) -> list[Condition]:
-    given = settings.event_type.items()
-    return [Condition(column, "=", str(value)) for column, values in given for value in values]
-
-
-def may_name_a_kind(column: str) -> bool:
-    return bool(_KIND_WORDS & set(words(column))) and not {"id", "time", "date"} & set(words(column))
+    return {
+        **dict.fromkeys(key_columns(events, settings), "encounter"),
+        **({settings.event_time: "event_time"} if settings.event_time else {}),
+        **dict.fromkeys(settings.event_type, "event_type"),
+    }
 
 
 def refuse_absent_event_columns(events: Table, settings: Settings) -> None:
     present = [column.name for column in events.columns]
-    for name, setting in event_columns(settings).items():
+    for name, setting in event_columns(events, settings).items():
         if name not in present:
             remedy = suggest_nearest(name, present) or " Check the name against its header."
             if setting == "encounter":
@@ -87,34 +88,34 @@ def refuse_absent_event_columns(events: Table, settings: Settings) -> None:
             raise AuditError(f"The events table has no column named “{name}”.{remedy}", setting=setting)
 
 
-def _of_a_type_that_counts(events: Table, settings: Settings) -> Flags:
-    if not settings.event_type:
-        return np.ones(events.rows, dtype=bool)
-    conditions = type_conditions(settings)
-    for one in conditions:
-        if not matching_rows(events, [one]).any():
-            known = listed_values(merge_spellings(events.levels(one.column)))
-            raise AuditError(
-                f"No event has “{one.value}” in “{one.column}”. Choose a value that occurs.{known}",
-                setting="event_type",
-            )
-    return matching_rows(events, conditions)
+def key_columns(events: Table, settings: Settings) -> list[str]:
+    """Return the events' names for the encounter's columns, which may differ in case, as Oracle's do."""
+    present = [column.name for column in events.columns]
+    alike = {fold(name): name for name in present}
+    return [name if name in present else alike.get(fold(name), name) for name in settings.encounter_columns]
 
 
-def _kind_notices(events: Table, settings: Settings) -> list[Notice]:
-    """Warn where discharges and deaths, say, would all count as the outcome."""
+def _event_times(events: Table, stints: EncounterSegments, settings: Settings) -> tuple[Ints, list[Notice]]:
+    if not (settings.event_time and stints.time_column):
+        return np.full(events.rows, NEVER), []
+    check_same_clock(stints.time_column, column := events.column(settings.event_time))
+    times = on_clock(whole_column(events, column.name), column, settings)
+    codes = placeholders(times[times != NEVER], column, settings)
+    return times, [*code_notices(events, column.name, settings, codes), *half_swapped(column, "event_time")]
 
-    def has_several_kinds(column: Column) -> bool:
-        return column.kind == "category" and column.distinct > 1 and may_name_a_kind(column.name)
 
-    mixed = [column.name for column in events.columns if has_several_kinds(column)]
-    if settings.event_type or not mixed:
-        return []
-    text = (
-        f"Every event counts as the outcome, though the events differ in {quoted_names(mixed)}. "
-        "Choose the types of event that count."
-    )
-    return [Notice(text, serious=True, setting="event_type")]
+def _are_not_events(encounter: Ints, timed: Flags, encounters: int, settings: Settings) -> Flags:
+    """Return the rows that only say that an encounter had no event, among those that would count.
+
+    They have no time, and either nearly every encounter has a row, as after a left join, or a placeholder
+    such as 9999-12-31 is declared missing. Otherwise a row with no time is an event at an unknown time.
+    """
+    codes = settings.missing.get(settings.event_time or "", ())
+    has_placeholder = any(re.search(r"\d", str(code)) for code in codes)
+    is_joined = len(np.unique(encounter)) >= NEARLY_ALL * encounters
+    if not timed.any() or not (is_joined or has_placeholder):
+        return np.zeros(len(timed), dtype=bool)
+    return ~timed if has_placeholder else ~np.isin(encounter, encounter[timed])
 
 
 def _unmatched_notices(events: Table, unmatched: Flags, counted: Flags, settings: Settings) -> list[Notice]:

@@ -1,5 +1,6 @@
 """Encounters' identifiers: numbering them, and matching those of two tables."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,14 @@ class Keys:
 
     codes: Ints
     distinct: pa.Array  # int64 where that loses nothing, and otherwise strings
+
+
+def joined_key(parts: Sequence[pa.Array]) -> pa.Array:
+    """Return a key of several columns as one, such as "500 | North". It is blank where any part is."""
+    if len(parts) == 1:
+        return parts[0]
+    written = (pc.replace_substring(as_text(part).dictionary_decode(), "|", "||") for part in parts)
+    return pc.binary_join_element_wise(*written, " | ").dictionary_encode()
 
 
 def number_keys(values: pa.Array) -> Keys:
@@ -59,7 +68,9 @@ def _plainest(distinct: pa.Array) -> pa.Array:
 
 
 def _loosened(keys: pa.StringArray) -> pa.StringArray:
-    return pc.replace_substring_regex(pc.utf8_lower(keys), r"^0*(\d+?)(?:\.0+)?$", r"\1")
+    parts = pc.split_pattern(pc.utf8_lower(keys), " | ")
+    plain = pc.replace_substring_regex(parts.values, r"^0*(\d+?)(?:\.0+)?$", r"\1")
+    return pc.binary_join(pa.ListArray.from_arrays(parts.offsets, plain), " | ")
 
 
 def _positions(wanted: pa.Array, known: pa.Array) -> Ints:

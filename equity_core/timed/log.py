@@ -111,7 +111,7 @@ class ScoreLog(Protocol):
 
 def described_by(settings: Settings, table: Table) -> list[str]:
     """Return the columns that describe an encounter, and not one of its scores."""
-    others = (settings.encounter, event_time_on_rows(settings))
+    others = (settings.encounter_key, event_time_on_rows(settings))
     return [name for name in columns_with_a_role(settings, table, _NOT_CARRIED) if name not in others]
 
 

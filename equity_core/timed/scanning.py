@@ -12,11 +12,12 @@ from equity_core.common import memory
 from equity_core.common.arrays import Flags, Floats, Ints
 from equity_core.common.progress import Progress, map_in_threads
 from equity_core.reading.cells import Block, is_text, joined, joined_blocks
+from equity_core.reading.values.dates import days_as_moments
 from equity_core.settings import Settings
 from equity_core.table import MISSING, Table
 from equity_core.table.scan import as_numbers
-from equity_core.timed.columns import table_of, with_codes
-from equity_core.timed.keys import number_keys
+from equity_core.timed.columns import table_of, with_roles
+from equity_core.timed.keys import joined_key, number_keys
 from equity_core.timed.log import (
     EncounterSegments,
     Windows,
@@ -42,15 +43,18 @@ class ScannedLog:
     """A `ScoreLog` that is read from a file, a data frame or a database's rows."""
 
     def __init__(self, table: Table, settings: Settings, progress: Progress) -> None:
-        table, code_notices = with_codes(table, settings)
+        table, code_notices = with_roles(table, settings)
         self._table, self._settings, self._progress = table, settings, progress
-        self._key, self._event_time = str(settings.encounter), event_time_on_rows(settings)
+        self._key, self._event_time = settings.encounter_key, event_time_on_rows(settings)
         time_column = checked_time_column(table.column, settings)
         described = described_by(settings, table)
         self._dates = [
             name for name in described if name == settings.date and table.column(name).kind == "date"
         ]
         self._shared = [self._key, *(name for name in described if name not in self._dates)]
+        # Exact times are in UTC, and a date is the local one.
+        is_zoned = any(table.column(name).zoned != "none" for name in self._dates)
+        self._local_days = table.numbers(self._dates[0]) if is_zoned else None
         memory.require(2 * table.rows * (12 + 8 * len(settings.scores)))
         population = choose_population(table, settings)
         self._in_population = population.kept
@@ -108,10 +112,11 @@ class ScannedLog:
         settings = self._settings
         times = [name for name in (settings.time, self._event_time) if name]
         scores = [spec.column for spec in settings.scores if spec.column not in self._scores_in_words]
-        names = list(dict.fromkeys([*self._shared, *self._dates, *times, *scores]))
+        parts = settings.encounter_columns
+        names = list(dict.fromkeys([*parts, *self._shared[1:], *self._dates, *times, *scores]))
         dates = [name for name in names if self._table.column(name).kind == "date"]
         start = 0
-        for batch in self._table.batches(names, exact={self._key, settings.patient or self._key, *dates}):
+        for batch in self._table.batches(names, exact={*parts, settings.patient or parts[0], *dates}):
             if batch.num_rows:
                 yield batch, slice(start, start + batch.num_rows)
             start += batch.num_rows
@@ -119,31 +124,40 @@ class ScannedLog:
     def _read(self, placed: tuple[pa.RecordBatch, slice]) -> tuple[_Piece, Block, int]:
         batch, place = placed
         count, time = batch.num_rows, self._settings.time
+        if len(parts := self._settings.encounter_columns) > 1:
+            batch = batch.append_column(self._key, joined_key([batch[name] for name in parts]))
         inside = np.ones(count, dtype=bool) if self._in_population is None else self._in_population[place]
-        times = on_clock(batch[time], time) if time else np.zeros(count, dtype=np.int64)
+        times = self._on_clock(batch[time], time) if time else np.zeros(count, dtype=np.int64)
         # Runs of alike rows are found first, because that is far cheaper than grouping the rows.
-        changing = [
-            *self._shared,
-            *(name for name in (*self._dates, self._event_time) if name and name != time),
-        ]
+        changing = [*self._shared, *([self._event_time] if self._event_time else [])]
         starts = run_starts(inside, *(part for name in changing for part in _comparable(batch[name])))
         lengths = np.diff(starts, append=count)
         runs = batch.select(changing).take(starts) if len(starts) < count else batch
         first_time = np.minimum.reduceat(times, starts)
-        earliest = pa.array(first_time, pa.timestamp("us"), mask=first_time == NEVER)
         event_time = np.full(len(starts), NEVER)
         if self._event_time:
-            event_time = on_clock(runs[self._event_time], self._event_time)
+            event_time = self._on_clock(runs[self._event_time], self._event_time)
         stints = self._merged(
             [
                 *(runs[name] for name in self._shared),
-                *(earliest if name == time else runs[name] for name in self._dates),
+                *(self._earliest(batch, place, name, starts) for name in self._dates),
                 *map(pa.array, (inside[starts].view(np.int8), lengths, first_time, event_time)),
             ]
         )
         keys, key_of_run = _distinct(runs[self._key])
         rows = ScoreRows(np.repeat(key_of_run, lengths), times, self._scores(batch, place))
         return _Piece(keys, rows.only(inside)), stints, count
+
+    def _on_clock(self, values: pa.Array, name: str) -> Ints:
+        return on_clock(values, self._table.column(name), self._settings)
+
+    def _earliest(self, batch: pa.RecordBatch, place: slice, name: str, starts: Ints) -> pa.Array:
+        """Return the earliest local date of each run of rows."""
+        dates = batch[name]
+        if self._local_days is not None:
+            dates = days_as_moments(pa.array(self._local_days[place], from_pandas=True))
+        first = np.minimum.reduceat(self._on_clock(dates, name), starts)
+        return pa.array(first, pa.timestamp("us"), mask=first == NEVER)
 
     def _scores(self, batch: pa.RecordBatch, place: slice) -> tuple[Floats, ...]:
         scores = []

@@ -11,20 +11,35 @@ from equity_core.settings import SETTINGS
 from equity_core.settings.declaration import Section
 from equity_core.settings.events import NamedTable
 from equity_core.settings.reading import ReadOptions
+from equity_core.settings.values import texts
 from equity_core.table import Table
 from pages.forms.form import CONTROLS_A_ROW, Form, anchor, listed_values, optional_choice
 from pages.forms.source import choose_from_server
 from pages.session.lifetime import forget_uploads
 from pages.widgets import show
 
+_KEY_HELP = "Another column of the identifier, such as the site where each site numbers its own stays."
+
 
 def choose_timing(form: Form, table: Table) -> None:
-    for_encounter, for_time, for_event_time, _ = st.columns(CONTROLS_A_ROW)
-    with for_encounter:
-        encounter = form.plain("encounter")
+    for_encounter, for_key, for_time, for_event_time = st.columns(CONTROLS_A_ROW)
+    first, *others = texts(form.first("encounter")) or [None]
+    with for_encounter, anchor("encounter"):
+        encounter = optional_choice(form.columns, first, str, "None", **form.labelled("encounter"))
+    form["encounter"] = encounter
     if encounter:
+        more = for_key.multiselect(
+            options=[name for name in form.columns if name != encounter],
+            default=[name for name in others if name in form.columns and name != encounter],
+            select_all=False,
+            placeholder="Nothing else",
+            **form.labelled("encounter", f"with {encounter}", label="Together with", help=_KEY_HELP),
+        )
+        form["encounter"] = [encounter, *more] if more else encounter
         with for_time:
-            form.one_of("time", _times(table, form.first("time")))
+            time = form.one_of("time", _times(table, form.first("time")))
+        if time and not _has_plain_numbers(table, time) and not form.asked_for("time_unit"):
+            form.skip("time_unit")
     form.skip("events", "event_type", "event_time")
     if encounter or form.draft.events is not None or form.asked_for("events"):
         with anchor("events", "event_type"):
@@ -35,7 +50,7 @@ def choose_timing(form: Form, table: Table) -> None:
     if encounter and not (form["label"] or form["events"] or form["event_time"]):
         message = "Upload the table of events, or choose the column that holds the outcome."
         form.unfinished.append(AuditError(message, setting="events"))
-    form.remaining(Section.TIMED)
+    form.remaining(Section.TIMED, blank="Hours")
     if form["time"]:
         hours = {name: form[name] for name in ("min_lead", "silence", "horizon")}
         rules = Rules(has_time=True, has_event=bool(form["event_time"]), **hours)
@@ -53,9 +68,13 @@ def _choose_event_time(form: Form, scores: Table, events: Table | None) -> None:
 
 
 def _times(table: Table, first: str | None) -> list[str]:
-    """Return the columns that could hold a time: dates first, then numbers of hours."""
+    """Return the columns that could hold a time: dates first, then numbers."""
     by_kind = (column.name for kind in ("date", "number") for column in table.columns if column.kind == kind)
     return list(dict.fromkeys([*by_kind, *(column.name for column in table.columns if column.name == first)]))
+
+
+def _has_plain_numbers(table: Table, name: str) -> bool:
+    return table.column(name).kind == "number" and not table.column(name).is_duration
 
 
 def _choose_events(form: Form) -> Table | None:

@@ -27,6 +27,7 @@ LINES = [
     --score-levels Low,High --score-levels - --score-kind - --score-kind percent --riskier higher
     --riskier lower --group-threshold A=Low --target-sensitivity 0.8 --site clinic --test-site East""",
     """--group sex --score risk --lower-is-riskier --threshold -3 --encounter stay --time hour
+    --encounter clinic --time-unit minutes
     --events events.csv --event-time at --event-type kind=sepsis --min-lead 1 --silence 0 --horizon 6""",
 ]
 

@@ -204,7 +204,7 @@ def test_an_event_with_only_a_day_gets_a_notice():
         (["2024-03-01T10:00Z"] * 2, "2024-03-02 10:00", "scores' “hour” has a time zone and the events'"),
         (["2024-03-01 10:00"] * 2, "2024-03-02T10:00Z", "events' “onset” has a time zone and the scores'"),
         (["2024-03-01T10:00Z", "2024-03-01 10:00"], "2024-03-02T10:00Z", "some have none"),
-        (["1", "2"], "2024-03-02 10:00", "holds numbers of hours, and the events' “onset” holds dates"),
+        (["1", "2"], "2024-03-02 10:00", "holds numbers, and the events' “onset” holds dates"),
         (["1709287200", "1709290800"], "1709297200", "too large to be hours"),
         (["early", "late"], "3", "was not read as times"),
         (["03/04/2024 10:00"] * 2, "2024-05-02 10:00", "Set the date order"),

@@ -69,7 +69,7 @@ def timeline(rules: Rules) -> Chart:
 def reduction_in_words(settings: Settings) -> str:
     """Say how an encounter's many scores became one, for the report's method."""
     events = f"A case is one with an event in {f.quoted(settings.events)}." if settings.events else ""
-    counted = f"Each {f.quoted(str(settings.encounter))} is one encounter, and counts once."
+    counted = f"Each {f.quoted(settings.encounter_key)} is one encounter, and counts once."
     return sentences(counted, events, _rules_in_words(Rules.of(settings)))
 
 
