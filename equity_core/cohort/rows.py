@@ -18,6 +18,7 @@ from equity_core.cohort.score import SuppliedScore, read_score
 from equity_core.common.arrays import Flags, Floats, Ints
 from equity_core.common.counts import total
 from equity_core.common.errors import AuditError, Notice, quoted_names
+from equity_core.common.progress import result_of
 from equity_core.settings import Settings
 from equity_core.table import MISSING, Levels, Table
 from equity_core.table.dates import Dates
@@ -76,7 +77,7 @@ def build_cohort(
     with ThreadPoolExecutor(1) as aside:
         grouping = aside.submit(groups_and_traits, table, settings)
         labels = read_labels(table, settings)
-    groups, traits = grouping.result()
+    groups, traits = result_of(grouping)
     renamed, unwanted = still_present(settings, groups.names)
     groups = rename_groups(groups, renamed)
     scores = tuple(read_score(table, spec) for spec in settings.scores)

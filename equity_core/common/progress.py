@@ -3,13 +3,14 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from typing import TypeVar
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 BATCH_ROWS = 131_072
+_WAKE_SECONDS = 0.2
 
 
 class Cancelled(Exception):
@@ -48,6 +49,13 @@ class Progress:
         return self.start + fraction * (self.end - self.start)
 
 
+def result_of(future: Future[Outcome]) -> Outcome:
+    """Wait for a result in short spells, since on Windows Ctrl-C cannot interrupt a wait with no limit."""
+    while not future.done():
+        wait([future], _WAKE_SECONDS)
+    return future.result()
+
+
 def map_in_threads(
     work: Callable[[Item], Outcome], items: Iterable[Item], threads: int, progress: Progress
 ) -> Iterator[Outcome]:
@@ -59,9 +67,9 @@ def map_in_threads(
                 progress.checkpoint()
                 pending.append(pool.submit(work, item))
                 if len(pending) > threads:
-                    yield pending.popleft().result()
+                    yield result_of(pending.popleft())
             while pending:
-                yield pending.popleft().result()
+                yield result_of(pending.popleft())
         except KeyboardInterrupt:
             progress.cancelled.set()  # or leaving the pool would wait for whole fits to end
             raise

@@ -10,6 +10,7 @@ from typing import Any
 from equity_core.analyses.evidence import Evidence
 from equity_core.analyses.rates.measure import decide, group_thresholds_of, measure_rates, pool_folds
 from equity_core.analyses.registry import ANALYSES
+from equity_core.common.progress import result_of
 from equity_core.pipeline.plan import Plan
 from equity_core.record import ModelRecord
 from equity_core.stats.counts import Decisions
@@ -51,5 +52,5 @@ def assess(
         for analysis in ANALYSES:
             if analysis.measure:
                 under_way[analysis.slot.name] = pool.submit(analysis.measure, evidence)
-    results = {slot: value for slot, measured in under_way.items() if (value := measured.result())}
-    return replace(rates.result(), analyses=results), evidence.arms
+    results = {slot: value for slot, measured in under_way.items() if (value := result_of(measured))}
+    return replace(result_of(rates), analyses=results), evidence.arms

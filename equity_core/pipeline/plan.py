@@ -18,7 +18,7 @@ from equity_core.cohort.rows import LEFT_OUT, Cohort, build_cohort
 from equity_core.cohort.split import FOLDS, Split, assign_folds, split_for_fold
 from equity_core.common.arrays import Ints
 from equity_core.common.errors import AuditError, Notice, quoted_names, suggest_nearest
-from equity_core.common.progress import Progress
+from equity_core.common.progress import Progress, result_of
 from equity_core.pipeline.reduction import reduce_table
 from equity_core.record.overview import Overview, score_names
 from equity_core.settings import DEFAULT_MIN_CASES, Settings
@@ -100,7 +100,7 @@ def prepare(table: Table, given: Settings, progress: Progress | None = None) -> 
             *code_notices,
             *population.notices,
             *cohort.notices,
-            *warnings.result(),
+            *result_of(warnings),
             *_left_out_notices(cohort, settings),
             *selection.notices,
         ),

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from equity_core.common.errors import AuditError
+from equity_core.common.termination import unwinding_on_sigterm
 from equity_core.reading.formats.parquet import EXTENSIONS as PARQUET_EXTENSIONS
 
 
@@ -51,7 +52,10 @@ def write_whole(path: Path, content: bytes | Iterable[bytes], source: Path | Non
     check_outputs([path], source)
     target = real_path(path)
     try:
-        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".writing-") as folder:
+        with (
+            unwinding_on_sigterm(),
+            tempfile.TemporaryDirectory(dir=target.parent, prefix=".writing-") as folder,
+        ):
             draft = Path(folder) / "draft"
             draft.touch(0o600)
             with draft.open("wb") as file:

@@ -7,6 +7,8 @@ from typing import TypeVar
 
 import pyarrow as pa
 
+from equity_core.common.progress import result_of
+
 MAX_THREADS = 4
 
 Item = TypeVar("Item")
@@ -25,8 +27,8 @@ def mapped_ahead(work: Callable[[Item], Result], items: Iterable[Item]) -> Itera
         for item in items:
             started.append(pool.submit(work, item))
             if len(started) > threads:
-                yield started.popleft().result()
+                yield result_of(started.popleft())
         while started:
-            yield started.popleft().result()
+            yield result_of(started.popleft())
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
