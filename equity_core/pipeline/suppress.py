@@ -1,10 +1,13 @@
 """Small-cell suppression: the one place where a report's small counts are withheld.
 
 Whatever replaces a suppressed value is computed from the bounds that are shown, never from the value. So two
-audits that differ only within those bounds give the same numbers. Verdicts are the deliberate exception.
+audits that differ only within those bounds give the same numbers. Judgements are the deliberate exception:
+they are made from the true counts, and handed on as they are.
 
 Every part is rebuilt with `disclose`, so a field that nobody has cleared stops the report instead of leaking.
 """
+
+from dataclasses import replace
 
 from equity_core.analyses.contract import Suppression
 from equity_core.analyses.rates.suppress import suppress_rates
@@ -13,6 +16,7 @@ from equity_core.common.counts import SuppressedCount
 from equity_core.common.disclosure import disclose
 from equity_core.privacy.overview import limits_for, suppress_overview
 from equity_core.record import ModelRecord, Record
+from equity_core.record.judgements import judgements_of
 from equity_core.settings import check_hide_up_to
 
 
@@ -28,6 +32,7 @@ def suppress_small_counts(record: Record, limit: int) -> Record:
 
     def suppress(model: ModelRecord) -> ModelRecord:
         shown = suppress_rates(model, small_groups, limits, overview.settings.tolerance)
+        shown = replace(shown, judgements=judgements_of(record, model))
         for analysis in ANALYSES:
             if result := model[analysis.slot]:
                 known = Suppression(

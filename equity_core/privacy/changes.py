@@ -3,7 +3,7 @@
 import math
 
 from equity_core.common.disclosure import disclose
-from equity_core.privacy.counts import UNKNOWN_RATE, bounds
+from equity_core.privacy.counts import UNKNOWN_RATE, agreeing, bounds
 from equity_core.stats.change import Change, change_z
 from equity_core.stats.counts import MEASURES
 from equity_core.stats.gaps import Gap
@@ -12,7 +12,6 @@ from equity_core.stats.results import Result
 from equity_core.training.arms import ADOPTED
 
 UNKNOWN_CHANGE = Estimate(low=-1.0, high=1.0, between=(-1.0, 1.0))
-HARDLY_ANY = 1e-12  # keeps an interval on one side of zero, and prints as 0
 
 
 def suppress_change(change: Change, true_before: Result, before: Result, after: Result) -> Change:
@@ -36,7 +35,7 @@ def suppress_change(change: Change, true_before: Result, before: Result, after: 
             rates = {
                 m: _suppress_shift(group.rates[m], old.rates[m], new.rates[m], sizes[m], z) for m in MEASURES
             }
-        groups.append(disclose(group, rates=rates))
+        groups.append(disclose(group, rates={m: agreeing(rates[m], group.rates[m]) for m in MEASURES}))
     ranges = {m: _suppress_range_change(change.ranges[m], before.gap(m), after.gap(m)) for m in MEASURES}
     return disclose(change, groups=tuple(groups), ranges=ranges)
 
@@ -73,9 +72,7 @@ def _suppress_range_change(change: Estimate, before: Gap, after: Gap) -> Estimat
     """Keep only whether the range changed by more than chance, which is a verdict."""
     if change.low is None or change.high is None or not (before.between or after.between):
         return change
-    low, high = HARDLY_ANY if change.low > 0 else -1.0, -HARDLY_ANY if change.high < 0 else 1.0
-    fewest, most = _difference(before, after)
-    return Estimate(low=low, high=high, between=(max(fewest, low), min(most, high)))
+    return agreeing(Estimate(low=-1.0, high=1.0, between=_difference(before, after)), change)
 
 
 def _difference(before: Estimate, after: Estimate) -> tuple[float, float]:

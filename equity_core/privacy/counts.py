@@ -9,8 +9,10 @@ from equity_core.common.counts import Count, SuppressedCount, least, most
 from equity_core.stats.rates import Estimate, wilson
 
 UNKNOWN_RATE = Estimate(low=0.0, high=1.0, between=(0.0, 1.0))
+NO_BOUNDS = (-math.inf, math.inf)
 
 SPAN_STEP = 50
+HARDLY_ANY = 1e-12  # keeps an interval on one side of zero, and prints as 0
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,22 @@ def envelope(between: tuple[float, float], effective_size: float) -> Estimate:
 
 def bounds(rate: Estimate) -> tuple[float, float]:
     return rate.between or (rate.value or 0.0, rate.value or 0.0)
+
+
+def agreeing(shown: Estimate, true: Estimate) -> Estimate:
+    """Give a blurred difference the direction of the true one, and cut it back to that side of zero."""
+    if shown == true:
+        return shown
+    floor, ceiling = {1: (HARDLY_ANY, math.inf), -1: (-math.inf, -HARDLY_ANY)}.get(true.direction, NO_BOUNDS)
+    return replace(cut_back(shown, floor, ceiling), true_direction=true.direction)
+
+
+def cut_back(estimate: Estimate, floor: float, ceiling: float) -> Estimate:
+    """Narrow a widened interval to what a judgement, which is printed anyway, says of it."""
+    low = None if estimate.low is None else max(estimate.low, floor)
+    high = None if estimate.high is None else min(estimate.high, ceiling)
+    between = estimate.between and (max(estimate.between[0], floor), min(estimate.between[1], ceiling))
+    return replace(estimate, low=low, high=high, between=between)
 
 
 def coarse_count(count: Count, limit: int, at_least: int = 1) -> Count:

@@ -2,17 +2,26 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
 
 from equity_core.common.counts import Count, least, most, total
 from equity_core.common.disclosure import UndeclaredDisclosure, disclose
-from equity_core.privacy.counts import UNKNOWN_RATE, Limits, bounds, envelope, is_suppressed, share_between
+from equity_core.privacy.counts import (
+    UNKNOWN_RATE,
+    Limits,
+    agreeing,
+    bounds,
+    cut_back,
+    envelope,
+    is_suppressed,
+    share_between,
+)
 from equity_core.privacy.partitions import Split, suppress_split, suppress_splits
 from equity_core.privacy.weighted import WeightBounds, added, bounded_rate, bounded_size
-from equity_core.stats.comparisons import Comparison, RateBounds, compare_with_reference
+from equity_core.stats.comparisons import FAR_RATIO, Comparison, RateBounds, compare_with_reference
 from equity_core.stats.counts import CASES, MEASURES, NON_CASES, ClassCounts, Measure
 from equity_core.stats.design import Outcome
 from equity_core.stats.gaps import ALPHA, Gap, measure_gap, range_bounds
@@ -141,21 +150,27 @@ def _suppress_comparisons(
         compare_with_reference(names, reference, measure, rates, z, tolerance),
         strict=True,
     ):
-        difference = _agreeing_with(true.verdict, bounded.difference, tolerance)
+        difference = _agreeing_with(true, bounded.difference, tolerance)
         needed = bounded.size_needed if true.verdict in ("inconclusive", "not-lower") else None
-        shown.append(disclose(true, difference=difference, ratio=bounded.ratio, size_needed=needed))
+        shown.append(
+            disclose(true, difference=difference, ratio=_as_far_as(true, bounded.ratio), size_needed=needed)
+        )
     return shown
 
 
-def _agreeing_with(verdict: str, difference: Estimate, tolerance: float) -> Estimate:
-    """Cut a widened interval back to what the verdict, which is printed anyway, says of it."""
-    if difference.between is None or difference.low is None or difference.high is None:
-        return difference
-    floor = {"higher": tolerance, "within": -tolerance, "not-lower": -tolerance}.get(verdict, -1.0)
-    ceiling = {"lower": -tolerance, "within": tolerance}.get(verdict, 1.0)
-    low, high = max(difference.low, floor), min(difference.high, ceiling)
-    between = max(difference.between[0], low), min(difference.between[1], high)
-    return replace(difference, low=low, high=high, between=between)
+def _agreeing_with(true: Comparison, difference: Estimate, tolerance: float) -> Estimate:
+    floor = {"higher": tolerance, "within": -tolerance, "not-lower": -tolerance}.get(true.verdict, -1.0)
+    ceiling = {"lower": -tolerance, "within": tolerance}.get(true.verdict, 1.0)
+    return agreeing(
+        cut_back(difference, floor, ceiling) if difference.between else difference, true.difference
+    )
+
+
+def _as_far_as(true: Comparison, ratio: Estimate) -> Estimate:
+    if not true.ratio_is_far:
+        return ratio
+    is_below = true.ratio.high is not None and true.ratio.high < FAR_RATIO
+    return cut_back(ratio, 0, FAR_RATIO) if is_below else cut_back(ratio, 1 / FAR_RATIO, math.inf)
 
 
 def _cell(group: GroupRates, measure: Measure, shown: Split, limits: Limits) -> _Cell:

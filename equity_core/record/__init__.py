@@ -58,6 +58,7 @@ class ModelRecord:
     adoption: Suppressed[Adoption | None] = None
     ties_miss_target: Public[bool] = False
     analyses: Suppressed[Mapping[str, Any]] = field(default_factory=dict)  # by the name of each `Slot`
+    judgements: Public[Mapping[str, Any]] = field(default_factory=dict)  # only once it is suppressed
 
     def __getitem__(self, slot: Slot[Value]) -> Value:
         value: Value = self.analyses.get(slot.name, slot.empty)

@@ -30,6 +30,7 @@ class Comparison:
     ratio: Suppressed[Estimate]  # of sensitivities, or of false-alert rates
     # The effective sample size that gives an 80% chance of "within", where the group or reference lacks it.
     size_needed: Suppressed[int | None] = None
+    ratio_is_far: Public[bool] = False
 
     @property
     def is_gap(self) -> bool:
@@ -46,16 +47,15 @@ class Comparison:
     @property
     def direction(self) -> int:
         """1 where the rate is surely above the reference's, −1 where it is surely below, and else 0."""
-        return int((self.difference.low or 0) > 0) - int((self.difference.high or 0) < 0)
-
-    @property
-    def ratio_is_far(self) -> bool:
-        low, high = self.ratio.low, self.ratio.high
-        return (low is not None and low > 1 / FAR_RATIO) or (high is not None and high < FAR_RATIO)
+        return self.difference.direction
 
     @property
     def gravity(self) -> tuple[int, float]:
-        """A key that sorts the gravest last: gaps, far ratios, real differences, open questions, the rest."""
+        """A key that sorts the gravest last: gaps, far ratios, real differences, open questions, the rest.
+
+        Within a kind it goes by the interval as it is shown. A report is not told the true order, which
+        would place a suppressed rate between its neighbours', but only which difference is the gravest.
+        """
         kinds = (
             self.is_gap,
             self.ratio_is_far,
@@ -80,6 +80,12 @@ class RateBounds:
 def critical_value(comparisons: int, alpha: float) -> float:
     """Return Bonferroni's z for two-sided intervals that all hold at once."""
     return NormalDist().inv_cdf(1 - alpha / 2 / max(comparisons, 1))
+
+
+def is_far(ratio: Estimate) -> bool:
+    """Tell whether a ratio is surely outside the four-fifths rule."""
+    low, high = ratio.low, ratio.high
+    return (low is not None and low > 1 / FAR_RATIO) or (high is not None and high < FAR_RATIO)
 
 
 def group_verdict(low: float, high: float, tolerance: float) -> GroupVerdict:

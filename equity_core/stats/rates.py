@@ -25,6 +25,14 @@ class Estimate:
     low: Public[float | None] = None
     high: Public[float | None] = None
     between: Public[tuple[float, float] | None] = None  # where a suppressed value is known to lie
+    true_direction: Public[int | None] = None  # of a difference that a report has blurred
+
+    @property
+    def direction(self) -> int:
+        """1 where a difference is surely above zero, −1 where it is surely below, and else 0."""
+        if self.true_direction is not None:
+            return self.true_direction
+        return int(self.low is not None and self.low > 0) - int(self.high is not None and self.high < 0)
 
     @property
     def middle(self) -> float:
@@ -35,7 +43,8 @@ class Estimate:
         """Return `whole` less this estimate: from 1 for a rate's complement, and from 0 to negate it."""
         value, low, high = (None if end is None else whole - end for end in (self.value, self.high, self.low))
         between = self.between and (whole - self.between[1], whole - self.between[0])
-        return Estimate(value=value, low=low, high=high, between=between)
+        direction = self.true_direction and -self.true_direction
+        return Estimate(value=value, low=low, high=high, between=between, true_direction=direction)
 
 
 @dataclass(frozen=True)

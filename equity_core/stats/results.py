@@ -5,8 +5,15 @@ from dataclasses import dataclass, field, replace
 
 from equity_core.common.arrays import Ints
 from equity_core.common.disclosure import Public, Suppressed
-from equity_core.stats.comparisons import Comparison, RateBounds, compare_with_reference, critical_value
+from equity_core.stats.comparisons import (
+    Comparison,
+    RateBounds,
+    compare_with_reference,
+    critical_value,
+    is_far,
+)
 from equity_core.stats.counts import MEASURES, ConfusionCounts, Measure, count_outcomes
+from equity_core.stats.differences import Difference, gravest_difference
 from equity_core.stats.gaps import ALPHA, Gap, Verdict, gravest, measure_gap
 from equity_core.stats.metrics import group_rates
 from equity_core.stats.rates import GroupRates
@@ -44,6 +51,7 @@ class Result:
     comparisons: Suppressed[tuple[Comparison, ...]] = ()
     critical_value: Public[float] = 0.0  # of the comparisons' intervals
     pooled: Suppressed[GroupRates] = field(default_factory=GroupRates)
+    differences: Public[tuple[Difference, ...]] = ()  # the gravest in each rate, the leading one first
 
     @property
     def verdict(self) -> Verdict:
@@ -107,4 +115,16 @@ def evaluate_counts(
         }
         comparisons = [c if c.is_gap else replace(c, verdict="inconclusive") for c in comparisons]
     pooled = group_rates(counts.pooled(), 0)
-    return Result(arm, tuple(groups), ranges, counts.names[reference], tuple(comparisons), z, pooled)
+    return judged(Result(arm, tuple(groups), ranges, counts.names[reference], tuple(comparisons), z, pooled))
+
+
+def judged(result: Result) -> Result:
+    """Return a result of true counts with its far ratios marked, and its gravest differences picked."""
+    comparisons = tuple(replace(c, ratio_is_far=is_far(c.ratio)) for c in result.comparisons)
+    differences = (
+        gravest_difference(result.groups, result.reference, of_rate, result.gap(measure))
+        for measure in MEASURES
+        if (of_rate := [c for c in comparisons if c.measure == measure])
+    )
+    ordered = sorted(filter(None, differences), key=lambda difference: difference.precedence)
+    return replace(result, comparisons=comparisons, differences=tuple(ordered))

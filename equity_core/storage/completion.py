@@ -1,6 +1,8 @@
 """Adding to an older saved audit what follows from its counts. No stored number is changed."""
 
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,14 +11,25 @@ from equity_core.common.counts import most
 from equity_core.record import ModelRecord, Record
 from equity_core.record.overview import criteria_of
 from equity_core.stats.counts import ClassCounts, ConfusionCounts
-from equity_core.stats.results import Criteria, Result, evaluate_counts
+from equity_core.stats.results import Criteria, Result, evaluate_counts, judged
 from equity_core.stats.risk import observed_over_expected
 
 
 def complete(record: Record) -> Record:
-    """Return the record with every metric, and every group's comparison with the reference."""
+    """Return the record with every metric, each group's comparison with the reference, and judgements."""
     criteria = criteria_of(record.overview)
-    return replace(record, models=tuple(_complete_model(model, criteria) for model in record.models))
+    return replace(record, models=tuple(_judged(_complete_model(model, criteria)) for model in record.models))
+
+
+def _judged(part: Any) -> Any:
+    """Judge every result in a part of a record, whichever analysis holds it."""
+    if isinstance(part, Result):
+        return judged(part)
+    if is_dataclass(part) and not isinstance(part, type):
+        return replace(part, **{field.name: _judged(getattr(part, field.name)) for field in fields(part)})
+    if isinstance(part, Mapping):
+        return {key: _judged(item) for key, item in part.items()}
+    return tuple(map(_judged, part)) if isinstance(part, tuple) and part and is_dataclass(part[0]) else part
 
 
 def _complete_model(model: ModelRecord, criteria: Criteria) -> ModelRecord:

@@ -56,6 +56,11 @@ def flag_audit(counts_by_group, **settings):
     return audit(pd.DataFrame(rows, columns=["g", "y", "s"]), score="s", threshold=1, **settings)
 
 
+def unjudged(comparison):
+    difference = replace(comparison.difference, true_direction=0)
+    return replace(comparison, verdict="inconclusive", difference=difference, ratio_is_far=False)
+
+
 def cohort(cases_by_group, seed=0, non_cases=400):
     rng = np.random.default_rng(seed)
     rows = [
@@ -138,17 +143,15 @@ def test_every_count_in_a_span_gets_that_same_span_and_has_company(limit):
     ],
 )
 def test_audits_that_differ_only_in_hidden_counts_give_the_same_report(variants):
-    """Nothing can then be recovered, from any number, sentence or chart. Only the verdicts may differ."""
+    """Nothing can then be recovered, from any number, sentence or chart. Only judgements may differ."""
     pages = set()
     for counts in variants:
         record = flag_audit(BIG_GROUPS | {"C": counts})
         model = record.models[0]
         named = {m: replace(model.results[0].gap(m), lowest="B", highest="A") for m in MEASURES}
         assert {gap.verdict for gap in named.values()} == {"gap"}
-        verdicts = [
-            replace(c, verdict="inconclusive") if c.group == "C" else c for c in model.baseline.comparisons
-        ]
-        result = replace(model.baseline, ranges=named, comparisons=tuple(verdicts))
+        verdicts = [unjudged(c) if c.group == "C" else c for c in model.baseline.comparisons]
+        result = replace(model.baseline, ranges=named, comparisons=tuple(verdicts), differences=())
         record = record.with_model(replace(model, results=(result,)))
         pages.add(body(record))
         assert body(record, 0) != body(record)

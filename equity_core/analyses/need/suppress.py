@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from equity_core.analyses.need.measure import GroupNeed, MeanNeed, Need, decimal_places
 from equity_core.common.disclosure import disclose
-from equity_core.privacy.counts import coarse_count, rounded
+from equity_core.privacy.counts import agreeing, coarse_count, rounded
 from equity_core.stats.rates import Estimate
 
 # A mean has no natural bounds, so these only mark it as suppressed.
@@ -27,7 +27,10 @@ def _suppress_groups(need: Need, limit: int) -> tuple[GroupNeed, ...]:
             by_score=tuple(
                 _suppress_mean(mean, limit, hidden=group.name in small) for mean in group.by_score
             ),
-            difference=HIDDEN if small & {group.name, need.reference} else _to_its_margin(group.difference),
+            difference=agreeing(
+                HIDDEN if small & {group.name, need.reference} else _to_its_margin(group.difference),
+                group.difference,
+            ),
         )
         for group in need.groups
     )

@@ -14,9 +14,9 @@ from equity_core.analyses.need.measure import (
     measure_need,
 )
 from equity_core.analyses.need.suppress import suppress_need
-from equity_core.analyses.rates.changes import direction
 from equity_core.common.counts import total
 from equity_core.record import ModelRecord, Record
+from equity_core.record.judgements import judgement
 from equity_core.render import formats as f
 from equity_core.render.blocks import (
     Block,
@@ -54,7 +54,7 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
         for one in models
     ]
     return [
-        Headline(_headline(baseline, column)),
+        Headline(_headline(record, model)),
         *_charts(model, baseline, column),
         Note(sentences(WHY, _unmeasured(baseline, column))),
         *(OnRequest(f"The same for {arm_phrase(need.arm)}", _charts(model, need, column)) for need in others),
@@ -63,7 +63,7 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
 
 
 def findings(record: Record, model: ModelRecord) -> list[Finding]:
-    headlines = [_headline(need, record.overview.settings.need or "") for need in model[NEED][:1]]
+    headlines = [_headline(record, model)] if model[NEED] else []
     return [Finding(finding.headline, tone="gap") for finding in headlines if finding.tone == "gap"]
 
 
@@ -100,14 +100,22 @@ def _group_json(group: GroupNeed, need: Need) -> Json:
     }
 
 
-def _headline(need: Need, column: str) -> Finding:
-    measure, reference = f.quoted(column), f.quoted(need.reference)
+@judgement
+def _differing(record: Record, model: ModelRecord) -> list[str]:
+    """Name the groups whose need surely differs at the baseline's equal score, the gravest first."""
+    groups = (group for need in model[NEED][:1] for group in need.groups if group.difference.direction)
+    return [g.name for g in sorted(groups, key=lambda g: (not g.is_grave, -abs(g.difference.middle)))]
+
+
+def _headline(record: Record, model: ModelRecord) -> Finding:
+    need, differing = model[NEED][0], _differing(record, model)
+    measure, reference = f.quoted(record.overview.settings.need or ""), f.quoted(need.reference)
     compared = [group for group in need.groups if group.difference.value is not None]
-    absent = [group.name for group in need.groups if group not in compared and group.name != need.reference]
+    named = {need.reference, *differing, *(group.name for group in compared)}
+    absent = [group.name for group in need.groups if group.name not in named]
     not_compared = f"Too few patients to compare: {f.names(absent)}." if absent else ""
-    if not compared:
+    if not (compared or differing):
         return _not_compared(need, measure)
-    differing = [group for group in compared if direction(group.difference, surely=True)]
     if not differing:
         widest = max(
             compared, key=lambda group: max(group.difference.high or 0, -(group.difference.low or 0))
@@ -121,16 +129,16 @@ def _headline(need: Need, column: str) -> Finding:
                 not_compared,
             ),
         )
-    first, *rest = sorted(differing, key=lambda group: (not group.is_grave, -abs(group.difference.middle)))
-    value = first.difference.middle
-    size = f"{_number(abs(value), _places(first.difference))} {'higher' if value > 0 else 'lower'}"
+    first = next(group for group in need.groups if group.name == differing[0])
+    size, interval = "higher" if first.difference.direction > 0 else "lower", "The figure is suppressed."
+    if first.difference.value is not None:
+        size = f"{_number(abs(first.difference.value), _places(first.difference))} {size}"
+        interval = f"The difference's 95% interval is {_cell(first.difference).detail}."
     return Finding(
         f"At the same score, {measure} is {size} on average for {f.quoted(first.name)} patients than for "
         f"{reference} patients.",
         sentences(
-            f"The difference's 95% interval is {_cell(first.difference).detail}.",
-            f"It differs for {f.names(group.name for group in rest)} too." if rest else "",
-            not_compared,
+            interval, f"It differs for {f.names(differing[1:])} too." if differing[1:] else "", not_compared
         ),
         "gap" if first.is_grave else "note",
     )

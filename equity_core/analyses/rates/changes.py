@@ -17,7 +17,7 @@ def who_gains_and_loses(change: Change) -> list[Finding]:
     more_alerts, fewer_alerts = (_changed(change, "specificity", sign) for sign in (-1, 1))
     losses = _clauses(("More cases are missed in", missed), ("False alerts rise in", more_alerts))
     gains = _clauses(("More cases are found in", found), ("False alerts fall in", fewer_alerts))
-    surely_worse = any(direction(group.sensitivity, surely=True) < 0 for group in change.groups)
+    surely_worse = any(group.sensitivity.direction < 0 for group in change.groups)
     gains, losses = (
         f"{said or 'No group is seen to.'} {_left_open(change, sign)}".strip()
         for said, sign in ((gains, 1), (losses, -1))
@@ -38,10 +38,10 @@ def over_all_groups(results: Sequence[Result]) -> Finding:
     )
 
 
-def direction(change: Estimate, *, surely: bool = False) -> int:
-    """Return 1 for a rise, −1 for a fall, and 0 where neither is known."""
-    bounds = (change.low, change.high) if surely else change.between or (change.value, change.value)
-    return int((bounds[0] or 0) > 0) - int((bounds[1] or 0) < 0)
+def _leaning(change: Estimate) -> int:
+    """Return 1 for a rise and −1 for a fall, even if it may be chance, and 0 where neither is known."""
+    least, most = change.between or (change.middle, change.middle)
+    return int(least > 0) - int(most < 0)
 
 
 def _changed(change: Change, measure: Measure, sign: int) -> str:
@@ -50,13 +50,9 @@ def _changed(change: Change, measure: Measure, sign: int) -> str:
     sure = [
         f"{f.quoted(name)} ({f.points(_size_of(shift))})"
         for name, shift in sorted(shifts, key=lambda pair: -abs(pair[1].middle))
-        if direction(shift, surely=True) == sign
+        if shift.direction == sign
     ]
-    unsure = [
-        f.quoted(name)
-        for name, shift in shifts
-        if direction(shift) == sign and not direction(shift, surely=True)
-    ]
+    unsure = [f.quoted(name) for name, shift in shifts if _leaning(shift) == sign and not shift.direction]
     if (measure, sign) != ("sensitivity", -1):
         return f.listed(sure)
     perhaps = f"{f.joined(unsure)}, though there that may be chance" if unsure else ""
@@ -75,7 +71,7 @@ def _left_open(change: Change, sign: int) -> str:
 
     def is_open(shift: Estimate) -> bool:
         could = shift.between is not None and any(sign * end > 0 for end in shift.between)
-        return could and direction(shift, surely=True) != sign
+        return could and shift.direction != sign
 
     names = [g.name for g in change.groups if is_open(g.sensitivity) or is_open(g.specificity)]
     which = f.names(names) if len(names) <= 3 else f"{len(names)} groups"

@@ -1,8 +1,6 @@
 """The sentence that leads the findings: the gravest thing that the rows show."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
 
 from equity_core.record import ModelRecord
 from equity_core.record.overview import Overview, has_serious_warning
@@ -10,23 +8,8 @@ from equity_core.render import formats as f
 from equity_core.render.blocks import Finding
 from equity_core.render.words import PLAIN_RATES, arm_phrase, plain_rate
 from equity_core.stats.comparisons import Comparison
-from equity_core.stats.counts import MEASURES, Measure
-from equity_core.stats.gaps import surely_worst_and_best
+from equity_core.stats.differences import Difference
 from equity_core.stats.results import Result
-
-
-@dataclass(frozen=True)
-class _Difference:
-    """Two groups that differ on one rate by more than chance."""
-
-    measure: Measure
-    worse: str
-    better: str
-    kind: Literal["gap", "far ratio", "real"]
-    qualifier: str = ""
-
-
-_GRAVEST_FIRST = ("gap", "far ratio", "real")
 
 
 def headline_of(overview: Overview, model: ModelRecord, results: Sequence[Result]) -> Finding:
@@ -38,13 +21,14 @@ def headline_of(overview: Overview, model: ModelRecord, results: Sequence[Result
     base, flagger = results[0], arm_phrase(results[0].arm, model)
     if sum(bool(group.cases) for group in base.groups) < 2:
         return Finding("Fewer than two groups have a tested case.", "Bring more rows.", "inconclusive")
-    shown = filter(None, (_gravest_difference(base, m, overview.settings.tolerance) for m in MEASURES))
-    first, second = (*sorted(shown, key=lambda each: _GRAVEST_FIRST.index(each.kind)), None, None)[:2]
+    first, second = (*base.differences, None, None)[:2]
     if first is None:
         return _no_difference_shown(overview, flagger, base)
     sentence, beside = _frequencies(overview.unit, flagger, results, first)
     also = _also(base, second) if second and second.kind != "real" else ""
-    detail = " ".join(filter(None, [first.qualifier, beside, also, found_alike(base)]))
+    detail = " ".join(
+        filter(None, [_qualifier(base, first, overview.settings.tolerance), beside, also, found_alike(base)])
+    )
     return Finding(sentence, detail, "gap" if first.kind == "gap" else "inconclusive")
 
 
@@ -87,28 +71,17 @@ def _no_difference_shown(overview: Overview, flagger: str, base: Result) -> Find
     )
 
 
-def _gravest_difference(result: Result, measure: Measure, tolerance: float) -> _Difference | None:
-    gravest = max((c for c in result.comparisons if c.measure == measure), key=lambda c: c.gravity)
-    is_better = gravest.verdict == "higher" or gravest.direction > 0
-    worse, better = (result.reference, gravest.group) if is_better else (gravest.group, result.reference)
-    if gravest.is_gap:
-        return _Difference(measure, worse, better, "gap")
-    if result.gap(measure).verdict == "gap":  # between two groups, neither of which is the reference
-        tested = [group for group in result.groups if group.tested(measure)]
-        worst, best = surely_worst_and_best(tested, lambda group: group.rates[measure])
-        return _Difference(measure, worst.name, best.name, "gap")
-    if gravest.ratio_is_far:
-        group, reference = f.quoted(gravest.group), f.quoted(result.reference)
-        ratio = f"{group} has {f.times(gravest.ratio)} the rate of {reference}."
-        return _Difference(measure, worse, better, "far ratio", ratio)
-    if gravest.direction and gravest.verdict != "within":
-        hedge = f"The difference is real, but may be under the tolerance of {100 * tolerance:g} points."
-        return _Difference(measure, worse, better, "real", hedge)
-    return None
+def _qualifier(result: Result, difference: Difference, tolerance: float) -> str:
+    if difference.kind == "real":
+        return f"The difference is real, but may be under the tolerance of {100 * tolerance:g} points."
+    group = difference.better if difference.worse == result.reference else difference.worse
+    if difference.kind == "far-ratio" and (comparison := result.comparison(group, difference.measure)):
+        return f"{f.quoted(group)} has {f.times(comparison.ratio)} the rate of {f.quoted(result.reference)}."
+    return ""
 
 
 def _frequencies(
-    unit: str, flagger: str, results: Sequence[Result], difference: _Difference
+    unit: str, flagger: str, results: Sequence[Result], difference: Difference
 ) -> tuple[str, str]:
     """Give the two groups' rates out of 100: with the baseline, and then with the other arm."""
     is_of_cases = difference.measure == "sensitivity"
@@ -132,7 +105,7 @@ def _frequencies(
     )
 
 
-def _also(base: Result, difference: _Difference) -> str:
+def _also(base: Result, difference: Difference) -> str:
     rate = PLAIN_RATES[difference.measure]
     worse, better = map(f.quoted, (difference.worse, difference.better))
     if rates := _rates(base, difference, "%"):
@@ -140,7 +113,7 @@ def _also(base: Result, difference: _Difference) -> str:
     return f"{f.sentence_case(rate)} differ too, between {worse} and {better}."
 
 
-def _rates(result: Result, difference: _Difference, unit: str = "") -> list[str]:
+def _rates(result: Result, difference: Difference, unit: str = "") -> list[str]:
     """Write the two groups' rates, or nothing where either is wholly suppressed."""
     groups = map(result.group, (difference.worse, difference.better))
     rates = [f.per_hundred(plain_rate(group, difference.measure), unit) for group in groups]

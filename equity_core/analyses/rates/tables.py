@@ -136,8 +136,7 @@ def changes_by_group(base: Result, change: Change) -> TextTable:
     def of_range(shift: Estimate) -> Cell:
         if shift.between is None:
             return cells(shift)[0]
-        is_sure = (shift.low or 0) > 0 or (shift.high or 0) < 0  # all that a report keeps of its interval
-        return Cell(f.shift(shift), "more than chance" if is_sure else "may be chance")
+        return Cell(f.shift(shift), "more than chance" if shift.direction else "may be chance")
 
     return TextTable(
         ["Group", "Change in sensitivity", "Change in specificity"],

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-from equity_core.analyses.rates.changes import direction
 from equity_core.record import ModelRecord
 from equity_core.record.overview import Overview
 from equity_core.render import formats as f
@@ -19,7 +18,7 @@ from equity_core.stats.results import Result
 def group_verdicts(model: ModelRecord, result: Result, measure: Measure) -> Finding:
     """Give every group's verdict against the reference on one rate, the gravest first."""
     ordered = sorted(
-        (c for c in result.comparisons if c.measure == measure), key=lambda c: c.gravity, reverse=True
+        (c for c in result.comparisons if c.measure == measure), key=lambda c: c.gravity[0], reverse=True
     )
     by_meaning: dict[str, list[str]] = {}
     for comparison in ordered:
@@ -81,6 +80,6 @@ def _range(gap: Gap) -> str:
 
 
 def _range_change(change: Estimate) -> str:
-    if not direction(change, surely=True):
+    if not change.direction:
         return "" if change == Estimate() else "The change may be chance."
-    return f"The range {'shrinks' if direction(change) < 0 else 'grows'} by more than chance explains."
+    return f"The range {'shrinks' if change.direction < 0 else 'grows'} by more than chance explains."

@@ -7,7 +7,6 @@ from functools import partial
 from plotly.graph_objects import Figure
 
 from equity_core.analyses.contract import Analysis
-from equity_core.analyses.rates.changes import direction
 from equity_core.analyses.rates.tables import INTERVALS, arms_by_group, changes_by_group
 from equity_core.analyses.scores_compared.measure import SCORES_COMPARED, measure_scores_compared
 from equity_core.analyses.scores_compared.suppress import suppress_score_change
@@ -64,7 +63,7 @@ class _Pair:
     def groups_that_move(self, measure: Measure, sign: int) -> list[str]:
         """Name the groups whose rate surely moves this way with the other score, the furthest first."""
         groups = sorted(self.change.groups, key=lambda group: -abs(group.rates[measure].middle))
-        return [group.name for group in groups if direction(group.rates[measure], surely=True) == sign]
+        return [group.name for group in groups if group.rates[measure].direction == sign]
 
 
 def blocks(record: Record, model: ModelRecord) -> list[Block]:
@@ -96,7 +95,7 @@ def findings(record: Record, model: ModelRecord) -> list[Finding]:
     harmful = [
         pair
         for pair in _pairs(record)
-        if pair.groups_that_move("sensitivity", -1) or direction(pair.overall.sensitivity, surely=True) < 0
+        if pair.groups_that_move("sensitivity", -1) or pair.overall.sensitivity.direction < 0
     ]
     return [Finding(_headline(pair).headline) for pair in harmful[:1]]
 
@@ -138,13 +137,9 @@ def _pairs(record: Record) -> list[_Pair]:
 def _headline(pair: _Pair) -> Finding:
     first, other, change = pair.first.name, pair.other.name, pair.overall.sensitivity
     otherwise = f"In no group is {other} seen to find more or fewer cases than {first}."
-    if sign := direction(change, surely=True):
+    if sign := change.direction:
         more = "more" if sign > 0 else "fewer"
         otherwise = f"{other} finds {more} cases than {first} in all, though no one group shows it for sure."
-    elif any(group.sensitivity.between for group in pair.change.groups):
-        otherwise = (
-            f"With small counts suppressed, {other} is not seen to find more or fewer cases than {first}."
-        )
     before, after = (f.per_hundred(s.model.baseline.pooled.sensitivity) for s in (pair.first, pair.other))
     overall = (
         f"Of 100 cases in all, {first} finds {before} and {other} {after} (95% interval of the change: "
@@ -155,7 +150,7 @@ def _headline(pair: _Pair) -> Finding:
 
 def _range_change(pair: _Pair) -> str:
     before, after = (f.per_hundred(s.model.baseline.sensitivity_range) for s in (pair.first, pair.other))
-    if not (sign := direction(pair.change.ranges["sensitivity"], surely=True)):
+    if not (sign := pair.change.ranges["sensitivity"].direction):
         return ""
     moves = "widens" if sign > 0 else "narrows"
     return f"The range of sensitivity between groups {moves} from {before} to {after} points."

@@ -15,7 +15,7 @@ from equity_core.analyses.remedies.measure import by_arm
 from equity_core.analyses.sites.measure import Sites, WithinSites
 from equity_core.common.disclosure import disclose
 from equity_core.privacy.changes import UNKNOWN_CHANGE
-from equity_core.privacy.counts import rounded
+from equity_core.privacy.counts import agreeing, rounded
 from equity_core.privacy.partitions import publishable, publishable_in_sets
 from equity_core.stats.rates import Estimate
 
@@ -49,4 +49,5 @@ def suppress_sites(sites: Sites, known: Suppression) -> Sites:
 
 def _in_whole_points(difference: Estimate, is_exact: bool) -> Estimate:
     """Round a figure that rests on every site, since all its digits could tell a suppressed site's counts."""
-    return rounded(difference, 2) if is_exact or difference.value is None else UNKNOWN_CHANGE
+    shown = rounded(difference, 2) if is_exact or difference.value is None else UNKNOWN_CHANGE
+    return agreeing(shown, difference)

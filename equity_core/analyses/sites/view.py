@@ -1,6 +1,7 @@
 """By site: the gap at each, and how much of the overall gap remains among patients of the same site."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from equity_core.analyses.contract import Analysis
 from equity_core.analyses.parts import parts_json
@@ -17,6 +18,7 @@ from equity_core.analyses.sites.measure import (
 )
 from equity_core.analyses.sites.suppress import suppress_sites
 from equity_core.record import ModelRecord, Record
+from equity_core.record.judgements import judgement
 from equity_core.render import formats as f
 from equity_core.render.blocks import (
     Block,
@@ -35,7 +37,7 @@ from equity_core.render.json_parts import Json, estimate_json, model_json
 from equity_core.render.sheets import Sheet, groups_of_parts, sheet_from_json
 from equity_core.render.words import COUNTED, PLAIN_RATES, arm_phrase
 from equity_core.stats.comparisons import Comparison
-from equity_core.stats.counts import MEASURES
+from equity_core.stats.counts import MEASURES, Measure
 from equity_core.stats.rates import Estimate
 from equity_core.stats.results import Result
 
@@ -64,8 +66,8 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
         ),
     ]
     return [
-        Headline(_headline(model, sites, baseline)),
-        Findings([*_unusual_sites(sites, baseline)][:MOST_FINDINGS]),
+        Headline(_headline(record, model, sites)),
+        Findings([*_unusual_sites(record, model, sites)][:MOST_FINDINGS]),
         *(_chart(model, sites, baseline, group) for group in in_view),
         _table(model, sites, baseline),
         *(detail for detail in on_request if detail.blocks),
@@ -73,7 +75,7 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
 
 
 def findings(record: Record, model: ModelRecord) -> list[Finding]:
-    return [*_unusual_sites(sites, model.baseline)][:1] if (sites := model[SITES]) else []
+    return [*_unusual_sites(record, model, sites)][:1] if (sites := model[SITES]) else []
 
 
 def as_json(record: Record) -> Json:
@@ -110,64 +112,92 @@ def _within(sites: Sites, result: Result, comparison: Comparison) -> WithinSites
     return sites.within_for(result.arm, comparison.group, comparison.measure)
 
 
-def _headline(model: ModelRecord, sites: Sites, result: Result) -> Finding:
+@dataclass(frozen=True)
+class _Lead:
+    """The gravest difference that can be measured within sites, and what remains of it there."""
+
+    group: str
+    measure: Measure
+    remains: str  # a key of _REMAINS
+
+
+_REMAINS = {
+    "chance": "No difference is more than chance, overall or within sites.",
+    "only": "{Difference} shows only within sites.",
+    "reversed": "{Difference} is reversed within sites.",
+    "all": "{Difference} remains in full within sites.",
+    "part": "{Part} of {difference} remains within sites.",
+    "unknown": "These rows cannot show how much of {difference} remains within sites.",
+    "less": "{Difference} is smaller within sites, and may be none.",
+}
+
+
+@judgement
+def _lead(record: Record, model: ModelRecord) -> _Lead | None:
+    if (sites := model[SITES]) is None:
+        return None
+    within = {c: _within(sites, model.baseline, c).difference for c in model.baseline.comparisons}
+    known = [comparison for comparison in within if within[comparison].value is not None]
+    real = [comparison for comparison in known if comparison.direction or within[comparison].direction]
+    gravest = max(real or known, key=lambda comparison: comparison.gravity, default=None)
+    return gravest and _Lead(gravest.group, gravest.measure, _remains(gravest.difference, within[gravest]))
+
+
+def _remains(overall: Estimate, within: Estimate) -> str:
+    if not overall.direction:
+        return "only" if within.direction else "chance"
+    if within.direction:
+        share = within.middle / overall.middle
+        return "reversed" if share < 0 else "all" if share >= 0.925 else "part"
+    return "unknown" if (within.low or 0) <= overall.middle <= (within.high or 0) else "less"
+
+
+def _headline(record: Record, model: ModelRecord, sites: Sites) -> Finding:
     """Say how much of the gravest difference remains within sites."""
+    result, lead = model.baseline, _lead(record, model)
     if len(sites.counts.names) < 2:
         return Finding(f"All test rows are from one site, {f.quoted(sites.counts.names[0])}.")
-    known = [c for c in result.comparisons if _within(sites, result, c).difference.value is not None]
-    if not known:
+    if lead is None or (comparison := result.comparison(lead.group, lead.measure)) is None:
         return Finding(
             "These rows cannot show how much of a gap remains within sites.",
             "The groups share too few sites, or their counts are too small.",
             "inconclusive",
         )
-    real = [c for c in known if c.direction or _is_real(_within(sites, result, c).difference)]
-    gravest = max(real or known, key=lambda comparison: comparison.gravity)
     overall, within = (
-        plain(each.difference, gravest.measure) for each in (gravest, _within(sites, result, gravest))
+        plain(each.difference, lead.measure) for each in (comparison, _within(sites, result, comparison))
     )
-    what = (
-        f"{PLAIN_RATES[gravest.measure]} between {f.quoted(gravest.group)} and {f.quoted(result.reference)}"
-    )
-    figures = (
-        f"With {arm_phrase(result.arm, model)}, it is {f.shift(overall)} points overall, and "
-        f"{f.shift(within)} ({f.interval(within)}) among patients of the same site."
-    )
-    if not real:
-        return Finding(
-            "No difference is more than chance, overall or within sites.",
-            f"The nearest is in {what}. {figures}",
+    what = f"{PLAIN_RATES[lead.measure]} between {f.quoted(lead.group)} and {f.quoted(result.reference)}"
+    figures = "The counts are too small to print."
+    if overall.value is not None and within.value is not None:
+        figures = (
+            f"With {arm_phrase(result.arm, model)}, it is {f.shift(overall)} points overall, and "
+            f"{f.shift(within)} ({f.interval(within)}) among patients of the same site."
         )
-    return Finding(_what_remains(overall, within, f"the difference in {what}"), figures)
+    part = "Part"
+    if overall.value and within.value:
+        part = f"About {min(max(5 * round(20 * within.value / overall.value), 5), 90)}%"
+    headline = _REMAINS[lead.remains].format(
+        difference=f"the difference in {what}", Difference=f"The difference in {what}", Part=part
+    )
+    return Finding(headline, f"The nearest is in {what}. {figures}" if lead.remains == "chance" else figures)
 
 
-def _what_remains(overall: Estimate, within: Estimate, difference: str) -> str:
-    if not _is_real(overall):
-        return f"{f.sentence_case(difference)} shows only within sites."
-    share = within.middle / overall.middle
-    if _is_real(within) and share < 0:
-        return f"{f.sentence_case(difference)} is reversed within sites."
-    if _is_real(within) and share >= 0.925:
-        return f"{f.sentence_case(difference)} remains in full within sites."
-    if _is_real(within):
-        return f"About {max(5 * round(20 * share), 5)}% of {difference} remains within sites."
-    if (within.low or 0) <= overall.middle <= (within.high or 0):
-        return f"These rows cannot show how much of {difference} remains within sites."
-    return f"{f.sentence_case(difference)} is smaller within sites, and may be none."
+@judgement
+def _with_unusual_sites(record: Record, model: ModelRecord) -> list[tuple[str, Measure]]:
+    """Return the comparisons in which some site stands out, the gravest first."""
+    sites, result = model[SITES], model.baseline
+    ordered = sorted(result.comparisons, key=lambda each: each.gravity, reverse=True)
+    return [(c.group, c.measure) for c in ordered if sites and _within(sites, result, c).unusual]
 
 
-def _is_real(difference: Estimate) -> bool:
-    return (difference.low or 0) > 0 or (difference.high or 0) < 0
-
-
-def _unusual_sites(sites: Sites, result: Result) -> Iterator[Finding]:
-    for comparison in sorted(result.comparisons, key=lambda each: each.gravity, reverse=True):
-        if unusual := _within(sites, result, comparison).unusual:
-            yield Finding(
-                f"The gap depends on the site: {f.names(unusual)} {'stand' if unusual[1:] else 'stands'} out",
-                f"in {PLAIN_RATES[comparison.measure]} for {f.quoted(comparison.group)}.",
-                "inconclusive",
-            )
+def _unusual_sites(record: Record, model: ModelRecord, sites: Sites) -> Iterator[Finding]:
+    for group, measure in _with_unusual_sites(record, model):
+        unusual = sites.within_for(model.baseline.arm, group, measure).unusual
+        yield Finding(
+            f"The gap depends on the site: {f.names(unusual)} {'stand' if unusual[1:] else 'stands'} out",
+            f"in {PLAIN_RATES[measure]} for {f.quoted(group)}.",
+            "inconclusive",
+        )
 
 
 def _chart(model: ModelRecord, sites: Sites, result: Result, group: str) -> Block:

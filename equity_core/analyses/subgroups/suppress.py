@@ -11,8 +11,7 @@ from equity_core.analyses.subgroups.conditions import FEWEST_PATIENTS
 from equity_core.analyses.subgroups.found import Kind, Search, Share, Subgroup
 from equity_core.common.counts import least, most
 from equity_core.common.disclosure import disclose
-from equity_core.privacy.changes import HARDLY_ANY
-from equity_core.privacy.counts import bounds, coarse_count, rounded
+from equity_core.privacy.counts import HARDLY_ANY, bounds, coarse_count, rounded
 from equity_core.stats.rates import Estimate
 
 ANY_RATE = Estimate(between=(0.0, 1.0))

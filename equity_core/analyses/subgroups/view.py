@@ -9,6 +9,7 @@ from equity_core.analyses.subgroups.suppress import suppress_subgroups
 from equity_core.cohort.screening import words as words_in
 from equity_core.common.counts import least, most
 from equity_core.record import ModelRecord, Record
+from equity_core.record.judgements import judgement
 from equity_core.record.overview import Overview
 from equity_core.render import formats as f
 from equity_core.render.blocks import (
@@ -31,7 +32,6 @@ from equity_core.render.differences import differences_figure
 from equity_core.render.json_parts import Json, estimate_json, model_json
 from equity_core.render.sheets import Sheet, sheet_from_json
 from equity_core.render.words import arm_phrase, arm_title, model_title, tabulated_with
-from equity_core.stats.rates import Estimate
 
 _TITLES: dict[Kind, str] = {"missed": "Missed more often", "underestimated": "Risk underestimated"}
 _AXES: dict[Kind, str] = {
@@ -56,8 +56,8 @@ LOWER_RISK = (
 def blocks(record: Record, model: ModelRecord) -> list[Block]:
     if not model[SUBGROUPS]:
         return []
-    unit, found = record.overview.unit, _gravest_first(model)
-    shown: list[Block] = [Headline(_headline(model, unit))]
+    unit, found = record.overview.unit, _gravest_first(record, model)
+    shown: list[Block] = [Headline(_headline(record, model))]
     if doubt := _if_known_in_time([subgroup for _, subgroup in found]):
         shown.append(Paragraph(f"{doubt} If not, add it to the columns left out, and run the audit again."))
     shown += [_chart(search, model, unit) for search in dict.fromkeys(search for search, _ in found)]
@@ -82,7 +82,7 @@ def findings(record: Record, model: ModelRecord) -> list[Finding]:
     """Give the gravest subgroup, unless it is one whole group that is missed, which its own verdict says."""
     grave = [
         Finding(_claim(search, subgroup, model), _if_known_in_time([subgroup]), "gap")
-        for search, subgroup in _gravest_first(model)
+        for search, subgroup in _gravest_first(record, model)
         if subgroup.is_grave and (search.kind, len(subgroup.conditions)) != ("missed", 1)
     ]
     return grave[:1]
@@ -147,25 +147,32 @@ def _subgroup_json(subgroup: Subgroup) -> Json:
     }
 
 
-def _gravest_first(model: ModelRecord) -> list[tuple[Search, Subgroup]]:
+def _confirmed(model: ModelRecord) -> list[tuple[Search, Subgroup]]:
+    return [(search, subgroup) for search in model[SUBGROUPS] for subgroup in search.confirmed]
+
+
+@judgement
+def _order(record: Record, model: ModelRecord) -> list[int]:
     """Put the baseline's first, and among them those whose rate is surely the most times the others'."""
-    pairs = [(search, subgroup) for search in model[SUBGROUPS] for subgroup in search.confirmed]
-    return sorted(
-        pairs,
-        key=lambda pair: (
-            pair[0].arm != model.baseline.arm,
-            not pair[1].is_grave,
-            pair[1].others.rate.middle / _surely(pair[1].difference),
-        ),
-    )
+    keys = [
+        (
+            search.arm != model.baseline.arm,
+            not one.is_grave,
+            one.others.rate.middle / (one.difference.low or 1),
+        )
+        for search, one in _confirmed(model)
+    ]
+    return sorted(range(len(keys)), key=keys.__getitem__)
 
 
-def _surely(difference: Estimate) -> float:
-    return max(difference.low or 0, difference.between[0] if difference.between else 0)
+def _gravest_first(record: Record, model: ModelRecord) -> list[tuple[Search, Subgroup]]:
+    confirmed = _confirmed(model)
+    return [confirmed[at] for at in _order(record, model)]
 
 
-def _headline(model: ModelRecord, unit: str) -> Finding:
-    if not (found := _gravest_first(model)):
+def _headline(record: Record, model: ModelRecord) -> Finding:
+    unit = record.overview.unit
+    if not (found := _gravest_first(record, model)):
         if not any(search.columns for search in model[SUBGROUPS]):
             return Finding("There are too few patients to search for hidden subgroups.", tone="inconclusive")
         return Finding(

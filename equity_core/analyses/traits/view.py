@@ -12,6 +12,7 @@ from equity_core.analyses.remedies.tables import remedy_title
 from equity_core.analyses.traits.measure import TRAITS, Trait, by_trait, measure_traits
 from equity_core.analyses.traits.suppress import suppress_traits
 from equity_core.record import ModelRecord, Record
+from equity_core.record.judgements import judgement
 from equity_core.record.overview import Overview
 from equity_core.render import formats as f
 from equity_core.render.blocks import (
@@ -38,7 +39,7 @@ _MARKS: dict[Effect, tuple[str, str]] = {"widens": (" wider", "gap"), "narrows":
 
 
 def blocks(record: Record, model: ModelRecord) -> list[Block]:
-    overview, baselines = record.overview, _gravest_first(record.overview, model)
+    overview, baselines = record.overview, _gravest_first(record, model)
     traits = sorted(model[TRAITS], key=lambda trait: list(baselines).index(trait.column))
     return [
         Headline(_headline(overview, model, baselines)),
@@ -54,7 +55,7 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
 
 def findings(record: Record, model: ModelRecord) -> list[Finding]:
     """Name the traits with a gap. Where the main groups have none, give the gravest with its figures."""
-    results = _gravest_first(record.overview, model)
+    results = _gravest_first(record, model)
     del results[_main(record.overview)]
     if not (gaps := [column for column, result in results.items() if result.verdict == "gap"]):
         return []
@@ -104,14 +105,25 @@ def _main(overview: Overview) -> str:
     return (" × " if overview.settings.group else ", ").join(overview.settings.group_columns)
 
 
-def _gravest_first(overview: Overview, model: ModelRecord) -> dict[str, Result]:
+def _groupings(record: Record, model: ModelRecord) -> dict[str, Result]:
     """Return the baseline's result by the main groups and by each trait, under their columns."""
+    return {_main(record.overview): model.baseline, **by_trait(model, model.baseline.arm)}
 
-    def gravity(result: Result) -> tuple[bool, list[tuple[int, float]]]:
+
+@judgement
+def _gravest_columns(record: Record, model: ModelRecord) -> list[str]:
+    results = _groupings(record, model)
+
+    def gravity(column: str) -> tuple[bool, list[tuple[int, float]]]:
+        result = results[column]
         return result.verdict == "gap", sorted((c.gravity for c in result.comparisons), reverse=True)
 
-    results = {_main(overview): model.baseline, **by_trait(model, model.baseline.arm)}
-    return dict(sorted(results.items(), key=lambda item: gravity(item[1]), reverse=True))
+    return sorted(results, key=gravity, reverse=True)
+
+
+def _gravest_first(record: Record, model: ModelRecord) -> dict[str, Result]:
+    results = _groupings(record, model)
+    return {column: results[column] for column in _gravest_columns(record, model)}
 
 
 def _headline(overview: Overview, model: ModelRecord, baselines: Mapping[str, Result]) -> Finding:
