@@ -166,7 +166,7 @@ def test_a_fine_score_gives_the_same_report_wherever_a_few_cases_fall_about_the_
     cases = frame.index[(frame.g == "C") & (frame.y == 1)]
     frame.loc[cases, "s"] = np.r_[[0.51] * 10, np.linspace(0.6, 0.95, 50)]
     pages = set()
-    for missed in (1, 5, 10):
+    for missed in (4, 7, 10):  # each is surely more than A misses, which is a judgement
         frame.loc[cases[:missed], "s"] = 0.5099
         record = audit(frame, score="s", threshold=0.51)
         assert record.models[0].results[0].group("C").fn == missed

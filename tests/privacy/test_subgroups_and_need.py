@@ -9,7 +9,7 @@ from equity_core.analyses.subgroups.confirmation import Candidate, HoldoutSample
 from equity_core.analyses.subgroups.found import Condition, Search
 from equity_core.analyses.subgroups.suppress import suppress_subgroups
 from equity_core.common.counts import SuppressedCount, least, most
-from equity_core.privacy.counts import coarse_count, rounded
+from equity_core.privacy.counts import agreeing, coarse_count, rounded
 from equity_core.stats.counts import Decisions
 from equity_core.stats.rates import Estimate
 from tests.scored import scored_rows
@@ -75,7 +75,8 @@ def test_a_subgroup_of_no_more_patients_than_the_limit_is_not_described():
 
 def test_a_mean_of_yes_or_no_does_not_give_a_few_yeses_back():
     (shown,) = {shown_need(np.arange(200) < yeses) for yeses in (2, 6, 10)}
-    assert {shown.if_flagged.mean, shown.difference, *(in_bin.mean for in_bin in shown.by_score)} == {HIDDEN}
+    assert {shown.if_flagged.mean, *(in_bin.mean for in_bin in shown.by_score)} == {HIDDEN}
+    assert shown.difference == agreeing(HIDDEN, Estimate(value=-0.5, low=-0.6, high=-0.4))
 
 
 def test_the_means_of_a_few_patients_are_withheld_and_the_rest_are_not():
