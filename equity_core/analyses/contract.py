@@ -7,6 +7,7 @@ from typing import Any, Generic, Literal
 from equity_core.analyses.evidence import Evidence
 from equity_core.privacy.counts import Limits
 from equity_core.record import ModelRecord, Record, Slot, Value
+from equity_core.record.overview import Overview
 from equity_core.render.blocks import Block, Finding
 from equity_core.render.json_parts import Json
 from equity_core.render.sheets import Sheet
@@ -58,11 +59,18 @@ class Analysis(Generic[Value]):
     question: Question | None = "gap"
     of_each_model: bool = True  # false where it is about the whole audit
     always_applies: bool = False
+    # True only where its rates come from totals, its intervals from effective sizes and its suppression from
+    # rows. A weighted audit leaves any other analysis out, and says so where it was asked for.
+    honours_weights: bool = False
+    is_asked_for: Callable[[Overview], object] = lambda overview: True
 
     @property
     def address(self) -> str:
         """Its address in the dashboard."""
         return self.slot.name.replace("_", "-")
 
+    def is_skipped(self, overview: Overview) -> bool:
+        return overview.is_weighted and not self.honours_weights
+
     def applies(self, record: Record) -> bool:
-        return self.always_applies or bool(record.first(self.slot))
+        return not self.is_skipped(record.overview) and (self.always_applies or bool(record.first(self.slot)))

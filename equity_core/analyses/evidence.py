@@ -35,6 +35,8 @@ class Evidence:
 
     def __getitem__(self, slot: Slot[Value]) -> Value:
         """Wait for the result of an analysis that is registered before the one that asks."""
+        if slot.name not in self.under_way and self.overview.is_weighted:  # it was skipped
+            return slot.empty
         value: Value = self.under_way[slot.name].result()
         return value
 

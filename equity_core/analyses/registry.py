@@ -15,7 +15,9 @@ from equity_core.analyses.sites import view as sites
 from equity_core.analyses.subgroups import view as subgroups
 from equity_core.analyses.timing import view as timing
 from equity_core.analyses.traits import view as traits
+from equity_core.common.errors import Notice, quoted_names
 from equity_core.record import Record
+from equity_core.record.overview import Overview
 
 ANALYSES: list[Analysis[Any]] = [
     remedies.ANALYSIS,
@@ -31,6 +33,13 @@ ANALYSES: list[Analysis[Any]] = [
     coefficients.ANALYSIS,
     explanations.ANALYSIS,
 ]
+
+
+def skipped_notices(overview: Overview) -> list[Notice]:
+    """Name the analyses that a weighted audit leaves out, rather than show their figures unweighted."""
+    titles = [each.title for each in ANALYSES if each.is_skipped(overview) and each.is_asked_for(overview)]
+    text = f"This audit leaves out what cannot yet allow for weights or censoring: {quoted_names(titles)}."
+    return [Notice(text)] if titles else []
 
 
 def analyses_of(record: Record) -> list[Analysis[Any]]:

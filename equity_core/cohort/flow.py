@@ -14,12 +14,18 @@ NO_LABEL = "no label"
 NO_SCORE_IN_TIME = "no score in time"
 NO_SCORE = "no score"
 NO_DATE = "no date"
+ZERO_WEIGHT = "zero weight"
+NO_FOLLOW_UP = "no follow-up time"
 PATIENT_TESTED = "patient is in the test rows"
+CENSORED = "censored"
 STATUS_REASONS: dict[GroupStatus, str] = {
     "too-small": "group too small",
     "left-out": "group left out by choice",
 }
-REASONS = (OUTSIDE, NO_LABEL, NO_SCORE_IN_TIME, NO_SCORE, NO_DATE, PATIENT_TESTED, *STATUS_REASONS.values())
+REASONS = (
+    *(OUTSIDE, NO_LABEL, NO_SCORE_IN_TIME, NO_SCORE, NO_DATE, ZERO_WEIGHT, NO_FOLLOW_UP, PATIENT_TESTED),
+    *(CENSORED, *STATUS_REASONS.values()),
+)
 
 
 @dataclass(frozen=True)

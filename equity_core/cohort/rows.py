@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,15 +10,16 @@ from equity_core.cohort import flow as reasons
 from equity_core.cohort.context import read_dates, read_need, read_sites
 from equity_core.cohort.expected import still_present
 from equity_core.cohort.flow import CohortFlow, GroupSize, GroupStatus, LeftOut
+from equity_core.cohort.follow_up import FollowUp, read_amounts, read_outcome
 from equity_core.cohort.groups import find_group, group_title, groups_and_traits, rename_groups
 from equity_core.cohort.holdout import held_out_rows, refuse_one_sided, shares_a_patient
-from equity_core.cohort.labels import read_labels
 from equity_core.cohort.patients import read_patients
 from equity_core.cohort.score import SuppliedScore, read_score
 from equity_core.common.arrays import Flags, Floats, Ints
 from equity_core.common.counts import total
 from equity_core.common.errors import AuditError, Notice, quoted_names
 from equity_core.common.progress import result_of
+from equity_core.common.survey import SurveyDesign
 from equity_core.settings import Settings
 from equity_core.table import MISSING, Levels, Table
 from equity_core.table.dates import Dates
@@ -50,6 +51,9 @@ class Cohort:
     need: Floats | None = None  # NaN where missing
     held_out: Flags | None = None  # the test rows, where a date or a site chooses them
     incomplete: Mapping[str, LostRows] = field(default_factory=dict)  # by reason
+    weights: Floats | None = None  # as they were read, until `weigh_cohort` has scaled and completed them
+    design: SurveyDesign | None = None
+    follow_up: FollowUp | None = None
 
     @property
     def score(self) -> SuppliedScore | None:
@@ -76,7 +80,7 @@ def build_cohort(
     """Read every column that has a role, and leave out the rows and groups that cannot be used."""
     with ThreadPoolExecutor(1) as aside:
         grouping = aside.submit(groups_and_traits, table, settings)
-        labels = read_labels(table, settings)
+        labels, follow_up = read_outcome(table, settings)
     groups, traits = result_of(grouping)
     renamed, unwanted = still_present(settings, groups.names)
     groups = rename_groups(groups, renamed)
@@ -86,6 +90,7 @@ def build_cohort(
     dated = read_dates(table, settings.date) if settings.date else None
     dates = dated.days if dated else None
     held_out = held_out_rows(settings, dates, sites)
+    weights = read_amounts(table, settings.weight, "sampling weight", "weight") if settings.weight else None
 
     account = _Account(groups, labels.values)
     if no_score_in_time is not None:
@@ -94,9 +99,15 @@ def build_cohort(
         account.leave_out(np.logical_or.reduce([np.isnan(one.values) for one in scores]), reasons.NO_SCORE)
     if settings.test_from and dates is not None:
         account.leave_out(np.isnan(dates), reasons.NO_DATE)
+    if weights is not None:
+        account.leave_out(weights == 0, reasons.ZERO_WEIGHT)
+    if follow_up:
+        account.leave_out(np.isnan(follow_up.times), reasons.NO_FOLLOW_UP)
     if held_out is not None and patients is not None:
         tested = held_out & (account.cells != LEFT_OUT)
         account.leave_out(shares_a_patient(tested, patients), reasons.PATIENT_TESTED)
+    if follow_up:
+        account.leave_out(follow_up.censored, reasons.CENSORED)
     if held_out is not None:
         refuse_one_sided(account.cells, held_out, settings)
 
@@ -120,7 +131,10 @@ def build_cohort(
             refuse_one_sided(cells, held_out, settings)
     need = read_need(table, settings.need) if settings.need else None
     notices = (*labels.notices, *patient_notices)
-    return Cohort(cells, patients, scores, flow, notices, traits, sites, dated, need, held_out, account.lost)
+    cohort = Cohort(
+        cells, patients, scores, flow, notices, traits, sites, dated, need, held_out, account.lost
+    )
+    return replace(cohort, weights=weights, follow_up=follow_up)
 
 
 class _Account:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from equity_core.cohort.rows import LEFT_OUT, Cohort
-from equity_core.common.arrays import Flags, Floats, Ints
+from equity_core.common.arrays import Flags, Floats, Ints, Totals
 
 FOLDS = 5
 FIRST_TEST_FOLD = 3  # the paper's order: three folds to train on, one to test on and one to tune on
@@ -30,6 +30,15 @@ class Part:
     @cached_property
     def sizes(self) -> Ints:
         return np.bincount(self.cells, minlength=self.cohort.cell_count)
+
+    @cached_property
+    def weights(self) -> Floats | None:
+        return None if self.cohort.weights is None else self.cohort.weights[self.member]
+
+    @cached_property
+    def totals(self) -> Totals:
+        """Each cell's weight, which without weights is its size."""
+        return np.bincount(self.cells, self.weights, self.cohort.cell_count)
 
     @cached_property
     def squared_visits(self) -> Ints:

@@ -27,9 +27,10 @@ def assess(
     remaining = iter(folds)
     first, arms_by_fold = next(remaining), []
     summaries: dict[str, list[object]] = defaultdict(list)
+    analyses = [analysis for analysis in ANALYSES if not analysis.is_skipped(plan.overview)]
     for fold in chain([first], remaining):
         arms_by_fold.append(decide(fold, plan.settings))
-        for analysis in ANALYSES:
+        for analysis in analyses:
             if analysis.summarise_fold:
                 summaries[analysis.slot.name].append(analysis.summarise_fold(fold, plan.settings))
     under_way: dict[str, Future[Any]] = {}
@@ -49,7 +50,7 @@ def assess(
     )
     with ThreadPoolExecutor(2) as pool:  # in a large table, several analyses sort millions of scores
         rates = pool.submit(measure_rates, evidence)
-        for analysis in ANALYSES:
+        for analysis in analyses:
             if analysis.measure:
                 under_way[analysis.slot.name] = pool.submit(analysis.measure, evidence)
     results = {slot: value for slot, measured in under_way.items() if (value := result_of(measured))}

@@ -9,6 +9,7 @@ from typing import Any
 
 from equity_core.analyses.explanations.measure import EXPLANATIONS, draw_sample, explain_model, proxies_of
 from equity_core.analyses.explanations.proxies import find_proxies
+from equity_core.analyses.explanations.view import ANALYSIS as EXPLAINING
 from equity_core.analyses.rates.measure import evaluate_positions
 from equity_core.cohort.split import Split
 from equity_core.common.progress import Progress, Resources
@@ -85,6 +86,8 @@ def _audit_scores(plan: Plan, splits: Sequence[Split], progress: Progress) -> It
 
 def explain(record: Record, name: str, plan: Plan, pair: FittedPair, progress: Progress) -> Record:
     """Return the record with what this model leans on, and with the proxies for the group."""
+    if EXPLAINING.is_skipped(plan.overview):
+        return record
     split, seed, model = plan.first_split, plan.settings.seed, record.model(name)
     sample = draw_sample(plan.table, plan.selection, pair.encoder, split.test, seed, progress.part(0, 0.1))
     explanation = explain_model(pair.encoder, pair.arms, sample, progress.part(0.1, 0.7))

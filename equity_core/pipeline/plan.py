@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from equity_core.analyses.registry import skipped_notices
 from equity_core.cohort import flow as reasons
 from equity_core.cohort.checks import check_cohort
 from equity_core.cohort.expected import changed_groups, refuse_absent_columns, unmatched_thresholds
@@ -15,11 +16,12 @@ from equity_core.cohort.missingness import preview_columns
 from equity_core.cohort.population import choose_population
 from equity_core.cohort.predictors import Selection, other_columns, select_predictors
 from equity_core.cohort.rows import LEFT_OUT, Cohort, build_cohort
-from equity_core.cohort.split import FOLDS, Split, assign_folds, split_for_fold
-from equity_core.common.arrays import Ints
+from equity_core.cohort.split import FOLDS, Part, Split, assign_folds, split_for_fold
+from equity_core.common.arrays import Floats, Ints
 from equity_core.common.errors import AuditError, Notice, quoted_names, suggest_nearest
 from equity_core.common.progress import Progress, result_of
 from equity_core.pipeline.reduction import reduce_table
+from equity_core.pipeline.weights import weigh_cohort
 from equity_core.record.overview import Overview, score_names
 from equity_core.settings import DEFAULT_MIN_CASES, Settings
 from equity_core.table import Table
@@ -73,6 +75,10 @@ def prepare(table: Table, given: Settings, progress: Progress | None = None) -> 
     table = population.table
     cohort = build_cohort(table, settings, min_cases, encounters.no_score_in_time if encounters else None)
     check_reference(cohort.flow, settings)
+    cohort = weigh_cohort(table, cohort, settings)
+    untrained = []
+    if trained and any(reasons.CENSORED in group.left_out for group in cohort.flow.with_status("used")):
+        trained, untrained = (), [Notice("Training cannot yet allow for censoring, so no model is trained.")]
     with ThreadPoolExecutor(1) as aside:
         warnings = aside.submit(lambda: list(_data_warnings(table, cohort, settings)))
         seen = preview_columns(table, cohort, other_columns(table, settings))
@@ -103,13 +109,21 @@ def prepare(table: Table, given: Settings, progress: Progress | None = None) -> 
             *result_of(warnings),
             *_left_out_notices(cohort, settings),
             *selection.notices,
+            *untrained,
         ),
         row_unit=_row_unit(cohort, selection, settings),
     )
+    if cohort.weights is not None:
+        overview = _weighted(overview, cohort.weights[cohort.cells != LEFT_OUT])
     plan = Plan(table, cohort, selection, fold_of_row, split, overview, encounters)
     if not nothing_learned:
         _refuse_empty_tuning(plan, bool(trained))
     return plan
+
+
+def _weighted(overview: Overview, weights: Floats) -> Overview:
+    overview = replace(overview, is_weighted=True, weight_range=(float(weights.min()), float(weights.max())))
+    return replace(overview, notices=(*overview.notices, *skipped_notices(overview)))
 
 
 def models_to_train(settings: Settings) -> tuple[str, ...]:
@@ -139,6 +153,8 @@ def _row_unit(cohort: Cohort, selection: Selection, settings: Settings) -> str:
 def _outcome_rates_alike(cohort: Cohort) -> bool:
     """Tell whether the method has little to do, since it closes gaps that come from outcome rates."""
     sizes = np.array([[group.cases, group.non_cases] for group in cohort.flow.with_status("used")]) + 0.5
+    if cohort.weights is not None:
+        sizes = Part(cohort, cohort.cells != LEFT_OUT).totals.reshape(-1, 2) + 0.5
     return bool(np.ptp(np.log(sizes[:, 0] / sizes[:, 1])) < math.log(ALIKE_ODDS_RATIO))
 
 
@@ -157,6 +173,8 @@ def _left_out_notices(cohort: Cohort, settings: Settings) -> Iterator[Notice]:
         if len(cohort.scores) < 2
         else f"Rows that lack any of {scores} are left out for all, so that each faces the same patients.",
         reasons.NO_DATE: f"Rows with no “{settings.date}” cannot be placed in time, and are left out.",
+        reasons.ZERO_WEIGHT: f"Rows whose “{settings.weight}” is 0 are left out.",
+        reasons.NO_FOLLOW_UP: f"Rows with no “{settings.follow_up}” are left out.",
         reasons.PATIENT_TESTED: "A tested patient's other rows are left out, so as not to learn from them.",
     }
     for reason, rows in flow.left_out.items():

@@ -225,6 +225,28 @@ class Settings:
         12.0, Number("HOURS", least=0.01), Section.TIMED, "Horizon, in hours",
         "In the view by score, a score is a case if the event follows within this many hours.", needs="time")
 
+    weight: str | None = setting(
+        None, Column(), Section.SAMPLING, "Sampling weight",
+        "In a survey or a chart review, how many patients each row stands for. Every rate is then weighted.")
+    stratum: str | None = setting(
+        None, Column(), Section.SAMPLING, "Stratum",
+        "The part of the population that each row was sampled from.", needs="weight")
+    cluster: str | None = setting(
+        None, Column(), Section.SAMPLING, "Cluster",
+        "The unit that was sampled whole, such as a clinic or a survey's primary sampling unit.",
+        needs="weight")
+    follow_up: str | None = setting(
+        None, Column(), Section.SAMPLING, "Follow-up time",
+        "The time to the outcome, or else to the last contact. Follow-up short of the horizon is censored.")
+    within: float | None = setting(
+        None, Number("N", least=0), Section.SAMPLING, "Horizon of the outcome",
+        "The outcome counts if it comes within this time, in the follow-up time's own unit.",
+        needs="follow_up")
+    competing: Sequence[str | float] = setting(
+        (), Texts("VALUE"), Section.SAMPLING, "Competing event",
+        "A value of the outcome, such as death from another cause, that rules it out and so is a non-case.",
+        needs="follow_up")
+
     date: str | None = setting(
         None, Column(), Section.MONITORING, "Date",
         "A date for each row, to follow the gap over time.")

@@ -17,6 +17,8 @@ ALTERNATIVES = (
     ("positive", "case_from", "case_if_filled"),
     ("target_specificity", "alert_rate", "target_sensitivity"),
     ("cross_fit", "test_from", "test_site"),
+    ("encounter", "weight"),
+    ("encounter", "follow_up"),
 )
 # The settings that give a column a role, with the role's name in a sentence.
 ROLES = {
@@ -32,8 +34,16 @@ ROLES = {
     "event_time": "event's time",
     "date": "date",
     "site": "site",
+    "weight": "sampling weight",
+    "stratum": "stratum",
+    "cluster": "cluster",
+    "follow_up": "follow-up time",
 }
-_ROLES_THAT_MAY_SHARE = ({"patient", "encounter"}, {"group", "trait"}, {"trait", "site"}, {"time", "date"})
+_ROLES_THAT_MAY_SHARE = (
+    *({"patient", "encounter"}, {"group", "trait"}, {"trait", "site"}, {"time", "date"}),
+    *({"stratum", role} for role in ("group", "label", "score", "trait", "site", "date", "weight")),
+    *({"cluster", role} for role in ("patient", "trait", "site")),
+)
 _IN_A_KEY = {"site", "date", "trait"}  # the other roles that one of a key's several columns may have
 
 
@@ -59,6 +69,11 @@ def _check_required(settings: "Settings") -> None:
     for column in settings.bands.keys() - {*settings.group, *settings.trait}:
         raise AuditError(
             f"“{column}” is cut into bands, so choose it as a group or a trait too.", setting="bands"
+        )
+    if settings.follow_up and not settings.within:
+        raise AuditError(
+            f"Give a horizon for the outcome, above 0 and in the unit of “{settings.follow_up}”.",
+            setting="within",
         )
     if len(settings.checkboxes) == 1:
         raise AuditError("Give at least two tick-box columns, one for each group.", setting="checkboxes")

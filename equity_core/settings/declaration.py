@@ -24,6 +24,7 @@ class Section(Enum):
     GROUPS = "Groups"
     FURTHER = "Hidden subgroups, and need"
     TIMED = "Scores over a stay"
+    SAMPLING = "Sampling weights, and follow-up"
     MONITORING = "Dates and sites"
     PREDICTORS = "Predictors"
     METHOD = "Models and method"

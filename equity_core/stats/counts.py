@@ -18,6 +18,7 @@ Measure = Literal["sensitivity", "specificity"]
 MEASURES: tuple[Measure, ...] = ("sensitivity", "specificity")
 CASES: set[Outcome] = {"tp", "fn"}
 NON_CASES: set[Outcome] = {"fp", "tn"}
+FLAGGED: set[Outcome] = {"tp", "fp"}
 PRIOR_PATIENTS = 10  # the correlation is shrunk toward 1 as if this many more patients' rows always agreed
 
 
@@ -123,6 +124,18 @@ def count_outcomes(rows: FlaggedRows) -> ConfusionCounts:
 def kish_effective_sizes(rows: ScoredRows) -> Floats:
     """Return Kish's effective sample sizes for repeat visits alone, shaped as `rows.count()`."""
     return _effective_sizes(rows, np.zeros(len(rows), dtype=bool))[1]
+
+
+def sizes_before_weights(rows: FlaggedRows) -> Floats:
+    """Lower `kish_effective_sizes` by what clusters cost at these flags, for code that knows only weights."""
+    sizes = kish_effective_sizes(rows)
+    if rows.design and rows.design.has_clusters:
+        clustered = WeightedOutcomes.of(rows)
+        independent = WeightedOutcomes.of_independent_rows(clustered.totals, clustered.squares)
+        for label, both in enumerate((NON_CASES, CASES)):
+            kept = divided(*(each.effective_size(both & FLAGGED, both) for each in (clustered, independent)))
+            sizes[:, label] = np.minimum(sizes[:, label], rows.count()[:, label] * kept)
+    return sizes
 
 
 def _effective_sizes(rows: ScoredRows, is_correct: Flags) -> tuple[Floats, Floats]:

@@ -34,7 +34,7 @@ class WeightedOutcomes:
         )
         if (units := _units(rows)) is None:
             return cls.of_independent_rows(totals, squares)
-        pairs, pair = _numbered(units.astype(np.int64) * groups + rows.groups)
+        pairs, pair = numbered(units.astype(np.int64) * groups + rows.groups)
         by_unit = _sums(4 * pair + outcomes, weights, 4 * len(pairs)).reshape(-1, 4)
         unit, group = np.divmod(pairs, groups)
         freedom = np.full(groups, np.inf)
@@ -106,7 +106,7 @@ def sandwich(rows: ScoredRows, influences: Floats) -> Floats:
     columns = influences.reshape(len(rows), -1)
     covariance: Floats = columns.T @ columns
     if (units := _units(rows)) is not None:
-        present, unit = _numbered(units)
+        present, unit = numbered(units)
         by_unit = np.column_stack([_sums(unit, column, len(present)) for column in columns.T])
         covariance = _covariances(rows, by_unit, present, np.zeros_like(present), 1)[0]
     return covariance if influences.ndim > 1 else covariance[0, 0]
@@ -131,7 +131,7 @@ def _covariances(rows: ScoredRows, by_unit: Floats, units: Ints, groups: Ints, c
     if rows.design is None:
         return _products(by_unit, groups, count, 1.0)
     sizes, strata = rows.design.stratum_sizes, rows.design.strata[units]
-    pairs, pair = _numbered(strata.astype(np.int64) * count + groups)
+    pairs, pair = numbered(strata.astype(np.int64) * count + groups)
     by_stratum = np.column_stack([_sums(pair, column, len(pairs)) for column in by_unit.T])
     stratum, group = np.divmod(pairs, count)
     centring = divided(np.ones(len(sizes)), sizes - 1) * (sizes > 1)
@@ -147,7 +147,7 @@ def _products(columns: Floats, groups: Ints, count: int, factors: Floats | float
     return products
 
 
-def _numbered(keys: Ints) -> tuple[Ints, Ints]:
+def numbered(keys: Ints) -> tuple[Ints, Ints]:
     """Return the distinct keys, and each key's place among them. It sorts only where the keys are sparse."""
     if keys.max(initial=0) > 16 * len(keys):
         return np.unique(keys, return_inverse=True)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from equity_core.common.arrays import Flags, Floats, Ints, Totals
+from equity_core.common.survey import SurveyDesign
 from equity_core.table import Levels
 
 
@@ -19,22 +20,9 @@ class ByClass(NamedTuple):
     cases: Floats
 
 
-@dataclass(frozen=True)
-class SurveyDesign:
-    """How a table's rows were sampled: as units, such as clinics, drawn apart within each stratum."""
-
-    units: Ints  # for each row of the table: its cluster, or else its patient, or else the row itself
-    strata: Ints  # for each unit
-    has_clusters: bool
-
-    @cached_property
-    def stratum_sizes(self) -> Ints:
-        return np.bincount(self.strata)
-
-    @property
-    def freedom(self) -> int:
-        """The degrees of freedom of a variance."""
-        return len(self.strata) - int(np.count_nonzero(self.stratum_sizes))
+def weight_below(positions: Ints, weights: Floats | None) -> Totals:
+    """Return the weight of the sorted rows before each position. Without weights that is the position."""
+    return positions if weights is None else np.append(0, np.cumsum(weights))[positions]
 
 
 @dataclass(frozen=True, kw_only=True)

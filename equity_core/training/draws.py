@@ -27,7 +27,9 @@ def draw_both_arms(training: Part, settings: Settings) -> dict[TrainedArm, Draw]
     _refuse_undrawable(training, settings)
     rng = np.random.default_rng([settings.seed, 1])  # a stream apart from the split's
     return {
-        arm: draw_training_set(arm, training.cells, settings.cell_size, settings.sampling, rng)
+        arm: draw_training_set(
+            arm, training.cells, settings.cell_size, settings.sampling, rng, weights=training.weights
+        )
         for arm in TRAINED_ARMS
     }
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from equity_core.training.intercepts import (
 from equity_core.training.recalibration import with_risks
 from equity_core.training.thresholds.equalizing import Equalizer, Held
 from equity_core.training.thresholds.presets import Formula
-from equity_core.training.thresholds.table import ThresholdTable, build_threshold_table, count_flagged
+from equity_core.training.thresholds.table import ThresholdTable, build_threshold_table, table_at
 from equity_core.training.thresholds.targets import threshold_for_target, ties_miss_target
 from equity_core.training.trainer import TrainedModel, scored_part
 
@@ -88,23 +89,18 @@ class Fold:
     @cached_property
     def tuning_tables(self) -> tuple[ThresholdTable, ...]:
         by_group = [own for own in (self.formula and self.formula.thresholds, self.carried_over) if own]
+        rows, shared = self.baseline.tuning, self.baseline.threshold
         return tuple(
-            build_threshold_table(
-                *scores, self.scale, [self.baseline.threshold, *(own[group] for own in by_group)]
+            build_threshold_table(*scores, self.scale, [shared, *(own[group] for own in by_group)], weights)
+            for group, (scores, weights) in enumerate(
+                zip(rows.sorted_scores, rows.sorted_weights, strict=True)
             )
-            for group, scores in enumerate(self.baseline.tuning.sorted_scores)
         )
 
     @cached_property
     def test_tables(self) -> tuple[ThresholdTable, ...]:
-        return tuple(
-            replace(
-                table,
-                cases=count_flagged(scores.cases, table.candidates),
-                non_cases=count_flagged(scores.non_cases, table.candidates),
-            )
-            for table, scores in zip(self.tuning_tables, self.baseline.test.sorted_scores, strict=True)
-        )
+        rows, candidates = self.baseline.test, (table.candidates for table in self.tuning_tables)
+        return tuple(map(table_at, candidates, rows.sorted_scores, rows.sorted_weights))
 
 
 def trained_fold(models: Mapping[str, TrainedModel], settings: Settings, number: int = 0) -> Fold:
@@ -117,7 +113,7 @@ def trained_fold(models: Mapping[str, TrainedModel], settings: Settings, number:
     scores = {name: held_out(model) for name, model in models.items()}
     blind, target = scores["blind"], settings.target
     missed = _sets_on_tuning_rows(settings) and ties_miss_target(
-        blind.tuning.scores, blind.tuning.labels, blind.threshold, target
+        blind.tuning.scores, blind.tuning.labels, blind.threshold, target, blind.tuning.weights
     )
     formula = _formula(models["blind"], blind.threshold, settings)
     return Fold(scores, Scale(), formula, target.measure, missed)
@@ -132,8 +128,8 @@ def supplied_fold(score: SuppliedScore, split: Split, settings: Settings, number
     )
     threshold, target, missed = score.threshold, settings.target, False
     if threshold is None:
-        threshold = threshold_for_target(tuning.scores, tuning.labels, target)
-        missed = ties_miss_target(tuning.scores, tuning.labels, threshold, target)
+        threshold = threshold_for_target(tuning.scores, tuning.labels, target, tuning.weights)
+        missed = ties_miss_target(tuning.scores, tuning.labels, threshold, target, tuning.weights)
     if number and not settings.equalize:  # these rows now serve only to compare remedies
         tuning = tuning.where(slice(None, None, len(tuning) // MOST_ROWS_FOR_A_REMEDY + 1))
     rows = HeldOut(tuning, replace(test, risks=score.scale.risks(test.scores)), threshold)
@@ -149,7 +145,8 @@ def cuts_for_alert_rates(
     """Return the threshold that flags each share of the rows, after any shift of each group's scores."""
     some = tuning.where(slice(None, None, len(tuning) // ROWS_FOR_A_QUANTILE + 1))
     scores = some.scores if shifts is None else shift_scores(some.scores, shifts, some.groups)
-    cuts: Floats = np.quantile(scores, 1 - np.array(alert_rates), method="higher")
+    method: Any = "higher" if some.weights is None else "inverted_cdf"  # the only one that takes weights
+    cuts: Floats = np.quantile(scores, 1 - np.array(alert_rates), method=method, weights=some.weights)
     return cuts
 
 
@@ -192,7 +189,8 @@ def _formula(blind: TrainedModel, shared: float, settings: Settings) -> Formula:
 def _shared_threshold(
     model: TrainedModel, settings: Settings, shifted: Callable[[Floats, Ints], Floats] | None = None
 ) -> float:
-    scores, labels, groups, weights = model.tuning.scores, model.tuning.labels, model.tuning.groups, None
+    tuning = model.tuning
+    scores, labels, groups, weights = tuning.scores, tuning.labels, tuning.groups, tuning.weights
     if not _sets_on_tuning_rows(settings):
         rows = model.training
         scores, labels, groups = model.tuned.model.scores(rows.matrix), rows.labels == 1, rows.cells // 2

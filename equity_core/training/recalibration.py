@@ -43,18 +43,20 @@ def _recalibrate(tuning: ScoredRows, shifts: Floats) -> list[float] | None:
     offset = np.log(kept[1] / kept[0])  # thinning by class moves only the intercept
     design = np.column_stack([np.ones(len(rows)), _log_odds(rows), shifts[rows.groups]])
     signs, undone = 2.0 * rows.labels - 1, np.array([offset, 1.0, 1.0])
+    # Scaled to add up to Kish's size, so that the likelihood ratio is not made surer than the rows are.
+    weights = rows.row_weights * rows.row_weights.sum() / (rows.row_weights**2).sum()
 
     # Newton's method from zero, which cannot overshoot as it would from an overconfident model. The blind
     # model's shift is the same in every group, which least squares takes in its stride.
     terms = np.zeros(3)
     for _ in range(NEWTON_STEPS):
         risks = expit(design @ terms)
-        curvature = design.T @ (design * (risks * (1 - risks))[:, np.newaxis])
-        step = np.linalg.lstsq(curvature, design.T @ (rows.labels - risks), rcond=1e-10)[0]
+        curvature = design.T @ (design * (weights * risks * (1 - risks))[:, np.newaxis])
+        step = np.linalg.lstsq(curvature, design.T @ (weights * (rows.labels - risks)), rcond=1e-10)[0]
         terms += step
         if np.abs(step).max() < 1e-6:
             break
-    fitted, as_undone = (log_expit(signs * (design @ each)).sum() for each in (terms, undone))
+    fitted, as_undone = (weights @ log_expit(signs * (design @ each)) for each in (terms, undone))
     if terms[1] <= 0 or 2 * (fitted - as_undone) < MISFIT:
         return None
     return [float(terms[0] - offset), float(terms[1]), float(terms[2])]

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from equity_core.common.arrays import Floats, Ints
+from equity_core.common.arrays import Floats, Ints, Totals
 from equity_core.settings import Sampling
 
 TrainedArm = Literal["blind", "equity"]
@@ -31,30 +31,35 @@ def draw_training_set(
     rng: np.random.Generator,
     *,
     always_replace: bool = False,
+    weights: Floats | None = None,
 ) -> Draw:
     """Equity takes M rows from each cell. Blind takes as many in all, half from each class.
 
-    A cell with enough rows is drawn from without replacement, unless `always_replace` is set.
+    A cell with enough rows is drawn from without replacement, unless `always_replace` is set. Rows with
+    `weights` are drawn in proportion to them, which takes replacement.
     """
     cell_count = int(cells.max()) + 1
     if sampling == "weights":
-        rates = sampling_rates(arm, np.bincount(cells), cell_size)
-        return Draw(np.arange(len(cells)), rates[cells])
+        rates = sampling_rates(arm, np.bincount(cells, weights), cell_size)[cells]
+        return Draw(np.arange(len(cells)), rates if weights is None else rates * weights)
     strata, stratum_count = (cells, cell_count) if arm == "equity" else (cells % 2, 2)
     size = cell_size * cell_count // stratum_count
     pools = (np.flatnonzero(strata == stratum) for stratum in range(stratum_count))
-    drawn = [rng.choice(pool, size, replace=always_replace or len(pool) < size) for pool in pools]
+    if weights is None:
+        drawn = [rng.choice(pool, size, replace=always_replace or len(pool) < size) for pool in pools]
+    else:
+        drawn = [rng.choice(pool, size, p=weights[pool] / weights[pool].sum()) for pool in pools]
     rows, times = np.unique(np.concatenate(drawn), return_counts=True)
     return Draw(rows, times.astype(float))
 
 
-def sampling_rates(arm: TrainedArm, cell_sizes: Ints, cell_size: int) -> Floats:
-    """How often a row of each cell is drawn, on average. For equity that is M / n(a, y)."""
+def sampling_rates(arm: TrainedArm, cell_sizes: Totals, cell_size: int) -> Floats:
+    """How often a row of weight 1 in each cell is drawn, on average. For equity that is M / n(a, y)."""
     if arm == "equity":
-        return cell_size / np.maximum(cell_sizes, 1)
+        return cell_size / np.where(cell_sizes > 0, cell_sizes, 1)
     group_count = len(cell_sizes) // 2
     class_sizes = cell_sizes.reshape(group_count, 2).sum(axis=0)
-    return np.tile(cell_size * group_count / np.maximum(class_sizes, 1), group_count)
+    return np.tile(cell_size * group_count / np.where(class_sizes > 0, class_sizes, 1), group_count)
 
 
 def thin(strata: Ints, most_a_stratum: int, rng: np.random.Generator) -> Draw:

@@ -141,7 +141,7 @@ class Trainer:
             tuned,
             self._training[arm],
             drawn if patients is None else patients[drawn],
-            sampling_rates(arm, split.training.sizes, self._settings.cell_size),
+            sampling_rates(arm, split.training.totals, self._settings.cell_size),
             scored_part(split.tuning, held_out_scores[~is_test]),
             scored_part(split.test, held_out_scores[is_test]),
         )
@@ -177,11 +177,14 @@ class Trainer:
         matrices = [vstack(parts, format="csr") for parts in zip(*pieces, strict=True)]
         tuning_matrix = self._encode(encoder, joined(tuning_rows))
         tuning_cells = cells[rows_of[-1]]
+        stands_for = searched.weights
+        if split.tuning.weights is not None:
+            stands_for = stands_for * split.tuning.weights[searched.rows]
         training, tuning = {}, {}
         for arm, matrix, rows in zip(TRAINED_ARMS, matrices, rows_of, strict=False):
             training[arm] = WeightedRows(matrix, cells[rows], draws[arm].weights)
-            balance = sampling_rates(arm, split.tuning.sizes, settings.cell_size)[tuning_cells]
-            tuning[arm] = WeightedRows(tuning_matrix, tuning_cells, searched.weights * balance)
+            balance = sampling_rates(arm, split.tuning.totals, settings.cell_size)[tuning_cells]
+            tuning[arm] = WeightedRows(tuning_matrix, tuning_cells, stands_for * balance)
         return encoder, training, tuning
 
     def _encode(self, encoder: Encoder, rows: Rows) -> csr_matrix:
@@ -215,4 +218,6 @@ def scored_part(part: Part, scores: Floats, fold_number: int = 0) -> ScoredRows:
         positions=part.rows,
         folds=np.full(len(scores), fold_number, dtype=np.int8),
         patients=None if cohort.patients is None else cohort.patients[part.member],
+        weights=part.weights,
+        design=cohort.design,
     )

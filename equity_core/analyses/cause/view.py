@@ -187,6 +187,7 @@ ANALYSIS = Analysis(
     CAUSE,
     "Cause",
     measure=measure_causes,
+    honours_weights=True,
     suppress=suppress_causes,
     blocks=blocks,
     findings=findings,

@@ -126,6 +126,7 @@ ANALYSIS = Analysis(
     EXPLANATIONS,
     "What the models rely on",
     measure=None,
+    is_asked_for=lambda overview: overview.predictors,
     suppress=suppress_explanation,
     blocks=blocks,
     sheets=sheets,

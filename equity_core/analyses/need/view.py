@@ -223,6 +223,7 @@ ANALYSIS = Analysis(
     NEED,
     "Need",
     measure=measure_need,
+    is_asked_for=lambda overview: overview.settings.need,
     suppress=lambda needs, known: suppress_need(needs, known.limits.count),
     blocks=blocks,
     findings=findings,

@@ -250,6 +250,7 @@ ANALYSIS = Analysis(
     PERIODS,
     "Over time",
     measure=measure_periods,
+    is_asked_for=lambda overview: overview.settings.date,
     suppress=suppress_periods,
     blocks=blocks,
     findings=findings,

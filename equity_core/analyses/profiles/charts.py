@@ -167,8 +167,9 @@ def _axis_title(model: ModelRecord) -> str:
 
 def _heights(histogram: Histogram) -> list[float]:
     """As densities, so that a few cases compare with many non-cases, and wide bins with narrow."""
-    rows = max(sum(histogram.counts), 1)
-    bins = zip(histogram.counts, pairwise(histogram.edges), strict=True)
+    totals = histogram.totals or histogram.counts
+    rows = sum(totals) or 1
+    bins = zip(totals, pairwise(histogram.edges), strict=True)
     return [count / rows / (right - left) for count, (left, right) in bins]
 
 

@@ -9,7 +9,8 @@ from equity_core.cohort.score import Scale
 from equity_core.common.arrays import Floats
 from equity_core.common.disclosure import Public, Suppressed, Withheld
 from equity_core.record import ModelRecord, Slot
-from equity_core.stats.counts import kish_effective_sizes
+from equity_core.stats.counts import sizes_before_weights
+from equity_core.stats.design import divided
 from equity_core.stats.ranking import NO_CURVE, Roc, area_under_curve, roc_curve
 from equity_core.stats.rates import Estimate
 from equity_core.stats.risk import (
@@ -20,7 +21,7 @@ from equity_core.stats.risk import (
     observed_over_expected,
     risks_worth_showing,
 )
-from equity_core.stats.scored_rows import ScoredRows
+from equity_core.stats.scored_rows import FlaggedRows, weight_below
 from equity_core.training.thresholds.table import bin_edges
 
 
@@ -28,6 +29,7 @@ from equity_core.training.thresholds.table import bin_edges
 class Histogram:
     edges: Suppressed[tuple[float, ...]]  # on the score's own scale
     counts: Suppressed[tuple[int, ...]]
+    totals: Suppressed[tuple[float, ...]] = ()  # the weight in each bin, where rows have weights
 
 
 @dataclass(frozen=True)
@@ -64,30 +66,33 @@ def profile_of(model: ModelRecord, arm: str) -> Profile:
     return next(profile for profile in model[PROFILES] if profile.arm == model.scores_cut_by(arm))
 
 
-def profile_scores(rows: ScoredRows, arm: str, scale: Scale) -> Profile:
+def profile_scores(rows: FlaggedRows, arm: str, scale: Scale) -> Profile:
     """Describe each group's scores: histograms, ranking, and for a probability its calibration."""
     edges = bin_edges(scale, whole=np.array_equal(rows.scores, np.round(rows.scores)))
-    sizes, counts = kish_effective_sizes(rows), rows.count()
-    acting_risks = risks_worth_showing(float(np.max(counts[:, 1] / np.maximum(counts.sum(axis=1), 1))))
+    sizes, totals = sizes_before_weights(rows), rows.total()
+    acting_risks = risks_worth_showing(float(np.max(divided(totals[:, 1], totals.sum(axis=1)))))
+    # Within a group, risks rise with the score, so the sorted weights go with both.
     risks = None if rows.risks is None else rows.sort_by_group(rows.risks)
-    bins = [calibration(*risks[group], size) if risks else () for group, size in enumerate(sizes)]
-    groups = (
-        GroupProfile(
+    groups = []
+    for group, (scores, weights) in enumerate(zip(rows.sorted_scores, rows.sorted_weights, strict=True)):
+        bins = calibration(*risks[group], sizes[group], weights) if risks else ()
+        profile = GroupProfile(
             name=rows.group_names[group],
-            cases=histogram(scores.cases, edges, scale),
-            non_cases=histogram(scores.non_cases, edges, scale),
-            auc=area_under_curve(*scores, sizes[group]),
-            roc=roc_curve(*scores),
-            calibration=bins[group],
-            observed_over_expected=observed_over_expected(bins[group]),
-            net_benefit=net_benefit(*risks[group], acting_risks) if risks else None,
+            cases=histogram(scores.cases, edges, scale, weights.cases if weights else None),
+            non_cases=histogram(scores.non_cases, edges, scale, weights.non_cases if weights else None),
+            auc=area_under_curve(*scores, sizes[group], weights),
+            roc=roc_curve(*scores, weights),
+            calibration=bins,
+            observed_over_expected=observed_over_expected(bins),
+            net_benefit=net_benefit(*risks[group], acting_risks, weights) if risks else None,
         )
-        for group, scores in enumerate(rows.sorted_scores)
-    )
+        groups.append(profile)
     return Profile(arm, tuple(groups))
 
 
-def histogram(scores: Floats, edges: Floats, scale: Scale) -> Histogram:
-    own = (-scores[::-1]) if scale.lower_is_riskier else scores
-    inner = np.searchsorted(own, edges[1:-1])
-    return Histogram(tuple(edges.tolist()), tuple(np.diff([0, *inner, len(own)]).tolist()))
+def histogram(scores: Floats, edges: Floats, scale: Scale, weights: Floats | None = None) -> Histogram:
+    if scale.lower_is_riskier:
+        scores, weights = -scores[::-1], None if weights is None else weights[::-1]
+    ends = np.array([0, *np.searchsorted(scores, edges[1:-1]), len(scores)])
+    totals = () if weights is None else tuple(np.diff(weight_below(ends, weights)).tolist())
+    return Histogram(tuple(edges.tolist()), tuple(np.diff(ends).tolist()), totals)

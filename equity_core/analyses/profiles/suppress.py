@@ -17,8 +17,8 @@ from equity_core.common.arrays import Ints
 from equity_core.common.counts import most
 from equity_core.common.disclosure import disclose
 from equity_core.privacy.counts import is_suppressed
-from equity_core.stats.rates import Estimate, GroupRates, rate
-from equity_core.stats.risk import NetBenefit, RiskBin
+from equity_core.stats.rates import Estimate, GroupRates
+from equity_core.stats.risk import NetBenefit, RiskBin, joined_bins
 
 FEWEST_BINS_OF_A_FINE_SCORE = 10
 
@@ -42,11 +42,18 @@ def _suppress_group(
     # The mean of a score with a few values says how many rows have each, and so how many are flagged.
     bins_in_use = np.count_nonzero(np.add(group.cases.counts, group.non_cases.counts))
     mean_tells = any_suppressed and bins_in_use < FEWEST_BINS_OF_A_FINE_SCORE
+    # Where the weights are known, any weighted figure says how many rows have each, and so does the same.
+    weights_tell = any_suppressed and bool(group.cases.totals)
+    mean_tells = mean_tells or weights_tell
     nothing = Histogram((), ())
     return disclose(
         group,
-        cases=nothing if is_suppressed(cuts[0].cases) else _merge_histogram(group.cases, limit),
-        non_cases=nothing if is_suppressed(cuts[0].non_cases) else _merge_histogram(group.non_cases, limit),
+        cases=nothing
+        if weights_tell or is_suppressed(cuts[0].cases)
+        else _merge_histogram(group.cases, limit),
+        non_cases=nothing
+        if weights_tell or is_suppressed(cuts[0].non_cases)
+        else _merge_histogram(group.non_cases, limit),
         # An AUC bounds the errors at every threshold, and for a yes-or-no score it fixes them.
         auc=Estimate(between=(0.0, 1.0)) if any_suppressed and group.auc.value is not None else group.auc,
         calibration=() if size_suppressed or mean_tells else _merge_calibration(group.calibration, limit),
@@ -87,29 +94,26 @@ def _rounded(ratio: Estimate) -> Estimate:
 
 def _merge_histogram(histogram: Histogram, limit: int) -> Histogram:
     breaks = _breaks(np.array(histogram.counts)[:, np.newaxis], limit)
-    counts = (sum(histogram.counts[start:stop]) for start, stop in pairwise(breaks))
-    return disclose(histogram, edges=tuple(histogram.edges[at] for at in breaks), counts=tuple(counts))
+    counts, totals = (
+        tuple(sum(values[start:stop]) for start, stop in pairwise(breaks) if values)
+        for values in (histogram.counts, histogram.totals)
+    )
+    return disclose(
+        histogram, edges=tuple(histogram.edges[at] for at in breaks), counts=counts, totals=totals
+    )
 
 
 def _merge_calibration(bins: Sequence[RiskBin], limit: int) -> tuple[RiskBin, ...]:
     if not bins:
         return ()
     counts = np.array([(most(risk_bin.cases), most(risk_bin.non_cases)) for risk_bin in bins])
-    merged = []
-    for start, stop in pairwise(_breaks(counts, limit)):
-        parts, (cases, non_cases) = bins[start:stop], counts[start:stop].sum(axis=0).tolist()
-        predicted = np.average([part.predicted for part in parts], weights=counts[start:stop].sum(axis=1))
-        observed = rate(cases, cases + non_cases, sum(part.effective_size for part in parts))
-        merged.append(
-            disclose(
-                parts[0],
-                predicted=_two_digits(float(predicted)),
-                cases=cases,
-                non_cases=non_cases,
-                observed=observed,
-            )
+    merged = (joined_bins(bins[start:stop]) for start, stop in pairwise(_breaks(counts, limit)))
+    return tuple(
+        disclose(
+            b, predicted=_two_digits(b.predicted), cases=b.cases, non_cases=b.non_cases, observed=b.observed
         )
-    return tuple(merged)
+        for b in merged
+    )
 
 
 def _breaks(counts: Ints, limit: int) -> list[int]:

@@ -144,6 +144,7 @@ ANALYSIS = Analysis(
     PROFILES,
     "Scores and calibration",
     measure=measure_profiles,
+    honours_weights=True,
     suppress=suppress_profiles,
     blocks=blocks,
     group_json=group_json,

@@ -8,12 +8,14 @@ from equity_core.analyses.evidence import Evidence, listed
 from equity_core.record import CARRIED_OVER, Adoption, ModelRecord
 from equity_core.settings import Settings
 from equity_core.stats.change import Change, compare_counts, correct_in_both
-from equity_core.stats.counts import MEASURES, ClassCounts, ConfusionCounts, Decisions, kish_effective_sizes
+from equity_core.stats.counts import MEASURES, ClassCounts, ConfusionCounts, Decisions, sizes_before_weights
+from equity_core.stats.design import WeightedOutcomes, divided
 from equity_core.stats.results import Criteria, Result, evaluate_counts
 from equity_core.stats.scored_rows import FlaggedRows
 from equity_core.training.arms import ADOPTED, ARMS, baseline_of
 from equity_core.training.fold import Fold
 from equity_core.training.thresholds.presets import GroupThresholds
+from equity_core.training.thresholds.table import ThresholdTable
 
 
 def measure_rates(evidence: Evidence) -> ModelRecord:
@@ -75,7 +77,9 @@ def evaluate_positions(
         options.scale.oriented(t.candidates[at]) for t, at in zip(options.test, positions, strict=True)
     ]
     # Two cuts of one score are nested, so the rows that both get right are those of the one with fewer.
-    in_both = {m: np.minimum(shared.behind(m).correct, chosen.behind(m).correct) for m in MEASURES}
+    in_both = {
+        m: np.minimum(shared.behind(m).correct_total, chosen.behind(m).correct_total) for m in MEASURES
+    }
     return (
         evaluate_counts(chosen, ADOPTED, criteria, thresholds),
         compare_counts(shared, chosen, in_both, ADOPTED),
@@ -90,11 +94,30 @@ def _counts_at(options: GroupThresholds, positions: Sequence[int], names: tuple[
         ]
     ).T
     non_case_sizes, case_sizes = np.reshape(options.test_effective_size, (-1, 2)).T
-    return ConfusionCounts(
+    counts = ConfusionCounts(
         names,
         ClassCounts.of(cases, tp, case_sizes),
         ClassCounts.of(non_cases, non_cases - fp, non_case_sizes),
     )
+    if not options.test[0].cases.weights:
+        return counts
+    totals, squares = np.array(
+        [_weights_at(*each) for each in zip(options.test, positions, strict=True)]
+    ).swapaxes(0, 1)
+    design_effects = divided(
+        np.column_stack([non_cases, cases]), np.reshape(options.test_effective_size, (-1, 2))
+    )
+    weights = WeightedOutcomes.of_independent_rows(totals, squares, design_effects.repeat(2, axis=1))
+    return counts.weighted_by(weights, weights.pooled())
+
+
+def _weights_at(table: ThresholdTable, at: int) -> list[list[float]]:
+    """Return the sums of the weights, and then of their squares, each in the order of OUTCOMES."""
+    by_class = [(cell.weights, cell.squares) for cell in (table.non_cases, table.cases)]
+    return [
+        [part for sums in pair for part in (sums[-1] - sums[at], sums[at])]
+        for pair in zip(*by_class, strict=True)
+    ]
 
 
 def _carried_over(arms: Mapping[str, Decisions], criteria: Criteria) -> Adoption | None:
@@ -105,7 +128,9 @@ def _carried_over(arms: Mapping[str, Decisions], criteria: Criteria) -> Adoption
 
 
 def group_thresholds_of(fold: Fold) -> GroupThresholds:
-    sizes = tuple(kish_effective_sizes(fold.baseline.test).ravel().tolist())
+    sizes = tuple(
+        sizes_before_weights(fold.baseline.test.flagged_at(fold.baseline.threshold)).ravel().tolist()
+    )
     return GroupThresholds(
         fold.scale,
         fold.baseline.threshold,

@@ -261,6 +261,7 @@ ANALYSIS = Analysis(
     SCORES_COMPARED,
     "Scores compared",
     measure=measure_scores_compared,
+    honours_weights=True,
     suppress=suppress_score_change,
     blocks=blocks,
     findings=findings,

@@ -247,6 +247,7 @@ ANALYSIS = Analysis(
     SITES,
     "By site",
     measure=measure_sites,
+    is_asked_for=lambda overview: overview.settings.site,
     suppress=suppress_sites,
     blocks=blocks,
     findings=findings,

@@ -289,6 +289,7 @@ ANALYSIS = Analysis(
     SUBGROUPS,
     "Hidden subgroups",
     measure=measure_subgroups,
+    is_asked_for=lambda overview: overview.settings.find_subgroups,
     suppress=lambda searches, known: suppress_subgroups(searches, known.limits.count),
     blocks=blocks,
     findings=findings,

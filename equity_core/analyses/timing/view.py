@@ -282,6 +282,7 @@ ANALYSIS = Analysis(
     TIMING,
     "Timing",
     measure=measure_timing,
+    is_asked_for=lambda overview: overview.settings.time,
     suppress=suppress_timing,
     blocks=blocks,
     findings=findings,

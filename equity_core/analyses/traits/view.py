@@ -237,6 +237,7 @@ ANALYSIS = Analysis(
     TRAITS,
     "Every trait",
     measure=measure_traits,
+    honours_weights=True,
     suppress=suppress_traits,
     blocks=blocks,
     findings=findings,

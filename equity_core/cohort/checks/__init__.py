@@ -6,6 +6,7 @@ A serious notice withholds reassurance, so each check leaves room for chance and
 from collections.abc import Iterator
 
 from equity_core.cohort.checks.columns import check_groups, check_other_columns
+from equity_core.cohort.checks.design import check_design
 from equity_core.cohort.checks.losses import check_losses
 from equity_core.cohort.checks.patients import check_patients
 from equity_core.cohort.checks.sample import sample_of
@@ -31,3 +32,4 @@ def check_cohort(
     yield from check_losses(table, cohort, settings)
     yield from check_groups(table, cohort, sample, settings)
     yield from check_patients(cohort, settings)
+    yield from check_design(table, cohort, sample, settings)

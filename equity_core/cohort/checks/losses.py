@@ -29,6 +29,11 @@ _CAUSES = {
     reasons.NO_SCORE: ("a score", "Find out why, or keep a population in which all are scored", "where"),
     reasons.NO_SCORE_IN_TIME: ("a score in time", "Find out why, or ask for less warning", "min_lead"),
     reasons.NO_DATE: ("a date", "Find out why, or test on a random part of the rows", "test_from"),
+    reasons.NO_FOLLOW_UP: (
+        "a follow-up time",
+        "Find out why, or keep a population in which all have one",
+        "where",
+    ),
 }
 _CODED_OUTCOME = ("an outcome", "Find out why, or keep a population whose outcomes are known", "where")
 _UNSCORED = (reasons.NO_SCORE, reasons.NO_SCORE_IN_TIME)

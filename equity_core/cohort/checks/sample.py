@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from equity_core.cohort.rows import LEFT_OUT, Cohort
-from equity_core.common.arrays import Flags, Ints
+from equity_core.common.arrays import Flags, Floats, Ints
 from equity_core.common.counts import least
 
 ROWS_CHECKED = 200_000
@@ -19,6 +19,7 @@ class Sample:
     rows: Ints
     groups: Ints
     is_case: Flags
+    weights: Floats | None = None
 
 
 def sample_of(cohort: Cohort) -> Sample:
@@ -28,7 +29,8 @@ def sample_of(cohort: Cohort) -> Sample:
     else:
         drawn = np.unique(np.random.default_rng(0).integers(size, size=ROWS_CHECKED * size // used))
         rows = drawn[cohort.cells[drawn] != LEFT_OUT]
-    return Sample(rows, cohort.cells[rows] >> 1, cohort.cells[rows] & 1 == 1)
+    weights = None if cohort.weights is None else cohort.weights[rows]
+    return Sample(rows, cohort.cells[rows] >> 1, cohort.cells[rows] & 1 == 1, weights)
 
 
 def count_cells(cells: Ints, groups: int) -> Ints:

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator
 
+import numpy as np
+
 from equity_core.cohort.checks.sample import Sample
 from equity_core.cohort.score import SuppliedScore
 from equity_core.common.arrays import Flags, Floats
@@ -16,7 +18,7 @@ _SETTINGS = {
 }
 _ALIKE = "so the groups would look alike whatever it does"
 
-ChooseThreshold = Callable[[Floats, Flags, Target], float]
+ChooseThreshold = Callable[[Floats, Flags, Target, Floats | None], float]
 
 
 def check_threshold(
@@ -26,8 +28,11 @@ def check_threshold(
     values, is_case = score.values[sample.rows], sample.is_case
     if is_case.all() or not is_case.any():
         return
-    flagged = values >= (choose(values, is_case, target) if score.threshold is None else score.threshold)
-    whom = _all_or_none(float(flagged.mean()), float(flagged[is_case].mean()))
+    weights = np.ones(len(values)) if sample.weights is None else sample.weights
+    flagged = values >= (
+        choose(values, is_case, target, sample.weights) if score.threshold is None else score.threshold
+    )
+    whom = _all_or_none(*(float(np.average(flagged, weights=w)) for w in (weights, weights * is_case)))
     if score.threshold is not None:
         yield from _given_threshold(score, score.scale.oriented(score.threshold), whom)
     elif whom:
@@ -45,7 +50,7 @@ def check_target(sample: Sample, target: Target) -> Iterator[Notice]:
     elif target.measure == "sensitivity":
         whom = "no one" if target.value <= 1 - NEARLY_ALL else None
     else:
-        most_found = target.value * len(sample.rows) / max(int(sample.is_case.sum()), 1)
+        most_found = target.value / max(float(np.average(sample.is_case, weights=sample.weights)), 1e-9)
         whom = _all_or_none(target.value, most_found)
     if whom:
         text = f"At this target a model flags nearly {whom}, {_ALIKE}. Choose a target that you would use."

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from equity_core.common.arrays import Floats, Ints
+from equity_core.common.arrays import Floats, Ints, Totals
 from equity_core.settings import Criterion
 from equity_core.training.thresholds.table import ThresholdTable
 
@@ -47,7 +47,7 @@ class Equalizer:
         for group, (found, false) in zip(movable, curves, strict=True):
             self._options[group] = [_nearest_positions(mix * found + (1 - mix) * false) for mix in mixes]
         self._curves = dict(zip(movable, curves, strict=True))
-        self._totals: dict[Held, Ints] = {}
+        self._totals: dict[Held, Totals] = {}
 
     def positions(self, held: Held = "specificity", budget: float | None = None) -> list[int]:
         """Choose the set that flags `budget` of the rows that `held` counts; by default as many as before."""
@@ -61,11 +61,11 @@ class Equalizer:
         rates = np.array([[curve[nearest[group]] for curve in pair] for group, pair in self._curves.items()])
         return list(map(int, nearest[:, np.argmin(np.ptp(rates, axis=0).sum(axis=0))]))
 
-    def _flagged(self, held: Held, positions: Ints) -> Ints:
-        total = np.zeros_like(positions[0])
+    def _flagged(self, held: Held, positions: Ints) -> Totals:
+        total = np.zeros(np.shape(positions[0]))
         for table, at in zip(self._tables, positions, strict=True):
             counted = [table.cases] * (held != "specificity") + [table.non_cases] * (held != "sensitivity")
-            total += np.sum([side.at_candidate for side in counted], axis=0)[at]
+            total += np.sum([side.totals for side in counted], axis=0)[at]
         return np.asarray(total)
 
 
@@ -108,10 +108,10 @@ def steadied_sensitivities(tables: Sequence[ThresholdTable]) -> list[Floats]:
     informative = [table for table in tables if table.cases.rows and table.non_cases.rows]
     grid = np.linspace(0, 1, 1001)
     curves = [np.interp(grid, g.non_cases.shares[::-1], g.cases.shares[::-1]) for g in informative]
-    average = np.average(curves, axis=0, weights=[g.cases.rows for g in informative]) if curves else grid
+    average = np.average(curves, axis=0, weights=[g.cases.kish_size for g in informative]) if curves else grid
     steadied = []
     for table in tables:
-        own, cases = table.cases.shares, table.cases.rows
+        own, cases = table.cases.shares, table.cases.kish_size
         borrowed = np.interp(table.non_cases.shares, grid, average) if table.non_cases.rows else own
         pull = (borrowed - own) * BORROWED_CASES / (cases + BORROWED_CASES)
         limit = MOST_BORROWED_ERRORS * 0.5 / np.sqrt(cases) if cases else 1.0

@@ -27,12 +27,17 @@ def threshold_for_target(
     return shortest_decimal(float(below.max()), lowest_flagged) if len(below) else lowest_flagged
 
 
-def ties_miss_target(scores: Floats, labels: Flags, threshold: float, target: Target) -> bool:
+def ties_miss_target(
+    scores: Floats, labels: Flags, threshold: float, target: Target, weights: Floats | None = None
+) -> bool:
     """Tell whether the nearest cut lands well off the target, as it does where many rows share a score."""
-    flagged = scores[_counted(labels, target)] >= threshold
-    reached = 1 - flagged.mean() if target.measure == "specificity" else flagged.mean()
+    counted = _counted(labels, target)
+    flagged, weights = scores[counted] >= threshold, None if weights is None else weights[counted]
+    share = np.average(flagged, weights=weights)
+    reached = 1 - share if target.measure == "specificity" else share
+    one_row = 1 / len(flagged) if weights is None else weights.max() / weights.sum()
     allowed = min(MISSED_BY, min(target.value, 1 - target.value) / 5)
-    return bool(abs(reached - target.value) > max(allowed, 1 / len(flagged)))
+    return bool(abs(reached - target.value) > max(allowed, one_row))
 
 
 def _counted(labels: Flags, target: Target) -> Flags:
