@@ -8,6 +8,7 @@ from equity_core.common.arrays import Ints
 from equity_core.common.errors import Notice
 from equity_core.settings import Settings
 from equity_core.table import MISSING, Levels, Table
+from equity_core.table.identifiers import rounded_identifiers
 from equity_core.table.missing_codes import code_notices, means_no_answer
 from equity_core.table.scan import scan
 
@@ -19,8 +20,11 @@ def read_patients(table: Table, settings: Settings) -> tuple[Ints | None, list[N
     """Number each row's patient. A row with no identifier is a patient of its own."""
     if (column := settings.patient) is None:
         return None, []
+    table = table.with_spelling([column])
     patients = table.identities(column)
     notices = code_notices(table, column, settings, _shared_placeholder(table, column, patients))
+    if column != settings.encounter_key:  # an encounter's key has been checked already
+        notices += rounded_identifiers(next(table.batches([column], exact=[column]))[0], column, "patient")
     unknown = np.flatnonzero(patients == MISSING)
     if len(unknown):
         patients = patients.copy()

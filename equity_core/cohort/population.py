@@ -12,7 +12,7 @@ from equity_core.settings import Settings
 from equity_core.settings.conditions import Condition
 from equity_core.table import Table
 from equity_core.table.conditions import meets, steps_of
-from equity_core.table.dates import day_in_words
+from equity_core.table.dates import day_in_words, half_swapped
 from equity_core.table.limits import straddled_limits
 from equity_core.table.missing_codes import code_notices
 from equity_core.table.scan import blank_rows
@@ -71,6 +71,8 @@ def _in_words(condition: Condition) -> str:
 def _doubts_about_order(table: Table, condition: Condition, settings: Settings) -> list[Notice]:
     column, cut = condition.column, as_float(condition.value)
     notices = code_notices(table, column, settings)
+    if column != settings.date:
+        notices += half_swapped(table.column(column), "where")
     if cut is not None:
         cut = float(np.nextafter(cut, np.inf)) if condition.operator in ("<=", ">") else cut
         notices += straddled_limits(table, column, [cut], "where")

@@ -130,7 +130,7 @@ def _identity_notices(
     for name, doubt in doubts.items():
         column = table.column(name)
         repeats = column.distinct < table.profiled_rows - column.missing
-        if not repeats or settings.patient or settings.encounter:
+        if not repeats or settings.patient or settings.encounter or _marks_places(name, settings):
             continue
         serious = table.profiled_rows - column.missing >= MANY_ROWS_EACH * column.distinct
         is_encounter = screening.marks_encounters(column, seen.preview[name].combine_chunks())
@@ -147,6 +147,10 @@ def _identity_notices(
             )
             notices.append(Notice(text, serious=serious, setting="patient", column=name))
     return tuple(notices)
+
+
+def _marks_places(name: str, settings: Settings) -> bool:
+    return name in (settings.site, *settings.trait) or screening.names_a_place(name)
 
 
 def _each_of(names: list[str]) -> str:

@@ -13,6 +13,7 @@ _IDENTIFIER_WORDS = {"id", "mrn", "nbr", "identifier", "uuid", "guid", "key", "s
 _PERSON_WORDS = {"patient", "pat", "pt", "person", "subject", "subj", "member", "participant"}
 _RECORD_WORDS = _PERSON_WORDS | {"record", "encounter", "visit", "account", "case", "row", "study", "stay"}
 _REGISTER_WORDS = {"nhs", "chi", "nhi", "chart", "medicare"}  # as in "NHS number"
+_PLACE_WORDS = {"facility", "site", "clinic", "ward", "unit", "department", "practice", "centre", "center"}
 _NUMBER_WORDS = {"number", "no", "num"}
 _ENCOUNTER_WORDS = {"encounter", "enc", "visit", "stay", "icustay", "admission", "hadm", "episode", "csn"}
 _CONTACT_WORDS = {
@@ -54,6 +55,12 @@ def names_a_person(name: str) -> bool:
         or is_registered
         or (is_named_as_identifier(name) and any(word.removesuffix("id") in _PERSON_WORDS for word in said))
     )
+
+
+def names_a_place(name: str) -> bool:
+    """Tell whether a name is one such as "Facility Id". A "hospital number" is a patient's."""
+    said = words(name)
+    return len(said) == 2 and said[0] in _PLACE_WORDS and said[1] in ("id", "key")
 
 
 def is_named_as_identifier(name: str) -> bool:

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
 
@@ -37,6 +38,12 @@ class Dates:
     days: Floats  # since 1970, with NaN where missing. A year, quarter or month is its first day.
     precision: Period | None = None  # the longest stretch that a value stands for; None for days
     are_financial_years: bool = False
+
+    def period(self, wanted: Period | None) -> Period | None:
+        """Return the wanted length of a period, or a longer one where the dates are no more precise."""
+        if self.precision is None or self.precision == "month":
+            return wanted
+        return max(self.precision, wanted or "month", key=get_args(Period).index)
 
 
 def as_dates(table: Table, column: str) -> Dates | None:

@@ -1,5 +1,6 @@
 """Signs that the group, a trait, the date or the measure of need is not what it is taken for."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -13,6 +14,7 @@ from equity_core.common.arrays import Ints
 from equity_core.common.errors import Notice, each_of, quoted_names
 from equity_core.settings import Settings
 from equity_core.table import Table
+from equity_core.table.dates import Dates, half_swapped
 from equity_core.table.limits import straddled_limits
 from equity_core.table.missing_codes import (
     code_notices,
@@ -20,7 +22,7 @@ from equity_core.table.missing_codes import (
     codes_among_numbers,
     codes_in_names,
 )
-from equity_core.table.spelling import MISSING_GROUP
+from equity_core.table.spelling import MISSING_GROUP, fold
 
 FEWEST_ROWS = 20
 ALL_BUT_A_FEW = 0.99
@@ -34,6 +36,24 @@ def check_other_columns(table: Table, cohort: Cohort, settings: Settings) -> Ite
         yield from code_notices(table, settings.need, settings, codes_among_numbers(cohort.need))
     if settings.date and cohort.dates is not None:
         yield from code_notices(table, settings.date, settings, codes_among_dates(cohort.dates))
+    if settings.date and cohort.dated:
+        yield from half_swapped(table.column(settings.date), "date")
+        yield from _check_dates(settings.date, cohort.dated, settings)
+
+
+def _check_dates(column: str, dates: Dates, settings: Settings) -> Iterator[Notice]:
+    if dates.are_financial_years:
+        yield Notice(f"“{column}” holds financial years. Each is shown as the first year that it names.")
+    if settings.period and dates.period(settings.period) != settings.period:
+        text = f"“{column}” gives only the {dates.precision}, so each period is a {dates.precision}."
+        yield Notice(text, setting="period")
+    is_future = dates.days > np.datetime64("today").astype(int) + 366
+    if np.count_nonzero(is_future) > np.count_nonzero(~np.isnan(dates.days)) / 2:
+        yield Notice(
+            f"Most dates in “{column}” lie in the future. If each patient's dates were shifted to hide them, "
+            "the periods mix all times and can show no trend.",
+            setting="date",
+        )
 
 
 def check_groups(table: Table, cohort: Cohort, sample: Sample, settings: Settings) -> Iterator[Notice]:
@@ -51,6 +71,7 @@ def check_groups(table: Table, cohort: Cohort, sample: Sample, settings: Setting
     for column, names in named.items():
         if column in columns and column not in settings.bands:
             yield from _codes_as_groups(column, names, settings)
+            yield from _reordered_lists(column, names)
     for question, boxes in checkbox_families(table).items():
         if len(set(boxes) & set(settings.group)) > 1:
             text = f"These group columns are tick boxes. Choose “{question}” as the group instead."
@@ -76,6 +97,19 @@ def _follows_outcome(column: str, names: Sequence[str], counts: Ints, setting: s
         "beforehand."
     )
     yield Notice(text, serious=True, setting=setting)
+
+
+def _reordered_lists(column: str, names: Sequence[str]) -> Iterator[Notice]:
+    """Mention groups such as "White;Asian" and "Asian;White"."""
+    by_answers: dict[frozenset[str], list[str]] = {}
+    for name in names:
+        by_answers.setdefault(frozenset(map(fold, re.split(r"[;,|/&+]| and ", name))), []).append(name)
+    if alike := [some for answers, some in by_answers.items() if len(some) > 1 and len(answers) > 1]:
+        text = (
+            f"In “{column}”, groups such as {quoted_names(alike[0][:2])} list the same answers in another "
+            "order, and are counted apart. Give them one name to merge them."
+        )
+        yield Notice(text, setting="rename")
 
 
 def _codes_as_groups(column: str, names: Sequence[str], settings: Settings) -> Iterator[Notice]:

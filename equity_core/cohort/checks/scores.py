@@ -1,6 +1,6 @@
 """Signs that an existing score, or its threshold, is not what it is taken for."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -9,7 +9,7 @@ from equity_core.cohort.checks.sample import Sample, standard_errors_above
 from equity_core.cohort.rows import Cohort
 from equity_core.cohort.score import SuppliedScore
 from equity_core.common.arrays import Flags, Floats, Ints
-from equity_core.common.errors import Notice, quoted_names
+from equity_core.common.errors import Notice
 from equity_core.settings import Settings
 from equity_core.table import Table
 from equity_core.table.limits import straddled_limits
@@ -26,7 +26,9 @@ def check_score(
 ) -> Iterator[Notice]:
     values, is_case = score.values[sample.rows], sample.is_case
     if not score.levels:
-        yield from code_notices(table, score.column, settings, _codes(score, values, is_case))
+        limits = {f"{limit.value:.15g}" for limit in table.column(score.column).limits}
+        codes = [code for code in _codes(score, values, is_case) if code not in limits]
+        yield from code_notices(table, score.column, settings, codes)
         yield from _limits_at_threshold(table, score)
         yield from _two_scales(cohort, score, sample)
     if _runs_backwards(values, is_case):
@@ -83,12 +85,14 @@ def _limits_at_threshold(table: Table, score: SuppliedScore) -> list[Notice]:
 
 
 def _two_scales(cohort: Cohort, score: SuppliedScore, sample: Sample) -> Iterator[Notice]:
-    """Warn where some groups or sites are scored from 0 to 1, and others from 0 to 100."""
+    """Warn where some groups, sites or dates are scored from 0 to 1, and others from 0 to 100."""
     if score.scale.low < 0 or score.scale.high <= 20:
         return
     values = np.abs(score.values[sample.rows])
-    groupings: list[tuple[Ints, tuple[str, ...]]] = [(sample.groups, cohort.groups)]
-    groupings += [(cohort.sites.codes[sample.rows], cohort.sites.names)] if cohort.sites else []
+    groupings: list[tuple[Ints, tuple[str, ...]]] = [(sample.groups, _quoted(cohort.groups))]
+    groupings += [(cohort.sites.codes[sample.rows], _quoted(cohort.sites.names))] if cohort.sites else []
+    if cohort.dates is not None:
+        groupings.append(_outer_dates(cohort.dates[sample.rows], values > 1))
     for codes, names in groupings:
         size, fractions, past_one, past_two = (
             np.bincount(codes[chosen], minlength=len(names))
@@ -96,13 +100,34 @@ def _two_scales(cohort: Cohort, score: SuppliedScore, sample: Sample) -> Iterato
         )
         to_one = (fractions >= FEWEST_ROWS) & (past_one == 0)
         if to_one.any() and past_two.sum() > 0.7 * size[~to_one].sum():
-            named = quoted_names([names[index] for index in np.flatnonzero(to_one)][:5])
+            named = ", ".join([names[index] for index in np.flatnonzero(to_one)][:5])
             text = (
                 f"“{score.column}” stays between 0 and 1 for {named}, but runs far higher for the others. "
                 "Put every row on one scale, or keep a population that is."
             )
             yield Notice(text, serious=True, setting="where", column=score.column)
             return
+    # On one scale of 0 to 100, scores that crowd below 1 would also be common just above it.
+    fractions, next_above = (
+        np.count_nonzero((values > 0.1) & (values < 1)),
+        np.count_nonzero((values > 1) & (values <= 5)),
+    )
+    if fractions >= FEWEST_ROWS and 3 * next_above < min(fractions, np.count_nonzero(values > 10)):
+        text = (
+            f"“{score.column}” seems to run from 0 to 1 in some rows, and from 0 to 100 in others. Put every "
+            "row on one scale, or keep a population that is."
+        )
+        yield Notice(text, serious=True, setting="where", column=score.column)
+
+
+def _quoted(names: Sequence[str]) -> tuple[str, ...]:
+    return tuple(f"“{name}”" for name in names)
+
+
+def _outer_dates(days: Floats, is_past_one: Flags) -> tuple[Ints, tuple[str, ...]]:
+    """Group the rows as before, among or after the dates that have a score above 1."""
+    first, last = (end.reduce(days, initial=np.nan, where=is_past_one) for end in (np.fmin, np.fmax))
+    return np.select([days < first, days > last], [0, 2], 1), ("the earliest dates", "", "the latest dates")
 
 
 def _runs_backwards(values: Floats, is_case: Flags) -> bool:
