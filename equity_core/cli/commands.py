@@ -111,7 +111,9 @@ def run(
     )
     outputs.check_possible(settings)
     with progress_bar() as show:
-        record, training = audit_with_training(source, settings, Progress(show), explained=explain)
+        record, training = audit_with_training(
+            source, settings, Progress(show), explained=explain, before_running=outputs.introduce
+        )
     outputs.give_audit(record, training)
 
 

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 
 from equity_core.analyses.rates.tables import arms_on
@@ -17,7 +17,9 @@ from equity_core.findings.inline import closing_remarks
 from equity_core.pipeline.fit import Training
 from equity_core.pipeline.plan import models_to_train
 from equity_core.record import Record
+from equity_core.record.overview import Overview
 from equity_core.render import data_tables
+from equity_core.render.account import understood
 from equity_core.render.command import with_flag
 from equity_core.render.documents import format_of
 from equity_core.render.method import simulation_table
@@ -48,6 +50,7 @@ class Outputs:
     workbook: Path | None = None
     hide_up_to: int = 0
     fail_on: Sequence[FailOn] = ()
+    _said: list[str | Notice] = field(default_factory=list, init=False)
 
     def __post_init__(self) -> None:
         json = None if self.json is None or self.json == STANDARD_OUTPUT else Path(self.json)
@@ -75,8 +78,16 @@ class Outputs:
         if self.models:
             check_exportable(models_to_train(settings))
 
+    def introduce(self, overview: Overview) -> None:
+        """Say what was understood and warn, so that a misread table can be stopped before a long run."""
+        if not self._said:
+            self._said.append(understood(overview))
+            say_aside(understood(overview))
+        warn(notice for notice in overview.notices if notice not in self._said)
+        self._said.extend(overview.notices)
+
     def give_audit(self, record: Record, training: Training | None = None) -> None:
-        warn(record.overview.notices)
+        self.introduce(record.overview)
         if self.save:
             self._write(self.save, saved.pack(record))
         for report in self.reports:

@@ -93,7 +93,7 @@ def read_score(table: Table, spec: ScoreSpec) -> SuppliedScore:
 def as_number(spec: ScoreSpec, threshold: float | str) -> float:
     """Return a threshold as a number on the score's own scale. A level is its rank, counted from 1."""
     if not spec.levels:
-        return float(threshold)
+        return float(threshold_among((), threshold, spec.column, "threshold"))
     return spec.levels.index(str(threshold_among(spec.levels, threshold, spec.column, "threshold"))) + 1.0
 
 

@@ -1,7 +1,7 @@
 """The pipeline: a plan's rows are drawn, fitted, scored and evaluated, one model at a time."""
 
 import platform
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from importlib.metadata import PackageNotFoundError, version
@@ -12,13 +12,14 @@ from equity_core.analyses.explanations.proxies import find_proxies
 from equity_core.analyses.explanations.view import ANALYSIS as EXPLAINING
 from equity_core.analyses.rates.measure import evaluate_positions
 from equity_core.cohort.split import Split
+from equity_core.common.errors import AuditError, Notice
 from equity_core.common.progress import Progress, Resources
 from equity_core.pipeline.assess import assess
 from equity_core.pipeline.fit import FittedPair, Training, train_models
 from equity_core.pipeline.plan import Plan, prepare
 from equity_core.reading import read_table
 from equity_core.record import BY_HAND, Adoption, ModelRecord, Record
-from equity_core.record.overview import criteria_of, score_names
+from equity_core.record.overview import Overview, criteria_of, score_names
 from equity_core.settings import Settings
 from equity_core.stats.counts import Decisions
 from equity_core.training.fold import supplied_fold
@@ -34,13 +35,20 @@ def audit_source(source: Any, settings: Settings, progress: Progress, *, explain
 
 
 def audit_with_training(
-    source: Any, settings: Settings, progress: Progress, *, explained: bool = False
+    source: Any,
+    settings: Settings,
+    progress: Progress,
+    *,
+    explained: bool = False,
+    before_running: Callable[[Overview], None] | None = None,
 ) -> tuple[Record, Training]:
     """Do what `audit_source` does, and also return the plan and the fitted models."""
     progress.report(0, "Reading the table")
     table = read_table(source, settings.reading)
     progress.report(0.03, "Counting the groups")
     plan = prepare(table, settings, progress.part(0.03, 0.06))
+    if before_running:
+        before_running(plan.overview)
     return _run(plan, progress.part(0.06, 1), Resources(), explained)
 
 
@@ -56,7 +64,10 @@ def _run(plan: Plan, progress: Progress, resources: Resources, explained: bool) 
             fitted[model.model] = pair
     for index, (name, pair) in enumerate(fitted.items() if explained else ()):
         stretch = progress.part(0.8, 1).part(index / len(fitted), (index + 1) / len(fitted))
-        record = explain(record, name, plan, pair, stretch)
+        try:
+            record = explain(record, name, plan, pair, stretch)
+        except AuditError as refusal:
+            record = _with_notice(record, f"The models could not be explained. {refusal}")
     progress.report(1, "Done")
     return record, Training(plan, fitted)
 
@@ -95,9 +106,17 @@ def explain(record: Record, name: str, plan: Plan, pair: FittedPair, progress: P
         fitting = draw_sample(
             plan.table, plan.selection, pair.encoder, split.training, seed, progress.part(0.7, 0.8)
         )
-        proxies = find_proxies(pair.encoder, fitting, sample, plan.overview.groups, progress.part(0.8, 1))
-        explanation = replace(explanation, proxies=proxies)
+        try:
+            proxies = find_proxies(pair.encoder, fitting, sample, plan.overview.groups, progress.part(0.8, 1))
+            explanation = replace(explanation, proxies=proxies)
+        except AuditError as refusal:
+            record = _with_notice(record, str(refusal))
     return record.with_model(model.holding(EXPLANATIONS, explanation))
+
+
+def _with_notice(record: Record, text: str) -> Record:
+    notices = dict.fromkeys([*record.overview.notices, Notice(text)])
+    return replace(record, overview=replace(record.overview, notices=tuple(notices)))
 
 
 def adopt(record: Record, name: str, positions: Sequence[int], preset: str, floor: float) -> Record:

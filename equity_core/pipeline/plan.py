@@ -9,6 +9,7 @@ import numpy as np
 
 from equity_core.analyses.registry import skipped_notices
 from equity_core.cohort import flow as reasons
+from equity_core.cohort.account import account_of
 from equity_core.cohort.checks import check_cohort
 from equity_core.cohort.expected import changed_groups, refuse_absent_columns, unmatched_thresholds
 from equity_core.cohort.groups import check_reference
@@ -28,6 +29,7 @@ from equity_core.table import Table
 from equity_core.table.missing_codes import declare_missing
 from equity_core.table.subset import Subset
 from equity_core.timed.encounters import Encounters
+from equity_core.timed.events import refuse_only_cases
 from equity_core.training.draws import describe_training_sets
 from equity_core.training.models import MODELS
 from equity_core.training.thresholds.targets import threshold_for_target
@@ -70,6 +72,8 @@ def prepare(table: Table, given: Settings, progress: Progress | None = None) -> 
     if min_cases is None:
         min_cases = DEFAULT_MIN_CASES if trained else 0
     refuse_absent_columns(settings, table)
+    if encounters and given.events:
+        refuse_only_cases(table.levels(settings.label).names)
     table, code_notices = declare_missing(table, settings)
     population = choose_population(table, settings)
     table = population.table
@@ -88,6 +92,7 @@ def prepare(table: Table, given: Settings, progress: Progress | None = None) -> 
     # A given threshold learns nothing from the rows, so all of them can test it.
     nothing_learned = not trained and all(score.threshold is not None for score in cohort.scores)
     positive = encounters.positive if encounters else cohort.flow.positive
+    account = account_of(cohort)
     overview = Overview(
         # A file's name need not be valid text, and the report could not then be written.
         source=replace(table.source, name=table.source.name.encode(errors="replace").decode()),
@@ -112,6 +117,7 @@ def prepare(table: Table, given: Settings, progress: Progress | None = None) -> 
             *untrained,
         ),
         row_unit=_row_unit(cohort, selection, settings),
+        account=encounters.complete(account, cohort.cells != LEFT_OUT) if encounters else account,
     )
     if cohort.weights is not None:
         overview = _weighted(overview, cohort.weights[cohort.cells != LEFT_OUT])

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from equity_core.cohort.account import Account
 from equity_core.cohort.flow import CohortFlow, GroupSize
 from equity_core.cohort.missingness import Missingness
 from equity_core.cohort.split import FOLDS
@@ -46,9 +47,17 @@ def suppress_overview(overview: Overview, tested: Sequence[GroupRates], limits: 
         overview,
         source=disclose(overview.source, notices=tuple(map(suppress_notice, overview.source.notices))),
         flow=flow,
+        account=_suppress_account(overview.account, flow, limits.count),
         missingness=_suppress_missingness(overview.missingness, flow, limits.count),
         notices=tuple(map(suppress_notice, overview.notices)),
     )
+
+
+def _suppress_account(account: Account, flow: CohortFlow, limit: int) -> Account:
+    """Where each encounter has as many scores, their number would give a suppressed size back."""
+    if is_suppressed(flow.used) or most(flow.used) <= limit:
+        return disclose(account, scores=None, cadence=None)
+    return disclose(account, scores=account.scores, cadence=account.cadence and disclose(account.cadence))
 
 
 def _suppress_flow(overview: Overview, tested: dict[str, GroupRates], limits: Limits) -> CohortFlow:

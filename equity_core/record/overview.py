@@ -1,7 +1,8 @@
 """What went into an audit: its source, settings, cohort flow, predictors and warnings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from equity_core.cohort.account import Account
 from equity_core.cohort.flow import CohortFlow
 from equity_core.cohort.groups import find_group, group_title
 from equity_core.cohort.missingness import Missingness
@@ -47,6 +48,7 @@ class Overview:
     row_unit: Public[str | None] = None  # read it as `unit`; the first release did not record it
     is_weighted: Public[bool] = False  # by sampling weights, or for censoring
     weight_range: Withheld[tuple[float, float] | None] = None  # the lightest and heaviest rows' weights
+    account: Suppressed[Account] = field(default_factory=Account)
 
     @property
     def groups(self) -> tuple[str, ...]:

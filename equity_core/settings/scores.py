@@ -1,5 +1,6 @@
 """The existing scores to audit. Each setting that describes them holds one value for all, or one for each."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
@@ -134,6 +135,10 @@ def number_or_level(value: Any) -> float | str:
 def threshold_among(levels: Sequence[str], threshold: float | str, column: str, setting: str) -> float | str:
     """Return the level that a threshold names, or the number itself where the score has no levels."""
     if not levels:
+        # Above 1%, a score from 0 to 1 is refused for it, so neither scale can be taken for the other.
+        percent = re.fullmatch(r"(\d+(?:\.\d+)?) ?%", str(threshold).strip())
+        if percent and float(percent[1]) > 1:
+            return float(percent[1])
         if isinstance(threshold, str):
             raise AuditError(
                 f"The threshold “{threshold}” is not a number. Give a number such as 0.3, or, if “{column}” "

@@ -1,6 +1,7 @@
 """Outcomes from a second table, which has a row for each event."""
 
 import re
+from collections.abc import Collection
 
 import numpy as np
 
@@ -86,6 +87,15 @@ def refuse_absent_event_columns(events: Table, settings: Settings) -> None:
             if setting == "encounter":
                 remedy = " Give the encounter's identifier the same name in both tables."
             raise AuditError(f"The events table has no column named “{name}”.{remedy}", setting=setting)
+
+
+def refuse_only_cases(labels: Collection[str]) -> None:
+    if "0" not in labels:
+        raise AuditError(
+            "Every encounter has an event that counts, and an audit needs some that have none. Choose the "
+            "types of event that count, or bring the scores of the other encounters too.",
+            setting="event_type",
+        )
 
 
 def key_columns(events: Table, settings: Settings) -> list[str]:

@@ -74,11 +74,15 @@ PERIODS = Slot[Periods | None]("periods", None)
 
 def measure_periods(evidence: Evidence) -> Periods | None:
     cohort = evidence.cohort
-    if cohort.dates is None:
+    if cohort.dated is None:
         return None
     others = {**cohort.traits, **({SITES_AS_GROUPING: cohort.sites} if cohort.sites else {})}
     return follow_periods(
-        evidence.watched, cohort.dates, evidence.settings.period, others, len(evidence.overview.models)
+        evidence.watched,
+        cohort.dated.days,
+        cohort.dated.period(evidence.settings.period),
+        others,
+        len(evidence.overview.models),
     )
 
 
