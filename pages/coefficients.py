@@ -17,6 +17,8 @@ if coefficients is None:
     frame.next_step(session)
     st.stop()
 
+if len(record.overview.models) > 1:
+    show.note("This page always shows logistic regression, since no other model has coefficients.")
 show.headline(view.group_sentence(coefficients), view.meaning(record))
 show.blocks(view.group_blocks(coefficients), key="groups")
 

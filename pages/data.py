@@ -5,8 +5,7 @@ from equity_core.render.words import subject
 from pages.forms.overview import show_inputs, show_rows
 from pages.forms.reuse import offer_earlier_settings
 from pages.forms.setup import set_up
-from pages.forms.source import choose_source
-from pages.session.lifetime import forget_everything
+from pages.forms.source import choose_source, clear_on_request
 from pages.shell import frame
 from pages.shell.navigation import enter
 from pages.widgets import show
@@ -20,6 +19,7 @@ if draft is None and record is None:
         "Does a model miss one group's cases more than another's?",
         "Train a model the usual way and an equity model beside it, or audit a score that you already use.",
     )
+    frame.work_under_way(session, None)
     choose_source(session)
     show.preload_charts()
     st.stop()
@@ -30,16 +30,17 @@ with st.container(horizontal=True, vertical_alignment="center"):
     other_table = st.toggle("Open another", key=f"another {session.draft_number}")
     if draft:
         offer_earlier_settings(session, draft)
-    if st.button("Clear data", help="Removes the table and its audit from the server's memory."):
-        forget_everything(session)
-        st.rerun()
+    clear = st.button("Clear data", help="Removes the table and its audit from the server's memory.")
 frame.work_under_way(session, record)
 
 with st.container(key="cautions"):
+    clear_on_request(session, is_pressed=clear)
     if other_table:
         if session.unsaved:
             show.caution("The open audit is not saved. A sample, a saved audit or a new run will replace it.")
         choose_source(session)
+    elif session.candidate:
+        session.consider(None)
 if draft:
     set_up(session, draft)
 elif record:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from equity_core.cohort.checkboxes import checkbox_families
 from equity_core.cohort.labels import obvious_positives
-from equity_core.cohort.screening import names_a_person
+from equity_core.cohort.screening import names_a_person, words
 from equity_core.table import Column, Table
 from equity_core.table.missing_codes import means_no_answer
 from equity_core.table.numbers import read_numbers
@@ -14,6 +14,7 @@ from equity_core.table.spelling import NO, fold, merge_spellings, stray_words
 
 _GROUP_HINTS = ("race", "ethnic", "ridreth", "sex", "gender", "language", "insurance", "payer", "group")
 _LABEL_HINTS = ("outcome", "label", "target", "readmi", "mortality", "dth", "death", "died", "event")
+SCORE_WORDS = {"score", "risk", "probability", "prob", "proba", "prediction", "predicted", "pred"}
 _LEVELS = (
     *("none", "no", "negative", "normal", "minimal", "verylow", "green", "low", "mild", "lowmedium"),
     *("average", "yellow", "medium", "med", "moderate", "intermediate", "rising", "amber", "orange"),
@@ -37,9 +38,10 @@ def guess_columns(table: Table) -> Guess:
     ]
     as_columns = [Column(name, "category", 0, len(family)) for name, family in questions.items()]
     group = _first_hinted([*few_values, *as_columns], _GROUP_HINTS)
-    others = [column for column in few_values if column.name != group and column.distinct <= 5]
+    others = [c for c in few_values if c.name != group and c.distinct <= 5 and not is_named_as_score(c.name)]
     two_valued = [c.name for c in others if c.distinct == 2 and not _first_hinted([c], _GROUP_HINTS)]
-    label = _first_hinted(others, _LABEL_HINTS) or (two_valued[-1] if two_valued else None)
+    # Among several yes-or-no columns, a wrong guess would run to a plausible audit of the wrong outcome.
+    label = _first_hinted(others, _LABEL_HINTS) or (two_valued[0] if len(two_valued) == 1 else None)
     patient = next((c.name for c in table.columns if names_a_person(c.name) and c.distinct > 20), None)
     return Guess(group, label, patient)
 
@@ -52,6 +54,10 @@ def guess_positive(values: Sequence[str]) -> tuple[str, ...]:
 
 def is_named_as_outcome(name: str) -> bool:
     return any(hint in fold(name) for hint in _LABEL_HINTS)
+
+
+def is_named_as_score(name: str) -> bool:
+    return bool(SCORE_WORDS & set(words(name)))
 
 
 def guess_score_levels(table: Table, column: str) -> tuple[str, ...]:

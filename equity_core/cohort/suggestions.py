@@ -5,7 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from equity_core.cohort.guesses import guess_columns, is_named_as_outcome
+from equity_core.cohort.checkboxes import checkbox_families
+from equity_core.cohort.guesses import (
+    MAX_SCORE_LEVELS,
+    SCORE_WORDS,
+    guess_columns,
+    is_named_as_outcome,
+    is_named_as_score,
+)
 from equity_core.cohort.screening import is_named_as_identifier, words
 from equity_core.table import Column, Table
 
@@ -22,9 +29,9 @@ _TRAIT_WORDS = (
 _SITE_STEMS = ("site", "hosp", "facility", "clinic", "centre", "center", "practice", "country", "region")
 _PERIOD_WORDS = {"date", "month", "quarter", "year"}
 _ENCOUNTER_WORDS = {"stay", "encounter", "enc", "visit", "admission", "hadm", "csn", "episode"}
-_SCORE_WORDS = {"score", "risk", "probability", "prob", "prediction"}
 _TIME_WORDS = {"time", "timestamp", "datetime", "dttm", "hour", "hours", "hr"}
 FEWEST_SCORES_A_STAY = 3
+FEWEST_ROWS = 30  # with fewer, a sheet is a cover or a summary
 MOST_TRAIT_VALUES = 20
 USUAL_AGE_CUTS = (18, 45, 65, 80)
 LEAST_SHARE_OF_A_BAND = 0.02
@@ -34,10 +41,28 @@ def first_guesses(table: Table) -> dict[str, Any]:
     """Return the settings, by name, at which the form starts."""
     guess = guess_columns(table)
     found = {"group": (guess.group,) if guess.group else (), "label": guess.label, "patient": guess.patient}
+    # “risk_score” is surely the score, while “apache_score” may well be a predictor, and is only suggested.
+    found["score"] = next((name for name in suggest_scores(table) if set(words(name)) <= SCORE_WORDS), None)
     if timed := _guess_timed_scores(table):
         # Such a table often has no outcome, and the guess is then just some column of two values.
         found |= timed if guess.label and is_named_as_outcome(guess.label) else {**timed, "label": None}
     return {name: value for name, value in found.items() if value}
+
+
+def could_be_audited(table: Table) -> bool:
+    """Tell a table of patients from a workbook's cover, summary or data dictionary."""
+    return table.rows >= FEWEST_ROWS and guess_columns(table).group is not None
+
+
+def suggest_scores(table: Table) -> list[str]:
+    """Return the columns that are named like a score, and that hold numbers or a few levels."""
+    return [
+        column.name
+        for column in table.columns
+        if is_named_as_score(column.name)
+        and column.distinct > 1
+        and (column.kind == "number" or (column.kind != "date" and column.distinct <= MAX_SCORE_LEVELS))
+    ]
 
 
 def suggest_event_time(events: Table, time: Column) -> str | None:
@@ -50,12 +75,16 @@ def suggest_event_time(events: Table, time: Column) -> str | None:
     return times[0] if len(times) == 1 else None
 
 
-def suggest_traits(table: Table, taken: Collection[str]) -> list[str]:
-    """Return the columns that are named like a protected trait, and whose values can form groups."""
+def suggest_traits(table: Table, taken: Collection[str], group: Collection[str] = ()) -> list[str]:
+    """Return the columns named like a protected trait other than the group's, which can form groups."""
+    of_group = {word for name in group for word in words(name)} & set[str]().union(*_TRAIT_WORDS)
+    boxes = {box for family in checkbox_families(table).values() for box in family}
     usable = [
         column
         for column in table.columns
-        if column.name not in taken and (2 <= column.distinct <= MOST_TRAIT_VALUES or _is_age(column))
+        if column.name not in {*taken, *group, *boxes}
+        and not of_group & set(words(column.name))
+        and (2 <= column.distinct <= MOST_TRAIT_VALUES or _is_age(column))
     ]
     found = (column.name for hints in _TRAIT_WORDS for column in usable if hints & set(words(column.name)))
     return list(dict.fromkeys(found))
@@ -116,5 +145,5 @@ def _guess_timed_scores(table: Table) -> dict[str, str]:
         and MOST_TRAIT_VALUES < column.distinct <= table.profiled_rows / FEWEST_SCORES_A_STAY
     ]
     times = [c.name for kind in ("date", "number") for c in named(_TIME_WORDS) if c.kind == kind]
-    scores = [c.name for c in named(_SCORE_WORDS) if c.kind == "number" and c.name not in times]
+    scores = [c.name for c in named(SCORE_WORDS) if c.kind == "number" and c.name not in times]
     return {"encounter": stays[0], "time": times[0], "score": scores[0]} if stays and times and scores else {}

@@ -12,9 +12,9 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from equity_core.common.errors import AuditError
-from equity_core.settings import SETTINGS
+from equity_core.settings import SETTINGS, Settings
 from equity_core.settings import values as v
-from equity_core.settings.changes import values_of
+from equity_core.settings.changes import settings_of, values_of
 from equity_core.settings.declaration import Section
 from equity_core.settings.reading import ReadOptions
 from equity_core.table import Table
@@ -67,7 +67,8 @@ class Form:
         self.values |= {name: SETTINGS[name].default for name in names}
 
     def key(self, name: str) -> str:
-        return f"table {self.session.draft_number}: {name}"
+        """Return a control's key. Each sheet of a workbook is a table, with its own guesses and choices."""
+        return f"table {self.session.draft_number} {self['sheet']}: {name}"
 
     def keys(self, name: str) -> dict[str, Any]:
         """Return the arguments that keep a control's value across pages, until the table is replaced."""
@@ -129,6 +130,20 @@ class Form:
                     self[name] = _entry(value_type, self.first(name), blank, self.labelled(name))
                 return self[name]
 
+    def settings(self) -> Settings:
+        """Return the settings that the controls make, or refuse in the controls' own terms."""
+        if self.unfinished:
+            raise self.unfinished[0]
+        for name, value in self.values.items():
+            if isinstance(share := SETTINGS[name].value_type, v.Share) and value is not None:
+                try:
+                    share.clean(value)
+                except AuditError:
+                    bounds = "from 0 to below 100" if share.may_be_zero else "above 0 and below 100"
+                    message = f"{share.describe(value)} cannot be used. Give a number {bounds}."
+                    raise AuditError(message, setting=name) from None
+        return settings_of(self.values)
+
     def remaining(self, section: Section, *, blank: str = "None") -> None:
         """Draw a plain control for each of a section's settings that has none yet, and that applies."""
         places: list[DeltaGenerator] = []
@@ -157,9 +172,7 @@ def optional_choice(
 def share_input(value_type: v.Share, first: float, labelled: Mapping[str, Any]) -> float:
     """Draw a share in hundredths, and return it from 0 to 1."""
     shown, label = round(100 * first, 10), f"{labelled['label']}, {value_type.unit.strip()}"
-    typed = st.number_input(
-        min_value=0.0, max_value=100.0, value=shown, step=1.0, format="%g", **{**labelled, "label": label}
-    )
+    typed = st.number_input(value=shown, step=1.0, format="%g", **{**labelled, "label": label})
     return first if typed == shown else round(typed / 100, 12)
 
 
@@ -177,13 +190,11 @@ def _entry(value_type: v.ValueType, first: Any, blank: str, labelled: dict[str, 
             return st.checkbox(value=first, **labelled)
         case v.Share():
             return share_input(value_type, first, labelled)
-        case v.WholeNumber(least=least, most=most):
-            return st.number_input(
-                min_value=least, max_value=most, value=first, placeholder=blank, **labelled
-            )
-        case v.Number(least=least):
-            least = None if least is None else float(least)
-            return st.number_input(min_value=least, value=first, step=1.0, format="%g", **labelled)
+        # No bounds: the box would show a number beyond them, yet keep the last good one. Settings refuse it.
+        case v.WholeNumber():
+            return st.number_input(value=first, step=1, placeholder=blank, **labelled)
+        case v.Number():
+            return st.number_input(value=first, step=1.0, format="%g", **labelled)
         case v.Date():
             return date_input(first, **labelled)
         case v.Texts():

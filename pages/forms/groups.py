@@ -1,6 +1,7 @@
 """The controls for cutting, merging, renaming and leaving out groups."""
 
 import re
+from collections.abc import Iterable, Mapping
 
 import streamlit as st
 
@@ -59,16 +60,42 @@ def choose_groups(form: Form, table: Table) -> list[str]:
             )
             for old in renamed
         }
-    form["rename"] = {old: new.strip() for old, new in typed.items() if new.strip()}
-    names = list(dict.fromkeys(form["rename"].get(name, name) for name in names))
+    new_names = {old: new.strip() for old, new in typed.items() if new.strip()}
     for_leave_out, for_min_cases = st.columns(2)
-    with for_leave_out:
-        options = list(dict.fromkeys([*names, *(form.first("leave_out") if carries_over else ())]))
-        left_out = form.some_of("leave_out", options, variant, placeholder="None")
+    with for_leave_out, anchor("leave_out"):
+        # By their names in the table, so that a new name cannot put a group back.
+        earlier = form.first("leave_out") if carries_over else ()
+        first = [old for new in earlier for old in _called(new, [*names, *first_names], first_names) or [new]]
+        options, labelled = dict.fromkeys([*names, *first]), form.labelled("leave_out", variant)
+        left_out = st.multiselect(
+            options=options, default=first, select_all=False, placeholder="None", **labelled
+        )
     with for_min_cases:
         form.plain("min_cases", blank=f"{DEFAULT_MIN_CASES} to train; none for a score alone")
+    kept = {old: new_names.get(old, old) for old in names if old not in left_out}
+    # A group that is left out is not merged into one that stays, or it would take that one with it.
+    form["rename"] = {old: new for old, new in new_names.items() if old in kept or new not in kept.values()}
+    form["leave_out"] = list(dict.fromkeys(form["rename"].get(old, old) for old in left_out))
+    if clash := [name for name in form["leave_out"] if name in kept.values()]:
+        message = f"“{clash[0]}” is left out, so a group that stays cannot take its name. Give another."
+        form.unfinished.append(AuditError(message, setting="rename"))
+    _keep_reference(form, kept)
     form.remaining(Section.GROUPS)
-    return [name for name in names if name not in left_out]
+    return list(dict.fromkeys(kept.values()))
+
+
+def _called(name: str, groups: Iterable[str], new_names: Mapping[str, str]) -> list[str]:
+    """Return the table's groups that go by this name."""
+    return [old for old in dict.fromkeys(groups) if new_names.get(old, old) == name]
+
+
+def _keep_reference(form: Form, kept: Mapping[str, str]) -> None:
+    """Have the choice of reference follow its group to a new name."""
+    before = form.draft.settings
+    if before is None or not before.reference or before.reference in kept.values():
+        return
+    if same := _called(before.reference, kept, before.rename):
+        form.draft.resolve("reference", kept[same[0]])
 
 
 def _group_names(form: Form, table: Table) -> tuple[str, ...]:

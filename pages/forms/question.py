@@ -5,6 +5,7 @@ from typing import cast
 
 import streamlit as st
 
+from equity_core.cohort.checkboxes import checkbox_families
 from equity_core.cohort.suggestions import suggest_traits
 from equity_core.settings import DEFAULT_TARGET_SPECIFICITY, SETTINGS
 from equity_core.settings.declaration import Section
@@ -58,10 +59,12 @@ def choose_aim(form: Form, *, trains: bool) -> None:
 
 def choose_traits(form: Form, table: Table) -> None:
     taken = {form["label"], form["patient"], *texts(form["score"]), *form["checkboxes"]}
-    lone_group = form["group"] if len(form["group"]) == 1 else []
+    families = form.draft.remember("tick boxes", None, lambda: checkbox_families(table))
+    taken |= {box for name in form["group"] for box in families.get(name, ())}
+    lone_group = form["group"] if len(form["group"]) == 1 else []  # each of several is a coarser grouping
     options = [name for name in form.columns if name not in {*taken, *lone_group}]
     chosen = form.some_of("trait", options, placeholder="None")
-    if not chosen and (likely := suggest_traits(table, {*taken, *form["group"]})):
+    if not chosen and (likely := suggest_traits(table, taken, [*form["group"], *form["checkboxes"]])):
         form.suggest(f"Add {', '.join(likely)}", "trait", likely)
 
 

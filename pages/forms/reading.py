@@ -4,6 +4,7 @@ from typing import get_args
 
 import streamlit as st
 
+from equity_core.cohort.suggestions import could_be_audited
 from equity_core.common.errors import AuditError
 from equity_core.reading import sheet_names
 from equity_core.render.data_tables import columns_read
@@ -40,6 +41,15 @@ def choose_sheet(form: Form) -> None:
     if len(sheets) > 1:
         with st.container(width=320):
             form.one_of("sheet", sheets, blank="The first with a table")
+
+
+def doubt_the_sheet(form: Form, table: Table) -> None:
+    """Where no group is chosen on a sheet that seems not to hold the table, say that first."""
+    has_choice = len(form.draft.remember("sheets", None, lambda: sheet_names(form.draft.source))) > 1
+    if has_choice and not (form["group"] or form["checkboxes"] or could_be_audited(table)):
+        sheet = dict(table.source.reading)["Sheet"]
+        message = f"No group column was found on the sheet “{sheet}”. Choose another sheet, or the group."
+        form.unfinished.append(AuditError(message, setting="sheet"))
 
 
 def choose_reading(form: Form) -> ReadOptions:

@@ -23,9 +23,7 @@ def offer_earlier_settings(session: Session, draft: Draft) -> None:
         )
         if session.record and st.button("Use the open audit's settings"):
             _start_from(session, draft, session.record)
-        file = st.file_uploader(
-            f"A saved audit (.{saved.EXTENSION})", type=saved.EXTENSION, key=f"earlier {session.draft_number}"
-        )
+        file = st.file_uploader(f"A saved audit (.{saved.EXTENSION})", key=f"earlier {session.draft_number}")
         if file is not None:
             try:
                 _start_from(session, draft, saved.unpack(file.getvalue()))

@@ -6,6 +6,7 @@ from streamlit.delta_generator import DeltaGenerator
 from equity_core.cohort.checkboxes import checkbox_families
 from equity_core.cohort.guesses import guess_positive
 from equity_core.cohort.labels import label_levels, outcome_kind
+from equity_core.cohort.suggestions import suggest_scores
 from equity_core.common.errors import AuditError
 from equity_core.settings.values import texts
 from equity_core.table import Table
@@ -61,6 +62,9 @@ def choose_roles(form: Form, table: Table) -> DeltaGenerator:
             **form.labelled("score"),
         )
         form["score"] = scores or None
+        likely = [name for name in suggest_scores(table) if name not in (form["label"], *form["group"])]
+        if likely and not scores:
+            form.suggest(f"Audit {likely[0]}", "score", likely[:1])
     return for_cases
 
 

@@ -74,9 +74,10 @@ def _describe(form: Form, table: Table, first: ScoreSpec, is_one_of_several: boo
         return ScoreSpec(column, level, levels=tuple(levels))
 
     for_direction, for_kind, for_threshold = st.columns(3)
+    answered = form.draft.resolved.get("lower_is_riskier", {})  # by column, from a warning's button
     lower = for_direction.selectbox(
         options=[False, True],
-        index=int(first.lower_is_riskier),
+        index=int(answered.get(column, first.lower_is_riskier)),
         format_func=("Higher risk", "Lower risk").__getitem__,
         **labelled("lower_is_riskier", "Higher scores mean", help=None),
     )

@@ -7,9 +7,9 @@ from equity_core.cohort.suggestions import first_guesses, has_dates_or_sites, ha
 from equity_core.common.errors import AuditError
 from equity_core.pipeline.plan import Plan
 from equity_core.reading.databases.spark import SparkTable
+from equity_core.record import Record, Review
 from equity_core.render.command import given_settings, in_plain_words
 from equity_core.settings import SETTINGS, Settings
-from equity_core.settings.changes import settings_of
 from equity_core.settings.declaration import Section
 from equity_core.table import Table
 from pages.forms import overview, question, warnings
@@ -18,7 +18,7 @@ from pages.forms.form import Form, anchor, scroll_to
 from pages.forms.groups import choose_bands, choose_groups
 from pages.forms.meaning import choose_checkboxes, choose_meanings
 from pages.forms.population import choose_population
-from pages.forms.reading import choose_reading, choose_sheet, show_how_read
+from pages.forms.reading import choose_reading, choose_sheet, doubt_the_sheet, show_how_read
 from pages.forms.reuse import note_what_was_not_carried_over
 from pages.forms.roles import choose_roles, describe_outcome
 from pages.forms.scores import describe_scores
@@ -28,6 +28,7 @@ from pages.session.draft import Draft
 from pages.session.state import Session
 from pages.shell.navigation import page
 from pages.widgets import show
+from pages.widgets.review import LABELS
 
 _BELOW = (
     Section.POPULATION,
@@ -65,6 +66,7 @@ def set_up(session: Session, draft: Draft) -> None:
     try:
         table = _read(form, places)
         _ask(form, table, places)
+        doubt_the_sheet(form, table)
         with places.action:
             plan = _plan(form, table)
         if plan:
@@ -148,9 +150,7 @@ def _is_asked_for(form: Form, section: Section) -> bool:
 
 
 def _plan(form: Form, table: Table) -> Plan | None:
-    if form.unfinished:
-        raise form.unfinished[0]
-    settings = settings_of(form.values)
+    settings = form.settings()
     if isinstance(table, SparkTable):
         return plan_in_spark(form.session, form.draft, table, settings)
     with st.spinner("Counting the groups"):
@@ -182,7 +182,15 @@ def _offer_to_run(session: Session, plan: Plan, places: _Places) -> None:
         st.switch_page(page("findings"))
     if session.record and not session.stale:
         places.beside_run.page_link(page("findings"), label="**See the findings** →")
-    if session.record and session.unsaved and any(model.adoption for model in session.record.models):
+    if (record := session.record) and (lost := _lost_by_a_new_run(record, session.review_after(plan))):
+        advice = " To keep them, save the audit on the Report page first." if session.unsaved else ""
         show.caution(
-            "A new run replaces the open audit and its adopted thresholds. Save it on the Report page first."
+            f"A new run replaces the open audit, and drops these from it: {', '.join(lost)}.{advice}"
         )
+
+
+def _lost_by_a_new_run(record: Record, kept: Review) -> list[str]:
+    lost = [
+        f"“{label}”" for name, label in LABELS.items() if getattr(record.review, name) != getattr(kept, name)
+    ]
+    return [*lost, "the adopted thresholds"] if any(model.adoption for model in record.models) else lost

@@ -1,16 +1,20 @@
-"""Where the table comes from: an upload, a sample, the server's folder or databases, or a saved audit."""
+"""Opening an upload, a sample, a table of the server's or a saved audit, and clearing it."""
 
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import streamlit as st
 
+from equity_core.cohort.suggestions import could_be_audited
 from equity_core.common.errors import AuditError
-from equity_core.reading import EXTENSIONS, Database, Upload
+from equity_core.reading import Database, Upload, sheet_names
 from equity_core.reading.folder import list_tables, offered_folder, path_of
+from equity_core.settings.reading import ReadOptions
 from equity_core.storage import saved
-from pages.forms.databases import choose_database_table
+from pages.forms.databases import choose_database_table, read_source
 from pages.session.draft import Draft
-from pages.session.lifetime import forget_uploads, retention_note
+from pages.session.lifetime import forget_everything, forget_uploads, retention_note
 from pages.session.samples import SAMPLES, Sample
 from pages.session.state import Session
 from pages.shell.navigation import page
@@ -21,10 +25,15 @@ def choose_source(session: Session) -> None:
     own, samples = st.columns([2, 3], gap="large")
     with own:
         show.heading("Bring your own")
-        _upload(session)
-        if offered := choose_from_server("a table", f"source {session.draft_number}"):
-            session.take(Draft(offered))
+        key = f"{session.draft_number} {session.tables_tried}"
+        outcome = st.container()
+        _upload(session, f"upload {key}")
+        if offered := choose_from_server("a table", f"source {key}"):
+            session.consider(Draft(offered))
             st.rerun()
+        if session.candidate:
+            with outcome:
+                _open(session, session.candidate)
     with samples:
         show.heading("Or try a sample")
         with st.container(gap="xsmall"):
@@ -41,12 +50,28 @@ def choose_from_server(what: str, key: str) -> Path | Database | None:
     return choose_database_table(f"Or {what} in a database", key)
 
 
-def _upload(session: Session) -> None:
-    file = st.file_uploader(
-        f"A table, or a saved audit (.{saved.EXTENSION})",
-        type=[*EXTENSIONS, saved.EXTENSION],
-        key=f"upload {session.draft_number}",
-    )
+def clear_on_request(session: Session, *, is_pressed: bool) -> None:
+    """Clear the data, but ask first where that would destroy an audit that has not been saved."""
+    asking = f"asking to clear {session.audit_number}"
+    if not (is_pressed or (session.unsaved and asking in st.session_state)):
+        return
+    if session.unsaved:
+        st.session_state[asking] = True
+        with st.container(horizontal=True, vertical_alignment="center"):
+            with st.container():
+                show.caution(
+                    "The audit is not saved, so clearing loses it. You can save it on the Report page."
+                )
+            st.button("Keep it", on_click=st.session_state.pop, args=(asking, None))
+            if not st.button("Clear it anyway"):
+                return
+    forget_everything(session)
+    st.rerun()
+
+
+def _upload(session: Session, key: str) -> None:
+    # Of any type, since the reader says what is wrong with a picture, and the uploader would not.
+    file = st.file_uploader(f"A table, or a saved audit (.{saved.EXTENSION})", key=key)
     show.note(
         "CSV, Excel, Parquet, SAS, Stata or SPSS. It needs a group column, an outcome, and either "
         f"predictors or an existing score. {retention_note()}"
@@ -54,7 +79,7 @@ def _upload(session: Session) -> None:
     if file is None:
         return
     if not file.name.lower().endswith(f".{saved.EXTENSION}"):
-        session.take(Draft(Upload(file.name, file.getvalue())))
+        session.consider(Draft(Upload(file.name, file.getvalue())))
         forget_uploads()
         st.rerun()
     try:
@@ -64,6 +89,38 @@ def _upload(session: Session) -> None:
     else:
         forget_uploads()
         st.switch_page(page("findings"))
+
+
+def _open(session: Session, candidate: Draft) -> None:
+    """Read a new table, and only then let it replace the open one and its choices."""
+    read = partial(_read, session, candidate)
+    is_query = isinstance(candidate.source, Database)  # which keeps its own outcome, and can be run again
+    with st.spinner("Reading the table"):
+        refusal = read() if is_query else candidate.remember("refusal", None, read)
+    # With nothing to lose, a file that needs a reading option goes straight to the form that has it.
+    if refusal and (session.draft or refusal.setting is None):
+        kept = f" “{session.draft.source.name}” is still open, with your choices." if session.draft else ""
+        show.refusal(f"The new table was not opened. {refusal}{kept}")
+        if refusal.setting is None or not st.button("Replace the open table, and go to the setting"):
+            return
+        candidate.reveal(refusal.setting)
+    session.take(candidate)
+    st.rerun()
+
+
+def _read(session: Session, draft: Draft) -> AuditError | None:
+    """Read the table, or return why not. In a workbook, pass over a cover or a summary that comes first."""
+    try:
+        sheets = sheet_names(draft.source)
+        for sheet in sheets if len(sheets) > 1 else ():
+            with suppress(AuditError):
+                if could_be_audited(draft.read(ReadOptions(sheet=sheet))):
+                    draft.resolve("sheet", sheet)
+                    return None
+        draft.read(ReadOptions(), partial(read_source, session, draft))
+    except AuditError as refusal:
+        return refusal
+    return None
 
 
 def _offer_sample(session: Session, sample: Sample) -> None:

@@ -19,28 +19,27 @@ Buttons = dict[str, Callable[[], None]]
 
 
 def serious_warnings(session: Session, overview: Overview) -> None:
-    """Show an audit's serious warnings. A reopened audit has no form, so they only name the setting."""
-    draft = session.draft
+    """Show an audit's serious warnings, with buttons only while its own table is the one being set up."""
+    draft = session.draft_of(overview)
     for position, notice in enumerate(overview.notices):
         if not notice.serious:
             continue
         if draft is not None:
-            buttons = _answers(draft, notice, overview.settings)
+            buttons = _answers(draft, notice, overview)
             _with_buttons(show.caution, str(notice), buttons, f"warning {position}")
-        elif notice.setting in SETTINGS and notice.setting:
-            title = SETTINGS[notice.setting].title
-            show.caution(f"{notice} To change “{title}”, open the table again on the Data page.")
+        elif notice.setting in SETTINGS:
+            show.caution(f"{notice} To change this, open this audit's table on the Data page.")
         else:
             show.caution(str(notice))
 
 
 def other_notices(session: Session, overview: Overview) -> None:
     """Show the notices that are not serious, with quieter buttons."""
-    draft = session.draft
+    draft = session.draft_of(overview)
     with st.container(gap="xsmall"):
         for position, notice in enumerate(overview.notices):
             if not notice.serious:
-                buttons = _answers(draft, notice, overview.settings) if draft else {}
+                buttons = _answers(draft, notice, overview) if draft else {}
                 _with_buttons(_remark, str(notice), buttons, f"notice {position}", "tertiary")
 
 
@@ -52,14 +51,16 @@ def _remark(message: str) -> None:
     show.findings([Finding("", message)])
 
 
-def _answers(draft: Draft, notice: Notice, settings: Settings) -> Buttons:
+def _answers(draft: Draft, notice: Notice, overview: Overview) -> Buttons:
     """Return the buttons that resolve a notice, or else one that leads to its setting."""
-    settings = draft.settings or settings
+    settings = draft.settings or overview.settings
     match notice:
         case Notice(setting="missing", column=str(column), values=[_, *_]):
             return _for_codes(draft, column, notice.values, settings)
         case Notice(setting="group_from_patient"):
             return {"Fill them": partial(draft.resolve, "group_from_patient", True)}
+        case Notice(setting="lower_is_riskier", column=str(column)):
+            return _for_direction(draft, column, overview, settings)
         case Notice(setting="exclude", values=[_, *more]):
             left_out = (*settings.exclude, *notice.values)
             return {f"Leave {'them' if more else 'it'} out": partial(draft.resolve, "exclude", left_out)}
@@ -71,7 +72,15 @@ def _answers(draft: Draft, notice: Notice, settings: Settings) -> Buttons:
 def _to_control(draft: Draft, setting: str | None) -> Buttons:
     if setting is None or setting not in SETTINGS:
         return {}
-    return {f"Set “{SETTINGS[setting].title}”": partial(draft.reveal, setting)}
+    return {"Go to the setting": partial(draft.reveal, setting)}
+
+
+def _for_direction(draft: Draft, column: str, audited: Overview, settings: Settings) -> Buttons:
+    """Return the button that reads a score the other way round from how it was audited."""
+    lower = not next(score for score in audited.settings.scores if score.column == column).lower_is_riskier
+    directions = {score.column: score.lower_is_riskier for score in settings.scores} | {column: lower}
+    label = f"Treat {'lower' if lower else 'higher'} scores as riskier"
+    return {label: partial(draft.resolve, "lower_is_riskier", directions)}
 
 
 def _for_codes(draft: Draft, column: str, codes: tuple[str, ...], settings: Settings) -> Buttons:

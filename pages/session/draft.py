@@ -18,7 +18,7 @@ Source = Upload | Path | Database
 Reader = Callable[[Source, ReadOptions], Table]
 
 
-@dataclass
+@dataclass(eq=False)
 class Draft:
     """A table that is being set up for an audit."""
 
@@ -51,8 +51,14 @@ class Draft:
 
     def starting_from(self, settings: Settings, notices: Sequence[Notice]) -> "Draft":
         """Return a draft of the same tables, whose form starts from a saved audit's settings."""
+        sheet = settings.reading.sheet or (self._reading and self._reading.sheet)
         return replace(
-            self, suggested=settings, notices=notices, revealed=set(), resolved={}, condition_rows=0
+            self,
+            suggested=settings,
+            notices=notices,
+            revealed=set(),
+            resolved={"sheet": sheet},
+            condition_rows=0,
         )
 
     def take_events(self, events: Source | None) -> None:

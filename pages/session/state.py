@@ -14,7 +14,8 @@ from equity_core.pipeline import audit
 from equity_core.pipeline.fit import Training
 from equity_core.pipeline.plan import Plan
 from equity_core.reading import Upload
-from equity_core.record import Record
+from equity_core.record import Record, Review
+from equity_core.record.overview import Overview
 from pages.session import access_log
 from pages.session.draft import Draft
 from pages.session.jobs import QUEUE, Job
@@ -30,7 +31,10 @@ class Session:
         self.key = secrets.token_urlsafe(32)  # which its tab holds, to find it again
         self.outbox = Outbox(user)
         self.draft: Draft | None = None
+        self.candidate: Draft | None = None  # a table that replaces `draft` once it has been read
+        self.tables_tried = 0
         self.record: Record | None = None
+        self.earlier_review = Review()  # what had been written when the open audit replaced that run
         self.saved_record: Record | None = None
         self.training: Training | None = None
         self.may_export_rows = False  # whether the open audit's table is one that its user already holds
@@ -55,22 +59,40 @@ class Session:
     def stale(self) -> bool:
         if self.record is None or self.draft is None or self.draft.table is None:
             return False
-        # A plan's source also names the events, and for a table in Spark covers more than the first rows.
-        plan, then = self.draft.latest_plan, self.record.overview.source
-        now = plan.overview.source if plan else self.draft.table.source
-        is_same_table = (now.digest, now.reading) == (then.digest, then.reading)
-        return not is_same_table or self.draft.settings != self.record.overview.settings
+        overview = self.record.overview
+        return self.draft_of(overview) is None or self.draft.settings != overview.settings
 
     @property
     def unsaved(self) -> bool:
         return self.record is not None and self.record is not self.saved_record
 
-    def take(self, draft: Draft) -> None:
-        """Begin setting up a table. The open audit stays until a new run, so a bad file loses nothing."""
-        if isinstance(draft.source, Upload):
+    def draft_of(self, overview: Overview) -> Draft | None:
+        """Return the table that is being set up, if it is the one that this overview describes."""
+        if self.draft is None or self.draft.table is None:
+            return None
+        # A plan's source also names the events, and for a table in Spark covers more than the first rows.
+        plan, then = self.draft.latest_plan, overview.source
+        now = plan.overview.source if plan else self.draft.table.source
+        return self.draft if (now.digest, now.reading) == (then.digest, then.reading) else None
+
+    def review_after(self, plan: Plan) -> Review:
+        """Return the reviewer's words that a new run keeps: on the same table, all but the decision."""
+        if self.record is None or self.record.overview.source.digest != plan.overview.source.digest:
+            return Review()
+        return replace(self.record.review, decision="", sign_off="")
+
+    def consider(self, candidate: Draft | None) -> None:
+        """Hold a new table while it is read, or let it go."""
+        if candidate and isinstance(candidate.source, Upload):
             memory.require()  # it has already arrived, and is kept only if there is room for it
-        self.has_let_go |= self.draft is not None
-        self.draft = draft
+        self.has_let_go |= self.candidate is not None
+        self.candidate = candidate
+        self.tables_tried += 1
+
+    def take(self, draft: Draft) -> None:
+        """Begin setting up a table. The open audit stays until a new run."""
+        self.has_let_go |= self.draft is not None or self.candidate not in (None, draft)
+        self.draft, self.candidate = draft, None
         self.draft_number += 1
 
     def reopen(self, record: Record) -> None:
@@ -81,7 +103,7 @@ class Session:
 
     def clear(self, reason: str = "cleared") -> None:
         """Drop everything and free its memory now, even if the access log cannot be told."""
-        if not (self.has_work or self.job):
+        if not (self.has_work or self.job or self.candidate):
             return
         self._close_audit()
         self.outbox.clear()
@@ -170,15 +192,16 @@ class Session:
         with self._lock:
             self.cancel()
             self.has_let_go |= self.has_work
+            self.consider(None)
+            self.earlier_review = Review()
             self.draft = self.record = self.saved_record = self.training = self._logged_table = None
             self.draft_number += 1
             self.audit_number += 1
 
     def _begin_audit(self, training: Training) -> None:
-        fresh = audit.empty_record(training.plan)
-        if self.record and self.record.overview.source.digest == fresh.overview.source.digest:
-            # The reviewer's words carry over to a new run on the same table. A decision must be made again.
-            fresh = replace(fresh, review=replace(self.record.review, decision="", sign_off=""))
+        fresh = replace(audit.empty_record(training.plan), review=self.review_after(training.plan))
+        is_same_table = self.record and self.record.overview.source.digest == fresh.overview.source.digest
+        self.earlier_review = self.record.review if self.record and is_same_table else Review()
         self.has_let_go |= self.record is not None
         self.record, self.saved_record, self.training, self.replacing = fresh, None, training, False
         self.audit_number += 1

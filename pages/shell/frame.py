@@ -87,6 +87,10 @@ def _open_audit(session: Session) -> Record:
     work_under_way(session, record)
     if waiting:
         st.stop()
+    if record is None and session.draft:
+        show.text(f"There is no audit yet. “{session.draft.source.name}” is open, with your choices.")
+        st.page_link(page("data"), label="**Run the audit on the Data page** →")
+        st.stop()
     if record is None:
         show.text("There is no audit yet. Bring a table, or try a sample with one click.")
         st.page_link(page("data"), label="**Start on the Data page** →")

@@ -195,6 +195,11 @@ class Tab:
         self.main.get_by_text("Open another").click()
         self.upload(path)
 
+    def clear_data(self) -> None:
+        self.click("Clear data")
+        if self.button("Clear it anyway").count():
+            self.click("Clear it anyway")
+
     def choose(self, label: str, option: str) -> None:
         box = self.main.get_by_role("combobox", name=label, exact=True)
         box.scroll_into_view_if_needed()

@@ -49,7 +49,7 @@ def test_what_was_just_typed_is_in_the_file_at_any_press_while_another_tab_train
         assert report.read_bytes() == report_html(record, limit).encode()
     assert report.stat().st_size > PIECE_BYTES
     tab.go("Data")
-    tab.click("Clear data")
+    tab.clear_data()
 
 
 @pytest.mark.parametrize("limit", ["2", "5000"])

@@ -58,7 +58,7 @@ def test_a_refresh_during_training_returns_to_the_job_the_table_and_the_choices(
     tab.go("Data")
     tab.sees(SAMPLES[0].path.name)
     tab.sees("See the findings")  # which it does only while every choice is as it was
-    tab.click("Clear data")
+    tab.clear_data()
     tab.refresh()
     tab.sees("try a sample")
     expect(tab.main).not_to_contain_text("no longer here")

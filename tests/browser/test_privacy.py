@@ -55,7 +55,7 @@ def test_two_people_at_once_see_only_their_own_data(browser, server, tab, tmp_pa
         assert list(tab.table("Sensitivity by group"))[:2] == ["Alder", "Aspen"]
         assert list(other.table("Sensitivity by group"))[:2] == ["Beech", "Birch"]
         other.go("Data")
-        other.click("Clear data")
+        other.clear_data()
         other.go("Findings")
         other.sees("There is no audit yet")
         tab.go("Scores")
@@ -77,12 +77,12 @@ def test_a_bad_file_keeps_the_audit_and_no_row_reaches_the_screen_the_log_or_the
     tab.go("Data")
     tab.upload_another(bad)
     expect(tab.main.get_by_role("alert")).to_contain_text("has 2 values where the table has 4 columns")
-    expect(tab.button("Set “Pad short rows”")).to_be_visible()
+    expect(tab.button("Replace the open table, and go to the setting")).to_be_visible()
     assert "SECRET" not in tab.page.content()
     tab.go("Findings")
     tab.wait_for_first_findings()
     tab.go("Data")
-    tab.click("Clear data")
+    tab.clear_data()
     assert "SECRET" not in server.log.read_text()
     assert not [
         file for file in server.folder.rglob("*") if file.is_file() and b"SECRET" in file.read_bytes()

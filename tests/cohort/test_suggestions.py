@@ -39,3 +39,28 @@ def test_only_a_table_with_several_scores_a_stay_starts_as_timed():
     frame = pd.DataFrame({"stay": ROW // 4, "hour": ROW % 4, "score": ROW / 200, "ward": ROW % 2})
     assert first_guesses(read_table(frame)) == {"encounter": "stay", "time": "hour", "score": "score"}
     assert "encounter" not in first_guesses(read_table(frame.assign(stay=ROW)))
+
+
+@pytest.mark.parametrize(
+    ("columns", "guessed"),
+    [
+        ({"sepsis": ROW % 2, "risk": ROW / 200}, {"label": "sepsis", "score": "risk"}),
+        (
+            {"sepsis": ROW % 2, "RiskScore": np.where(ROW % 5, "Low", "High")},
+            {"label": "sepsis", "score": "RiskScore"},
+        ),
+        ({"sepsis": ROW % 2, "mortality_risk": ROW % 4}, {"label": "sepsis"}),
+        ({"died": ROW % 2, "apache_score": ROW % 40}, {"label": "died"}),
+        ({"cancer": ROW % 2, "arthritis": ROW // 100}, {}),
+    ],
+)
+def test_a_score_is_never_the_outcome_and_neither_is_guessed_in_doubt(columns, guessed):
+    assert first_guesses(read_table(pd.DataFrame({"race": ROW % 3, **columns}))) == {
+        "group": ("race",),
+        **guessed,
+    }
+
+
+def test_the_groups_own_columns_are_not_suggested_as_traits():
+    frame = pd.DataFrame({"pt_race": ROW % 3, "race_code": ROW % 3, "pt_sex": ROW % 2})
+    assert suggest_traits(read_table(frame), taken=(), group=["pt_race"]) == ["pt_sex"]

@@ -113,7 +113,7 @@ def test_the_form_gives_back_the_settings_that_it_starts_from(values, form_alone
 
 
 def test_a_plain_table_is_asked_only_what_it_needs_and_tests_every_row():
-    page = Page(Draft(upload(VISITS)))
+    page = Page(Draft(upload(VISITS.drop(columns="risk"))))
     assert page.settings == Settings(
         group="race", label="died", positive="1", cross_fit=True, without_group=True
     )
@@ -122,7 +122,7 @@ def test_a_plain_table_is_asked_only_what_it_needs_and_tests_every_row():
 
 def test_a_very_long_table_is_not_cross_fitted(monkeypatch):
     monkeypatch.setattr("pages.forms.question.MOST_ROWS_TO_CROSS_FIT", 599)
-    assert not Page(Draft(upload(VISITS))).settings.cross_fit
+    assert not Page(Draft(upload(VISITS.drop(columns="risk")))).settings.cross_fit
 
 
 def test_a_review_is_set_up_with_no_typing_but_a_number():
@@ -144,7 +144,6 @@ def test_a_review_is_set_up_with_no_typing_but_a_number():
 )
 def test_one_click_answers_a_warning_of_a_code_for_missing(answer, setting, value):
     page = Page(Draft(upload(VISITS.assign(risk=VISITS["risk"].mask(_ROW % 5 == 0, -1)))))
-    page.set("multiselect", "Existing score", ["risk"])
     page.click(answer)
     assert values_of(page.settings)[setting] == value
     assert answer not in page.labels("button")

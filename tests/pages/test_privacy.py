@@ -44,7 +44,6 @@ class Visit(Page):
         self.control("file_uploader", "A table, or a saved audit (.audit)").upload(
             "visits.csv", upload(frame).content
         ).run()
-        self.set("multiselect", "Existing score", ["risk"])
         return weakref.ref(self.session.draft.source), weakref.ref(self.session.draft.table)
 
     def audit(self):
@@ -101,6 +100,8 @@ def test_clearing_frees_the_table(audited, store):
         visit.audit()
     assert alive(first) == [True, True]
     visit.click("Clear data")
+    if audited:
+        visit.click("Clear it anyway")
     assert alive(first) == [False, False]
 
 

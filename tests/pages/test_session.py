@@ -145,7 +145,7 @@ def test_a_double_click_makes_one_file_and_another_limit_makes_another(session):
 def test_a_full_server_refuses_new_work_but_keeps_and_saves_the_open_audit(session, monkeypatch):
     draft, record = session.draft, session.record
     monkeypatch.setattr(memory, "_limit", 1)
-    for work in (lambda: session.take(Draft(upload(seed=1))), lambda: session.run(session.training.plan)):
+    for work in (lambda: session.consider(Draft(upload(seed=1))), lambda: session.run(session.training.plan)):
         with pytest.raises(memory.MemoryLimitError):
             work()
     assert session.draft is draft
