@@ -12,7 +12,7 @@ from pyarrow import csv
 
 from equity_core.cohort.rows import LEFT_OUT
 from equity_core.cohort.score import Scale, SuppliedScore
-from equity_core.cohort.split import FOLDS
+from equity_core.cohort.split import FIRST_TEST_FOLD, FOLDS
 from equity_core.common.arrays import Floats, Ints
 from equity_core.common.progress import BATCH_ROWS
 from equity_core.export.writers import NEEDS_ESCAPE
@@ -123,15 +123,12 @@ def _flagger(model: ModelRecord, by_fit: Sequence[Thresholds]) -> RowFlagger:
 
 def _testing_fits(plan: Plan) -> Ints:
     """Renumber each row's fold as the fit that tests it in a cross-fit, counted from 0."""
-    first = plan.fold_of_row[plan.first_split.test.rows[0]]
-    return np.asarray((plan.fold_of_row - first) % FOLDS)
+    return np.asarray((plan.fold_of_row - FIRST_TEST_FOLD) % FOLDS)
 
 
 def _row_names(plan: Plan) -> dict[str, pa.Array]:
     """Return the column by which the user can find each row of the table again."""
-    if (
-        column := plan.settings.encounter_key
-    ):  # a row is then a whole encounter, and is in no file of the user's
+    if column := plan.settings.encounter_key:  # a row is then an encounter, and is in no file of the user's
         levels = plan.table.levels(column)
         return {"encounter": pa.array(levels.names).take(levels.codes)}
     return {"row": pa.array(plan.source_positions(np.arange(plan.table.rows)) + 1)}

@@ -196,7 +196,8 @@ def _left_out_notices(cohort: Cohort, settings: Settings) -> Iterator[Notice]:
 def _refuse_empty_tuning(plan: Plan, trained: bool) -> None:
     for split in map(plan.split, plan.fold_numbers):
         sizes = split.tuning.sizes if trained else split.tuning.sizes + split.training.sizes
-        if not (sizes[0::2].any() and sizes[1::2].any()):
+        is_untested = not plan.overview.every_row_tested and not split.test.sizes.any()
+        if is_untested or not (sizes[0::2].any() and sizes[1::2].any()):
             raise AuditError(
                 "There are too few cases or non-cases to set a threshold on some rows and test it on others. "
                 "Bring more rows, or audit an existing score at a given threshold."

@@ -9,10 +9,10 @@ _LENGTHS = (("year", 365.25 * 24), ("day", 24.0), ("hour", 1.0), ("minute", 1 / 
 
 
 def understood(overview: Overview) -> str:
-    """Return an account such as "5,120 scores in 140 encounters, about one every hour; 12 cases; 2 sites"."""
+    """Return an account such as "1,400 patients; 120 cases; 3 groups; 2 sites"."""
     account, settings, used = overview.account, overview.settings, overview.flow.with_status("used")
     rows = f.counted(overview.flow.used, overview.unit)
-    parts = [f"{account.scores:,} scores in {rows}" if account.scores else rows]
+    parts = [f"{account.scores:,} scores that count, in {rows}" if account.scores else rows]
     if account.cadence:
         parts[0] += f", about one every {_length(account.cadence.step_hours).removeprefix('1 ')}"
         parts.append(f"a typical one is scored for {_length(account.cadence.span_hours)}")

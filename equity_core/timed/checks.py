@@ -113,6 +113,8 @@ def _days_only(
     on_the_day = timed & (first % DAY == 0) & (summary.span % DAY == 0)
     are_all_days = bool((on_the_day == timed).all())
     are_many_days = on_the_day.sum() >= max(FEWEST_ODD, timed.sum() / 4)
+    codes = np.array(codes_among_dates(events / DAY), dtype="datetime64[D]").astype(np.int64)
+    events = events[~np.isin(events // DAY, codes)]
     clocks, counts = np.unique(events % DAY, return_counts=True)
     at_midnight, busiest = counts[clocks == 0].sum(), counts[clocks != 0].max(initial=0)
     if busiest and (are_all_days or are_many_days) and settings.min_lead < 24:

@@ -114,8 +114,7 @@ def reduce_to_encounters(log: ScoreLog, events: Table | None, settings: Settings
         *outcomes.notices,
         *_row_notices(stints, kept, settings),
         *_untimed_notices(untimed[wanted], is_case[wanted], settings),
-        *doubts,
-        *changes,
+        *_one_doubt_of_the_key([*doubts, *changes]),
     )
     return Reduction(
         table_of(columns, like, _with_events(stints.table.source, events, settings)),
@@ -131,6 +130,12 @@ def reduce_to_encounters(log: ScoreLog, events: Table | None, settings: Settings
             wanted,
         ),
     )
+
+
+def _one_doubt_of_the_key(notices: Sequence[Notice]) -> list[Notice]:
+    """Keep the first sign of a wrong key. The others follow from it."""
+    signs = [notice for notice in notices if notice.serious and notice.setting == "encounter"]
+    return [notice for notice in notices if notice not in signs[1:]]
 
 
 def _with_events(source: Source, events: Table | None, settings: Settings) -> Source:
