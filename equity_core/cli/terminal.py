@@ -13,10 +13,11 @@ from rich.table import Table
 from rich.text import Text
 
 from equity_core.render.blocks import Cell, TextTable, as_cell
+from equity_core.render.names import shown
 
 PIPED_WIDTH = 132
-# A name from a file must not move the cursor, recolour the screen or reverse the text around it.
-_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+# A name from a file must not move the cursor or recolour the screen.
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f]")
 
 
 def escape_what_cannot_be_encoded() -> None:
@@ -27,7 +28,7 @@ def escape_what_cannot_be_encoded() -> None:
 
 
 def plain(text: str, style: str = "") -> Text:
-    return Text(_CONTROLS.sub(lambda control: repr(control[0])[1:-1], text), style)
+    return Text(_CONTROLS.sub(lambda control: repr(control[0])[1:-1], shown(text)), style)
 
 
 def say(text: str = "", style: str = "") -> None:
@@ -46,6 +47,7 @@ def say_table(title: str, table: TextTable) -> None:
     def text(cell: Cell) -> Text:
         return plain(cell.text) + plain(f" ({cell.detail})" if cell.detail else "", "dim")
 
+    table = shown(table)
     above = [name for name, span in table.over_header for _ in range(span)] or [""] * len(table.header)
     drawn = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for index, (over, name) in enumerate(zip(above, table.header, strict=True)):

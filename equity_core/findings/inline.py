@@ -12,6 +12,7 @@ from equity_core.findings.next_step import cross_fitting_would_help
 from equity_core.record import Record
 from equity_core.render import markup
 from equity_core.render.blocks import Finding
+from equity_core.render.names import shown
 from equity_core.render.words import arm_title, model_title, subject
 
 _CROSS_FIT = "cross_fit=True"
@@ -29,7 +30,7 @@ def as_html(record: Record) -> str:
     parts += [markup.findings_html([Finding("", notice) for notice in _notices(record)])]
     for model in record.models:
         headline, *others = answer(record, model).findings
-        parts += [Markup("<h4>{}</h4>").format(model_title(model.model))]
+        parts += [Markup("<h4>{}</h4>").format(shown(model_title(model.model)))]
         parts += [markup.headline_html(headline), markup.findings_html(others)]
         for result in model.compared:
             title = f"{arm_title(result.arm)}: each group against the reference"
@@ -62,4 +63,4 @@ def _notices(record: Record) -> list[str]:
 
 def _printable(line: str) -> str:
     """Escape the control characters that a name from a file could use to rewrite a terminal."""
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in line)
+    return shown("".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in line))

@@ -8,6 +8,7 @@ from typing import Any
 from plotly.graph_objects import Figure
 
 from equity_core.render.formats import interval
+from equity_core.render.names import shown_name, tag_of
 from equity_core.render.words import arm_title
 from equity_core.stats.rates import Estimate
 from equity_core.training.arms import ARMS, ArmLook
@@ -95,7 +96,10 @@ def arm_bars(arm: str, values: Sequence[float], label: str) -> Spec:
 
 def literal(name: str, width: int = 28, lines: int = 3) -> str:
     """Wrap and escape a user's text, in which Plotly would read tags. Never put it in a hover template."""
-    wrapped = textwrap.wrap(name, width, max_lines=lines, placeholder="…")
+    wrapped = textwrap.wrap(shown_name(name), width)
+    if len(wrapped) > lines:
+        ending = f"… {tag_of(name)}"
+        wrapped[lines - 1 :] = [wrapped[lines - 1][: width - len(ending)].rstrip() + ending]
     return "<br>".join(html.escape(line, quote=False) for line in wrapped)
 
 

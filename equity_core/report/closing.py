@@ -7,6 +7,7 @@ from equity_core.record import Record, Review
 from equity_core.render import words
 from equity_core.render.blocks import Block, Bullets, CommandLine, Facts, Note, Paragraph, Section, Titled
 from equity_core.render.command import listed_settings, repeat_command
+from equity_core.render.names import Verbatim
 from equity_core.settings import DEFAULT_HIDE_UP_TO
 
 
@@ -17,7 +18,7 @@ def review(given: Review) -> Section:
     lines.append(("Decision", given.decision.strip()))
     sign_off = given.sign_off.strip()
     lines += [("Sign-off", sign_off)] if sign_off else [("Name and role", ""), ("Signature and date", "")]
-    return Section("The review", [Facts(lines)])
+    return Section("The review", [Facts([(term, Verbatim(text)) for term, text in lines])])
 
 
 def limitations(record: Record, limit: int) -> Section:

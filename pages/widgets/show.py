@@ -12,13 +12,14 @@ from equity_core.render import blocks as b
 from equity_core.render import markup
 from equity_core.render.blocks import Finding, TextTable
 from equity_core.render.canvas import CONFIG
+from equity_core.render.names import shown
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 
 
 def as_label(text: str) -> str:
     """Escape text for a label, which is Markdown. The word joiner stops bare links and arrows forming."""
-    return _PUNCTUATION.sub(lambda mark: f"\\{mark[0]}\u2060", " ".join(text.split()))
+    return _PUNCTUATION.sub(lambda mark: f"\\{mark[0]}\u2060", " ".join(shown(text).split()))
 
 
 def heading(text: str) -> None:
@@ -35,7 +36,7 @@ def findings(found: Sequence[Finding]) -> None:
 
 
 def text(words: str) -> None:
-    _html(Markup('<p class="ea-text">{}</p>').format(words))
+    _html(Markup('<p class="ea-text">{}</p>').format(shown(words)))
 
 
 def note(words: str) -> None:
@@ -44,11 +45,11 @@ def note(words: str) -> None:
 
 
 def caution(words: str) -> None:
-    _html(Markup('<p class="ea-alert ea-inconclusive" role="status">{}</p>').format(words))
+    _html(Markup('<p class="ea-alert ea-inconclusive" role="status">{}</p>').format(shown(words)))
 
 
 def refusal(words: str) -> None:
-    _html(Markup('<p class="ea-alert ea-gap" role="alert">{}</p>').format(words))
+    _html(Markup('<p class="ea-alert ea-gap" role="alert">{}</p>').format(shown(words)))
 
 
 def table(title: str, content: TextTable) -> None:
@@ -56,7 +57,7 @@ def table(title: str, content: TextTable) -> None:
 
 
 def chart(description: str, figure: Figure, *, key: str = "") -> None:
-    st.plotly_chart(figure, config=CONFIG, alt=description, key=f"chart: {key or description}")
+    st.plotly_chart(figure, config=CONFIG, alt=shown(description), key=f"chart: {key or description}")
 
 
 def blocks(content: Iterable[b.Block], *, key: str = "blocks") -> None:
@@ -84,8 +85,8 @@ def _block(block: b.Block, key: str) -> None:
             findings(found)
         case b.Headline(finding):
             headline(finding.headline, finding.detail)
-        case b.CommandLine(command):
-            st.code(command, language=None, wrap_lines=True)
+        case b.CommandLine():
+            st.code(shown(block).command, language=None, wrap_lines=True)
         case b.Titled(title, inside):
             st.subheader(as_label(title), anchor=False)
             blocks(inside, key=key)

@@ -82,7 +82,7 @@ def files(report):
 
     drawings = asyncio.run(as_in_a_notebook())
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(paper, "draw_charts", lambda _: drawings)
+        patch.setattr(browser, "draw", lambda _: list(drawings.values()))
         return {kind: kind.render(report) for kind in (WORD, PDF)}
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from equity_core.common.arrays import Floats
 from equity_core.record import ModelRecord
 from equity_core.render.canvas import CASES, NON_CASES
+from equity_core.render.names import shown_name
 from equity_core.training.thresholds.presets import DEFAULT_FLOOR, PRESETS, GroupThresholds
 from equity_core.training.thresholds.table import Flagged, ThresholdTable, bin_edges
 
@@ -59,7 +60,7 @@ def _group(options: GroupThresholds, group: int, name: str, edges: Floats) -> di
         return {"rows": cell.rows, "flagged": cell.at_candidate, "bins": _bins(options, table, cell, edges)}
 
     return {
-        "name": name,
+        "name": shown_name(name),
         "thresholds": [options.scale.oriented(position) for position in table.candidates],
         "intercepts": intercepts and [None if shift is None else round(shift, 4) for shift in intercepts],
         "cases": counts(table.cases),

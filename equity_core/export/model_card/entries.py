@@ -11,6 +11,7 @@ from equity_core.render import data_tables, words
 from equity_core.render import formats as f
 from equity_core.render.blocks import Bullets, Paragraph, sentences, titled_table
 from equity_core.render.documents.markdown import literal, markdown
+from equity_core.render.names import Verbatim
 from equity_core.report import closing, method, summary
 from equity_core.stats.results import Result
 from equity_core.training.arms import ARMS
@@ -32,9 +33,9 @@ def card_entries(suppressed: Record, limit: int) -> Entries:
         },
         "ModelSummary": {"Summary": _summary(suppressed, model), "Keywords": {}},
         "UsesAndDirections": {
-            "IntendedUseAndWorkflow": literal(review.intended_use) or NOT_SUPPLIED,
+            "IntendedUseAndWorkflow": literal(Verbatim(review.intended_use)) or NOT_SUPPLIED,
             **_not_supplied("PrimaryIntendedUsers", "HowToUse"),
-            "TargetedPatientPopulation": literal(review.population) or NOT_SUPPLIED,
+            "TargetedPatientPopulation": literal(Verbatim(review.population)) or NOT_SUPPLIED,
             **_not_supplied("CautionedOutOfScopeSettings"),
         },
         "Warnings": {

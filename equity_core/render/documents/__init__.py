@@ -10,7 +10,7 @@ from importlib import import_module
 from pathlib import PurePath
 
 from equity_core.render.blocks import Document
-from equity_core.render.documents import html
+from equity_core.render.names import shown
 
 __all__ = ["FORMATS", "HTML", "PDF", "WORD", "DocumentFormat", "format_of"]
 
@@ -35,14 +35,14 @@ def _renderer(module: str) -> Callable[[Document], bytes]:
     """Return a module's `render`, without importing its libraries until a file is asked for."""
 
     def render(document: Document) -> bytes:
-        content: bytes = import_module(f"{__name__}.{module}").render(document)
+        content: bytes = import_module(f"{__name__}.{module}").render(shown(document))
         return content
 
     return render
 
 
 _DOCX = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
-HTML = DocumentFormat(".html", "HTML", "text/html", html.render)
+HTML = DocumentFormat(".html", "HTML", "text/html", _renderer("html"))
 WORD = DocumentFormat(".docx", "Word", _DOCX, _renderer("word"), needs_browser=True)
 PDF = DocumentFormat(".pdf", "PDF", "application/pdf", _renderer("pdf"), needs_browser=True)
 FORMATS = (HTML, WORD, PDF)

@@ -7,6 +7,7 @@ from typing import assert_never
 from equity_core.render import blocks as b
 from equity_core.render.blocks import Row, TextTable, as_cell
 from equity_core.render.documents.characters import writable
+from equity_core.render.names import shown
 
 # An underscore within a word is no markup, and neither is a hyphen or a full stop after a line's start.
 _MARKUP = re.compile(r"[\\`*\[\]<>&~|$#]|(?<![^\W_])_|_(?![^\W_])|^[-+=]|^\d+[.)](?= |$)")
@@ -14,12 +15,12 @@ _MARKUP = re.compile(r"[\\`*\[\]<>&~|$#]|(?<![^\W_])_|_(?![^\W_])|^[-+=]|^\d+[.)
 
 def literal(text: str) -> str:
     """Return one line of Markdown that shows as this text."""
-    line = " ".join(writable(text).split())
+    line = " ".join(writable(shown(text)).split())
     return _MARKUP.sub(lambda found: f"{found[0][:-1]}\\{found[0][-1]}", line)
 
 
 def markdown(blocks: Iterable[b.Block]) -> str:
-    return "\n\n".join(filter(None, _paragraphs(blocks)))
+    return "\n\n".join(filter(None, _paragraphs(shown(list(blocks)))))
 
 
 def _paragraphs(blocks: Iterable[b.Block]) -> Iterator[str]:
