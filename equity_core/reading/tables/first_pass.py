@@ -9,7 +9,6 @@ import pyarrow as pa
 
 from equity_core.common import memory
 from equity_core.common.errors import Notice
-from equity_core.common.progress import result_of
 from equity_core.reading import limits
 from equity_core.reading.cells import Block, Cells, Scan, as_text, is_text, joined_blocks
 from equity_core.reading.layout.header import no_rows
@@ -149,7 +148,7 @@ def _streamed(
     markers: pa.StringArray,
 ) -> Contents:
     evidence = [
-        result_of(watched[position]) if position in watched else evidence_of(column, markers)
+        watched[position].result() if position in watched else evidence_of(column, markers)
         for position, column in enumerate(sample)
     ]
     complete = {position for position, running in watched.items() if running.is_complete}
