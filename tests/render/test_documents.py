@@ -31,7 +31,7 @@ def poppler(program, content, *flags):
     to = ["-"] if program == "pdftotext" else []
     return subprocess.run(
         [program, *flags, "-", *to], input=content, capture_output=True, check=True
-    ).stdout.decode()
+    ).stdout.decode(errors="replace")  # pdfinfo gives a heading beyond ASCII in UTF-16
 
 
 def text_of(kind, content):
