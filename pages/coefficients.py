@@ -13,7 +13,11 @@ record = frame.audit_page(session, "Coefficients")
 coefficients = record.first(COEFFICIENTS)
 
 if coefficients is None:
-    show.text("Only logistic regression has coefficients. Add it under “Models and method” on the Data page.")
+    show.text(
+        "Coefficients cannot yet allow for weights, so this audit leaves them out."
+        if view.ANALYSIS.is_skipped(record.overview)
+        else "Only logistic regression has coefficients. Add it under “Models and method” on the Data page."
+    )
     frame.next_step(session)
     st.stop()
 

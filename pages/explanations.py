@@ -14,6 +14,8 @@ groups, explanation = record.overview.groups, model[EXPLANATIONS]
 
 if model.is_supplied:
     show.text("An existing score cannot be looked into. Only models that are trained here can be explained.")
+elif model_tables.ANALYSIS.is_skipped(record.overview):
+    show.text("Explanations cannot yet allow for weights, so this audit leaves them out.")
 elif explanation is None and session.training is None:
     show.text(
         "This model was not explained before the audit was saved. Run the audit on its table to explain it."

@@ -101,6 +101,10 @@ class CohortFlow:
         return total([self.used, *self.left_out.values()])
 
     @property
+    def has_censoring(self) -> bool:
+        return any(CENSORED in group.left_out for group in self.with_status("used"))
+
+    @property
     def has_incomplete_rows_by_group(self) -> bool:
         """Tell whether any group lacks labels or scores. The first release recorded only their totals."""
         return any(group.no_label != 0 or group.no_score != 0 for group in self.groups)

@@ -31,8 +31,11 @@ _BREAKDOWNS = {
 
 def results_frame(record: Record, by: str | None) -> pd.DataFrame:
     """Return the main results, or those of each trait, period or site with its name in the first column."""
-    if by is None:
-        return _frame(audit_json(record)["results"], [])
+    frame = _frame(audit_json(record)["results"], []) if by is None else _frame_by(record, by)
+    return frame.assign(rates_are_weighted=True) if record.overview.is_weighted else frame
+
+
+def _frame_by(record: Record, by: str) -> pd.DataFrame:
     document = _analysis(record, by).as_json(record)
     key, name, _ = _BREAKDOWNS[by]
     return _frame([{by: part[name]} | result for part in document[key] for result in part["results"]], [by])
@@ -56,6 +59,10 @@ def _analysis(record: Record, by: str) -> Analysis[Any]:
         raise AuditError(f"Results can be given by {', '.join(_BREAKDOWNS)} or None, and not by “{by}”.")
     name, _, setting = _BREAKDOWNS[by]
     analysis = next(analysis for analysis in ANALYSES if analysis.slot.name == name)
+    if analysis.is_skipped(record.overview):
+        raise AuditError(
+            f"Results by {by} cannot yet allow for weights or censoring, so this audit has none."
+        )
     if not analysis.applies(record):
         message = f"This audit has no results by {by}. Run it again with a column as its {setting}."
         raise AuditError(message, setting=setting)

@@ -9,6 +9,7 @@ from equity_core.findings.answer import answer
 from equity_core.record import ModelRecord, Record
 from equity_core.record.overview import Overview
 from equity_core.render.json_parts import Json, change_json, model_json, result_json
+from equity_core.render.weighting import weighting_json
 from equity_core.stats.change import Change
 from equity_core.stats.results import Result
 from equity_core.table import Table
@@ -41,6 +42,7 @@ def audit_json(record: Record) -> Json:
         ],
         "tolerance": overview.settings.tolerance,
         "every_row_tested": overview.every_row_tested,
+        **weighting_json(overview),
         "results": [
             _result(overview, model, result, model.change(result.arm))
             for model in record.models

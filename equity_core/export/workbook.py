@@ -1,6 +1,7 @@
 """Files for the analyst. No count in them is suppressed, and each says so."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from equity_core.analyses.coefficients.sheets import coefficients_sheet
 from equity_core.analyses.rates.sheets import rate_sheets, thresholds_sheet
@@ -27,7 +28,7 @@ def tables_zip(record: Record) -> bytes:
 
 
 def thresholds_csv(record: Record) -> bytes:
-    return as_csv(thresholds_sheet(record))
+    return as_csv(_marked(thresholds_sheet(record), record))
 
 
 def coefficients_csv(record: Record) -> bytes | None:
@@ -56,12 +57,19 @@ def read_me(record: Record, sheets: Sequence[Sheet]) -> list[str]:
 
 def all_sheets(record: Record) -> list[Sheet]:
     sheets = [
-        *rate_sheets(record),
+        *(_marked(sheet, record) for sheet in rate_sheets(record)),
         Sheet("groups", "Every row read, by group. A row with no group was left out first.", _groups(record)),
         Sheet("missingness", "Rows with no value, by column and group.", [*_missingness(record)]),
-        *(sheet for analysis in analyses_of(record) for sheet in analysis.sheets(record)),
+        *(_marked(sheet, record) for analysis in analyses_of(record) for sheet in analysis.sheets(record)),
     ]
     return [sheet for sheet in sheets if sheet.rows]
+
+
+def _marked(sheet: Sheet, record: Record) -> Sheet:
+    """Say on every row that its rates are weighted, since a sheet may travel without the read-me."""
+    if not record.overview.is_weighted:
+        return sheet
+    return replace(sheet, rows=[row | {"rates_are_weighted": "yes"} for row in sheet.rows])
 
 
 def _groups(record: Record) -> list[Row]:

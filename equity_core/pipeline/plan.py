@@ -18,7 +18,7 @@ from equity_core.cohort.population import choose_population
 from equity_core.cohort.predictors import Selection, other_columns, select_predictors
 from equity_core.cohort.rows import LEFT_OUT, Cohort, build_cohort
 from equity_core.cohort.split import FOLDS, Part, Split, assign_folds, split_for_fold
-from equity_core.common.arrays import Floats, Ints
+from equity_core.common.arrays import Ints
 from equity_core.common.errors import AuditError, Notice, quoted_names, suggest_nearest
 from equity_core.common.progress import Progress, result_of
 from equity_core.pipeline.reduction import reduce_table
@@ -81,7 +81,7 @@ def prepare(table: Table, given: Settings, progress: Progress | None = None) -> 
     check_reference(cohort.flow, settings)
     cohort = weigh_cohort(table, cohort, settings)
     untrained = []
-    if trained and any(reasons.CENSORED in group.left_out for group in cohort.flow.with_status("used")):
+    if trained and cohort.flow.has_censoring:
         trained, untrained = (), [Notice("Training cannot yet allow for censoring, so no model is trained.")]
     with ThreadPoolExecutor(1) as aside:
         warnings = aside.submit(lambda: list(_data_warnings(table, cohort, settings)))
@@ -120,15 +120,23 @@ def prepare(table: Table, given: Settings, progress: Progress | None = None) -> 
         account=encounters.complete(account, cohort.cells != LEFT_OUT) if encounters else account,
     )
     if cohort.weights is not None:
-        overview = _weighted(overview, cohort.weights[cohort.cells != LEFT_OUT])
+        overview = _weighted(overview, Part(cohort, cohort.cells != LEFT_OUT))
     plan = Plan(table, cohort, selection, fold_of_row, split, overview, encounters)
     if not nothing_learned:
         _refuse_empty_tuning(plan, bool(trained))
     return plan
 
 
-def _weighted(overview: Overview, weights: Floats) -> Overview:
-    overview = replace(overview, is_weighted=True, weight_range=(float(weights.min()), float(weights.max())))
+def _weighted(overview: Overview, used: Part) -> Overview:
+    assert used.weights is not None
+    totals = used.totals.reshape(-1, 2)
+    totals = np.vstack([totals, totals.sum(axis=0)])
+    overview = replace(
+        overview,
+        is_weighted=True,
+        weight_range=(float(used.weights.min()), float(used.weights.max())),
+        outcome_rates=tuple((totals[:, 1] / totals.sum(axis=1)).tolist()),
+    )
     return replace(overview, notices=(*overview.notices, *skipped_notices(overview)))
 
 

@@ -47,6 +47,7 @@ def suppress_overview(overview: Overview, tested: Sequence[GroupRates], limits: 
         overview,
         source=disclose(overview.source, notices=tuple(map(suppress_notice, overview.source.notices))),
         flow=flow,
+        outcome_rates=_suppress_outcome_rates(overview, tested, limits),
         account=_suppress_account(overview.account, flow, limits.count),
         missingness=_suppress_missingness(overview.missingness, flow, limits.count),
         notices=tuple(map(suppress_notice, overview.notices)),
@@ -58,6 +59,17 @@ def _suppress_account(account: Account, flow: CohortFlow, limit: int) -> Account
     if is_suppressed(flow.used) or most(flow.used) <= limit:
         return disclose(account, scores=None, cadence=None)
     return disclose(account, scores=account.scores, cadence=account.cadence and disclose(account.cadence))
+
+
+def _suppress_outcome_rates(
+    overview: Overview, tested: Sequence[GroupRates], limits: Limits
+) -> tuple[float | None, ...]:
+    """Hide a weighted rate beside any small count, since known weights would give that count back."""
+    small = {g.name for g in tested if any(0 < most(n) <= limits.total for n in (g.tp, g.fn, g.fp, g.tn))}
+    hidden = [*(name in small for name in overview.groups), bool(small)]
+    return tuple(
+        None if is_hidden else rate for rate, is_hidden in zip(overview.outcome_rates, hidden, strict=False)
+    )
 
 
 def _suppress_flow(overview: Overview, tested: dict[str, GroupRates], limits: Limits) -> CohortFlow:

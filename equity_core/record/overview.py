@@ -48,6 +48,8 @@ class Overview:
     row_unit: Public[str | None] = None  # read it as `unit`; the first release did not record it
     is_weighted: Public[bool] = False  # by sampling weights, or for censoring
     weight_range: Withheld[tuple[float, float] | None] = None  # the lightest and heaviest rows' weights
+    # Where there are weights: of each group that is used, and last of them all.
+    outcome_rates: Suppressed[tuple[float | None, ...]] = ()
     account: Suppressed[Account] = field(default_factory=Account)
 
     @property

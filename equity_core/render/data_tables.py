@@ -5,6 +5,7 @@ from equity_core.common.counts import Count, SuppressedCount, least, most, total
 from equity_core.record.overview import Overview
 from equity_core.render import formats as f
 from equity_core.render.blocks import Cell, Row, TextTable
+from equity_core.stats.rates import Estimate
 from equity_core.table import Table
 
 MOST_MISSING_COLUMNS = 6
@@ -16,21 +17,32 @@ _STATUS: dict[GroupStatus, str] = {
 
 
 def group_sizes(overview: Overview) -> TextTable:
-    def row(name: Cell | str, cases: Count, non_cases: Count) -> Row:
-        counts = map(f.count, (total([cases, non_cases]), cases, non_cases))
-        share = f.share_of(cases, non_cases)
-        return [
-            name,
-            *counts,
-            f"{share.value:.1%}" if share.value and share.value > 0.0095 else f.rate(share),
-        ]
-
     flow = overview.flow
+    weighted = dict(zip((*overview.groups, None), overview.outcome_rates, strict=False))
+
+    def outcome_rate(group: str | None, cases: Count, non_cases: Count) -> str:
+        share = f.share_of(cases, non_cases)
+        if overview.is_weighted:
+            if (rate := weighted.get(group)) is None:
+                return f.SUPPRESSED if group in weighted else ""
+            share = Estimate(value=rate)
+        return f"{share.value:.1%}" if share.value and share.value > 0.0095 else f.rate(share)
+
+    def row(name: Cell | str, group: str | None, cases: Count, non_cases: Count) -> Row:
+        counts = map(f.count, (total([cases, non_cases]), cases, non_cases))
+        return [name, *counts, outcome_rate(group, cases, non_cases)]
+
     used = flow.with_status("used")
     return TextTable(
-        ["Group", "Rows", "Cases", "Non-cases", "Outcome rate"],
-        [row(Cell(g.name, _STATUS[g.status]), g.cases, g.non_cases) for g in flow.groups],
-        [row("All rows used", total(g.cases for g in used), total(g.non_cases for g in used))],
+        [
+            "Group",
+            "Rows",
+            "Cases",
+            "Non-cases",
+            "Outcome rate, weighted" if overview.is_weighted else "Outcome rate",
+        ],
+        [row(Cell(g.name, _STATUS[g.status]), g.name, g.cases, g.non_cases) for g in flow.groups],
+        [row("All rows used", None, total(g.cases for g in used), total(g.non_cases for g in used))],
         note=row_account(overview),
     )
 
@@ -42,7 +54,8 @@ def row_account(overview: Overview) -> str:
     if not flow.left_out:
         return f"All {f.count(flow.read)} {rows} are used."
     reasons = ", ".join(f"{f.count(rows)} ({reason})" for reason, rows in flow.left_out.items())
-    return f"Of {f.count(flow.read)} {rows}, {f.count(flow.used)} are used. Left out: {reasons}."
+    stand_in = " The rows used are weighted to stand for the censored too." if flow.has_censoring else ""
+    return f"Of {f.count(flow.read)} {rows}, {f.count(flow.used)} are used. Left out: {reasons}.{stand_in}"
 
 
 def cohort_flow(flow: CohortFlow) -> TextTable:

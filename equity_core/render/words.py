@@ -6,6 +6,7 @@ from math import ceil
 from equity_core.record import BY_HAND, CARRIED_OVER, Adoption, ModelRecord, Record
 from equity_core.record.overview import SCORE, Overview, is_supplied, score_names
 from equity_core.render.formats import names, quoted, threshold
+from equity_core.render.weighting import horizon, weighting_note
 from equity_core.settings import Target
 from equity_core.settings.scores import ScoreSpec
 from equity_core.stats.comparisons import Comparison
@@ -182,9 +183,10 @@ def evidence_note(overview: Overview) -> str:
 
 def sliders_note(overview: Overview, model: ModelRecord) -> str:
     base = arm_phrase(model.baseline.arm, model)
+    kind = "weighted shares" if overview.is_weighted else "exact counts"
     fold = " Both are the first fold's." if overview.every_row_tested else ""
     return (
-        f"The sliders act on {base}, and the faded side is not flagged. Their figures are exact counts of "
+        f"The sliders act on {base}, and the faded side is not flagged. Their figures are {kind} of "
         f"the tuning rows, with no intervals. Adopt them to have them evaluated on the test rows.{fold} "
         f"{RANGE}"
     )
@@ -203,7 +205,9 @@ def subject(overview: Overview) -> str:
         )
     groups = (" × " if settings.group else ", ").join(settings.group_columns)
     traits = f", and also by {names(settings.trait)}" if settings.trait else ""
-    return f"{overview.source.name}: a case is where {outcome}; groups are by “{groups}”{traits}."
+    outcome += horizon(settings)
+    said = f"{overview.source.name}: a case is where {outcome}; groups are by “{groups}”{traits}."
+    return f"{said} {weighting_note(overview)}".rstrip()
 
 
 def tabulated_with(record: Record, model: ModelRecord) -> list[ModelRecord]:

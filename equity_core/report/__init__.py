@@ -1,14 +1,16 @@
 """The committee's report: which sections it has, and in what order."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from equity_core.analyses.contract import Analysis
 from equity_core.analyses.registry import analyses_of
 from equity_core.pipeline.suppress import suppress_small_counts
 from equity_core.record import Record
-from equity_core.render.blocks import Document, Section
+from equity_core.render.blocks import Document, Note, Section
 from equity_core.render.documents import HTML, DocumentFormat
+from equity_core.render.weighting import weighting_note
 from equity_core.render.words import model_title
 from equity_core.report import closing, method, results, summary
 
@@ -48,8 +50,7 @@ def _document(suppressed: Record, limit: int) -> Document:
         closing.review(suppressed.review),
         method.rows(suppressed.overview),
         method.method(suppressed),
-        *results.sections(suppressed),
-        *(section for analysis in analyses_of(suppressed) for section in _sections(analysis, suppressed)),
+        *_with_figures(suppressed),
         closing.limitations(suppressed, limit),
         closing.repeating(suppressed, limit),
     ]
@@ -58,6 +59,14 @@ def _document(suppressed: Record, limit: int) -> Document:
         page_one=summary.page_one(suppressed, limit),
         sections=[section for section in sections if section.blocks],
     )
+
+
+def _with_figures(record: Record) -> Iterator[Section]:
+    """Yield the results and the analyses. Each says whether it is weighted, since it may be read alone."""
+    further = (section for analysis in analyses_of(record) for section in _sections(analysis, record))
+    note = weighting_note(record.overview)
+    for section in (*results.sections(record), *further):
+        yield replace(section, blocks=[Note(note), *section.blocks]) if note and section.blocks else section
 
 
 def _sections(analysis: Analysis[Any], record: Record) -> Iterator[Section]:

@@ -19,6 +19,7 @@ from equity_core.render.blocks import (
     Titled,
     titled_table,
 )
+from equity_core.render.weighting import weighting_method
 from equity_core.stats.results import Result
 from equity_core.training.arms import ARMS
 
@@ -51,6 +52,7 @@ def method(record: Record) -> Section:
     overview = record.overview
     steps = [("Population", _population(overview))] if overview.settings.where else []
     steps += [("Codes for missing", _missing_codes(overview))] if overview.settings.missing else []
+    steps += [("Weights", weighting_method(overview))] if overview.is_weighted else []
     steps += [("Protected traits", _protected_traits(record)), ("The split", _split(overview))]
     if _trains(overview):
         steps.append(("Resampling", _resampling(overview)))

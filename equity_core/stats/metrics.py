@@ -88,6 +88,7 @@ def group_rates(counts: ConfusionCounts, group: int, threshold: float | None = N
         rates={key: estimate(metric) for key, metric in METRICS.items()},
         case_size=case_size,
         non_case_size=non_case_size,
+        is_weighted=weighting is not None,
     )
 
 

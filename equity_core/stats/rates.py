@@ -70,6 +70,7 @@ class GroupRates:
     rates: Suppressed[Mapping[str, Estimate]] = field(default_factory=dict)  # by the keys of METRICS
     case_size: Withheld[SampleSize] = SampleSize()
     non_case_size: Withheld[SampleSize] = SampleSize()
+    is_weighted: Public[bool] = False  # the rates are; the counts are always of rows
 
     def tested(self, measure: str) -> Count:
         """Return the rows that sensitivity, or specificity, is measured on."""

@@ -3,6 +3,7 @@
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from equity_core.cohort.checks.design import may_be_sampled_or_censored
 from equity_core.cohort.suggestions import first_guesses, has_dates_or_sites, has_repeated_identifier
 from equity_core.common.errors import AuditError
 from equity_core.pipeline.plan import Plan
@@ -21,6 +22,7 @@ from pages.forms.population import choose_population
 from pages.forms.reading import choose_reading, choose_sheet, doubt_the_sheet, show_how_read
 from pages.forms.reuse import note_what_was_not_carried_over
 from pages.forms.roles import choose_roles, describe_outcome
+from pages.forms.sampling import choose_sampling
 from pages.forms.scores import describe_scores
 from pages.forms.timed import choose_timing
 from pages.forms.training import choose_method, choose_predictors
@@ -112,6 +114,9 @@ def _ask(form: Form, as_read: Table, places: _Places) -> None:
         if (scores and has_repeated_identifier(table)) or _is_asked_for(form, Section.TIMED):
             with places.folded(Section.TIMED, is_open=bool(form.first("encounter"))):
                 choose_timing(form, table)
+        if may_be_sampled_or_censored(table) or _is_asked_for(form, Section.SAMPLING):
+            with places.folded(Section.SAMPLING, is_open=form.asked_for("weight", "follow_up")):
+                choose_sampling(form, table)
     with places.folded(Section.METHOD):
         trains = choose_method(form)
     with places.folded(Section.FURTHER):

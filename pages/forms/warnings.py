@@ -66,6 +66,10 @@ def _answers(draft: Draft, notice: Notice, overview: Overview) -> Buttons:
             return {f"Leave {'them' if more else 'it'} out": partial(draft.resolve, "exclude", left_out)}
         case Notice(setting="patient" | "encounter" as role, column=str(column)):
             return {f"Use it as the {role}": partial(draft.resolve, role, column)}
+        case Notice(setting="weight" | "follow_up" | "stratum" | "cluster" as role, column=str(column)) if (
+            settings.weight or not SETTINGS[role].needs
+        ):
+            return {f"Use it as the {SETTINGS[role].title.lower()}": partial(draft.resolve, role, column)}
     return _to_control(draft, notice.setting)
 
 

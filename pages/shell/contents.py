@@ -40,6 +40,11 @@ def _analysis_page(analysis: Analysis[Any]) -> Page:
     return Page(analysis.address, analysis.title, _FOLDER / "shell" / "analysis_page.py", applies)
 
 
+def _looked_into(record: Record) -> tuple[str, ...]:
+    """Return the models that may have coefficients and explanations, which cannot yet allow for weights."""
+    return () if record.overview.is_weighted else record.overview.models
+
+
 def _asking(question: Question) -> list[str]:
     return [analysis.address for analysis in ANALYSES if analysis.question == question]
 
@@ -49,8 +54,8 @@ PAGES = {
     page.name: page
     for page in (
         *map(_own_page, ("data", "findings", "scores", "performance", "thresholds", "report", "method")),
-        _own_page("coefficients", lambda record: "logistic" in record.overview.models),
-        _own_page("explanations", lambda record: not all(map(is_supplied, record.overview.models))),
+        _own_page("coefficients", lambda record: "logistic" in _looked_into(record)),
+        _own_page("explanations", lambda record: not all(map(is_supplied, _looked_into(record)))),
         *(_analysis_page(analysis) for analysis in ANALYSES if analysis.question),
     )
 }

@@ -6,6 +6,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from equity_core.record import ModelRecord, Record
+from equity_core.render.weighting import weighting_note
 from equity_core.render.words import model_title, subject
 from pages.session.jobs import QUEUE
 from pages.session.lifetime import current_session
@@ -103,6 +104,8 @@ def _open_audit(session: Session) -> Record:
             )
         if not session.busy and len(record.models) < len(record.overview.models):
             show.caution("Training stopped early, so some models are missing. Those shown are complete.")
+        if note := weighting_note(record.overview):
+            show.note(note)
     return record
 
 

@@ -157,6 +157,8 @@ def _found(rates: GroupRates) -> str:
     if not rates.cases:
         return "no cases"
     share, cases = f.rate(rates.sensitivity), f.counted(rates.cases, "cases")
+    if rates.is_weighted and share != f.SUPPRESSED:
+        return f"{share} of cases found, weighted"
     return f"{cases}, too few to show" if share == f.SUPPRESSED else f"{share} of {cases} found"
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from equity_core.record import ModelRecord
 from equity_core.render import formats as f
 from equity_core.render.blocks import Cell, Row, TextTable
+from equity_core.render.weighting import COUNTS_ARE_ROWS
 from equity_core.render.words import (
     COUNTED,
     RANGE,
@@ -125,7 +126,7 @@ def counts_by_group(result: Result) -> TextTable:
             ]
         ],
         [("", 2), ("Test cases", 3), ("Test non-cases", 3)],
-        INTERVALS,
+        f"{INTERVALS} {COUNTS_ARE_ROWS}" if result.pooled.is_weighted else INTERVALS,
     )
 
 

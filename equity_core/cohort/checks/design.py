@@ -27,16 +27,32 @@ _FOLLOW_UP = re.compile(
     rf"(followup|fu|fup|surv|survival|os|censor|censoring)({_UNIT}(in)?)?{_UNIT}|followup"
     rf"|{_UNIT}(of|to|until)?(followup|followed|event|censor|censoring|lastcontact)|tte"
 )
+_MAY_BE_EITHER = re.compile(
+    rf"(?<!body)(?<!birth){_WEIGHT}\d*$|^w$|follow|surviv|^{_UNIT}$|^{_UNIT}(to|until)"
+)
 FEW_WEIGHTS = 12  # a chart review has one for each stratum, and a body weight takes many more
 HEAVIER_THAN_ANYONE = 10_000  # in ounces, or a newborn's in grams
 SOME_CUT_SHORT, MANY_CUT_SHORT = 0.05, 0.2
+
+
+def may_be_sampled_or_censored(table: Table) -> bool:
+    """Tell, from names alone, whether a table has a column that could be a weight or a follow-up time."""
+    numbers = (key for name, key in _keys(table).items() if table.column(name).kind == "number")
+    return any(
+        _MAY_BE_EITHER.search(key) or _SAMPLING_WEIGHT.fullmatch(key) or _FOLLOW_UP.fullmatch(key)
+        for key in numbers
+    )
+
+
+def _keys(table: Table) -> dict[str, str]:
+    return {c.name: re.sub(r"[\W_]", "", c.name.casefold()) for c in table.columns if c.distinct > 1}
 
 
 def check_design(table: Table, cohort: Cohort, sample: Sample, settings: Settings) -> Iterator[Notice]:
     if settings.encounter:
         return
     taken = {column for column, _ in settings.role_columns} | set(settings.include)
-    keys = {c.name: re.sub(r"[\W_]", "", c.name.casefold()) for c in table.columns if c.distinct > 1}
+    keys = _keys(table)
 
     def named(pattern: re.Pattern[str]) -> list[str]:
         return [name for name, key in keys.items() if name not in taken and pattern.fullmatch(key)]

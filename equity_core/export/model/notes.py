@@ -4,6 +4,7 @@ from equity_core.analyses.rates.suppress import suppress_first_fold
 from equity_core.export.model.formula import EXPORTED_MODEL, Formula, Group, exported_result
 from equity_core.record import Record
 from equity_core.render import formats as f
+from equity_core.render.weighting import COUNTS_ARE_ROWS
 from equity_core.render.words import how_thresholds_were_chosen, subject
 from equity_core.stats.rates import Estimate, GroupRates
 
@@ -54,6 +55,8 @@ def _own_figures(record: Record, limit: int) -> list[str]:
     heading = "These are this model's figures on its own test rows, with 95% intervals."
     if overview.every_row_tested:
         heading += " It is the first of five fits, so they differ from the audit's, which average all five."
+    if overview.is_weighted:
+        heading += f" {COUNTS_ARE_ROWS}"
     if limit:
         heading += f" Counts from 1 to {limit:,} are suppressed."
     return [heading, *(_figures(f.quoted(group.name), group) for group in result.groups)]
