@@ -1,5 +1,6 @@
 import streamlit as st
 
+from equity_core.analyses.advice.tables import remedies_in_brief
 from equity_core.analyses.rates.charts import comparisons_caption, comparisons_figure, rates_figure
 from equity_core.analyses.rates.tables import (
     against_reference,
@@ -9,7 +10,6 @@ from equity_core.analyses.rates.tables import (
     verdicts,
 )
 from equity_core.analyses.remedies.measure import REMEDIES
-from equity_core.analyses.remedies.tables import remedies_in_brief
 from equity_core.findings.answer import answer, details
 from equity_core.render import words
 from equity_core.stats.counts import MEASURES
@@ -34,7 +34,7 @@ with groups:
     show.findings([said.threshold, *said.also])
 with trade:
     if model[REMEDIES]:
-        show.table("The remedies", remedies_in_brief(model[REMEDIES]))
+        show.table("The remedies", remedies_in_brief(model))
     show.findings([*said.remedies, said.next_step])
 
 titles = ["Sensitivity and specificity", "Differences and ratios", "Who gains and loses", "Counts"]

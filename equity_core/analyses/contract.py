@@ -43,7 +43,7 @@ class Analysis(Generic[Value]):
     slot: Slot[Value]
     title: str
     _: KW_ONLY
-    # None where the result comes from the fitted models, and so from the pipeline itself.
+    # None where the pipeline itself makes the result, from the fitted models or from all other results.
     measure: Callable[[Evidence], Value] | None
     # Folds are too large to keep, so this takes what `measure` will need from each.
     summarise_fold: Callable[[Fold, Settings], object] | None = None
@@ -57,6 +57,7 @@ class Analysis(Generic[Value]):
     sheets: Callable[[Record], Sequence[Sheet]] = lambda record: ()
     # The entry of the menu that its page stands under. None where it has hand-made pages in `pages/`.
     question: Question | None = "gap"
+    page: str | None = None  # its address in the dashboard, where that is not its slot's name
     of_each_model: bool = True  # false where it is about the whole audit
     always_applies: bool = False
     # True only where its rates come from totals, its intervals from effective sizes and its suppression from
@@ -67,7 +68,7 @@ class Analysis(Generic[Value]):
     @property
     def address(self) -> str:
         """Its address in the dashboard."""
-        return self.slot.name.replace("_", "-")
+        return self.page or self.slot.name.replace("_", "-")
 
     def is_skipped(self, overview: Overview) -> bool:
         return overview.is_weighted and not self.honours_weights

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from equity_core.analyses.advice import view as advice
 from equity_core.analyses.cause import view as cause
 from equity_core.analyses.coefficients import view as coefficients
 from equity_core.analyses.contract import Analysis
@@ -30,6 +31,7 @@ ANALYSES: list[Analysis[Any]] = [
     subgroups.ANALYSIS,
     timing.ANALYSIS,
     need.ANALYSIS,
+    advice.ANALYSIS,
     coefficients.ANALYSIS,
     explanations.ANALYSIS,
 ]

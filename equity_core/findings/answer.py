@@ -6,14 +6,15 @@ The top of the Findings page, the report's first page, the command and the JSON'
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from equity_core.analyses.advice.measure import favoured_arms
+from equity_core.analyses.advice.sentences import advice_finding, widened_gaps
 from equity_core.analyses.rates.changes import over_all_groups, who_gains_and_loses
 from equity_core.analyses.rates.headlines import headline_of
 from equity_core.analyses.rates.threshold import missed_target, threshold_in_use
 from equity_core.analyses.rates.verdicts import group_verdicts, not_evaluated, ranges
 from equity_core.analyses.registry import analyses_of
-from equity_core.analyses.remedies.findings import favoured_remedy, widened_gaps
 from equity_core.analyses.traits import view as traits
-from equity_core.analyses.traits.measure import by_trait, gap_is_in_another_trait, gravest_verdict
+from equity_core.analyses.traits.measure import by_trait, gravest_verdict
 from equity_core.findings.next_step import next_step, what_would_settle
 from equity_core.record import Adoption, ModelRecord, Record
 from equity_core.render import formats as f
@@ -50,9 +51,9 @@ def answer(record: Record, model: ModelRecord) -> Answer:
         threshold=threshold_in_use(overview, model),
         also=[*further, *missed_target(overview, model), *_unsettled_traits(model), *not_evaluated(overview)],
         remedies=[
-            favoured_remedy(model, overview.settings.tolerance, gap_elsewhere=gap_is_in_another_trait(model)),
+            advice_finding(record, model),
             *widened_gaps(model),
-            *traits.remedy_warnings(model),
+            *traits.remedy_warnings(model, favoured_arms(model)),
         ],
         next_step=next_step(overview, model, is_grave=headline.tone == "gap"),
     )

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from equity_core.analyses.remedies.measure import REMEDIES
+from equity_core.analyses.advice.measure import favoured_arms
+from equity_core.analyses.advice.sentences import advice_step
 from equity_core.analyses.traits.measure import gap_is_in_another_trait
 from equity_core.common.counts import most
 from equity_core.record import ModelRecord
@@ -45,7 +46,9 @@ def _advice(overview: Overview, model: ModelRecord, is_grave: bool) -> str:
         return "repeat this on newer rows" + ("." if settings.trait else ", and for other traits.")
     if base.verdict != "gap" and cross_fitting_would_help(overview, model):
         return "test every row (--cross-fit), which gives five times the evidence."
-    if any(remedy.favoured for remedy in model[REMEDIES]):
+    if step := advice_step(model):
+        return step
+    if favoured_arms(model):
         chosen = any(map(settings.is_given, ("target_specificity", "alert_rate", "target_sensitivity")))
         if chosen or (score and score.threshold is not None):
             return "weigh that price in committee. The choice is your hospital's."

@@ -7,6 +7,7 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any
 
+from equity_core.analyses.advice.measure import with_advice
 from equity_core.analyses.evidence import Evidence
 from equity_core.analyses.rates.measure import decide, group_thresholds_of, measure_rates, pool_folds
 from equity_core.analyses.registry import ANALYSES
@@ -54,4 +55,4 @@ def assess(
             if analysis.measure:
                 under_way[analysis.slot.name] = pool.submit(analysis.measure, evidence)
     results = {slot: value for slot, measured in under_way.items() if (value := result_of(measured))}
-    return replace(result_of(rates), analyses=results), evidence.arms
+    return with_advice(plan.overview, replace(result_of(rates), analyses=results)), evidence.arms

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from functools import partial
 
+from equity_core.analyses.advice.sentences import advice_finding, widened_gaps
+from equity_core.analyses.advice.tables import remedies_in_brief
 from equity_core.analyses.rates.charts import rates_figure
 from equity_core.analyses.rates.headlines import headline_of
 from equity_core.analyses.rates.tables import (
@@ -14,9 +16,7 @@ from equity_core.analyses.rates.tables import (
     workload,
 )
 from equity_core.analyses.rates.threshold import missed_target, threshold_in_use
-from equity_core.analyses.remedies.findings import favoured_remedy, widened_gaps
 from equity_core.analyses.remedies.measure import REMEDIES
-from equity_core.analyses.remedies.tables import remedies_in_brief
 from equity_core.findings.answer import adoption_findings, answer, details
 from equity_core.record import ModelRecord, Record
 from equity_core.record.overview import Overview
@@ -45,7 +45,7 @@ def sections(record: Record) -> Iterator[Section]:
         if any(model is leading for leading in record.leading_models):
             blocks = [*_findings(record, model), *_in_full(overview, model), *_adoption(overview, model)]
         else:
-            blocks = [*_in_brief(overview, model), *_adoption(overview, model)]
+            blocks = [*_in_brief(record, model), *_adoption(overview, model)]
         yield Section(f"Results: {words.model_title(model.model)}", blocks)
 
 
@@ -61,17 +61,17 @@ def _findings(record: Record, model: ModelRecord) -> Iterator[Block]:
     )
 
 
-def _in_brief(overview: Overview, model: ModelRecord) -> Iterator[Block]:
-    title = words.model_title(model.model)
+def _in_brief(record: Record, model: ModelRecord) -> Iterator[Block]:
+    overview, title = record.overview, words.model_title(model.model)
     said = [
         headline_of(overview, model, model.compared),
         threshold_in_use(overview, model),
         *missed_target(overview, model),
     ]
-    yield Findings([*said, favoured_remedy(model, overview.settings.tolerance), *widened_gaps(model)])
+    yield Findings([*said, advice_finding(record, model), *widened_gaps(model)])
     yield titled_table(f"{title}: rates by group", arms_by_group(model.results))
     if model[REMEDIES]:
-        yield titled_table(f"{title}: the remedies", remedies_in_brief(model[REMEDIES]))
+        yield titled_table(f"{title}: the remedies", remedies_in_brief(model))
 
 
 def _in_full(overview: Overview, model: ModelRecord) -> Iterator[Block]:

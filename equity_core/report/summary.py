@@ -2,9 +2,9 @@
 
 from datetime import date
 
+from equity_core.analyses.advice.tables import remedies_in_brief
 from equity_core.analyses.rates.charts import comparisons_caption, comparisons_figure, gravest_first
 from equity_core.analyses.remedies.measure import REMEDIES
-from equity_core.analyses.remedies.tables import remedies_in_brief
 from equity_core.findings.answer import answer
 from equity_core.record import Record
 from equity_core.render import formats as f
@@ -22,7 +22,7 @@ def page_one(record: Record, limit: int) -> list[Block]:
     if len(names) > MOST_GROUPS_ON_PAGE_ONE:
         caption += f" The other {len(names) - MOST_GROUPS_ON_PAGE_ONE} groups are under “Results”."
     figure = comparisons_figure(model.compared, tolerance, names[:MOST_GROUPS_ON_PAGE_ONE])
-    trade = [Table("The remedies", remedies_in_brief(model[REMEDIES]))] if model[REMEDIES] else []
+    trade = [Table("The remedies", remedies_in_brief(model))] if model[REMEDIES] else []
     return [
         Note(sentences(_dates(record), subject(overview))),
         Findings(said.warnings),

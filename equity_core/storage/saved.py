@@ -4,9 +4,11 @@ import gzip
 import io
 import json
 import zlib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from equity_core.analyses.advice.measure import ADVICE, advise
 from equity_core.analyses.periods.measure import PERIODS
 from equity_core.analyses.profiles.measure import PROFILES
 from equity_core.analyses.remedies.measure import REMEDIES
@@ -74,7 +76,15 @@ def unpack(content: bytes) -> Record:
         raise AuditError(_NEWER)
     if not record.models or not all(_is_whole(model, record.overview.groups) for model in record.models):
         raise AuditError(_DAMAGED)
-    return complete(record)
+    return _with_advice(complete(record))
+
+
+def _with_advice(record: Record) -> Record:
+    """Give an older audit the advice that today's rules draw from its results."""
+    models = (
+        model.holding(ADVICE, model[ADVICE] or advise(record.overview, model)) for model in record.models
+    )
+    return replace(record, models=tuple(models))
 
 
 def _is_known(model: ModelRecord) -> bool:

@@ -117,7 +117,7 @@ def test_a_remedy_that_widens_another_traits_gap_is_named():
         threshold=0.6,
         trait=["sex"],
     )
-    [warning] = traits.remedy_warnings(record.models[0])
+    [warning] = traits.remedy_warnings(record.models[0], ["equalized"])
     assert "“sex” widens" in warning.headline
     [_, remedy] = audit_json(record)["traits"][0]["remedies"]
     assert remedy["effects"] == {"sensitivity": "widens", "specificity": "widens"}

@@ -34,19 +34,9 @@ def test_cases_gained_and_lost_are_counted_patient_by_patient():
     assert equity.effects == {"sensitivity": "narrows", "specificity": "unclear"}
 
 
-def test_of_remedies_that_close_the_gap_alike_the_one_that_finds_most_is_favoured():
-    remedies = weigh(
-        blind=flags(range(900), range(400)),
-        equity=flags(range(600), range(600)),
-        intercept=flags(range(990), range(800)),
-        equalized=flags(range(720), range(700)),
-    )
-    assert [name for name, remedy in remedies.items() if remedy.favoured] == ["thresholds"]
-
-
-def test_a_remedy_that_widens_the_gap_is_marked_and_never_favoured():
+def test_a_remedy_that_widens_the_gap_is_marked():
     equity = weigh(blind=flags(range(900), range(600)), equity=flags(range(950), range(300)))["equity"]
-    assert (equity.effects["sensitivity"], equity.favoured) == ("widens", False)
+    assert equity.effects["sensitivity"] == "widens"
 
 
 @pytest.fixture(scope="module")
@@ -60,7 +50,6 @@ def test_a_supplied_score_has_group_thresholds_as_a_remedy_at_the_same_alert_rat
         assert remedy.result.pooled.rates["share_flagged"].value == pytest.approx(0.1, abs=0.005)
     assert measured_range(thresholds.result, "sensitivity").value < 0.1
     assert measured_range(nothing.result, "sensitivity").value > 0.25
-    assert thresholds.favoured
 
 
 def test_each_curve_reaches_the_alert_rates_that_it_stands_for(supplied):
@@ -94,12 +83,6 @@ def test_an_overconfident_model_is_recalibrated_so_that_its_risks_come_true():
     model = audit_of(frame, models=["naive-bayes"], cross_fit=True).models[0]
     ratios = [group.observed_over_expected.value for profile in model[PROFILES] for group in profile.groups]
     assert ratios == pytest.approx([1] * 4, abs=0.1)
-
-
-def test_no_remedy_is_favoured_for_a_difference_that_is_under_the_tolerance():
-    remedies = weigh(blind=flags(range(780), range(700)), equity=flags(range(740), range(740)))
-    assert remedies["equity"].effects["sensitivity"] == "narrows"
-    assert not remedies["equity"].favoured
 
 
 def test_small_groups_do_not_hide_a_plain_gain_for_the_worst_served():

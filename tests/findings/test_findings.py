@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from equity_core.analyses.rates.changes import who_gains_and_loses
-from equity_core.analyses.remedies.measure import REMEDIES
 from equity_core.export.json_output import audit_json
 from equity_core.findings.answer import all_findings, answer
 from equity_core.pipeline.suppress import suppress_small_counts
@@ -135,13 +134,6 @@ def test_ties_that_miss_the_target_are_warned_of():
     assert "misses its target" not in said_of(audit_of(frame, score="risk", target_sensitivity=0.85))
 
 
-def test_the_favoured_remedy_is_named_with_the_cases_that_it_loses(trained):
-    best = next(remedy for remedy in trained.models[0][REMEDIES] if remedy.favoured)
-    assert (
-        f"{sum(best.lost)} cases lost for {sum(best.gained)} gained" in answer_of(trained).remedies[0].detail
-    )
-
-
 def test_cross_fitting_is_suggested_only_where_it_would_help():
     frame = scored_visits(1_500).assign(race=lambda f: np.where(f.index % 2, "A", "B"))
     assert "--cross-fit" in said_of(audit_of(frame, score="risk"))
@@ -191,4 +183,4 @@ def test_a_gap_by_another_trait_leads_where_the_main_groups_are_alike():
     assert said.headline.headline.startswith("By “race”")
     assert "about equally often" in str(said.also[0])
     assert "that trait as the group" in said.next_step.detail
-    assert said.remedies[0].detail == "The gap lies along another trait."
+    assert said.remedies[0].detail.startswith("It lies along “race”.")

@@ -32,6 +32,10 @@ IMPROVED = {
         r"results\[\]\.change\..+\.(low|high)": "Changes allow for the number of groups.",
     }
 }
+# Results that were wrong in any audit: by release, a pattern of their paths and the reason.
+CORRECTED_EVERYWHERE = {
+    "145bd1a": {r"remedies\[\]\.favoured": "The star knew one aim and no cause, and broke ties by chance."}
+}
 IMPROVED_FOR_REPEAT_VISITS = {
     "c35acbc": {r"results\[\]\..+\.(low|high|by_chance)": "The correlation within a patient is estimated."}
 }
@@ -108,7 +112,7 @@ def test_a_command_gives_the_json_that_it_gave(folder, name, line, command):
     if correction := CORRECTIONS.get((folder.name, name)):
         model, _reason = correction
         then, now = without_figures(then, model), without_figures(now, model)
-    improved = [*IMPROVED.get(folder.name, ())]
+    improved = [*IMPROVED.get(folder.name, ()), *CORRECTED_EVERYWHERE.get(folder.name, ())]
     improved += IMPROVED_FOR_REPEAT_VISITS.get(folder.name, ()) if "--patient" in line else ()
     altered = lost(without_sentences(without_warnings(then)), without_sentences(now), within=1e-6)
     assert [path for path in altered if not any(re.fullmatch(rf"\.{each}", path) for each in improved)] == []

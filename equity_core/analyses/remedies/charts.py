@@ -4,12 +4,16 @@ from collections.abc import Sequence
 
 from plotly.graph_objects import Figure
 
-from equity_core.analyses.remedies.measure import Remedy, own_point, trade
-from equity_core.analyses.remedies.tables import remedy_title
+from equity_core.analyses.remedies.measure import NO_REMEDY, Remedy, own_point, trade
 from equity_core.render import formats as f
 from equity_core.render.canvas import Panels, Spec, arm_trace, look
-from equity_core.render.words import PLAIN_RATES
+from equity_core.render.words import PLAIN_RATES, arm_phrase
 from equity_core.stats.counts import MEASURES
+
+
+def remedy_title(remedy: Remedy) -> str:
+    phrase = "do nothing" if remedy.name == NO_REMEDY else arm_phrase(remedy.result.arm)
+    return f.sentence_case(phrase.removeprefix("the "))
 
 
 def trade_off_figure(remedies: Sequence[Remedy]) -> Figure:

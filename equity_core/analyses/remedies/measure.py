@@ -1,21 +1,24 @@
-"""The remedies side by side: what each does to the gaps, what it costs, and which the figures favour."""
+"""The remedies side by side: what each does to the gaps, and what it costs."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
 from equity_core.analyses.evidence import Evidence
 from equity_core.analyses.remedies.trade_offs import TradeOffPoint, pool_curves
-from equity_core.common.arrays import Floats
+from equity_core.common.arrays import Flags, Floats
 from equity_core.common.counts import Count, least, most
 from equity_core.common.disclosure import Public, Suppressed
 from equity_core.record import ModelRecord, Slot
+from equity_core.settings import Settings
 from equity_core.stats.change import correct_in_both
-from equity_core.stats.comparisons import Comparison
 from equity_core.stats.counts import MEASURES, Decisions, Measure
-from equity_core.stats.effects import Effect, effect_on_range, measured_range, well_measured
+from equity_core.stats.effects import Effect, effect_on_range, measured_groups
+from equity_core.stats.rates import GroupRates
 from equity_core.stats.results import Criteria, Result, evaluate_counts
+from equity_core.table.spelling import is_unknown
 from equity_core.training.arms import ARMS
 
 NO_REMEDY = "none"
@@ -31,12 +34,8 @@ class Remedy:
     gained: Suppressed[tuple[Count, ...]]  # by group: the cases found only with the remedy
     lost: Suppressed[tuple[Count, ...]]  # and those found only without it
     effects: Public[Mapping[Measure, Effect]]  # on each range, where that is more than chance
-    favoured: Public[bool] = False
+    favoured: Public[bool] = False  # the star in the JSON's `remedies`. The advice sets it, and has ties too
     curve: Suppressed[tuple[TradeOffPoint, ...]] = ()  # at other alert rates
-
-    def helps(self, concerns: Iterable[Measure], tolerance: float) -> bool:
-        widened = (measured_range(self.result, m).middle for m in MEASURES if self.effects[m] == "widens")
-        return any(self.effects[m] == "narrows" for m in concerns) and max(widened, default=0) <= tolerance
 
 
 @dataclass(frozen=True)
@@ -50,11 +49,8 @@ REMEDIES = Slot[tuple[Remedy, ...]]("remedies", ())
 
 
 def measure_remedies(evidence: Evidence) -> tuple[Remedy, ...]:
-    fold, summaries = evidence.first_fold, evidence.fold_summaries[REMEDIES.name]
-    curves = {} if evidence.group_thresholds.is_flag else pool_curves(summaries)
-    return weigh_remedies(
-        evidence.on_offer, curves, evidence.criteria, holds_sensitivity=fold.held == "sensitivity"
-    )
+    curves = {} if evidence.group_thresholds.is_flag else pool_curves(evidence.fold_summaries[REMEDIES.name])
+    return weigh_remedies(evidence.on_offer, curves, evidence.criteria)
 
 
 def by_arm(model: ModelRecord) -> dict[str, Result]:
@@ -76,20 +72,15 @@ def weigh_remedies(
     arms: Mapping[str, Decisions],
     curves: Mapping[str, tuple[TradeOffPoint, ...]],
     criteria: Criteria,
-    *,
-    holds_sensitivity: bool = False,
 ) -> tuple[Remedy, ...]:
-    """Evaluate every arm that is a remedy, doing nothing first, and mark the one that the figures favour.
-
-    A remedy helps if it narrows a range of concern, and widens none past the tolerance. The favoured one
-    finds the most cases, among those whose summed range is within half the tolerance of the smallest. A range
-    of concern counts twice in that sum. For a target sensitivity, it is the one with the fewest alerts.
-    """
+    """Evaluate every arm that is a remedy, doing nothing first."""
     named = {remedy: arm for arm in arms if (remedy := ARMS[arm].remedy)}
     counts = {remedy: arms[arm].counts for remedy, arm in named.items()}
     before, remedies = counts[NO_REMEDY], []
+    recorded = _recorded(before.names)
     for name, arm in named.items():
         both = correct_in_both(arms[named[NO_REMEDY]].rows, arms[arm].rows)
+        in_both = {measure: correct[recorded] for measure, correct in both.items()}
         remedies.append(
             Remedy(
                 name=name,
@@ -97,27 +88,27 @@ def weigh_remedies(
                 gained=tuple((counts[name].cases.correct - both["sensitivity"]).tolist()),
                 lost=tuple((before.cases.correct - both["sensitivity"]).tolist()),
                 effects={
-                    measure: effect_on_range(before, counts[name], both, measure) for measure in MEASURES
+                    measure: effect_on_range(
+                        before.only(recorded), counts[name].only(recorded), in_both, measure
+                    )
+                    for measure in MEASURES
                 },
                 curve=curves.get(name, ()),
             )
         )
-    best = _favoured(remedies, criteria.tolerance, holds_sensitivity)
-    return tuple(replace(remedy, favoured=remedy is best) for remedy in remedies)
+    return tuple(remedies)
 
 
-def rates_of_concern(result: Result, tolerance: float) -> list[Measure]:
-    """Return the gravest rate with a gap, or else those whose groups may differ by more than is tolerated."""
+def judged_groups(result: Result, measure: Measure) -> list[GroupRates]:
+    """Return the groups that a remedy is judged by: those that are recorded, and large enough to tell."""
+    recorded = compress(result.groups, _recorded([group.name for group in result.groups]))
+    return measured_groups(replace(result, groups=tuple(recorded)), measure)
 
-    def among(measure: Measure) -> list[Comparison]:
-        return [comparison for comparison in result.comparisons if comparison.measure == measure]
 
-    gaps = [m for m in MEASURES if result.gap(m).verdict == "gap" or any(c.is_gap for c in among(m))]
-    return gaps[:1] or [
-        m
-        for m in MEASURES
-        if measured_range(result, m).middle > tolerance or any(c.ratio_is_far for c in among(m))
-    ]
+def uses_group(remedy: Remedy, settings: Settings) -> bool:
+    """Tell whether a patient's group goes into the decision. What a supplied score uses is not known."""
+    arm = ARMS[remedy.result.arm]
+    return arm.by_group or (arm.fit is not None and arm.fit.sees_group and settings.group_as_predictor)
 
 
 def own_point(remedy: Remedy) -> TradeOffPoint:
@@ -136,7 +127,7 @@ def trade(point: TradeOffPoint, result: Result) -> Trade:
     tested = {measure: middles(group.tested(measure) for group in result.groups) for measure in MEASURES}
     ranges = {}
     for measure in MEASURES:
-        groups = well_measured(tested[measure].tolist())
+        groups = np.array([group in judged_groups(result, measure) for group in result.groups])
         ranges[measure] = (
             float(np.ptp(flagged[measure][groups] / tested[measure][groups])) if groups.any() else 0.0
         )
@@ -144,20 +135,7 @@ def trade(point: TradeOffPoint, result: Result) -> Trade:
     return Trade(float(flagged["sensitivity"].sum()), float(alert_rate), ranges)
 
 
-def _favoured(remedies: Sequence[Remedy], tolerance: float, holds_sensitivity: bool) -> Remedy | None:
-    def summed_range(remedy: Remedy) -> float:
-        return sum(measured_range(remedy.result, measure).middle for measure in (*MEASURES, *concerns))
-
-    def benefit(remedy: Remedy) -> int:
-        pooled = remedy.result.pooled
-        return -most(pooled.tp) - most(pooled.fp) if holds_sensitivity else most(pooled.tp)
-
-    nothing = next(remedy for remedy in remedies if remedy.name == NO_REMEDY)
-    concerns = rates_of_concern(nothing.result, tolerance)
-    helpful = [remedy for remedy in remedies if remedy.helps(concerns, tolerance)]
-    if not helpful or nothing.result.verdict == "within":
-        return None
-    smallest = min(map(summed_range, helpful))
-    return max(
-        (remedy for remedy in helpful if summed_range(remedy) <= smallest + tolerance / 2), key=benefit
-    )
+def _recorded(names: Sequence[str]) -> Flags:
+    """Choose the groups whose thresholds a remedy may move, or all where there are not two."""
+    recorded = np.array([not is_unknown(name) for name in names])
+    return recorded if recorded.sum() >= 2 else np.ones_like(recorded)

@@ -7,8 +7,8 @@ from equity_core.analyses.contract import Analysis
 from equity_core.analyses.rates.charts import comparisons_caption, comparisons_figure, gravest_first
 from equity_core.analyses.rates.headlines import headline_of
 from equity_core.analyses.rates.tables import against_reference
+from equity_core.analyses.remedies.charts import remedy_title
 from equity_core.analyses.remedies.measure import REMEDIES, by_arm, released_remedies
-from equity_core.analyses.remedies.tables import remedy_title
 from equity_core.analyses.traits.measure import TRAITS, Trait, by_trait, measure_traits
 from equity_core.analyses.traits.suppress import suppress_traits
 from equity_core.record import ModelRecord, Record
@@ -30,7 +30,7 @@ from equity_core.render.json_parts import Json, model_json, ranges_json, result_
 from equity_core.render.sheets import Sheet, groups_of_parts, sheet_from_json
 from equity_core.render.words import PLAIN_RATES, VERDICTS, arm_phrase, arm_title
 from equity_core.stats.counts import MEASURES
-from equity_core.stats.effects import WELL_MEASURED, Effect, measured_range
+from equity_core.stats.effects import WELL_MEASURED, Effect
 from equity_core.stats.results import Result
 from equity_core.training.arms import ADOPTED
 
@@ -66,9 +66,8 @@ def findings(record: Record, model: ModelRecord) -> list[Finding]:
     return [Finding(gravest, f"{named}." if gaps[1:] else "", "gap")]
 
 
-def remedy_warnings(model: ModelRecord) -> list[Finding]:
-    """Warn where the favoured remedy, or thresholds carried over, widen another trait's gap."""
-    favoured = [remedy.result.arm for remedy in model[REMEDIES] if remedy.favoured]
+def remedy_warnings(model: ModelRecord, favoured: Sequence[str]) -> list[Finding]:
+    """Warn where a favoured arm, or thresholds carried over, widen another trait's gap."""
     return [*_widened_gaps(model, [*favoured, *by_arm(model).keys() & {ADOPTED}])]
 
 
@@ -183,7 +182,7 @@ def _effects(model: ModelRecord, traits: Sequence[Trait]) -> TextTable:
             for result in trait.results:
                 effect = trait.effects.get(result.arm, {}).get(measure, "unclear")
                 mark, tone = _MARKS.get(effect, ("", ""))
-                yield Cell(f.whole_points(measured_range(result, measure)) + mark, tone=tone)
+                yield Cell(f.whole_points(result.gap(measure)) + mark, tone=tone)
 
     titles = {remedy.result.arm: remedy_title(remedy) for remedy in model[REMEDIES]}
     arms = [titles.get(result.arm, arm_title(result.arm)) for result in traits[0].results]
@@ -191,8 +190,8 @@ def _effects(model: ModelRecord, traits: Sequence[Trait]) -> TextTable:
         ["Trait", *arms * len(MEASURES)],
         [[trait.column, *cells(trait)] for trait in traits],
         over_header=[("", 1), *((f"Gap in {PLAIN_RATES[m]}, in points", len(arms)) for m in MEASURES)],
-        note="A gap is the highest group's rate less the lowest's, among groups with at least "
-        f"{WELL_MEASURED} cases or non-cases. “Wider” and “narrower” mark a change that is more than chance.",
+        note="A gap is the highest group's rate less the lowest's. “Wider” and “narrower” mark a change that "
+        f"is more than chance, among groups with at least {WELL_MEASURED} cases or non-cases.",
     )
 
 

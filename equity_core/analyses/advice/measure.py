@@ -1,0 +1,258 @@
+"""Which remedies an aim favours, and what rules one out.
+
+The advice follows from a model's stored results and the aim alone. It is decided once, from true counts, and
+holds no figure, so a report gives the same advice as the screen.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from equity_core.analyses.advice.equal_rates import cheapest, closing_the_gap, nearest, rates_of_concern
+from equity_core.analyses.cause.measure import causes_of, miscalibrated
+from equity_core.analyses.need.measure import NEED
+from equity_core.analyses.remedies.measure import (
+    NO_REMEDY,
+    REMEDIES,
+    Remedy,
+    judged_groups,
+    released_remedies,
+    remedy_named,
+)
+from equity_core.analyses.sites.measure import SITES
+from equity_core.analyses.subgroups.measure import SUBGROUPS
+from equity_core.analyses.traits.measure import by_trait
+from equity_core.common.counts import most
+from equity_core.common.disclosure import Public
+from equity_core.record import ModelRecord, Slot
+from equity_core.record.overview import Overview, has_serious_warning
+from equity_core.settings import Aim
+from equity_core.stats.counts import MEASURES, Measure
+from equity_core.table.spelling import is_unknown
+
+EQUAL_RISK = "equal-risk"
+MOST_LEFT_WITHIN_SITES = 0.5  # a gap is due to site where less than this share of it remains within sites
+SAME_WORK = 0.02  # alerts that change by less than this share are taken to be as many as before
+
+Outcome = Literal[
+    "favoured",
+    "choice",  # the aims disagree, and none was chosen
+    "no-gap",
+    "other-trait",  # the main groups are alike, and another trait's are not
+    "other-finding",  # likewise, and need, a site or a subgroup shows harm
+    "rates-are-equal",  # as the aim asks, though a group is miscalibrated
+    "risks-are-equal",  # as the aim asks, though there is a gap
+    "none-helps",
+    "flag",  # a yes-or-no flag has no threshold to move
+    "warning",
+    "site",
+    "need",
+]
+RuledOut = Literal["needs-group", "against-need"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Price:
+    """Who gains and who pays with one remedy. The groups that move most come first."""
+
+    gainers: Public[tuple[str, ...]]  # more of their cases are found
+    payers: Public[tuple[str, ...]]  # and fewer of theirs
+    raises_more_alerts: Public[bool]
+    worst_served: Public[str | None]  # the group with the smallest share of its cases found
+
+
+@dataclass(frozen=True, kw_only=True)
+class Advice:
+    aim: Public[Aim | None]
+    outcome: Public[Outcome]
+    favoured: Public[tuple[str, ...]] = ()  # several are a tie, and one that does not use the group is first
+    # The remedy that the outcome is about: the first favoured, or that which came nearest to being so.
+    remedy: Public[str | None] = None
+    measure: Public[Measure | None] = None  # the rate whose gap is of concern
+    miscalibrated: Public[tuple[str, ...]] = ()
+    understated: Public[tuple[str, ...]] = ()  # those of them that need a higher risk to be flagged
+    sicker: Public[tuple[str, ...]] = ()  # at equal score, by the measure of need
+    other_traits: Public[tuple[str, ...]] = ()  # with a gap or a miscalibration
+    # By rate: groups that count in the gaps shown, but are too small or unrecorded to judge a remedy by.
+    not_judged: Public[Mapping[Measure, tuple[str, ...]]] = field(default_factory=dict)
+    ruled_out: Public[Mapping[str, RuledOut]] = field(default_factory=dict)
+    prices: Public[Mapping[str, Price]] = field(default_factory=dict)
+
+
+ADVICE = Slot[Advice | None]("advice", None)
+
+
+def with_advice(overview: Overview, model: ModelRecord) -> ModelRecord:
+    """Return a model's record with its advice, and with the one star of the JSON's `remedies` list."""
+    advice, released = advise(overview, model), [remedy.name for remedy in released_remedies(model)]
+    star = next((name for name in (advice.favoured if advice else ()) if name in released), None)
+    remedies = tuple(replace(remedy, favoured=remedy.name == star) for remedy in model[REMEDIES])
+    return model.holding(REMEDIES, remedies).holding(ADVICE, advice)
+
+
+def favoured_arms(model: ModelRecord) -> list[str]:
+    advice = model[ADVICE]
+    return [remedy_named(model, name).result.arm for name in (advice.favoured if advice else ())]
+
+
+def advise(overview: Overview, model: ModelRecord) -> Advice | None:
+    """Apply the settings' aim to a model's results. An audit of format 1 has no remedies to advise on."""
+    if not model[REMEDIES]:
+        return None
+    known = _what_is_known(overview, model)
+    if has_serious_warning(overview):
+        return replace(known, outcome="warning")
+    if not (known.measure or known.miscalibrated):
+        return replace(known, outcome=_without_a_gap(overview, model, known))
+    if model.group_thresholds.is_flag:
+        return replace(known, outcome="flag")
+    if known.measure and _is_due_to_site(model, known.measure):
+        return replace(known, outcome="site")
+    applying = [remedy for remedy in model[REMEDIES] if known.ruled_out.get(remedy.name) != "needs-group"]
+    by_aim = {"equal-rates": _for_equal_rates, "equal-risk": _for_equal_risk, None: _for_no_aim}
+    return by_aim[known.aim](overview, model, known, applying)
+
+
+def _for_equal_rates(
+    overview: Overview, model: ModelRecord, known: Advice, remedies: Sequence[Remedy]
+) -> Advice:
+    if known.measure is None:
+        return replace(known, outcome="rates-are-equal")
+    tolerance = overview.settings.tolerance
+    closing = closing_the_gap(remedies, rates_of_concern(model.baseline, tolerance), tolerance)
+    if not closing:
+        return replace(known, outcome="none-helps", remedy=nearest(remedies, known.measure).name)
+    allowed = [remedy for remedy in closing if remedy.name not in known.ruled_out]
+    tied = cheapest(allowed or closing, overview.settings, model.group_thresholds.held)
+    return _favouring(known, [remedy.name for remedy in tied])
+
+
+def _for_equal_risk(
+    overview: Overview, model: ModelRecord, known: Advice, remedies: Sequence[Remedy]
+) -> Advice:
+    if not known.miscalibrated:
+        return replace(known, outcome="risks-are-equal")
+    if EQUAL_RISK not in known.prices:
+        return replace(known, outcome="none-helps")
+    return _favouring(known, [EQUAL_RISK])
+
+
+def _for_no_aim(overview: Overview, model: ModelRecord, known: Advice, remedies: Sequence[Remedy]) -> Advice:
+    """Favour only what corrects a miscalibration and finds no fewer cases. Otherwise lay out the choice."""
+    by_risk, by_rates = (aim(overview, model, known, remedies) for aim in (_for_equal_risk, _for_equal_rates))
+    if by_risk.favoured:
+        before, after = (remedy_named(model, name).result.pooled for name in (NO_REMEDY, EQUAL_RISK))
+        if after.sensitivity.middle >= before.sensitivity.middle:
+            return by_risk
+    if against_need := [advice for advice in (by_rates, by_risk) if advice.outcome == "need"]:
+        return against_need[0]
+    if by_risk.favoured or by_rates.favoured:
+        return replace(known, outcome="choice", remedy=by_rates.remedy if by_rates.favoured else None)
+    return by_rates if known.measure else by_risk
+
+
+def _favouring(known: Advice, names: Sequence[str]) -> Advice:
+    if names[0] in known.ruled_out:
+        return replace(known, outcome="need", remedy=names[0])
+    return replace(known, outcome="favoured", favoured=tuple(names), remedy=names[0])
+
+
+def _what_is_known(overview: Overview, model: ModelRecord) -> Advice:
+    """Gather what holds whatever the aim. The outcome is yet to be decided."""
+    settings, baseline, causes = overview.settings, model.baseline, causes_of(model)
+    concerns = rates_of_concern(baseline, settings.tolerance)
+    # No remedy moves an unrecorded group's threshold, so none can correct its calibration.
+    off = [group for group in (causes.miscalibrated if causes else ()) if not is_unknown(group.name)]
+    traits = [column for column, result in by_trait(model, baseline.arm).items() if result.verdict == "gap"]
+    traits += [each.column for each in miscalibrated(model) if each.column and each.column not in traits]
+    sicker, ruled_out = _sicker_at_equal_score(model), dict[str, RuledOut]()
+    for remedy in model[REMEDIES]:
+        if remedy.name == "intercept" and not settings.group_as_predictor:
+            ruled_out[remedy.name] = "needs-group"
+        elif any(
+            _share_flagged(remedy, name) < (1 - SAME_WORK) * _share_flagged(model[REMEDIES][0], name)
+            for name in sicker
+        ):
+            ruled_out[remedy.name] = "against-need"
+    return Advice(
+        aim=settings.aim or (None if model.is_supplied else "equal-rates"),
+        outcome="no-gap",
+        measure=concerns[0] if concerns else None,
+        miscalibrated=tuple(group.name for group in off),
+        understated=tuple(group.name for group in off if group.calibration == "understated"),
+        sicker=sicker,
+        other_traits=tuple(traits),
+        not_judged={
+            measure: tuple(
+                g.name
+                for g in baseline.groups
+                if g.tested(measure) and g not in judged_groups(baseline, measure)
+            )
+            for measure in MEASURES
+        },
+        ruled_out=ruled_out,
+        prices={remedy.name: _price(remedy_named(model, NO_REMEDY), remedy) for remedy in model[REMEDIES]},
+    )
+
+
+def _share_flagged(remedy: Remedy, group: str) -> float:
+    return remedy.result.group(group).rates["share_flagged"].middle
+
+
+def _price(nothing: Remedy, remedy: Remedy) -> Price:
+    groups = remedy.result.groups
+    net = {
+        new.name: most(new.tp) - most(old.tp) for old, new in zip(nothing.result.groups, groups, strict=True)
+    }
+    by_size = sorted(net, key=lambda name: -abs(net[name]))
+    before, after = (each.result.pooled.rates["share_flagged"].middle for each in (nothing, remedy))
+    worst = min((group for group in groups if group.cases), key=lambda g: g.sensitivity.middle, default=None)
+    return Price(
+        gainers=tuple(name for name in by_size if net[name] > 0),
+        payers=tuple(name for name in by_size if net[name] < 0),
+        raises_more_alerts=after > (1 + SAME_WORK) * before,
+        worst_served=worst.name if worst else None,
+    )
+
+
+def _sicker_at_equal_score(model: ModelRecord) -> tuple[str, ...]:
+    """Name the sicker side of each grave difference in need. A higher value is taken to mean more need."""
+    sicker = (
+        group.name if group.difference.middle > 0 else need.reference
+        for need in model[NEED][:1]
+        for group in need.groups
+        if group.is_grave
+    )
+    return tuple(dict.fromkeys(sicker))
+
+
+def _is_due_to_site(model: ModelRecord, measure: Measure) -> bool:
+    """Tell whether the gravest difference is surely smaller within sites, and mostly gone there."""
+    sites, baseline = model[SITES], model.baseline
+    real = [c for c in baseline.comparisons if c.measure == measure and c.direction]
+    if sites is None or not real:
+        return False
+    gravest = max(real, key=lambda comparison: comparison.gravity)
+    overall, within = (
+        gravest.difference.middle,
+        sites.within_for(baseline.arm, gravest.group, measure).difference,
+    )
+    if within.low is None or within.high is None:
+        return False
+    return within.middle / overall < MOST_LEFT_WITHIN_SITES and not within.low <= overall <= within.high
+
+
+def _without_a_gap(overview: Overview, model: ModelRecord, known: Advice) -> Outcome:
+    if known.other_traits:
+        return "other-trait"
+    sites, arm = model[SITES], model.baseline.arm
+    within_sites = [each.difference for each in (sites.within if sites else ()) if each.arm == arm]
+    ends = [end for each in within_sites for end in (each.low, each.taken_from(0).low) if end is not None]
+    has_subgroup = any(search.confirmed for search in model[SUBGROUPS] if search.arm == arm)
+    found = (
+        known.sicker
+        or has_subgroup
+        or miscalibrated(model)
+        or max(ends, default=0) > overview.settings.tolerance
+    )
+    return "other-finding" if found else "no-gap"

@@ -1,0 +1,230 @@
+"""The advice in words. Every choice was made in `measure`, so these hold for a suppressed record too."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from equity_core.analyses.advice.measure import ADVICE, EQUAL_RISK, Advice, Outcome
+from equity_core.analyses.cause.measure import CAUSE
+from equity_core.analyses.remedies.measure import NO_REMEDY, REMEDIES, Remedy, remedy_named, uses_group
+from equity_core.common.counts import Count, SuppressedCount, least, most, total
+from equity_core.record import ModelRecord, Record
+from equity_core.record.overview import Overview
+from equity_core.render import formats as f
+from equity_core.render.blocks import Finding, sentences
+from equity_core.render.words import COUNTED, PLAIN_RATES, arm_phrase
+from equity_core.stats.counts import MEASURES, Measure
+from equity_core.stats.effects import WELL_MEASURED
+from equity_core.table.spelling import is_unknown
+from equity_core.training.arms import ARMS
+
+NOT_COMPARED = "This audit was saved before remedies were compared. Run it again to compare them."
+FORMULA_DOES_NOT_APPLY = (
+    "The intercept formula does not apply without the group: it would correct a shift that is not there."
+)
+FOR_AIM = {
+    "equal-rates": "For equal error rates",
+    "equal-risk": "For equal treatment at equal risk",
+    None: "To correct a miscalibration, with no aim chosen",
+}
+_NEXT_STEPS: dict[Outcome, str] = {
+    "choice": "choose the committee's aim (--aim): equal error rates, or equal treatment at equal risk.",
+    "site": "look into what differs between the sites, before changing any threshold by group.",
+    "need": "review the outcome that the score predicts, since it understates some patients' need.",
+    "rates-are-equal": "decide whether equal error rates are enough, or the aim should be equal risk.",
+    "risks-are-equal": "decide whether the committee accepts that gap, as its aim implies.",
+}
+
+
+def advice_finding(record: Record, model: ModelRecord) -> Finding:
+    """Name the favoured remedy with the aim and who pays, or say why none is favoured."""
+    if (advice := model[ADVICE]) is None:
+        return Finding(NOT_COMPARED)
+    return _WORDING[advice.outcome](record.overview, model, advice)
+
+
+def advice_step(model: ModelRecord) -> str | None:
+    """Return the next step where the lack of a star calls for one, in lower case."""
+    advice = model[ADVICE]
+    return _NEXT_STEPS.get(advice.outcome) if advice else None
+
+
+def uses_group_note(overview: Overview, model: ModelRecord) -> str:
+    """Say that the blind model sees the group, since its name suggests that it does not."""
+    if model.is_supplied or not overview.settings.group_as_predictor:
+        return ""
+    return (
+        f"The blind model uses the group, {f.quoted(overview.group_title)}, as a predictor. “Blind” means "
+        "only that its training rows were drawn without regard to group."
+    )
+
+
+def widened_gaps(model: ModelRecord) -> Iterator[Finding]:
+    """Warn of every remedy that applies, and widens a gap by more than chance explains."""
+    for measure in MEASURES:
+        if arms := [arm_phrase(r.result.arm) for r in applying(model) if r.effects[measure] == "widens"]:
+            yield Finding(f"The gap in {PLAIN_RATES[measure]} widens with {f.joined(arms)}.", tone="gap")
+
+
+def applying(model: ModelRecord) -> list[Remedy]:
+    """Return the remedies whose figures mean something."""
+    ruled_out = advice.ruled_out if (advice := model[ADVICE]) else {}
+    return [remedy for remedy in model[REMEDIES] if ruled_out.get(remedy.name) != "needs-group"]
+
+
+def not_judged(advice: Advice, measures: Sequence[Measure] = MEASURES) -> str:
+    """Name the groups that count in a gap, but that no remedy is judged by."""
+    names = list(dict.fromkeys(name for measure in measures for name in advice.not_judged.get(measure, ())))
+    few = " or ".join(COUNTED[measure] for measure in measures if advice.not_judged.get(measure))
+    small, unknown = [name for name in names if not is_unknown(name)], [*filter(is_unknown, names)]
+    described = [(small, f"under {WELL_MEASURED} {few}"), (unknown, "not recorded")]
+    return f.joined([f"{f.names(groups)} ({why})" for groups, why in described if groups])
+
+
+def _favoured(overview: Overview, model: ModelRecord, advice: Advice) -> Finding:
+    best, *tied = (remedy_named(model, name) for name in advice.favoured)
+    price = advice.prices[best.name]
+    cost = (
+        f"at the cost of {_moved(model, best, price.payers, 'fewer')}"
+        if price.payers
+        else "and no group loses cases"
+    )
+    others = f.joined([arm_phrase(remedy.result.arm) for remedy in tied])
+    harmed = [name for name in price.payers if name in advice.understated]
+    return Finding(
+        f"{FOR_AIM[advice.aim]}, these figures favour {arm_phrase(best.result.arm)}, {cost}.",
+        sentences(
+            f"The gain is {_moved(model, best, price.gainers, 'more')}." if price.gainers else "",
+            _gap_change(model, advice, best),
+            _more_alerts(model, best) if price.raises_more_alerts else "",
+            f"The score already understates the risk of {f.names(harmed)} patients." if harmed else "",
+            f"The decision {'uses' if uses_group(best, overview.settings) else 'does not use'} the group.",
+            f"It is a tie with {others}, which these rows cannot tell from it." if tied else "",
+        ),
+    )
+
+
+def _choice(overview: Overview, model: ModelRecord, advice: Advice) -> Finding:
+    by_rates = "no remedy is shown to help" if advice.measure else "no change"
+    if advice.remedy:
+        by_rates = _with_price(model, advice, advice.remedy)
+    by_risk = "no change, since no group is shown to need a different risk to be flagged"
+    if advice.miscalibrated and EQUAL_RISK in advice.prices:
+        by_risk = _with_price(model, advice, EQUAL_RISK)
+    elif not model[CAUSE]:
+        by_risk = "not measured in this audit"
+    return Finding(
+        "The remedy depends on the committee's aim, so none is favoured.",
+        f"{FOR_AIM['equal-rates']}: {by_rates}. {FOR_AIM['equal-risk']}: {by_risk}.",
+    )
+
+
+def _no_gap(overview: Overview, model: ModelRecord, advice: Advice) -> Finding:
+    is_open = model.baseline.verdict != "within"
+    return Finding(
+        "These figures call for no remedy.", "They do not rule out a gap, though." if is_open else ""
+    )
+
+
+def _none_helps(overview: Overview, model: ModelRecord, advice: Advice) -> Finding:
+    headline = "No remedy is shown to help."
+    if not (advice.remedy and advice.measure):
+        return Finding(headline)
+    if advice.remedy == NO_REMEDY:
+        return Finding(headline, "None is seen to narrow the gap in " + f"{PLAIN_RATES[advice.measure]}.")
+    remedy = remedy_named(model, advice.remedy)
+    but = "the other gap widens" if remedy.effects[advice.measure] == "narrows" else "that may be chance"
+    return Finding(
+        headline,
+        f"With {arm_phrase(remedy.result.arm)}, the gap in {PLAIN_RATES[advice.measure]} goes "
+        f"{_from_and_to(model, remedy, advice.measure)}, but {but}.",
+    )
+
+
+def _against_need(overview: Overview, model: ModelRecord, advice: Advice) -> Finding:
+    remedy = remedy_named(model, advice.remedy or NO_REMEDY)
+    before, after = (
+        f.count(total(n for name in advice.sicker for n in (result.group(name).tp, result.group(name).fp)))
+        for result in (model.baseline, remedy.result)
+    )
+    counts = f": {after} of them, in place of {before}" if len(advice.sicker) == 1 else ""
+    return Finding(
+        f"No remedy is favoured, since {f.names(advice.sicker)} patients are sicker at the same score.",
+        f"With {arm_phrase(remedy.result.arm)}, fewer would be flagged{counts}.",
+    )
+
+
+def _saying(headline: str, detail: str) -> Callable[[Overview, ModelRecord, Advice], Finding]:
+    def word(overview: Overview, model: ModelRecord, advice: Advice) -> Finding:
+        names = {"traits": f.names(advice.other_traits), "miscalibrated": f.names(advice.miscalibrated)}
+        return Finding(headline, detail.format(**names))
+
+    return word
+
+
+_WORDING: dict[Outcome, Callable[[Overview, ModelRecord, Advice], Finding]] = {
+    "favoured": _favoured,
+    "choice": _choice,
+    "no-gap": _no_gap,
+    "none-helps": _none_helps,
+    "need": _against_need,
+    "other-trait": _saying(
+        "No remedy here is aimed at what this audit found.",
+        "It lies along {traits}. To weigh the remedies for a trait, audit it as the group.",
+    ),
+    "other-finding": _saying(
+        "No remedy here is aimed at what this audit found.",
+        "They act on gaps between whole groups, and the finding is of another kind.",
+    ),
+    "rates-are-equal": _saying(
+        f"{FOR_AIM['equal-rates']}, no remedy is favoured, though the score is miscalibrated.",
+        "{miscalibrated} patients are flagged at another risk than the reference group. Equal-risk "
+        "thresholds are the remedy for that.",
+    ),
+    "risks-are-equal": _saying(
+        f"{FOR_AIM['equal-risk']}, these figures favour no change.",
+        "No group is shown to need a different risk to be flagged. The gap in error rates would stay.",
+    ),
+    "flag": _saying("A yes-or-no flag has no threshold to move.", "For remedies, audit the score behind it."),
+    "warning": _saying(
+        "No remedy is favoured while a serious warning stands.", "The figures behind any advice may be wrong."
+    ),
+    "site": _saying(
+        "No remedy is favoured, since the gap is mostly due to site.",
+        "Most of it is gone among patients of the same site. A remedy by group would treat them differently.",
+    ),
+}
+
+
+def _with_price(model: ModelRecord, advice: Advice, name: str) -> str:
+    remedy, price = remedy_named(model, name), advice.prices[name]
+    sides = ((price.gainers, "more"), (price.payers, "fewer"))
+    moves = ", and ".join(_moved(model, remedy, groups, way) for groups, way in sides if groups)
+    return ", with ".join(filter(None, [ARMS[remedy.result.arm].phrase, moves]))
+
+
+def _moved(model: ModelRecord, remedy: Remedy, groups: Sequence[str], way: str) -> str:
+    """Say how many more or fewer cases are found in groups that all move one way."""
+    before, after = (total(r.group(name).tp for name in groups) for r in (model.baseline, remedy.result))
+    larger, smaller = (after, before) if way == "more" else (before, after)
+    low, high = max(least(larger) - most(smaller), 1), most(larger) - least(smaller)
+    moved: Count = high if low == high else SuppressedCount(low, high)
+    return f"{f.counted(moved, f'{way} cases')} found among {f.names(groups)} patients"
+
+
+def _gap_change(model: ModelRecord, advice: Advice, remedy: Remedy) -> str:
+    measure = advice.measure or "sensitivity"
+    change = f"The gap in {PLAIN_RATES[measure]} goes {_from_and_to(model, remedy, measure)}."
+    worst = advice.prices[remedy.name].worst_served
+    if measure != "sensitivity" or worst is None or worst not in advice.not_judged[measure]:
+        return change
+    why = "whose group is not recorded" if is_unknown(worst) else "though their cases are too few to judge by"
+    return f"{change} It serves {f.quoted(worst)} patients worst, {why}."
+
+
+def _from_and_to(model: ModelRecord, remedy: Remedy, measure: Measure) -> str:
+    before, after = (f.whole_points(result.gap(measure)) for result in (model.baseline, remedy.result))
+    return f"from {before} points to {after}"
+
+
+def _more_alerts(model: ModelRecord, remedy: Remedy) -> str:
+    before, after = (f.count(total([r.pooled.tp, r.pooled.fp])) for r in (model.baseline, remedy.result))
+    return f"Alerts rise from {before} to {after}."
