@@ -11,6 +11,7 @@ from equity_core.findings.answer import answer
 from equity_core.findings.next_step import cross_fitting_would_help
 from equity_core.record import Record
 from equity_core.render import markup
+from equity_core.render.account import understood
 from equity_core.render.blocks import Finding
 from equity_core.render.names import shown
 from equity_core.render.words import arm_title, model_title, subject
@@ -19,14 +20,14 @@ _CROSS_FIT = "cross_fit=True"
 
 
 def as_text(record: Record) -> str:
-    lines = [subject(record.overview), *_notices(record)]
+    lines = [subject(record.overview), understood(record.overview), *_notices(record)]
     for model in record.models:
         lines += ["", model_title(model.model), *(f"- {one}" for one in answer(record, model).findings)]
     return "\n".join(map(_printable, [*lines, "", *closing_remarks(record, _CROSS_FIT)]))
 
 
 def as_html(record: Record) -> str:
-    parts = [markup.note_html(subject(record.overview))]
+    parts = [markup.note_html(subject(record.overview)), markup.note_html(understood(record.overview))]
     parts += [markup.findings_html([Finding("", notice) for notice in _notices(record)])]
     for model in record.models:
         headline, *others = answer(record, model).findings

@@ -58,7 +58,7 @@ def row_account(overview: Overview) -> str:
     return f"Of {f.count(flow.read)} {rows}, {f.count(flow.used)} are used. Left out: {reasons}.{stand_in}"
 
 
-def cohort_flow(flow: CohortFlow) -> TextTable:
+def cohort_flow(flow: CohortFlow, noun: str = "Rows") -> TextTable:
     """Return each step from the rows read to the rows used."""
     steps: list[tuple[str, Count]] = []
     for step in flow.filters:
@@ -67,11 +67,11 @@ def cohort_flow(flow: CohortFlow) -> TextTable:
     steps += [(reason.capitalize(), rows) for reason, rows in flow.left_out.items() if reason != OUTSIDE]
     # What remains is added up from the later steps, so a suppressed step cannot be had by subtraction.
     remaining = [total([flow.used, *(rows for _, rows in steps[done:])]) for done in range(len(steps) + 1)]
-    lines = zip([("Rows read", None), *steps], remaining, strict=True)
+    lines = zip([(f"{noun} read", None), *steps], remaining, strict=True)
     return TextTable(
         ["Step", "Left out", "Remaining"],
         [[name, "" if rows is None else f.count(rows), f.count(left)] for (name, rows), left in lines],
-        [["Rows used", "", f.count(flow.used)]],
+        [[f"{noun} used", "", f.count(flow.used)]],
     )
 
 
@@ -92,11 +92,13 @@ def left_out_by_group(flow: CohortFlow) -> TextTable | None:
     return TextTable(header, list(map(row, flow.groups)))
 
 
-def row_tables(flow: CohortFlow) -> dict[str, TextTable]:
+def row_tables(overview: Overview) -> dict[str, TextTable]:
     """Return the tables that account for the rows left out, by title. Most audits need one or none."""
+    flow, noun = overview.flow, "Encounters" if overview.settings.encounter else "Rows"
+    steps = cohort_flow(flow, noun) if flow.filters else None
     tables = {
-        "From rows read to rows used": cohort_flow(flow) if flow.filters else None,
-        "Rows left out, by group and reason": left_out_by_group(flow),
+        f"From {noun.lower()} read to {noun.lower()} used": steps,
+        f"{noun} left out, by group and reason": left_out_by_group(flow),
     }
     return {title: table for title, table in tables.items() if table}
 

@@ -8,6 +8,7 @@ from equity_core.record import Record
 from equity_core.record.overview import Overview, is_supplied
 from equity_core.render import data_tables, words
 from equity_core.render import formats as f
+from equity_core.render.account import understood
 from equity_core.render.blocks import (
     Block,
     Bullets,
@@ -30,8 +31,9 @@ def rows(overview: Overview) -> Section:
     """Return the groups' sizes, the missing values, the warnings and the predictors."""
     missing = data_tables.missingness(overview)
     blocks: list[Block] = [
+        Paragraph(understood(overview)),
         titled_table("Rows and outcomes by group", data_tables.group_sizes(overview)),
-        *(titled_table(title, table) for title, table in data_tables.row_tables(overview.flow).items()),
+        *(titled_table(title, table) for title, table in data_tables.row_tables(overview).items()),
         titled_table("Missing values by group", missing)
         if missing
         else Paragraph("No missing values were seen in the other columns."),

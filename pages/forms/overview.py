@@ -2,6 +2,7 @@
 
 from equity_core.record.overview import Overview
 from equity_core.render import data_tables
+from equity_core.render.account import understood
 from equity_core.render.method import training_sets_figure
 from equity_core.render.words import BLIND
 from pages.forms import warnings
@@ -10,10 +11,11 @@ from pages.widgets import show
 
 
 def show_rows(session: Session, overview: Overview) -> None:
-    """Show the serious warnings, the rows used and left out, and then the other notices."""
+    """Show what was understood, the serious warnings, the rows used and left out, and the other notices."""
+    show.text(understood(overview))
     warnings.serious_warnings(session, overview)
     show.table("Rows by group and outcome", data_tables.group_sizes(overview))
-    for title, table in data_tables.row_tables(overview.flow).items():
+    for title, table in data_tables.row_tables(overview).items():
         show.heading(title)
         show.table(title, table)
     warnings.other_notices(session, overview)

@@ -66,13 +66,6 @@ def timeline(rules: Rules) -> Chart:
     return Chart("Which scores count", timeline_figure(rules), f"An invented stay. {_rules_in_words(rules)}")
 
 
-def reduction_in_words(settings: Settings) -> str:
-    """Say how an encounter's many scores became one, for the report's method."""
-    events = f"A case is one with an event in {f.quoted(settings.events)}." if settings.events else ""
-    counted = f"Each {f.quoted(settings.encounter_key)} is one encounter, and counts once."
-    return sentences(counted, events, _rules_in_words(Rules.of(settings)))
-
-
 def _rules_in_words(rules: Rules) -> str:
     rule = "All of an encounter's scores count"
     if rules.has_event:
