@@ -7,6 +7,7 @@ code as a file's, and go back as a small table to join.
 import operator
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from functools import reduce
 
 import numpy as np
@@ -16,6 +17,7 @@ from equity_core.cohort.population import choose_population
 from equity_core.cohort.score import score_values
 from equity_core.common.errors import AuditError, Notice
 from equity_core.common.progress import Progress
+from equity_core.reading.cells import LONGEST_EXACT
 from equity_core.reading.databases.spark import Expression, Frame, SparkTable
 from equity_core.reading.values.dates import parse_moments
 from equity_core.reading.values.numerals import parse_numbers
@@ -33,6 +35,7 @@ from equity_core.timed.times import DAY, HOUR, MAX_HOURS, NEVER, UNITS, on_clock
 
 MAX_DIFFERENT_VALUES = 1_000_000
 FEW_VALUES = 1_000
+MAX_DIGITS = 38  # of Spark's decimals
 COUNT = "rows counted in Spark"  # a column that keeps a row of blanks from being taken for an empty line
 _KINDS: dict[str, Kind] = {
     **dict.fromkeys(("byte", "short", "integer", "long", "float", "double", "decimal"), "number"),
@@ -120,9 +123,18 @@ class Values:
         elif kind == "date":
             met = on_dates(values, condition)
         else:
-            met = COMPARISONS.get(condition.operator, operator.eq)(values, self._f.lit(number))
+            met = self._compared(values, condition)
         met = self._f.coalesce(met, self._f.lit(False))
         return ~met if condition.operator == "!=" else met
+
+    def _compared(self, numbers: Expression, condition: Condition) -> Expression:
+        """Compare with a number. A long one keeps its digits, since two identifiers can be one double."""
+        compare, wanted = COMPARISONS.get(condition.operator, operator.eq), Decimal(condition.value)
+        is_exact = self._table.stored_type(condition.column) in ("long", "decimal")
+        if is_exact and LONGEST_EXACT <= abs(wanted) < 10**MAX_DIGITS:
+            stored = self._f.when(numbers.isNotNull(), self._table.stored(condition.column))
+            return compare(stored, self._f.expr(f"{wanted:f}BD"))
+        return compare(numbers, self._f.lit(float(wanted)))
 
     def _stored_kind(self, name: str) -> Kind | None:
         """Return the kind of a column of stored numbers or times, unless the user has chosen another."""

@@ -4,6 +4,7 @@ import gzip
 import json
 import threading
 import time
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -183,6 +184,16 @@ def test_a_model_trained_on_a_spark_table_is_that_of_a_file(spark):
     frame = spark.session.createDataFrame(pa.table(visits))
     in_spark, in_memory = (run_audit(source, settings).to_dict()["results"] for source in (frame, visits))
     assert in_spark == in_memory
+
+
+def test_long_integers_collations_and_intervals_are_read_as_they_are(spark):
+    query = """SELECT id % 2 AS died, 0.5 AS risk, 1234567890123456780 + id % 4 AS clinic,
+        collate(IF(id % 3 = 0, 'Black', 'white'), 'UTF8_LCASE') AS race, array(id % 2, 7) AS codes,
+        make_ym_interval(1, 2) AS waited FROM range(120); -- every visit"""
+    table = read_table(Database(spark.url, query=query))
+    assert (table.numbers("waited")[0], set(table.levels("codes").names)) == (425.25, {"[0,7]", "[1,7]"})
+    where = ["clinic>1234567890123456780", "clinic!=1234567890123456783", "race=Black"]
+    assert reduce_table(table, replace(SUPPLIED, where=where), Progress()).table.rows == 20
 
 
 @pytest.mark.parametrize(
