@@ -52,9 +52,13 @@ DESIGNED_FOR = (
 )
 NOT_DESIGNED_FOR = (
     Scenario("Case mix, about five levels", shift=-0.8, step=1.25, threshold=-1.25),
-    Scenario("Case mix, risk that levels off", shift=-0.8, log_odds=lambda x: logit(0.3 * expit(2 * x + 3.5))),
+    Scenario(
+        "Case mix, risk that levels off", shift=-0.8, log_odds=lambda x: logit(0.3 * expit(2 * x + 3.5))
+    ),
     Scenario("Case mix, risk that rises at both ends", shift=-0.8, log_odds=lambda x: np.abs(x + 3) - 3),
-    Scenario("Case mix, risk that jumps at the threshold", shift=-0.8, log_odds=lambda x: x - 0.7 * (x >= -1.75)),
+    Scenario(
+        "Case mix, risk that jumps at the threshold", shift=-0.8, log_odds=lambda x: x - 0.7 * (x >= -1.75)
+    ),
     Scenario("Case mix, 2% flagged", shift=-0.8, threshold=-0.25),
     Scenario("A calibrated score with a lower AUC", spread=0.5),
     Scenario("Odds ratio 2, a 1% outcome", odds_ratio=2, shift=-0.69, log_odds=lambda x: x - 2.8),
@@ -149,5 +153,5 @@ def section() -> Section:
             ]
             for s, o in outcomes.items()
         ],
-        [f"Each row has {AUDITS:,} audits of four groups. The last {len(NOT_DESIGNED_FOR)} strain the method."],
+        [f"Each row has {AUDITS:,} audits of four groups. The last {len(NOT_DESIGNED_FOR)} are strains."],
     )

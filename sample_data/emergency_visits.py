@@ -22,6 +22,7 @@ LANGUAGE_SHARES = {
 DISABILITY_SHARE = 0.18
 
 SUBGROUP_LOG_ODDS = -2.5  # what the current score takes from Spanish-speaking women of 65 or over
+DISABILITY_LOG_ODDS = -0.8  # what the proposed score takes from patients with a disability: 8 points
 EXTRA_CONDITIONS = 1.0  # what Black patients have beyond others at the same risk
 
 
@@ -37,7 +38,8 @@ def emergency_visits(seed: int = 0) -> pd.DataFrame:
     log_odds = logit(group_rates.to_numpy()) + evidence
     overlooked = (visits["sex"] == "Female") & (visits["age"] >= 65) & (visits["language"] == "Spanish")
     visits["current_risk"] = expit(log_odds + SUBGROUP_LOG_ODDS * overlooked.to_numpy()).round(3)
-    visits["proposed_points"] = _points(evidence + rng.normal(0, 0.3, ROWS))
+    understated = DISABILITY_LOG_ODDS * (visits["disability"] == "Yes").to_numpy()
+    visits["proposed_points"] = _points(evidence + understated + rng.normal(0, 0.3, ROWS))
     is_black = (visits["race_ethnicity"] == "Black").to_numpy()
     visits["active_conditions"] = rng.poisson(1.5 + 4 * expit(log_odds) + EXTRA_CONDITIONS * is_black)
     return visits

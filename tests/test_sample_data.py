@@ -52,6 +52,10 @@ def test_the_demo_finds_what_the_readme_says_was_planted():
     traits = {trait["column"]: trait["results"][0]["sensitivity_range"] for trait in found["traits"]}
     assert [traits[name]["verdict"] for name in ("age", "language", "disability")] == ["gap", "gap", "within"]
     assert traits["sex"]["low"] > 0
+    causes = {(one["score"], one["trait"]): [g["cause"] for g in one["groups"]] for one in found["cause"]}
+    assert causes["current_risk", None] == [None, "case-mix", "case-mix", "case-mix"]
+    assert causes["current_risk", "disability"] == [None, "none"]
+    assert causes["proposed_points", "disability"] == [None, "miscalibration"]
 
 
 def test_a_patient_keeps_one_language_and_disability(visits):

@@ -3,7 +3,7 @@
 The part of a gap that they remove is miscalibration, and the part that they leave is case mix.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,22 +26,30 @@ class Split:
     miscalibration: Estimate
 
 
-def equal_risk_thresholds(rows: ScoredRows, shared: float, fixed: Collection[str] = ()) -> list[float]:
+def equal_risk_thresholds(
+    rows: ScoredRows, shared: float, fixed: Collection[str] = (), moved_to: Sequence[float] = ()
+) -> Floats:
     """Choose each group's threshold, to flag as many of these rows as `shared` does, as near as ties allow.
 
-    The groups named in `fixed` keep the shared threshold.
+    The groups named in `fixed` keep the shared threshold. The result has one row of thresholds, or else a
+    row for each value that the shared threshold is `moved_to`.
     """
-    thresholds = [shared] * len(rows.group_names)
+    cuts = np.array(moved_to or [shared])
+    thresholds = np.repeat(cuts[:, None], len(rows.group_names), axis=1)
     if (bins := bin_scores(rows.flagged_at(shared))) is None:
         return thresholds
     binned = count_by_bin(rows, bins)
     moving = _has_a_curve(binned) & np.array([name not in fixed for name in rows.group_names])
-    flagged = _flag_by_risk(binned, _risk_curves(binned, moving)[0], moving) >= 0.5
-    changed = (flagged != binned.flagged) & (binned.rows.sum(axis=1) > 0)
-    for group in np.flatnonzero(changed.any(axis=1)).tolist():
-        chosen = (rows.groups == group) & flagged[group][bins.of_rows]
-        above_all = np.nextafter(rows.scores.max(), np.inf)
-        thresholds[group] = float(np.min(rows.scores, where=chosen, initial=above_all))
+    curves, occupied = _risk_curves(binned, moving)[0], binned.rows.sum(axis=1) > 0
+    lowest, highest = np.full(len(bins.distances), np.inf), np.full(len(bins.distances), -np.inf)
+    np.minimum.at(lowest, bins.of_rows, rows.scores)
+    np.maximum.at(highest, bins.of_rows, rows.scores)
+    starts = np.append(lowest, np.nextafter(highest[-1], np.inf))
+    for cut, own in zip(cuts, thresholds, strict=True):
+        before = lowest / 2 + highest / 2 >= cut
+        flagged = _flag_by_risk(binned, curves, moving, before) >= 0.5
+        changed = ((flagged != before) & occupied).any(axis=1)
+        own[changed] = starts[(~flagged).sum(axis=1)][changed]
     return thresholds
 
 
@@ -59,7 +67,8 @@ def split_gaps(
     sizes = np.maximum(binned.effective_sizes / design_effects[:, None], 1)
 
     def rates_by(curves: Floats) -> Floats:
-        rates: Floats = np.einsum("gcb,gb->gc", binned.shares, _flag_by_risk(binned, curves, moving))
+        flagged = _flag_by_risk(binned, curves, moving, binned.flagged)
+        rates: Floats = np.einsum("gcb,gb->gc", binned.shares, flagged)
         return rates
 
     def variance_of_gap(rates: Floats) -> Floats:
@@ -81,6 +90,7 @@ def split_gaps(
     def part(rates: Floats, below: Floats, above: Floats) -> list[list[Estimate]]:
         gaps, of_counts = rates - rates[reference], Z**2 * variance_of_gap(rates)
         ends = np.stack([gaps, gaps - np.sqrt(below + of_counts), gaps + np.sqrt(above + of_counts)], axis=-1)
+        ends = ends.round(12) + 0.0  # rounding error must not give a part of 0 a sign
         return [[Estimate(value=v, low=low, high=high) for v, low, high in each] for each in ends.tolist()]
 
     parts = zip(part(equal, below, above), part(moved, above, below), moving, strict=True)
@@ -113,11 +123,11 @@ def _rising(curves: Floats, errors: Floats) -> Floats:
     return np.where(bins >= surest, upward, downward)
 
 
-def _flag_by_risk(binned: BinnedRows, curves: Floats, moving: Flags) -> Floats:
+def _flag_by_risk(binned: BinnedRows, curves: Floats, moving: Flags, before: Flags) -> Floats:
     """Return the share of each group's bin that is flagged, when the moving groups' riskiest go first."""
-    flagged = np.tile(binned.flagged.astype(float), (len(moving), 1))
+    flagged = np.tile(before.astype(float), (len(moving), 1))
     sizes = binned.totals[moving].sum(axis=1)
-    wanted, sizes = float((sizes @ binned.flagged).sum()), sizes.ravel()
+    wanted, sizes = float((sizes @ before).sum()), sizes.ravel()
     order = np.argsort(curves[moving].ravel(), kind="stable")[::-1]  # of equal risks, the higher score first
     left = wanted - (np.cumsum(sizes[order]) - sizes[order])
     shares = np.empty_like(sizes)

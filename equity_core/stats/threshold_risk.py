@@ -1,7 +1,7 @@
 """The risk that a patient needs in order to be flagged: a local logistic line, read at the threshold.
 
 A line through all of a group's rows would be wrong wherever risk is curved in the score, so rows count for
-less the further they are from the threshold (Fan, Heckman and Wand, JASA 1995).
+less the further they are from the threshold.
 """
 
 import math
@@ -20,7 +20,8 @@ WIDEST_KERNEL, NARROWEST_KERNEL = 0.7, 0.05  # in standard deviations
 # With more cases than this near the threshold, the kernel narrows, so that bias falls faster than chance.
 ENOUGH_CASES = 200
 FEWEST_NEARBY = 5  # cases and non-cases near the threshold, and rows on each side of it
-PRIOR_PRECISION = 0.1  # keeps a line finite where cases and non-cases do not overlap
+# Of the intercept, slope and curvature. It keeps a fit finite where cases and non-cases do not overlap.
+PRIOR_PRECISION = np.array([0.1, 0.1, 4.0])
 MOST_STEPS = 40
 MOST_ROWS_FOR_A_DESIGN_EFFECT = 200_000
 
@@ -31,12 +32,16 @@ class LogOdds:
 
     value: float
     variance: float
+    bend: float = 0.0  # what a parabola in place of the line would add
 
     def risk(self) -> Estimate:
-        value, low, high = expit(self._with_bounds(Z)).tolist()
+        """Return the risk, with an interval that stretches as far as a bend in the curve could move it."""
+        stretch = np.array([0, min(self.bend, 0), max(self.bend, 0)])
+        value, low, high = expit(self._with_bounds(Z) + stretch).tolist()
         return Estimate(value=value, low=low, high=high)
 
     def odds_ratio(self, reference: "LogOdds", z: float) -> Estimate:
+        """Compare with another group. A bend that the two share cancels."""
         difference = LogOdds(self.value - reference.value, self.variance + reference.variance)
         value, low, high = np.exp(difference._with_bounds(z)).tolist()
         return Estimate(value=value, low=low, high=high)
@@ -84,21 +89,24 @@ def _risk(rows: ScoredRows, bins: ScoreBins, binned: BinnedRows, group: int, mem
     on_a_side = min(by_bin[binned.flagged].sum(), by_bin[~binned.flagged].sum())
     if min(nearby / effect, on_a_side) < FEWEST_NEARBY:
         return ThresholdRisk(None, nearby, effect)
-    return ThresholdRisk(LogOdds(float(line.log_odds[0]), float(line.variances[0]) * effect), nearby, effect)
+    value, curved = line.log_odds[0], fit_local_lines(binned, group, np.zeros(1), degree=2).log_odds[0]
+    log_odds = LogOdds(float(value), float(line.variances[0]) * effect, float(curved - value))
+    return ThresholdRisk(log_odds, nearby, effect)
 
 
-def fit_local_lines(binned: BinnedRows, group: int, points: Floats) -> LocalLines:
+def fit_local_lines(binned: BinnedRows, group: int, points: Floats, degree: int = 1) -> LocalLines:
     """Fit one group's kernel-weighted logistic line at each of these distances from the threshold."""
     scale = binned.mean_weights[group]
     totals, squares = binned.totals[group] / scale, binned.squares[group] / scale**2
     offsets = binned.distances - points[:, None]
-    terms = np.stack([np.ones_like(offsets), offsets], axis=1)  # by point, term and bin
+    terms = np.stack([offsets**power for power in range(degree + 1)], axis=1)  # by point, term and bin
     narrowing = (ENOUGH_CASES / max(_nearby(binned, group), ENOUGH_CASES)) ** 0.25
     kernel = _kernel(offsets, max(WIDEST_KERNEL * narrowing, NARROWEST_KERNEL))
     # Where a group has few rows, its line leans toward the one through all of them.
     flat = np.array([[math.log((totals[1].sum() + 0.5) / (totals[0].sum() + 0.5)), 0.0]])
-    intercept, slope = _fit(terms[:1], np.ones_like(kernel[:1]), totals, flat)[0]
-    prior = np.stack([intercept + slope * (points - points[0]), np.full(len(points), slope)], axis=1)
+    intercept, slope = _fit(terms[:1, :2], np.ones_like(kernel[:1]), totals, flat)[0]
+    prior = np.zeros(terms.shape[:2])
+    prior[:, 0], prior[:, 1] = intercept + slope * (points - points[0]), slope
     lines = _fit(terms, kernel, totals, prior)
 
     risks = _risks(terms, lines)
@@ -108,16 +116,17 @@ def fit_local_lines(binned: BinnedRows, group: int, points: Floats) -> LocalLine
     seen = (influence**2 * squares).sum(axis=(1, 2))
     # A few cases understate their own variance, so it is never less than the line expects.
     expected = (leverage**2 * risks * (1 - risks) * squares.sum(axis=0)).sum(axis=1)
-    of_prior = PRIOR_PRECISION * (first_row**2).sum(axis=1)
+    of_prior = first_row**2 @ PRIOR_PRECISION[: degree + 1]
     return LocalLines(lines[:, 0], np.maximum(seen, expected) + of_prior, influence)
 
 
 def _fit(terms: Floats, kernel: Floats, totals: Floats, prior: Floats) -> Floats:
-    """Return each point's intercept and slope, by Newton's method with steps of at most 1."""
+    """Return each point's coefficients, by Newton's method with steps of at most 1."""
     lines, rows, cases = prior.copy(), kernel * totals.sum(axis=0), kernel * totals[1]
     for _ in range(MOST_STEPS):
         risks = _risks(terms, lines)
-        gradient = terms @ (cases - rows * risks)[..., None] - PRIOR_PRECISION * (lines - prior)[..., None]
+        pull = PRIOR_PRECISION[: terms.shape[1]] * (prior - lines)
+        gradient = terms @ (cases - rows * risks)[..., None] + pull[..., None]
         step = np.linalg.solve(_information(terms, rows, risks), gradient)[..., 0]
         longest = np.abs(step).max(axis=1, keepdims=True)
         lines += step / np.maximum(longest, 1)
@@ -133,7 +142,7 @@ def _risks(terms: Floats, lines: Floats) -> Floats:
 
 def _information(terms: Floats, rows: Floats, risks: Floats) -> Floats:
     weighted = terms * (rows * risks * (1 - risks))[:, None]
-    information: Floats = weighted @ terms.transpose(0, 2, 1) + PRIOR_PRECISION * np.eye(2)
+    information: Floats = weighted @ terms.transpose(0, 2, 1) + np.diag(PRIOR_PRECISION[: terms.shape[1]])
     return information
 
 

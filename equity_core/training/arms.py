@@ -8,6 +8,7 @@ from scipy.special import expit, logit
 
 from equity_core.common.arrays import Floats
 from equity_core.settings import Settings
+from equity_core.stats.equal_risk import equal_risk_thresholds
 from equity_core.training.fold import Fold, HeldOut, cuts_for_alert_rates
 from equity_core.training.trainer import PAPERS_FITS, Fit
 
@@ -72,6 +73,12 @@ def _equalized_across(fold: Fold, settings: Settings, alert_rates: Sequence[floa
         return np.array([_equalized(moved, settings) for moved in fold.at_alert_rates(alert_rates)])
     equalizer, rows = fold.equalizer(settings.equalize or "odds"), len(fold.baseline.tuning)
     return np.array([fold.candidates(equalizer.positions("alert_rate", rate * rows)) for rate in alert_rates])
+
+
+def _equal_risk(fold: Fold, settings: Settings, alert_rates: Sequence[float] = ()) -> Floats:
+    rows = fold.baseline
+    moved_to = cuts_for_alert_rates(rows.tuning, alert_rates).tolist() if alert_rates else []
+    return equal_risk_thresholds(rows.tuning, rows.threshold, fold.unknown, moved_to)
 
 
 def _formula_across(fold: Fold, settings: Settings, alert_rates: Sequence[float]) -> Floats:
@@ -153,6 +160,18 @@ ARMS = {
             for_every_model=False,
         ),
         remedy="without-group",
+        listed=lambda settings: False,
+    ),
+    "equal-risk": Arm(
+        title="Equal risk",
+        phrase="equal-risk thresholds",
+        meaning="The same scores and as many flags, with thresholds that flag every group at the same risk.",
+        look=ArmLook("#D55E00", "triangle-down", "longdash"),
+        how_chosen="to flag every group at the same risk on the {rows}",
+        thresholds=lambda fold, settings: _equal_risk(fold, settings)[0].tolist(),
+        at_alert_rates=_equal_risk,
+        by_group=True,
+        remedy="equal-risk",
         listed=lambda settings: False,
     ),
     ADOPTED: Arm(

@@ -23,7 +23,7 @@ def test_a_page_that_does_not_apply_is_left_out_unless_it_is_open():
     score, trees = audit("score-alone"), audit("trees")
     assert menu(score) == ["data", "findings", "scores", "cause", "thresholds", "report", "method"]
     assert menu(trees)[3] == "explanations"
-    assert neighbours(score, PAGES["coefficients"]) == (PAGES["coefficients"],)
+    assert neighbours(score, PAGES["coefficients"]) == (PAGES["coefficients"], PAGES["cause"])
 
 
 def test_the_next_page_is_the_next_that_applies():

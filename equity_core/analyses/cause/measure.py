@@ -190,8 +190,8 @@ def _with_cause(group: GroupCause, comparison: Comparison, split: Split | None) 
         gap=gap,
         from_case_mix=split.case_mix,
         from_miscalibration=split.miscalibration,
-        gap_direction=_direction(gap) if _differs(comparison) else 0,
-        case_mix_direction=_direction(split.case_mix),
+        gap_direction=gap.direction if _differs(comparison) else 0,
+        case_mix_direction=split.case_mix.direction,
     )
     return replace(group, cause=_cause(group, comparison))
 
@@ -208,12 +208,6 @@ def _cause(group: GroupCause, comparison: Comparison) -> Cause:
     most_from_bias = bias.high if group.gap_direction > 0 else bias.taken_from(0).high
     is_mostly_mix = most_from_bias is not None and most_from_bias < abs(group.gap.middle) / 2
     return "case-mix" if is_mostly_mix else "unsettled"
-
-
-def _direction(estimate: Estimate) -> int:
-    if estimate.low is None or estimate.high is None:
-        return 0
-    return int(estimate.low > 0) - int(estimate.high < 0)
 
 
 def _rankings(binned: BinnedRows, reference: int, design_effect: float, z: float) -> list[Ranking | None]:

@@ -69,6 +69,13 @@ def findings(record: Record, model: ModelRecord) -> list[Finding]:
     return [miscalibration_finding(model, causes) for causes in miscalibrated(model)[:1]]
 
 
+def why(record: Record, model: ModelRecord, group: str, trait: str | None = None) -> Finding | None:
+    """Say what causes one group's gap. An audit from an earlier version has no answer."""
+    causes = causes_of(model, trait)
+    sentence = cause_sentence(causes, group) if causes else ""
+    return Finding(sentence) if sentence else None
+
+
 def as_json(record: Record) -> Json:
     entries = [
         model_json(model.model, record.overview.settings)
