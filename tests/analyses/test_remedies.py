@@ -45,8 +45,8 @@ def supplied():
 
 
 def test_a_supplied_score_has_group_thresholds_as_a_remedy_at_the_same_alert_rate(supplied):
-    nothing, thresholds = supplied[REMEDIES]
-    for remedy in (nothing, thresholds):
+    nothing, thresholds, equal_risk = supplied[REMEDIES]
+    for remedy in (nothing, thresholds, equal_risk):
         assert remedy.result.pooled.rates["share_flagged"].value == pytest.approx(0.1, abs=0.005)
     assert measured_range(thresholds.result, "sensitivity").value < 0.1
     assert measured_range(nothing.result, "sensitivity").value > 0.25
