@@ -1,11 +1,13 @@
 """The analyses, in the order that they are measured, suppressed and shown. Each may use earlier ones."""
 
+from dataclasses import replace
 from typing import Any
 
 from equity_core.analyses.advice import view as advice
 from equity_core.analyses.cause import view as cause
 from equity_core.analyses.coefficients import view as coefficients
 from equity_core.analyses.contract import Analysis
+from equity_core.analyses.drift import view as drift
 from equity_core.analyses.explanations import view as explanations
 from equity_core.analyses.need import view as need
 from equity_core.analyses.periods import view as periods
@@ -25,7 +27,8 @@ ANALYSES: list[Analysis[Any]] = [
     profiles.ANALYSIS,
     traits.ANALYSIS,
     cause.ANALYSIS,
-    periods.ANALYSIS,
+    replace(periods.ANALYSIS, blocks=drift.over_time),  # the two share a page
+    drift.ANALYSIS,
     sites.ANALYSIS,
     scores_compared.ANALYSIS,
     subgroups.ANALYSIS,

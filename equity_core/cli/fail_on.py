@@ -8,6 +8,7 @@ import typer
 
 from equity_core.cli.terminal import say_aside
 from equity_core.common.errors import AuditError
+from equity_core.render.formats import joined
 from equity_core.settings import Settings
 
 FOUND = 3
@@ -16,15 +17,16 @@ FOUND = 3
 class FailOn(StrEnum):
     GAP = "gap"
     ALARM = "alarm"
+    DRIFT = "drift"
 
 
 def check_fail_on(wanted: Sequence[FailOn], settings: Settings) -> None:
-    """Refuse to watch for an alarm that could never be raised."""
-    if FailOn.ALARM in wanted and not settings.date:
-        raise AuditError(
-            "An alarm is raised by following the gap over time, so --fail-on alarm needs a date column.",
-            setting="date",
-        )
+    """Refuse to watch for what could never be found."""
+    for watched in (FailOn.DRIFT, FailOn.ALARM):
+        if watched in wanted and not settings.date:
+            raise AuditError(
+                f"--fail-on {watched} follows the rates over time, so it needs a date column.", setting="date"
+            )
 
 
 def exit_if_found(wanted: Sequence[FailOn], document: dict[str, Any]) -> None:
@@ -35,7 +37,12 @@ def exit_if_found(wanted: Sequence[FailOn], document: dict[str, Any]) -> None:
     if FailOn.ALARM in wanted and (alarms := document["alarms"]):
         lapsed = sum(alarm["ended"] is not None for alarm in alarms)
         count = "an alarm" if len(alarms) == 1 else f"{len(alarms):,} alarms"
-        found.append(count + f" ({lapsed:,} of them lapsed)" * bool(lapsed))
+        found.append(f"{count} ({lapsed:,} of them lapsed)" if lapsed else count)
+    if FailOn.DRIFT in wanted:
+        if document["too_short_for_drift"]:
+            say_aside("The history is too short to tell whether there is drift.")
+        if any(drift["stands"] for drift in document["drift"]):
+            found.append("drift")
     if found:
-        say_aside(f"The audit found {' and '.join(found)}, so the exit code is {FOUND}.")
+        say_aside(f"The audit found {joined(found)}, so the exit code is {FOUND}.")
         raise typer.Exit(FOUND)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from equity_core.analyses.drift.measure import DRIFT, drift_from_counts
 from equity_core.analyses.profiles.measure import PROFILES, Profile
 from equity_core.common.counts import most
 from equity_core.record import ModelRecord, Record
@@ -16,9 +17,12 @@ from equity_core.stats.risk import observed_over_expected
 
 
 def complete(record: Record) -> Record:
-    """Return the record with every metric, each group's comparison with the reference, and judgements."""
+    """Return the record with every metric, the comparisons with the reference, judgements and drift."""
     criteria = criteria_of(record.overview)
-    return replace(record, models=tuple(_judged(_complete_model(model, criteria)) for model in record.models))
+    models = (_judged(_complete_model(model, criteria)) for model in record.models)
+    return replace(
+        record, models=tuple(m.holding(DRIFT, m[DRIFT] or drift_from_counts(record, m)) for m in models)
+    )
 
 
 def _judged(part: Any) -> Any:

@@ -38,7 +38,23 @@ def test_an_alarm_says_when_the_gap_began_and_when_it_lapsed():
 
 def test_a_gap_that_was_always_there_is_not_called_new():
     [episode] = find_episodes(history([50] * 10 + [56] * 20), INDEPENDENT)
-    assert (episode.began, episode.ended, episode.is_new) == (10, None, False)
+    assert (episode.began, episode.ended, episode.is_new) == (0, None, False)
+
+
+def test_a_gap_is_dated_to_its_likeliest_start_and_not_to_when_the_sum_left_zero():
+    [episode] = find_episodes(history([54] * 4 + [52] * 8 + [130] * 8), INDEPENDENT)
+    assert (episode.began, episode.is_new) == (12, True)
+
+
+def test_an_alarm_for_a_standing_gap_is_not_dated_to_its_later_widening():
+    [episode] = find_episodes(history([65] * 12 + [150] * 8), INDEPENDENT)
+    assert (episode.began, episode.raised) == (0, 1)
+
+
+def test_a_gap_that_swings_both_ways_raises_alarms_that_may_be_noise():
+    episodes = find_episodes(history([300, 520, 400, 280, 480, 420] * 6, 2_000, 400), INDEPENDENT)
+    assert episodes
+    assert all(episode.may_be_noise for episode in episodes)
 
 
 def test_a_fall_that_all_groups_share_raises_no_alarm():

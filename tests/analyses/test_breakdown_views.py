@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from equity_core.analyses.periods import view as periods
+from equity_core.analyses.drift import view as drift
 from equity_core.analyses.sites import view as sites
 from equity_core.analyses.traits import view as traits
 from equity_core.export.json_output import as_text, audit_json
@@ -23,8 +23,12 @@ from tests.flag_tables import audit_flags, flag_table
 MONTHS = [f"{year}-{month:02}" for year in (2023, 2024) for month in range(1, 13)]
 
 
+def page(view, record):
+    return (drift.over_time if view is drift else view.blocks)(record, record.models[0])
+
+
 def headline(view, record):
-    return next(str(b.finding) for b in view.blocks(record, record.models[0]) if isinstance(b, Headline))
+    return next(str(b.finding) for b in page(view, record) if isinstance(b, Headline))
 
 
 def page_one(view, record):
@@ -34,42 +38,6 @@ def page_one(view, record):
 def first_chart(view, record):
     titled = (block.blocks[0] for block in view.blocks(record, record.models[0]) if isinstance(block, Titled))
     return next(block for block in titled if isinstance(block, Chart))
-
-
-def monthly(found):
-    """Audit 100 cases a month in two groups. Group A has 80 found, and B those given."""
-    cases = {("A", month): (80, 100) for month in MONTHS}
-    cases |= {("B", month): (n, 100) for month, n in zip(MONTHS, found, strict=True)}
-    return audit_flags(flag_table(cases, "month"), date="month")
-
-
-def test_an_alarm_names_the_group_the_start_and_the_rates():
-    record = monthly([80] * 18 + [60] * 6)
-    said = "Since about 2024-07, the existing score has missed more cases in “B” than in other patients."
-    assert headline(periods, record).startswith(f"{said} Cases found in that time: 60% against 80%.")
-    assert page_one(periods, record) == [f"Alarm. {said}"]
-    [alarm] = audit_json(record)["alarms"]
-    assert alarm == {"model": "score", "score": "flag", "arm": "supplied", "group": "B"} | {
-        "measure": "sensitivity",
-        "period": "2024-08",
-        "began": "2024-07",
-        "ended": None,
-        "new": True,
-    }
-
-
-@pytest.mark.parametrize(
-    ("found", "says"),
-    [
-        ([80] * 24, "No alarm for the existing score in 24 months, 2023-01 to 2024-12. That clears no group"),
-        ([55] * 24, "Since 2023-01 or earlier"),
-        ([80] * 6 + [55] * 6 + [80] * 12, "From about 2023-07 to 2023-12"),
-    ],
-)
-def test_page_one_is_spared_what_is_not_new_or_has_lapsed(found, says):
-    record = monthly(found)
-    assert headline(periods, record).startswith(says)
-    assert page_one(periods, record) == []
 
 
 @pytest.mark.parametrize(
@@ -169,4 +137,4 @@ def test_odd_tables_are_drawn_with_and_without_suppression(visits, change):
     record = everything(change(visits), score="risk", threshold=0.3)
     as_text(audit_json(record))
     for shown in (record, suppress_small_counts(record, 10)):
-        assert all(headline(view, shown) for view in (traits, periods, sites))
+        assert all(headline(view, shown) for view in (traits, drift, sites))

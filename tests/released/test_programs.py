@@ -34,7 +34,10 @@ IMPROVED = {
 }
 # Results that were wrong in any audit: by release, a pattern of their paths and the reason.
 CORRECTED_EVERYWHERE = {
-    "145bd1a": {r"remedies\[\]\.favoured": "The star knew one aim and no cause, and broke ties by chance."}
+    "145bd1a": {
+        r"remedies\[\]\.favoured": "The star knew one aim and no cause, and broke ties by chance.",
+        r"alarms\[\]\.began": "A gap was dated to when a sum last left zero, and not to its likeliest start.",
+    }
 }
 IMPROVED_FOR_REPEAT_VISITS = {
     "c35acbc": {r"results\[\]\..+\.(low|high|by_chance)": "The correlation within a patient is estimated."}

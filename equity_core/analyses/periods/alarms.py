@@ -4,6 +4,9 @@ With no gap, a period's misses fall among the groups' cases as if drawn from an 
 overall rate. Each period adds the log likelihood ratio of "this group has twice the others' odds of a miss"
 against that. The sum never goes below zero, and an alarm is raised when it passes a limit. False alerts are
 followed in the same way.
+
+The limit holds where rates differ by sampling alone. Gaps that wander from period to period pass it far more
+often, so each alarm is weighed again with an allowance for that.
 """
 
 import math
@@ -14,11 +17,11 @@ import numpy as np
 from scipy.special import ndtr
 
 from equity_core.common.arrays import Floats, Ints
+from equity_core.stats.change_points import LOOKS, Candidates, Series, weigh
 from equity_core.stats.counts import ClassCounts
 from equity_core.stats.gaps import ALPHA
 
 ODDS_RATIO = 2.0
-LOOKS = 36  # the limit allows for at least so many, so that the first runs of a monthly job are not too eager
 NULL_ALARMS = 0.65 * ALPHA  # the rest is for the approximation, and for the limit moving between looks
 LEAST_RATIO = 1 / ALPHA  # with very large or very thin periods, the limit would otherwise fall to zero
 NEW_GAP_Z = 3.0  # well over 1.96, since the first period is picked to make the contrast large
@@ -34,6 +37,7 @@ class Episode:
     raised: int
     ended: int | None  # its last period, once later ones speak as strongly against doubled odds
     is_new: bool  # the periods before it surely had a smaller gap
+    may_be_noise: bool = False  # ups and downs from period to period could explain it
 
 
 def find_episodes(counts: ClassCounts, design_effects: Floats, watched: int = 1) -> list[Episode]:
@@ -46,12 +50,17 @@ def find_episodes(counts: ClassCounts, design_effects: Floats, watched: int = 1)
     errors = counts.rows - counts.correct
     evidence = urns.log_likelihood_ratio(errors)
     limit = math.log(max(watched * urns.chances_to_err() / NULL_ALARMS, LEAST_RATIO))
+    odds_ratios, firm = urns.log_odds_ratios(errors), math.log(watched * evidence[0].size / ALPHA)
     episodes = []
     for group, label in np.ndindex(*evidence.shape[1:]):
-        for began, raised, ended in _episodes(evidence[:, group, label].tolist(), limit):
-            during = slice(began, None if ended is None else ended + 1)
+        series, earliest = Series(*(array[:, group, label] for array in odds_ratios)), 0
+        for raised, ended in _episodes(evidence[:, group, label].tolist(), limit):
+            stop = len(errors) if ended is None else ended + 1
+            began, weight = _likeliest_start(series, earliest, raised, stop)
+            during = slice(began, stop)
             is_new = urns.growth(errors, slice(began), during)[group, label] > NEW_GAP_Z
-            episodes.append(Episode(group, label, began, raised, ended, bool(is_new)))
+            episodes.append(Episode(group, label, began, raised, ended, bool(is_new), weight <= firm))
+            earliest = stop
     return episodes
 
 
@@ -71,6 +80,11 @@ class HypergeometricNull:
     def log_likelihood_ratio(self, errors: Ints) -> Floats:
         ratio: Floats = (math.log(ODDS_RATIO) * errors - self._normaliser) / self._design_effect
         return ratio
+
+    def log_odds_ratios(self, errors: Ints) -> Series:
+        """Return Peto's log odds ratio of each period, as an excess of errors and its variance."""
+        excess, variance = (each / self._design_effect for each in (errors - self._mean, self._variance))
+        return Series(excess, variance, variance * (2 * self._variance / np.maximum(self._mean, 1e-12) - 1))
 
     def growth(self, errors: Ints, earlier: slice, later: slice) -> Floats:
         """Return the rise in Peto's log odds ratio from some periods to others, in standard errors."""
@@ -102,9 +116,26 @@ def _of_contrast(rows: Ints, design_effects: Floats) -> Floats:
     return np.maximum(of_both, 1)
 
 
-def _episodes(steps: list[float], limit: float) -> Iterator[tuple[int, int, int | None]]:
-    """Yield when each gap began, was found and ended. It began when the sum last left zero."""
-    total, began, raised = 0.0, 0, None
+def _likeliest_start(series: Series, earliest: int, raised: int, stop: int) -> tuple[int, float]:
+    """Return the likeliest first period of the gap that raised an alarm, and the log Bayes factor for a gap.
+
+    Half of the prior is on a gap that was there from the first period.
+    """
+    starts = np.arange(stop - earliest)
+    priors = np.where(starts + earliest == 0, 1, 1 / max(len(series.excess), LOOKS)) / 2
+    if stop < len(series.excess):  # its end was picked from the rows too
+        priors /= LOOKS
+    among = Candidates(starts, np.full_like(starts, len(starts)), np.log(priors))
+    evidence, best = weigh(Series(*(array[earliest:stop] for array in series)), among, from_zero=True)
+    began = earliest + int(best)
+    if began > raised:  # that is when it widened
+        began, _ = _likeliest_start(series, earliest, raised, began)
+    return began, float(evidence)
+
+
+def _episodes(steps: list[float], limit: float) -> Iterator[tuple[int, int | None]]:
+    """Yield when each gap was found, and when it ended."""
+    total, raised = 0.0, None
     peak, peak_at = 0.0, 0
     for period, step in enumerate(steps):
         total += step
@@ -113,9 +144,8 @@ def _episodes(steps: list[float], limit: float) -> Iterator[tuple[int, int, int 
         if total > peak:
             peak, peak_at = total, period
         if raised is not None and total < peak - limit:
-            yield began, raised, peak_at
+            yield raised, peak_at
             total, raised = 0.0, None
-        if total <= 0:
-            total, began = 0.0, period + 1
+        total = max(total, 0)
     if raised is not None:
-        yield began, raised, None
+        yield raised, None

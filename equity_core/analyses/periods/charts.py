@@ -46,10 +46,10 @@ def periods_figure(
             index, others = row * len(rates) + column, [lines[other] for other in lines if other != name]
             title = f"<b>{literal(name, 36, lines=1)}</b>: {_TITLES[key]}"
             panels.panel(
-                index, [_background(others), *_line(arm, lines[name])], _time_axis(periods.names), y, title
+                index, [_background(others), *_line(arm, lines[name])], time_axis(periods.names), y, title
             )
             for alarm in periods.alarms:
-                if (alarm.arm, alarm.group, alarm.measure) == (arm, name, key):
+                if (alarm.arm, alarm.group, alarm.measure) == (arm, name, key) and not alarm.may_be_noise:
                     first, last = span_of(periods, alarm)
                     panels.band(index, first - 0.5, last + 0.5, ALARM_BAND)
                     panels.mark(index, periods.names.index(alarm.period))
@@ -108,7 +108,7 @@ def _background(lines: Sequence[Sequence[_Point]]) -> Spec:
     }
 
 
-def _time_axis(names: Sequence[str]) -> Spec:
+def time_axis(names: Sequence[str]) -> Spec:
     # A whole number of quarters or years apart, so that the labels fall on the same months.
     least = math.ceil(len(names) / MOST_TICKS)
     step = next((step for step in (1, 2, 4, 6) if step >= least), 12 * math.ceil(least / 12))

@@ -43,6 +43,7 @@ class Alarm:
     began: Public[str]  # the likeliest first period of the gap
     ended: Public[str | None] = None  # and its likeliest last, where the alarm has since lapsed
     is_new: Public[bool] = False  # the gap was surely smaller before it began
+    may_be_noise: Public[bool] = False  # ups and downs from period to period could explain it
 
 
 @dataclass(frozen=True)
@@ -199,6 +200,7 @@ def _alarms(arm: str, decisions: Decisions, counts: Breakdown, watched: int) -> 
             names[episode.began],
             None if episode.ended is None else names[episode.ended],
             episode.is_new,
+            episode.may_be_noise,
         )
         for episode in sorted(episodes, key=lambda episode: episode.raised)
     ]

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 from equity_core.analyses.contract import Analysis
 from equity_core.analyses.parts import parts_json
-from equity_core.analyses.periods.alarms import LOOKS
 from equity_core.analyses.periods.charts import periods_figure
 from equity_core.analyses.periods.measure import (
     FEWEST_IN_A_STRETCH,
@@ -24,8 +23,6 @@ from equity_core.render import formats as f
 from equity_core.render.blocks import (
     Block,
     Cell,
-    Finding,
-    Headline,
     Note,
     OnRequest,
     Row,
@@ -37,6 +34,7 @@ from equity_core.render.blocks import (
 from equity_core.render.json_parts import Json, model_json
 from equity_core.render.sheets import Sheet, groups_of_parts, sheet_from_json
 from equity_core.render.words import PLAIN_RATES, arm_phrase, arm_title
+from equity_core.stats.change_points import LOOKS
 from equity_core.stats.counts import MEASURES, Measure
 from equity_core.stats.rates import Estimate
 from equity_core.stats.results import Result
@@ -45,9 +43,11 @@ GROUPS_IN_A_CHART = 6
 _ERRORS: dict[Measure, str] = {"sensitivity": "missed more cases", "specificity": "raised more false alerts"}
 _KINDS: dict[Measure, str] = {"sensitivity": "More missed cases", "specificity": "More false alerts"}
 _RULE = (
-    "An alarm compares one group with all other patients of the same periods. It allows for looking again "
-    f"and again: with no gap, the chance of any alarm in {LOOKS} periods is at most 5%."
+    "An alarm is evidence of a standing gap between one group and all other patients, even one inside the "
+    f"tolerance. With no gap, the chance of any alarm in {LOOKS} periods is at most 5%, not counting those "
+    "marked “may be noise”, which the ups and downs between periods could explain."
 )
+_NO_ALARM = "No alarm of a standing gap was raised. That does not show that every group is treated equally."
 _CAVEATS = (
     "Outcomes of the latest periods may not be known yet. Once a model is in use, its alerts change "
     "outcomes: a case that was flagged and prevented counts as a false alert."
@@ -62,7 +62,9 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
         OnRequest(f"Over time with {arm_phrase(other)}", _charts(model, periods, other, names, MEASURES))
         for other in model.charted_arms[1:]
     )
+    alarms = titled_table("Alarms", _alarms_table(periods, names)) if periods.alarms else Note(_NO_ALARM)
     on_request = [
+        OnRequest(f"Standing gaps: {f.counted(len(periods.alarms), 'alarms')}", [alarms]),
         OnRequest("Has the gap grown?", _halves(periods, model.baseline)),
         OnRequest(
             "Alert and outcome rates", _charts(model, periods, arm, names, ("share_flagged", "outcome_rate"))
@@ -70,23 +72,16 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
         *later_arms,
     ]
     return [
-        Headline(_headline(periods, model)),
         *_charts(model, periods, arm, names, MEASURES),
         Note(_not_drawn(periods, arm, names)),
-        *([titled_table("Alarms", _alarms_table(periods, names))] if periods.alarms else []),
-        Note(sentences(_RULE, _CAVEATS)),
+        Note(_CAVEATS),
         *(detail for detail in on_request if detail.blocks),
     ]
 
 
-def findings(record: Record, model: ModelRecord) -> list[Finding]:
-    """Report an alarm that still stands, unless it only repeats a gap that may always have been there."""
-    if (periods := model[PERIODS]) is None:
-        return []
-    alarm = next(iter(_newest_first(periods, model.baseline.arm)), None)
-    if alarm is None or alarm.ended or (not alarm.is_new and model.baseline.verdict == "gap"):
-        return []
-    return [Finding("Alarm.", _sentence(model, alarm), "gap")]
+def standing_alarms(periods: Periods, arm: str) -> list[Alarm]:
+    """Return one arm's alarms that have not lapsed and are more than noise, the most urgent first."""
+    return [alarm for alarm in _newest_first(periods, arm) if not alarm.ended and not alarm.may_be_noise]
 
 
 def as_json(record: Record) -> Json:
@@ -95,7 +90,7 @@ def as_json(record: Record) -> Json:
         "alarms": [
             model_json(model.model, record.overview.settings)
             | {key: getattr(alarm, key) for key in ("arm", "group", "measure", "period", "began", "ended")}
-            | {"new": alarm.is_new}
+            | {"new": alarm.is_new, "may_be_noise": alarm.may_be_noise}
             for model in record.models
             if (periods := model[PERIODS])
             for alarm in periods.alarms
@@ -111,7 +106,9 @@ def sheets(record: Record) -> list[Sheet]:
             "Counts and rates by period. They give no verdict.",
             groups_of_parts(document["periods"], "name", "period"),
         ),
-        sheet_from_json("alarms", "Gaps over time that repeated looks do not explain.", document["alarms"]),
+        sheet_from_json(
+            "alarms", "Standing gaps between one group and all other patients.", document["alarms"]
+        ),
     ]
 
 
@@ -124,36 +121,12 @@ def _newest_first(periods: Periods, arm: str) -> list[Alarm]:
     return sorted((alarm for alarm in periods.alarms if alarm.arm == arm), key=urgency, reverse=True)
 
 
-def _headline(periods: Periods, model: ModelRecord) -> Finding:
-    arm, names = model.baseline.arm, periods.names
-    if not names:
-        return Finding("No test row has a date.", "Check the date column.", "inconclusive")
-    if not (alarms := _newest_first(periods, arm)):
-        when = " to ".join(dict.fromkeys([names[0], names[-1]]))
-        how_long = f.counted(len(names), f"{periods.length}s")
-        return Finding(
-            f"No alarm for {arm_phrase(arm, model)} in {how_long}, {when}.",
-            "That clears no group: a gap that is small, recent or in a small group can go unseen.",
-        )
-    alarm, group = alarms[0], [group.name for group in model.baseline.groups].index(alarms[0].group)
-    rates = _rates(periods, alarm, group, *span_of(periods, alarm))
-    detail = sentences(
-        f"{f.sentence_case(PLAIN_RATES[alarm.measure])} in that time: {' against '.join(rates)}."
-        * bool(rates),
-        f"The alarm was raised in {alarm.period}.",
-        "It has since lapsed, though a smaller gap may remain." * bool(alarm.ended),
-        f"{f.counted(len(alarms) - 1, 'more alarms')} below." * (len(alarms) > 1),
-    )
-    return Finding(_sentence(model, alarm), detail, "note" if alarm.ended else "gap")
-
-
-def _sentence(model: ModelRecord, alarm: Alarm) -> str:
+def alarm_sentence(model: ModelRecord, alarm: Alarm) -> str:
     start = f"about {alarm.began}" if alarm.is_new else f"{alarm.began} or earlier"
-    when = f"From {start} to {alarm.ended}" if alarm.ended else f"Since {start}"
-    has = "" if alarm.ended else "have " if arm_phrase(alarm.arm).endswith("s") else "has "
+    has = "have" if arm_phrase(alarm.arm).endswith("s") else "has"
     return (
-        f"{when}, {arm_phrase(alarm.arm, model)} {has}{_ERRORS[alarm.measure]} in {f.quoted(alarm.group)} "
-        "than in other patients."
+        f"Since {start}, {arm_phrase(alarm.arm, model)} {has} {_ERRORS[alarm.measure]} in "
+        f"{f.quoted(alarm.group)} than in other patients."
     )
 
 
@@ -172,8 +145,8 @@ def _alarms_table(periods: Periods, names: Sequence[str]) -> TextTable:
             alarm.group,
             Cell(_KINDS[alarm.measure], arm_title(alarm.arm)),
             Cell(alarm.began, "" if alarm.is_new else "or earlier"),
-            alarm.period,
-            alarm.ended or Cell("Stands", tone="gap"),
+            Cell(alarm.period, "may be noise" if alarm.may_be_noise else ""),
+            alarm.ended or "Stands",
             *(Cell(rates[0], f"others {rates[1]}") if rates else "" for rates in (before, during)),
         ]
 
@@ -182,7 +155,7 @@ def _alarms_table(periods: Periods, names: Sequence[str]) -> TextTable:
         ["Group", "Alarm", "Gap began", "Raised", "Lapsed after", "Before", "During"],
         [row(alarm) for arm in arms for alarm in _newest_first(periods, arm)],
         over_header=[("", 5), ("Cases found, or false alerts", 2)],
-        note="The first and last periods of a gap are estimates, and may be off by several.",
+        note=f"{_RULE} A gap's first and last periods are estimates.",
     )
 
 
@@ -190,10 +163,10 @@ def _charts(
     model: ModelRecord, periods: Periods, arm: str, names: Sequence[str], rates: Sequence[str]
 ) -> list[Block]:
     by_group = {name: found for at, name in enumerate(names) if (found := stretches(periods, arm, at))}
-    alarmed = [alarm.group for alarm in _newest_first(periods, arm) if alarm.group in by_group]
+    alarmed = [a.group for a in _newest_first(periods, arm) if a.group in by_group and not a.may_be_noise]
     caption = sentences(
         "Grey lines are the other groups. The 95% intervals describe, and give no verdict.",
-        "Shading marks an alarm's gap, and the dashed line when it was raised."
+        "Shading marks a standing gap, and the dashed line when its alarm was raised."
         * (bool(alarmed) and rates == MEASURES),
         f"Thin {periods.length}s are joined, so that each point has {FEWEST_IN_A_STRETCH} or more cases and "
         "non-cases." * any(each.first < each.last for found in by_group.values() for each in found),
@@ -215,7 +188,7 @@ def _not_drawn(periods: Periods, arm: str, names: Sequence[str]) -> str:
     undated = int(periods.counts.shaped(periods.counts.rows)[-1].sum())
     why = "Too few rows, or counts that must be suppressed" if periods.joined_from else "Too few rows to draw"
     return sentences(
-        f"{why}: {f.names(missing)}. Alarms still cover every group." * bool(missing),
+        f"{why}: {f.names(missing)}. Drift and alarms still cover every group." * bool(missing),
         f"Test rows with no date are left out here: {undated:,}." * bool(undated),
         "Periods are also joined or left out to suppress small counts." * bool(periods.joined_from),
     )
@@ -253,7 +226,6 @@ ANALYSIS = Analysis(
     is_asked_for=lambda overview: overview.settings.date,
     suppress=suppress_periods,
     blocks=blocks,
-    findings=findings,
     as_json=as_json,
     sheets=sheets,
 )

@@ -1,0 +1,1 @@
+"""Has a rate changed, for everyone or for one group against the rest?"""

@@ -1,0 +1,84 @@
+"""What a drift is, in words."""
+
+from equity_core.analyses.drift.measure import DRIFT, Drift, Monitoring, Rate
+from equity_core.record import ModelRecord
+from equity_core.render import formats as f
+from equity_core.render.blocks import sentences
+from equity_core.render.words import PLAIN_RATES, arm_phrase
+from equity_core.stats.rates import Estimate
+
+
+def plain(rate: Rate, drift: Drift) -> Estimate:
+    """Return the rate that `PLAIN_RATES` names."""
+    return rate.estimate if drift.measure == "sensitivity" else rate.estimate.taken_from(1)
+
+
+def whose(drift: Drift) -> str:
+    if drift.group is None:
+        return "overall"
+    return (
+        f"in {f.quoted(drift.group)}"
+        if drift.trait is None
+        else f"where {f.quoted(drift.trait)} is {f.quoted(drift.group)}"
+    )
+
+
+def drift_sentence(model: ModelRecord, drift: Drift) -> str:
+    """Say what changed, for whom and when, with the rate before and after."""
+    what = f"{PLAIN_RATES[drift.measure]} {whose(drift)}"
+    own = _from_to(drift, drift.before.own, drift.after.own)
+    if drift.move == "stayed":
+        others = _from_to(drift, drift.before.others, drift.after.others)
+        change = f"went {own}, while other patients' went {others}"
+    else:
+        change = f"{_verb(drift)} {own}"
+    return f"In about {drift.began}, {what} {change}, with {arm_phrase(drift.arm, model)}."
+
+
+def drift_detail(monitoring: Monitoring, drift: Drift) -> str:
+    """Give what a reader needs beside that: today's rate, the other patients' and the outcome rate."""
+    first, *_, latest = monitoring.spans_of(drift)
+    said = []
+    if first.first != drift.before.first:
+        said.append(f"Until {first.last} the rate was {f.rate(plain(first.own, drift))}.")
+    today = f.rate(plain(latest.own, drift))
+    if latest.first != drift.after.first:
+        said.append(f"It changed again in about {latest.first}, and is now {today}.")
+    else:
+        said.append(
+            f"The rate to {latest.last} is {today}: figures for the whole time average over the change."
+        )
+    if drift.group is not None and drift.move != "stayed":
+        said.append(f"Other patients' went {_from_to(drift, drift.before.others, drift.after.others)}.")
+    if drift.outcome_moved:
+        then, now = (f.rate(span.outcome.estimate) for span in (drift.before, drift.after))
+        said.append(
+            f"The outcome rate changed too, from {then} to {now}, so the change may lie in the patients, "
+            "and not in the score."
+        )
+    return sentences(*said)
+
+
+def drift_summary(model: ModelRecord) -> str:
+    """Say in a few words whether the baseline has drifted, for a cell of a table."""
+    if (monitoring := model[DRIFT]) is None:
+        return "No dates"
+    if monitoring.is_too_short:
+        return "Too short to tell"
+    if not (standing := monitoring.standing(model.baseline.arm)):
+        return "None now" if any(d.arm == model.baseline.arm for d in monitoring.drifts) else "None found"
+    return f"{what_changed(standing[0])} {whose(standing[0])} in {standing[0].began}"
+
+
+def what_changed(drift: Drift) -> str:
+    return f"{f.sentence_case(PLAIN_RATES[drift.measure])} {_verb(drift)}"
+
+
+def _verb(drift: Drift) -> str:
+    if drift.move == "stayed":
+        return "did not follow the others"
+    return "fell" if (drift.move == "fell") == (drift.measure == "sensitivity") else "rose"
+
+
+def _from_to(drift: Drift, before: Rate, after: Rate) -> str:
+    return f"from {f.rate(plain(before, drift))} to {f.rate(plain(after, drift))}"
