@@ -6,7 +6,7 @@ from equity_core.analyses.timing.charts import Rules
 from equity_core.analyses.timing.view import timeline
 from equity_core.cohort.suggestions import suggest_event_time
 from equity_core.common.errors import AuditError
-from equity_core.reading import EXTENSIONS, Upload
+from equity_core.reading import Upload
 from equity_core.settings import SETTINGS
 from equity_core.settings.declaration import Section
 from equity_core.settings.events import NamedTable
@@ -119,7 +119,6 @@ def _ask_for_events(form: Form) -> None:
     key = form.key(f"events {form.draft.events_taken}")
     file = st.file_uploader(
         "If the outcomes are timed events in a second table, upload it",
-        type=list(EXTENSIONS),
         help=SETTINGS["events"].help,
         key=key,
     )
