@@ -67,6 +67,8 @@ def _size_needed(overview: Overview, result: Result, measure: Measure) -> str:
         return ""
     size, counted = max(c.size_needed or 0 for c in lacking), COUNTED[measure]
     who = f"patients among the tested {counted}" if overview.settings.patient else f"tested {counted}"
+    if overview.is_weighted:
+        who = f"effective {counted}, which with these weights takes more rows,"
     small = [comparison.group for comparison in lacking]
     small += [result.reference] * (most(result.group(result.reference).tested(measure)) < size)
     where = (

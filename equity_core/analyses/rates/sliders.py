@@ -27,6 +27,7 @@ def slider_data(model: ModelRecord, names: tuple[str, ...], levels: Sequence[str
     return {
         "edges": edges.tolist(),
         "whole": whole,
+        "weighted": model.baseline.pooled.is_weighted,
         "levels": list(levels),  # of a score in words, whose thresholds count them from 1
         "lowerIsRiskier": options.scale.lower_is_riskier,
         "colours": {"cases": CASES, "nonCases": NON_CASES},
@@ -57,7 +58,8 @@ def _group(options: GroupThresholds, group: int, name: str, edges: Floats) -> di
     table, intercepts = options.tuning[group], options.intercepts(group)
 
     def counts(cell: Flagged) -> dict[str, Any]:
-        return {"rows": cell.rows, "flagged": cell.at_candidate, "bins": _bins(options, table, cell, edges)}
+        bins = _bins(options, table, cell, edges)
+        return {"rows": cell.rows, "total": cell.total, "flagged": cell.totals.tolist(), "bins": bins}
 
     return {
         "name": shown_name(name),
@@ -68,8 +70,8 @@ def _group(options: GroupThresholds, group: int, name: str, edges: Floats) -> di
     }
 
 
-def _bins(options: GroupThresholds, table: ThresholdTable, cell: Flagged, edges: Floats) -> list[int]:
+def _bins(options: GroupThresholds, table: ThresholdTable, cell: Flagged, edges: Floats) -> list[float]:
     inner = np.sort([options.scale.oriented(edge) for edge in edges[1:-1]])
-    at_or_above = np.append(cell.at_candidate, 0)[np.searchsorted(table.candidates, inner)]
-    bins: list[int] = (-np.diff([cell.rows, *at_or_above, 0])).tolist()
+    at_or_above = np.append(cell.totals, 0)[np.searchsorted(table.candidates, inner)]
+    bins: list[float] = (-np.diff([cell.total, *at_or_above, 0])).tolist()
     return bins[::-1] if options.scale.lower_is_riskier else bins

@@ -28,6 +28,7 @@ from equity_core.render.blocks import (
 )
 from equity_core.render.json_parts import Json, model_json, ranges_json, result_json
 from equity_core.render.sheets import Sheet, groups_of_parts, sheet_from_json
+from equity_core.render.weighting import COUNTS_ARE_ROWS
 from equity_core.render.words import PLAIN_RATES, VERDICTS, arm_phrase, arm_title
 from equity_core.stats.counts import MEASURES
 from equity_core.stats.effects import WELL_MEASURED, Effect
@@ -229,6 +230,7 @@ def _counts(results: Sequence[Result]) -> TextTable:
         ["Group", "Cases", "Non-cases", *["Cases found", "False alerts"] * len(results)],
         [[g.name, f.count(g.cases), f.count(g.non_cases), *flags(g.name)] for g in results[0].groups],
         over_header=[("", 3), *((arm_title(result.arm), 2) for result in results)],
+        note=COUNTS_ARE_ROWS if results[0].pooled.is_weighted else "",
     )
 
 

@@ -26,7 +26,7 @@ function range(shares) {
 
 function countsAt({ cases, nonCases }, position) {
   const [tp, fp] = [cases.flagged[position], nonCases.flagged[position]];
-  return { tp, fp, fn: cases.rows - tp, tn: nonCases.rows - fp, rows: cases.rows + nonCases.rows };
+  return { tp, fp, fn: cases.total - tp, tn: nonCases.total - fp, rows: cases.total + nonCases.total };
 }
 
 function summarise(groups, positions) {
@@ -52,7 +52,7 @@ function write(parent, texts) {
 }
 
 function drawHistogram(row, { cases, nonCases }) {
-  const shares = (cell) => cell.bins.map((count) => count / (cell.rows || 1));
+  const shares = (cell) => cell.bins.map((count) => count / (cell.total || 1));
   const peak = Math.max(...shares(cases), ...shares(nonCases)) || 1;
   for (const [name, cell] of [["cases", cases], ["non-cases", nonCases]]) {
     const steps = shares(cell).map(
@@ -123,8 +123,8 @@ function addRow(panel, data, group, moveTo) {
       level,
       sensitivity,
       specificity,
-      found: outOf(tp, tp + fn),
-      spared: outOf(tn, tn + fp),
+      found: data.weighted ? "weighted" : outOf(tp, tp + fn),
+      spared: data.weighted ? "weighted" : outOf(tn, tn + fp),
       missed: perThousand(fn, rows),
       alerts: perThousand(tp + fp, rows),
     });
