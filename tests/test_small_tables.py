@@ -94,7 +94,7 @@ def through_every_output(seed, folder):
         return False
 
     assert json.loads(json.dumps(audit.to_dict(), allow_nan=False))["results"]
-    assert len(audit.to_frame()) and audit.findings() and repr(audit) and audit._repr_html_()
+    assert all(map(len, (audit.to_frame(), audit.findings(), repr(audit), audit._repr_html_())))
     assert workbook(audit._record)
     audit.write_scores(folder / "scores.csv")
     audit.write_report(folder / "report.html", hide_up_to=int(random.choice([0, 10])))

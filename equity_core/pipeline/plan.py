@@ -73,7 +73,7 @@ def prepare(table: Table, given: Settings, progress: Progress | None = None) -> 
         min_cases = DEFAULT_MIN_CASES if trained else 0
     refuse_absent_columns(settings, table)
     if encounters and given.events:
-        refuse_only_cases(table.levels(settings.label).names)
+        refuse_only_cases(table.levels(settings.label).names, reduction.notices)
     table, code_notices = declare_missing(table, settings)
     population = choose_population(table, settings)
     table = population.table

@@ -1,7 +1,7 @@
 """Outcomes from a second table, which has a row for each event."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -89,13 +89,17 @@ def refuse_absent_event_columns(events: Table, settings: Settings) -> None:
             raise AuditError(f"The events table has no column named “{name}”.{remedy}", setting=setting)
 
 
-def refuse_only_cases(labels: Collection[str]) -> None:
-    if "0" not in labels:
-        raise AuditError(
-            "Every encounter has an event that counts, and an audit needs some that have none. Choose the "
-            "types of event that count, or bring the scores of the other encounters too.",
-            setting="event_type",
-        )
+def refuse_only_cases(labels: Collection[str], notices: Sequence[Notice]) -> None:
+    """Refuse events that make a case of every encounter, with the warning that may explain it."""
+    if "0" in labels:
+        return
+    remedy = "Choose the types of event that count, or bring the scores of the other encounters too."
+    causes = [one for one in notices if one.serious and one.setting in ("missing", "event_type")]
+    cause = causes[0] if causes else Notice(remedy, setting="event_type")
+    raise AuditError(
+        f"Every encounter has an event that counts, and an audit needs some that have none. {cause.text}",
+        setting=cause.setting,
+    )
 
 
 def key_columns(events: Table, settings: Settings) -> list[str]:

@@ -143,6 +143,8 @@ def cuts_for_alert_rates(
     tuning: ScoredRows, alert_rates: Sequence[float], shifts: Floats | None = None
 ) -> Floats:
     """Return the threshold that flags each share of the rows, after any shift of each group's scores."""
+    if not len(tuning):  # a few patients may all fall in the fold that is tested
+        return np.full(len(alert_rates), np.inf)
     some = tuning.where(slice(None, None, len(tuning) // ROWS_FOR_A_QUANTILE + 1))
     scores = some.scores if shifts is None else shift_scores(some.scores, shifts, some.groups)
     method: Any = "higher" if some.weights is None else "inverted_cdf"  # the only one that takes weights

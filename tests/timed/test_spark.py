@@ -27,6 +27,7 @@ from tests.postgresql import running_server, wait_until
 from tests.spark import running_spark
 from tests.timed.plain_loop import by_plain_loop, by_reduction, column, reduced, untidy_log
 from tests.timed.sepsis import EXPECTED, SEPSIS_ROLES, figures_of
+from tests.timed.test_understanding import at_two_sites, rewritten, spreadsheet_days
 
 SECRET = "s3cret-t0ken"
 FEW = "SELECT id AS stay, id % 2 AS died, id % 3 AS race, id / 99 AS risk FROM range(99)"
@@ -157,6 +158,27 @@ def test_untidy_text_codes_and_conditions_mean_in_spark_what_they_do_in_a_file(s
     for name in ("tier", "race", "hour"):
         assert column(in_spark, name) == column(in_memory, name)
     assert [notice for notice in in_spark.notices if notice.rows] == list(in_memory.notices)
+
+
+@pytest.mark.parametrize("unit", [None, "days"])
+def test_units_packed_times_and_keys_of_two_columns_mean_in_spark_what_they_do_in_a_file(spark, unit):
+    def packed(times, hours):
+        return times.dt.strftime("%Y%m%d%H%M%S").astype(int)
+
+    scores, onsets = map(at_two_sites, rewritten(spreadsheet_days if unit else packed))
+    scores["day"] = np.where(scores.stay < 4, 20231231, 20240101)
+    onsets = onsets.assign(kind=np.where(onsets.stay == 8, "Sepsis.", "Sepsis")).rename(
+        columns={"stay": "STAY"}
+    )
+    given = {"encounter": ["stay", "site"], "site": "site", "time": "at", "time_unit": unit}
+    given |= {"where": "day>=2024", "event_type": {"kind": "Sepsis"}}
+    frames = (spark.session.createDataFrame(pa.table(rows)) for rows in (scores, onsets))
+    in_spark, in_memory = reduced(*frames, **given), reduced(scores, onsets, **given)
+    assert in_spark.table.rows == 72
+    for name in ("stay + site", "event", "risk"):
+        assert column(in_spark, name) == column(in_memory, name)
+    assert in_spark.encounters.event_time.tolist() == in_memory.encounters.event_time.tolist()
+    assert [one.rows for one in in_spark.notices if one.serious] == [2]
 
 
 def test_the_dashboard_lists_tables_and_has_spark_count_only_on_request(spark, monkeypatch):

@@ -18,7 +18,7 @@ ROLES = {"group": "race", "score": "risk", "threshold": 0.5, "encounter": "stay"
 
 @cache
 def stays():
-    """Return 80 stays scored at 0, 4 and 8 hours. Every other has an event at 6, and only A's is warned of."""
+    """Return 80 stays scored at 0, 4 and 8 hours. Every other has an event at 6, foreseen only in A."""
     stay = np.arange(80)
     start = pd.Timestamp("2024-01-13 01:07") + stay * pd.Timedelta(hours=53, minutes=11)
     each = pd.DataFrame({"stay": stay + 1, "race": np.where(stay % 4 < 2, "A", "B"), "start": start})
@@ -148,7 +148,9 @@ def with_other_stays(**columns):
 @pytest.mark.parametrize("code", ["9999-12-31", "2999-01-01", "1900-01-01", "1970-01-01"])
 def test_a_placeholder_for_no_event_is_a_serious_warning_until_it_is_declared(code):
     events = with_other_stays(onset=f"{code} 00:00")
-    assert (code,) in [one.values for one in serious(events=events)]
+    assert (code,) in [one.values for one in serious(events=events[:60])]
+    with pytest.raises(AuditError, match=f"Every encounter has an event.*{code}"):
+        overview_of(events=events)
     assert figures(events=events, missing={"onset": code}) == RIGHT
 
 
@@ -246,7 +248,8 @@ def test_a_report_says_which_score_decides_and_suppresses_the_accounts_counts(tm
     audit.write_report(tmp_path / "report.html")
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "its riskiest score decides" in report
-    assert "240 scores" not in report and "; 4 cases" not in report
+    assert "240 scores" not in report
+    assert "; 4 cases" not in report
 
 
 def test_the_flow_of_a_log_counts_encounters():

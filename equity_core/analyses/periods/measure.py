@@ -162,8 +162,8 @@ def differences_by_half(periods: Periods, arm: str, reference: int, measure: Mea
     middle, label, halves = len(periods.names) // 2, LABEL_BEHIND[measure], []
     for first, last in ((0, middle - 1), (middle, len(periods.names) - 1)):
         counts = counts_during(periods, arm, first, last)
-        rows = np.where(counts.rows < FEWEST_IN_A_STRETCH, 0, counts.rows)
-        own = ClassCounts.of(rows[:, label], counts.correct[:, label], counts.effective_size[:, label])
+        rows, correct = np.where(counts.rows < FEWEST_IN_A_STRETCH, 0, [counts.rows, counts.correct])
+        own = ClassCounts.of(rows[:, label], correct[:, label], counts.effective_size[:, label])
         halves.append(differences(own, own.only(np.full(len(rows), reference))))
     # Patients who are in both halves only make the change's interval cautious.
     return [*halves, list(map(difference_of, halves[1], halves[0]))]

@@ -92,7 +92,8 @@ def _two_scales(cohort: Cohort, score: SuppliedScore, sample: Sample) -> Iterato
     groupings: list[tuple[Ints, tuple[str, ...]]] = [(sample.groups, _quoted(cohort.groups))]
     groupings += [(cohort.sites.codes[sample.rows], _quoted(cohort.sites.names))] if cohort.sites else []
     if cohort.dates is not None:
-        groupings.append(_outer_dates(cohort.dates[sample.rows], values > 1))
+        days = cohort.dates[sample.rows]
+        groupings += [_outer_dates(days, values > 1), _months(days)]
     for codes, names in groupings:
         size, fractions, past_one, past_two = (
             np.bincount(codes[chosen], minlength=len(names))
@@ -128,6 +129,13 @@ def _outer_dates(days: Floats, is_past_one: Flags) -> tuple[Ints, tuple[str, ...
     """Group the rows as before, among or after the dates that have a score above 1."""
     first, last = (end.reduce(days, initial=np.nan, where=is_past_one) for end in (np.fmin, np.fmax))
     return np.select([days < first, days > last], [0, 2], 1), ("the earliest dates", "", "the latest dates")
+
+
+def _months(days: Floats) -> tuple[Ints, tuple[str, ...]]:
+    months, codes = np.unique(
+        np.floor(days).astype("datetime64[D]").astype("datetime64[M]"), return_inverse=True
+    )
+    return codes, tuple("the rows with no date" if np.isnat(month) else str(month) for month in months)
 
 
 def _runs_backwards(values: Floats, is_case: Flags) -> bool:
