@@ -174,4 +174,4 @@ def _are_not_transfers(changes: Flags, stints: EncounterSegments) -> bool:
         earliest(sign * stints.first_time[timed], stints.encounter[timed], len(changes)) for sign in (1, -1)
     )
     apart = (-negated_last - first)[changes & (first != NEVER)]
-    return np.count_nonzero((apart == 0) | (apart > LONG_STAY)) >= max(FEWEST_ODD, 0.02 * len(changes))
+    return int(((apart == 0) | (apart > LONG_STAY)).sum()) >= max(FEWEST_ODD, 0.02 * len(changes))

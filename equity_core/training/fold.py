@@ -144,7 +144,7 @@ def cuts_for_alert_rates(
 ) -> Floats:
     """Return the threshold that flags each share of the rows, after any shift of each group's scores."""
     if not len(tuning):  # a few patients may all fall in the fold that is tested
-        return np.full(len(alert_rates), np.inf)
+        return np.full(len(alert_rates), np.finfo(float).max)
     some = tuning.where(slice(None, None, len(tuning) // ROWS_FOR_A_QUANTILE + 1))
     scores = some.scores if shifts is None else shift_scores(some.scores, shifts, some.groups)
     method: Any = "higher" if some.weights is None else "inverted_cdf"  # the only one that takes weights

@@ -109,11 +109,8 @@ def _two_scales(cohort: Cohort, score: SuppliedScore, sample: Sample) -> Iterato
             yield Notice(text, serious=True, setting="where", column=score.column)
             return
     # On one scale of 0 to 100, scores that crowd below 1 would also be common just above it.
-    fractions, next_above = (
-        np.count_nonzero((values > 0.1) & (values < 1)),
-        np.count_nonzero((values > 1) & (values <= 5)),
-    )
-    if fractions >= FEWEST_ROWS and 3 * next_above < min(fractions, np.count_nonzero(values > 10)):
+    below_one, next_above, far_above = np.histogram(values, [0.1, 1.001, 5.001, 10, np.inf])[0][[0, 1, 3]]
+    if below_one >= FEWEST_ROWS and 3 * next_above < min(below_one, far_above) and (values % 1).any():
         text = (
             f"“{score.column}” seems to run from 0 to 1 in some rows, and from 0 to 100 in others. Put every "
             "row on one scale, or keep a population that is."

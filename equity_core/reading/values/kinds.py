@@ -225,7 +225,7 @@ def _date_rule(name: str, values: Tally, hints: Hints) -> Rule | None:
     best = [order for order in days if fitting[order] == most]
     misfit_rows = values.rows - most
     # Where each order fails on dates that another reads, the column has no one order.
-    both_orders = values.rows_where(~np.isnan(list(days.values())).all(axis=0)) > most
+    both_orders = values.rows_where(~np.isnan(np.fmax.reduce(list(days.values())))) > most
     if hints.kind is None and (both_orders or misfit_rows > MAX_MISFIT_SHARE * values.rows):
         reason = "Some of its dates have the day first and some the month. Export them as year-month-day."
         if hints.date_order is None and _may_begin_with_year(values, days[best[0]]):
