@@ -64,8 +64,8 @@ class Overview:
     @property
     def unit(self) -> str:
         """Return what one row is, as a plural noun: "patients" only when patients are what is counted."""
-        if self.row_unit is not None:
-            return self.row_unit
+        if unit := self.settings.unit or self.row_unit:
+            return unit
         may_repeat = self.settings.patient or any("and it repeats" in n.text for n in self.notices)
         return "rows" if may_repeat else "patients"
 

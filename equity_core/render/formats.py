@@ -149,19 +149,19 @@ def quoted(name: str) -> str:
     return f"“{name}”"
 
 
-def listed(items: Iterable[str]) -> str:
+def listed(items: Iterable[str], most: int = MOST_NAMES, conjunction: str = "and") -> str:
     shown = list(items)
-    if len(shown) > MOST_NAMES + 1:
-        shown[MOST_NAMES:] = [f"{len(shown) - MOST_NAMES} more"]
-    return joined(shown)
+    if len(shown) > most + 1:
+        shown[most:] = [f"{len(shown) - most} more"]
+    return joined(shown, conjunction)
 
 
-def joined(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+def joined(items: Sequence[str], conjunction: str = "and") -> str:
+    return f" {conjunction} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
-def names(groups: Iterable[str]) -> str:
-    return listed(map(quoted, groups))
+def names(groups: Iterable[str], most: int = MOST_NAMES) -> str:
+    return listed(map(quoted, groups), most)
 
 
 def sentence_case(text: str) -> str:

@@ -1,18 +1,20 @@
 """One vocabulary for every page, the report and the command."""
 
+import re
 from dataclasses import dataclass
 from math import ceil
 
+from equity_core.cohort.screening import words as words_in
 from equity_core.record import BY_HAND, CARRIED_OVER, Adoption, ModelRecord, Record
 from equity_core.record.overview import SCORE, Overview, is_supplied, score_names
-from equity_core.render.formats import names, quoted, threshold
-from equity_core.render.weighting import horizon, weighting_note
+from equity_core.render.formats import listed, names, quoted, threshold
 from equity_core.settings import Target
 from equity_core.settings.scores import ScoreSpec
-from equity_core.stats.comparisons import Comparison
+from equity_core.stats.comparisons import Comparison, Label
 from equity_core.stats.counts import Measure
 from equity_core.stats.gaps import Verdict
 from equity_core.stats.rates import Estimate, GroupRates
+from equity_core.table.spelling import is_unknown
 from equity_core.training.arms import ADOPTED, ARMS
 from equity_core.training.models import MODELS
 from equity_core.training.thresholds.presets import PRESETS
@@ -20,6 +22,10 @@ from equity_core.training.thresholds.presets import PRESETS
 PLAIN_RATES: dict[Measure, str] = {"sensitivity": "cases found", "specificity": "false alerts"}
 COUNTED: dict[Measure, str] = {"sensitivity": "cases", "specificity": "non-cases"}
 VERDICTS: dict[Verdict, str] = {"gap": "Gap", "within": "Within tolerance", "inconclusive": "Inconclusive"}
+MOST_GROUPS = 12  # that a sentence names
+_AGE, _SEX, _ORIGIN = {"age"}, {"sex", "gender"}, {"race", "ethnicity", "ethnic"}
+_ADJECTIVE = re.compile(r"[^\W\d_]{3,}(?:[ /-][^\W\d_]+)*")
+_ANSWERS = {"yes", "no", "not", "true", "false", "other", "men", "women", "man", "woman", "more", "multiple"}
 
 RANGE = "A range is the highest group's rate less the lowest's, in percentage points."
 BLIND = (
@@ -58,6 +64,15 @@ class VerdictWords:
     tone: Verdict
 
 
+LABELS: dict[Label, VerdictWords] = {
+    "gap": VerdictWords("Gap", "{side} by more than the tolerance", "gap"),
+    "differs": VerdictWords("Differs", "{side}, though perhaps by less than the tolerance", "inconclusive"),
+    "unknown": VerdictWords("Cannot tell", "These rows cannot tell", "inconclusive"),
+    "not-worse": VerdictWords("Not worse", "Not worse by more than the tolerance", "inconclusive"),
+    "within": VerdictWords("Within", "Within tolerance", "within"),
+}
+
+
 def meaning_of(measure: Measure, unit: str) -> str:
     if measure == "sensitivity":
         return f"Of {unit} with the outcome (cases), the share that is flagged."
@@ -76,20 +91,29 @@ def plain_difference(comparison: Comparison) -> Estimate:
 
 
 def group_verdict(comparison: Comparison) -> VerdictWords:
-    """Word a group's verdict, in the rate that `PLAIN_RATES` names."""
-    direction = {"lower": -1, "higher": 1}.get(comparison.verdict, comparison.direction)
-    side = "lower" if (direction < 0) == (comparison.measure == "sensitivity") else "higher"
-    if comparison.is_gap:
-        return VerdictWords(f"Gap: {side}", f"{side.title()} by more than the tolerance", "gap")
-    if comparison.ratio_is_far:
-        return VerdictWords("Far apart", "Far apart as a ratio", "inconclusive")
-    if comparison.verdict == "within":
-        return VerdictWords("Within", "Within tolerance", "within")
-    if direction:
-        return VerdictWords(side.title(), f"{side.title()}, though perhaps within tolerance", "inconclusive")
-    if comparison.verdict == "not-lower":
-        return VerdictWords("Not worse", "Not worse by more than the tolerance", "inconclusive")
-    return VerdictWords("Cannot tell", "These rows cannot tell", "inconclusive")
+    """Word a group's label, in the rate that `PLAIN_RATES` names."""
+    words = LABELS[comparison.label]
+    side = "lower" if plain_difference(comparison).direction < 0 else "higher"
+    label = f"{words.label}: {side}" if comparison.is_gap else words.label
+    return VerdictWords(label, words.meaning.format(side=side.title()), words.tone)
+
+
+def among(overview: Overview, *groups: str, trait: str | None = None) -> str:
+    """Name groups as a person would: "among Black patients", or "where “insured” is “No”"."""
+    settings, column = overview.settings, trait or overview.group_title
+    if trait is None and len(settings.group) != 1:
+        return f"in {names(groups, MOST_GROUPS)}"
+    said = set(words_in(column))
+    if said & _AGE and all(group.removeprefix("under ")[:1].isdigit() for group in groups):
+        return f"among patients aged {listed(groups, MOST_GROUPS)}"
+    if said & (_SEX | _ORIGIN) and all(map(_describes_people, groups)):
+        return f"among {listed(map(str.lower, groups) if said & _SEX else groups, MOST_GROUPS)} patients"
+    values = (group if group.isdigit() else quoted(group) for group in groups)
+    return f"where {quoted(column)} is {listed(values, MOST_GROUPS, 'or')}"
+
+
+def _describes_people(group: str) -> bool:
+    return bool(_ADJECTIVE.fullmatch(group)) and not (is_unknown(group) or _ANSWERS & {*words_in(group)})
 
 
 def target_phrase(target: Target) -> str:
@@ -161,8 +185,8 @@ def adoption_note(overview: Overview, model: ModelRecord, adoption: Adoption) ->
 
 def tolerance_note(tolerance: float) -> str:
     return (
-        f"The tolerance, {100 * tolerance:g} points, is this review's choice and not a standard. A gap means "
-        "that the range's whole 95% interval is above it, and within tolerance that all of it is at or below."
+        f"The tolerance, {100 * tolerance:g} points, is this review's choice and not a standard. A range "
+        "has the label of the gravest difference in it, and is “Within” only if its whole 95% interval is."
     )
 
 
@@ -195,19 +219,21 @@ def sliders_note(overview: Overview, model: ModelRecord) -> str:
 def subject(overview: Overview) -> str:
     """Say in one line what was audited."""
     settings = overview.settings
-    if settings.label and not settings.case_if_filled:
-        outcome = f"“{settings.label}” is {' or '.join(overview.flow.positive)}"
-    else:
-        outcome = (
-            f"“{settings.label or settings.event_time}” has a value"
-            if not settings.events
-            else "an event is recorded"
-        )
     groups = (" × " if settings.group else ", ").join(settings.group_columns)
     traits = f", and also by {names(settings.trait)}" if settings.trait else ""
-    outcome += horizon(settings)
-    said = f"{overview.source.name}: a case is where {outcome}; groups are by “{groups}”{traits}."
-    return f"{said} {weighting_note(overview)}".rstrip()
+    outcome = case_definition(overview)
+    return f"{overview.source.name}: a case is where {outcome}; groups are by “{groups}”{traits}."
+
+
+def case_definition(overview: Overview) -> str:
+    settings = overview.settings
+    if settings.label and not settings.case_if_filled:
+        return f"“{settings.label}” is {' or '.join(overview.flow.positive)}"
+    return (
+        "an event is recorded"
+        if settings.events
+        else f"“{settings.label or settings.event_time}” has a value"
+    )
 
 
 def tabulated_with(record: Record, model: ModelRecord) -> list[ModelRecord]:

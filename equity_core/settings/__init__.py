@@ -115,6 +115,12 @@ class Settings:
     group_from_patient: bool = setting(
         False, Switch(), Section.MEANING, "Fill blank groups from the patient",
         "A row with no group takes the one group that is recorded for its patient.", needs="patient")
+    outcome_name: str | None = setting(
+        None, Text("TEXT"), Section.MEANING, "Name of the outcome",
+        "The outcome as the sentences should say it, such as “a readmission within 30 days”.")
+    unit: str | None = setting(
+        None, Text("NOUN"), Section.MEANING, "What the rows are",
+        "What the sentences call the rows, in the plural, such as “visits”.")
 
     where: Sequence[str] = setting(
         (), Conditions("'COL>=N'"), Section.POPULATION, "Keep rows where",

@@ -15,6 +15,9 @@ from equity_core.stats.gaps import POWER, SIZES_TRIED
 from equity_core.stats.rates import Ends, Estimate, newcombe
 
 GroupVerdict = Literal["lower", "higher", "within", "not-lower", "inconclusive"]
+Label = Literal[
+    "gap", "differs", "unknown", "not-worse", "within"
+]  # what a reader is told, the gravest first
 
 FAR_RATIO = 0.8  # the four-fifths rule: a ratio surely under this, or over its inverse, is far from 1
 
@@ -31,6 +34,7 @@ class Comparison:
     # The effective sample size that gives an 80% chance of "within", where the group or reference lacks it.
     size_needed: Suppressed[int | None] = None
     ratio_is_far: Public[bool] = False
+    ratio_is_twofold: Public[bool] = False  # as estimated, however unsure
 
     @property
     def is_gap(self) -> bool:
@@ -42,7 +46,18 @@ class Comparison:
 
     @property
     def is_reassuring(self) -> bool:
-        return self.verdict == "within" and not self.ratio_is_far
+        return self.label == "within"
+
+    @property
+    def label(self) -> Label:
+        """The one label of this difference. Two small rates can be few points apart and still far apart."""
+        if self.is_gap:
+            return "gap"
+        if self.verdict == "within" and not (self.ratio_is_far or self.ratio_is_twofold):
+            return "within"
+        if self.direction:
+            return "differs"
+        return "not-worse" if self.verdict == "not-lower" and not self.ratio_is_twofold else "unknown"
 
     @property
     def direction(self) -> int:
@@ -59,9 +74,9 @@ class Comparison:
         kinds = (
             self.is_gap,
             self.ratio_is_far,
-            self.direction != 0 and self.verdict != "within",
-            self.verdict == "inconclusive",
-            self.verdict == "not-lower",
+            self.label == "differs",
+            self.label == "unknown",
+            self.label == "not-worse",
             True,
         )
         least_distance = max(self.difference.low or 0, -(self.difference.high or 0))
@@ -86,6 +101,10 @@ def is_far(ratio: Estimate) -> bool:
     """Tell whether a ratio is surely outside the four-fifths rule."""
     low, high = ratio.low, ratio.high
     return (low is not None and low > 1 / FAR_RATIO) or (high is not None and high < FAR_RATIO)
+
+
+def is_twofold(ratio: Estimate) -> bool:
+    return ratio.value is not None and not 0.5 < round(ratio.value, 2) < 2
 
 
 def group_verdict(low: float, high: float, tolerance: float) -> GroupVerdict:

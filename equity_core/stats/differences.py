@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal
 
 from equity_core.common.disclosure import Public
 from equity_core.stats.comparisons import Comparison
@@ -10,7 +10,7 @@ from equity_core.stats.counts import Measure
 from equity_core.stats.gaps import Gap, surely_worst_and_best
 from equity_core.stats.rates import GroupRates
 
-Kind = Literal["gap", "far-ratio", "real"]  # the gravest first
+Kind = Literal["gap", "far-ratio", "real"]
 
 
 @dataclass(frozen=True)
@@ -22,26 +22,28 @@ class Difference:
     better: Public[str]
     kind: Public[Kind]
 
-    @property
-    def precedence(self) -> int:
-        return get_args(Kind).index(self.kind)
-
 
 def gravest_difference(
     groups: Sequence[GroupRates], reference: str, comparisons: Sequence[Comparison], gap: Gap
 ) -> Difference | None:
-    """Return the gravest difference in one rate that is more than chance, if there is one."""
-    gravest = max(comparisons, key=lambda comparison: comparison.gravity)
-    measure, is_better = gravest.measure, gravest.direction > 0
-    worse, better = (reference, gravest.group) if is_better else (gravest.group, reference)
-    if gravest.is_gap:
-        return Difference(measure, worse, better, "gap")
+    """Return the gravest difference in one rate that is more than chance, if there is one.
+
+    It starts from the group that is surely served worst, even where another is further above the reference.
+    """
+    differing = sorted((c for c in comparisons if c.label in ("gap", "differs")), key=lambda c: c.gravity)
+    below, above = ([c for c in differing if c.direction == side] for side in (-1, 1))
+    measure = comparisons[0].measure
+    if below and below[-1].is_gap:
+        return Difference(measure, below[-1].group, reference, "gap")
+    if above and above[-1].is_gap:
+        return Difference(measure, below[-1].group if below else reference, above[-1].group, "gap")
     if gap.verdict == "gap":  # between two groups, neither of which is the reference
         tested = [group for group in groups if group.tested(measure)]
         worst, best = surely_worst_and_best(tested, lambda group: group.rates[measure])
         return Difference(measure, worst.name, best.name, "gap")
-    if gravest.ratio_is_far:
-        return Difference(measure, worse, better, "far-ratio")
-    if gravest.direction and gravest.verdict != "within":
-        return Difference(measure, worse, better, "real")
-    return None
+    if not differing:
+        return None
+    gravest = (below or above)[-1]
+    worse, better = (gravest.group, reference) if below else (reference, gravest.group)
+    is_far = gravest.ratio_is_far or gravest.verdict == "within"  # so it differs only as a ratio
+    return Difference(measure, worse, better, "far-ratio" if is_far else "real")

@@ -7,10 +7,12 @@ from equity_core.common.arrays import Ints
 from equity_core.common.disclosure import Public, Suppressed
 from equity_core.stats.comparisons import (
     Comparison,
+    Label,
     RateBounds,
     compare_with_reference,
     critical_value,
     is_far,
+    is_twofold,
 )
 from equity_core.stats.counts import MEASURES, ConfusionCounts, Measure, count_outcomes
 from equity_core.stats.differences import Difference, gravest_difference
@@ -51,7 +53,7 @@ class Result:
     comparisons: Suppressed[tuple[Comparison, ...]] = ()
     critical_value: Public[float] = 0.0  # of the comparisons' intervals
     pooled: Suppressed[GroupRates] = field(default_factory=GroupRates)
-    differences: Public[tuple[Difference, ...]] = ()  # the gravest in each rate, the leading one first
+    differences: Public[tuple[Difference, ...]] = ()  # the gravest in each rate, cases found first
 
     @property
     def verdict(self) -> Verdict:
@@ -60,6 +62,16 @@ class Result:
             return "gap"
         settled = [comparison.is_reassuring for comparison in self.comparisons]
         return "within" if settled and all(settled) else "inconclusive"
+
+    def label(self, *measures: Measure) -> Label:
+        """Label the groups together on these rates, so that no group's own label is graver."""
+        labels = {c.label for c in self.comparisons if c.measure in measures}
+        of_ranges = gravest({self.gap(measure).verdict for measure in measures})
+        if "gap" in (of_ranges, *labels):
+            return "gap"
+        if "differs" in labels:
+            return "differs"
+        return "within" if of_ranges == "within" and labels <= {"within"} else "unknown"
 
     def comparison(self, group: str, measure: Measure) -> Comparison | None:
         """Return a group's comparison with the reference, or None for the reference itself."""
@@ -120,11 +132,13 @@ def evaluate_counts(
 
 def judged(result: Result) -> Result:
     """Return a result of true counts with its far ratios marked, and its gravest differences picked."""
-    comparisons = tuple(replace(c, ratio_is_far=is_far(c.ratio)) for c in result.comparisons)
+    comparisons = tuple(
+        replace(c, ratio_is_far=is_far(c.ratio), ratio_is_twofold=is_twofold(c.ratio))
+        for c in result.comparisons
+    )
     differences = (
         gravest_difference(result.groups, result.reference, of_rate, result.gap(measure))
         for measure in MEASURES
         if (of_rate := [c for c in comparisons if c.measure == measure])
     )
-    ordered = sorted(filter(None, differences), key=lambda difference: difference.precedence)
-    return replace(result, comparisons=comparisons, differences=tuple(ordered))
+    return replace(result, comparisons=comparisons, differences=tuple(filter(None, differences)))

@@ -21,7 +21,14 @@ class Sample:
         return Draft(self.path, self.settings, self.settings.events and self.settings.events.source)
 
 
-_VISITS = Settings(group="race_ethnicity", label="outcome", positive="Yes", patient="patient_id")
+_VISITS = Settings(
+    group="race_ethnicity",
+    label="outcome",
+    positive="Yes",
+    patient="patient_id",
+    outcome_name="a serious adverse event",
+    unit="visits",
+)
 
 SAMPLES = (
     Sample(
@@ -67,6 +74,8 @@ SAMPLES = (
             event_type={"event": ["Sepsis"]},
             date="scored_at",
             site="hospital",
+            outcome_name="sepsis",
+            unit="stays",
         ),
     ),
     Sample(
@@ -76,7 +85,13 @@ SAMPLES = (
         "Audit the NHANES sample",
         _FOLDER / "nhanes_cancer.csv",
         Settings(
-            group="race_ethnicity", label="cancer_history", positive="Yes", cross_fit=True, without_group=True
+            group="race_ethnicity",
+            label="cancer_history",
+            positive="Yes",
+            outcome_name="a history of cancer",
+            unit="adults",
+            cross_fit=True,
+            without_group=True,
         ),
     ),
 )

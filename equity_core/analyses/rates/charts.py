@@ -6,6 +6,7 @@ from plotly.graph_objects import Figure
 
 from equity_core.render import formats as f
 from equity_core.render.canvas import (
+    GRID,
     GUIDE,
     Panels,
     Spec,
@@ -21,7 +22,7 @@ from equity_core.stats.rates import Estimate
 from equity_core.stats.results import Result
 
 TOLERANCE_BAND = "rgba(0, 158, 115, 0.13)"
-LABEL_WIDTH = 152
+AXIS_TITLE = "Difference, in points"
 _MARKS = {"gap": "✕ ", "within": "✓ ", "inconclusive": ""}
 
 _TITLES = {
@@ -33,35 +34,51 @@ _TITLES = {
 def comparisons_figure(results: Sequence[Result], tolerance: float, names: Sequence[str] = ()) -> Figure:
     """Draw one or two arms' differences from the reference, for the named groups or for all."""
     names = names or gravest_first(results[0])
-    offsets = [-0.22, 0.22] if len(results) == 2 else [0.0]
-    height = len(names) * row_height(names, 42 if len(results) == 2 else 30, width=18)
-    panels = Panels(1, 2, height, above=24, between=0.3)
+    offsets = [-0.1, 0.35] if len(results) == 2 else [0.22]
+    panels = Panels(1, 2, len(names) * row_height(names, 56 if len(results) == 2 else 34, width=18), above=24)
+    between_rows = {"tickvals": [row + 0.5 for row in range(len(names))], "showgrid": True, "gridcolor": GRID}
     for index, measure in enumerate(MEASURES):
         differences = [[_difference(result, name, measure) for name in names] for result in results]
+        x = difference_axis([estimate for estimates in differences for estimate in estimates], tolerance)
+        x |= {"title": {"text": AXIS_TITLE, "standoff": 4, "font": {"size": 13}}, "showgrid": False}
         traces: list[Spec] = []
         for result, estimates, offset in zip(results, differences, offsets, strict=True):
             traces += estimate_traces(result.arm, estimates, offset, f.shift, in_legend=len(results) > 1)
-        x = difference_axis([estimate for estimates in differences for estimate in estimates], tolerance)
-        y = rows_axis(names, width=18) | {"showticklabels": not index}
+            labels = [_label(result, name, measure, marked=len(results) > 1) for name in names]
+            traces.append(_above_the_bars(labels, x["range"][0], offset))
+        y = rows_axis(names, width=18) | {"showticklabels": not index, "minor": between_rows}
         panels.panel(index, traces, x, y, f"<b>{f.sentence_case(PLAIN_RATES[measure])}</b>")
         panels.band(index, -tolerance, tolerance, TOLERANCE_BAND)
-        for result, offset in zip(results, offsets, strict=True):
-            for row, name in enumerate(names):
-                panels.label_row(index, row + offset, _label(result, name, measure, marked=len(results) > 1))
-    return panels.figure(right=LABEL_WIDTH)
+    return panels.figure(right=10)
 
 
 def comparisons_caption(result: Result, tolerance: float) -> str:
     return (
-        f"Bars are 95% intervals for the difference from {f.quoted(result.reference)}. "
-        f"The band is the tolerance, {100 * tolerance:g} points."
+        f"Each bar is the 95% interval of a group's difference from {f.quoted(result.reference)}, under its "
+        f"own rate and verdict. The band is the tolerance, {100 * tolerance:g} points."
     )
 
 
 def gravest_first(result: Result) -> list[str]:
-    """Order the groups: the reference, then the others from the gravest finding down."""
+    """Order the groups: the reference, those that the findings name, then the rest from the gravest down."""
+    named = (name for difference in result.differences for name in (difference.worse, difference.better))
     ordered = sorted(result.comparisons, key=lambda comparison: comparison.gravity, reverse=True)
-    return [*dict.fromkeys([result.reference, *(comparison.group for comparison in ordered)])]
+    return [*dict.fromkeys([result.reference, *named, *(comparison.group for comparison in ordered)])]
+
+
+def _above_the_bars(labels: Sequence[str], left: float, offset: float) -> Spec:
+    """Write each row's label inside its panel, where no narrow screen can push it into the next."""
+    return {
+        "type": "scatter",
+        "mode": "markers+text",
+        "x": [left] * len(labels),
+        "y": [row + offset for row in range(len(labels))],
+        "text": list(labels),
+        "textposition": "top right",
+        "marker": {"size": 6, "color": "rgba(0, 0, 0, 0)"},  # keeps the words clear of the bar
+        "cliponaxis": False,
+        "hoverinfo": "skip",
+    }
 
 
 def _difference(result: Result, name: str, measure: Measure) -> Estimate:

@@ -9,8 +9,8 @@ from equity_core.render.blocks import Cell, Row, TextTable
 from equity_core.render.weighting import COUNTS_ARE_ROWS
 from equity_core.render.words import (
     COUNTED,
+    LABELS,
     RANGE,
-    VERDICTS,
     arm_phrase,
     arm_title,
     group_verdict,
@@ -20,7 +20,7 @@ from equity_core.render.words import (
 )
 from equity_core.stats.change import Change
 from equity_core.stats.counts import MEASURES, Measure
-from equity_core.stats.gaps import Gap, Verdict
+from equity_core.stats.gaps import Gap
 from equity_core.stats.metrics import METRICS
 from equity_core.stats.rates import Estimate, GroupRates
 from equity_core.stats.results import Result
@@ -30,9 +30,9 @@ from equity_core.training.thresholds.presets import Formula
 INTERVALS = "Small print is the 95% interval."
 
 VERDICT_MEANINGS = (
-    "“Gap” means that the whole interval is past the tolerance, and “Within” that all of it is inside. "
-    "“Lower” or “Higher” alone is a real difference that may be under the tolerance. “Not worse” rules out a "
-    "gap to the group's harm. “Far apart” is a ratio surely under 0.8 or over 1.25."
+    "“Gap” means that the whole interval is past the tolerance. “Differs” is a real difference that may be "
+    "under it. “Not worse” rules out a gap to the group's harm. “Within” means that the whole interval is "
+    "inside the tolerance, and that the ratio is neither twofold nor surely under 0.8 or over 1.25."
 )
 
 
@@ -55,7 +55,7 @@ def arms_on(measure: Measure, results: Sequence[Result]) -> TextTable:
         [
             ["Range, in points", "", *map(_range, gaps)],
             ["By chance alone", "", *map(_chance, gaps)],
-            ["Verdict on the range", "", *(_verdict(gap.verdict) for gap in gaps)],
+            ["Verdict on the range", "", *(_verdict(result, measure) for result in results)],
         ],
         note=f"{INTERVALS} {RANGE} By chance alone is the usual range when all groups truly share one rate.",
     )
@@ -65,8 +65,8 @@ def verdicts(results: Sequence[Result]) -> TextTable:
     rows: list[Row] = [
         [
             Cell(arm_title(result.arm), ARMS[result.arm].meaning),
-            *(cell for m in MEASURES for cell in (_range(result.gap(m)), _verdict(result.gap(m).verdict))),
-            _verdict(result.equalized_odds),
+            *(cell for m in MEASURES for cell in (_range(result.gap(m)), _verdict(result, m))),
+            _verdict(result, *MEASURES),
         ]
         for result in results
     ]
@@ -91,7 +91,7 @@ def arms_by_group(results: Sequence[Result]) -> TextTable:
         rows,
         [
             ["Range, in points", *map(_range, gaps)],
-            ["Verdict on the range", *(_verdict(gap.verdict) for gap in gaps)],
+            ["Verdict on the range", *(_verdict(result, m) for m in MEASURES for result in results)],
         ],
         [("", 1), *((measure.title(), len(results)) for measure in MEASURES)],
         INTERVALS,
@@ -202,8 +202,9 @@ def _chance(gap: Gap) -> Cell:
     return Cell(f"{100 * gap.chance_mean:.0f}", f"up to {100 * gap.chance_high:.0f}")
 
 
-def _verdict(verdict: Verdict) -> Cell:
-    return Cell(VERDICTS[verdict], tone=verdict)
+def _verdict(result: Result, *measures: Measure) -> Cell:
+    words = LABELS[result.label(*measures)]
+    return Cell(words.label, tone=words.tone)
 
 
 def against_reference(result: Result) -> TextTable:

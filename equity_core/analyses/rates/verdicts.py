@@ -6,7 +6,14 @@ from equity_core.record import ModelRecord
 from equity_core.record.overview import Overview
 from equity_core.render import formats as f
 from equity_core.render.blocks import Finding, Tone
-from equity_core.render.words import PLAIN_RATES, arm_phrase, arm_title, group_verdict, plain_difference
+from equity_core.render.words import (
+    LABELS,
+    PLAIN_RATES,
+    arm_phrase,
+    arm_title,
+    group_verdict,
+    plain_difference,
+)
 from equity_core.stats.change import Change
 from equity_core.stats.comparisons import Comparison
 from equity_core.stats.counts import Measure
@@ -36,10 +43,16 @@ def ranges(
     model: ModelRecord, results: Sequence[Result], measure: Measure, changes: Sequence[Change]
 ) -> Finding:
     """Give the paper's measure, the range over all groups, for each arm."""
-    says = {"gap": "a gap", "within": "within tolerance", "inconclusive": "inconclusive"}
+    says = {
+        "gap": "a gap",
+        "differs": "a real difference",
+        "unknown": "cannot tell",
+        "within": "within tolerance",
+    }
+    labels = [result.label(measure) for result in results]
     gaps = [result.gap(measure) for result in results]
-    said = [f"{says[r.gap(measure).verdict]} with {arm_phrase(r.arm, model)}" for r in results]
-    if len(gaps) == 2 and gaps[0].verdict == gaps[1].verdict:
+    said = [f"{says[r.label(measure)]} with {arm_phrase(r.arm, model)}" for r in results]
+    if len(gaps) == 2 and labels[0] == labels[1]:
         said = [f"{said[0]} and with {arm_phrase(results[1].arm)}"]
     sizes = [
         f"{arm_title(result.arm)}: {_range(gap)}" if len(results) > 1 else f.sentence_case(_range(gap))
@@ -49,7 +62,7 @@ def ranges(
     if (chance := gaps[0].chance_mean) is not None:
         size = "under 1 point" if chance < 0.0095 else f"about {f.points(Estimate(value=chance))}"
         sizes.append(f"With no true gap, the range would be {size}.")
-    worst = gravest({gap.verdict for gap in gaps})
+    worst = gravest({LABELS[label].tone for label in labels})
     return Finding(f"The range in {measure}: {', '.join(said)}.", " ".join(filter(None, sizes)), worst)
 
 
@@ -65,9 +78,9 @@ def not_evaluated(overview: Overview) -> Iterator[Finding]:
 
 def _with_size(comparison: Comparison) -> str:
     name = f.quoted(comparison.group)
-    if comparison.ratio_is_far and not comparison.is_gap:
+    if comparison.label == "differs" and (comparison.ratio_is_far or comparison.ratio_is_twofold):
         return f"{name} ({f.times(comparison.ratio)} as many)"
-    if comparison.direction and comparison.verdict != "within" and comparison.difference.value is not None:
+    if comparison.label in ("gap", "differs") and comparison.difference.value is not None:
         return f"{name} ({f.shift(plain_difference(comparison))} points)"
     return name
 
