@@ -42,7 +42,7 @@ ANALYSES: list[Analysis[Any]] = [
 
 def skipped_notices(overview: Overview) -> list[Notice]:
     """Name the analyses that a weighted audit leaves out, rather than show their figures unweighted."""
-    titles = [each.title for each in ANALYSES if each.is_skipped(overview) and each.is_asked_for(overview)]
+    titles = dict.fromkeys(a.title for a in ANALYSES if a.is_skipped(overview) and a.is_asked_for(overview))
     text = f"This audit leaves out what cannot yet allow for weights or censoring: {quoted_names(titles)}."
     return [Notice(text)] if titles else []
 
