@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from statistics import median
 
 import numpy as np
+from scipy.special import expit, logit
 
 from benchmarks.section import Section
-from equity_core.analyses.periods.alarms import LOOKS, Episode, find_episodes
+from equity_core.analyses.periods.alarms import Episode, find_episodes
+from equity_core.stats.change_points import LOOKS
 from equity_core.stats.counts import ClassCounts
 
-SAMPLES = 2_000
+SAMPLES = 500
 NON_CASES_A_CASE = 9
 GAP, GAP_OPENS, YEAR = 0.15, 24, 12
 
@@ -23,6 +25,7 @@ class Scenario:
     sensitivity: float = 0.8
     specificity: float = 0.8
     swing: float = 0.0  # how far the seasons move every group's rates together
+    noise: float = 0.0  # in log odds, drawn afresh for each month, group and rate
     visits: int = 1  # of each patient, all flagged alike
     series: int = 1  # that share the 5%
 
@@ -35,6 +38,8 @@ FAIR = (
     Scenario("Rates near one", (100, 20), sensitivity=0.97, specificity=0.99),
     Scenario("Three and two cases a month", (3, 2)),
     Scenario("Twelve groups of 50", (50,) * 12),
+    Scenario("Noise of 0.1, 200 and 50", (200, 50), noise=0.1),
+    Scenario("Noise of 0.2, 200 and 50", (200, 50), noise=0.2),
 )
 UNFAIR = (
     Scenario("200 and 50, from 80% found", (200, 50)),
@@ -54,6 +59,8 @@ def draw_months(scenario: Scenario, rng: np.random.Generator, gap: float = 0.0) 
     season = scenario.swing * np.sin(2 * np.pi * np.arange(LOOKS) / YEAR)
     rates = np.full(shape, [scenario.specificity, scenario.sensitivity]) + season[:, None, None]
     rates[GAP_OPENS:, -1, 1] -= gap
+    if scenario.noise:
+        rates = expit(logit(rates) + rng.normal(0, scenario.noise, shape))
     return ClassCounts.of(scenario.visits * patients, scenario.visits * rng.binomial(patients, rates))
 
 
@@ -63,11 +70,13 @@ def look(scenario: Scenario, counts: ClassCounts, months: int) -> list[Episode]:
     return find_episodes(so_far, np.full(counts.rows.shape[1:], float(scenario.visits)), scenario.series)
 
 
-def false_alarms(scenario: Scenario, samples: int) -> float:
-    """Return the share of fair histories in which any monthly run raises any alarm."""
+def false_alarms(scenario: Scenario, samples: int) -> tuple[float, float]:
+    """Return the share of fair histories in which any monthly run raises any alarm, and an unmarked one."""
     rng = np.random.default_rng(1)
     histories = (draw_months(scenario, rng) for _ in range(samples))
-    return sum(any(look(scenario, counts, at + 1) for at in range(LOOKS)) for counts in histories) / samples
+    raised = [[e for at in range(LOOKS) for e in look(scenario, counts, at + 1)] for counts in histories]
+    unmarked = sum(not all(episode.may_be_noise for episode in episodes) for episodes in raised)
+    return sum(map(bool, raised)) / samples, unmarked / samples
 
 
 def gaps_found(scenario: Scenario, samples: int) -> list[Episode]:
@@ -80,15 +89,15 @@ def gaps_found(scenario: Scenario, samples: int) -> list[Episode]:
 
 
 def section() -> Section:
-    rates = [false_alarms(scenario, SAMPLES) for scenario in FAIR]
-    rows = [[f"No gap: {s.title}", f"{rate:.1%}", "", ""] for s, rate in zip(FAIR, rates, strict=True)]
+    rows = [[f"No gap: {s.title}", *(f"{r:.1%}" for r in false_alarms(s, SAMPLES)), "", ""] for s in FAIR]
     for scenario in UNFAIR:
         found = gaps_found(scenario, SAMPLES)
         dated = np.mean([abs(episode.began - GAP_OPENS) <= 2 for episode in found])
         months = median(episode.raised - GAP_OPENS + 1 for episode in found)
-        rows.append([f"Gap: {scenario.title}", f"{len(found) / SAMPLES:.1%}", f"{months:g}", f"{dated:.0%}"])
+        shares = (f"{count / SAMPLES:.1%}" for count in (len(found), sum(not e.may_be_noise for e in found)))
+        rows.append([f"Gap: {scenario.title}", *shares, f"{months:g}", f"{dated:.0%}"])
     return Section(
-        ["Cases a month", "Alarm raised", "Median months to it", "Start dated within two months"],
+        ["Cases a month", "Alarm raised", "Not marked as noise", "Median months", "Dated within two"],
         rows,
         [f"{SAMPLES:,} histories each. A gap is {100 * GAP:g} points, and opens in month {GAP_OPENS + 1}."],
     )

@@ -17,7 +17,7 @@ from equity_core.analyses.drift.search import (
     limit_for,
     overall,
 )
-from equity_core.stats.change_points import evidence_of_change
+from equity_core.stats.change_points import Series, evidence_of_change
 
 SAMPLES = 500
 MONTHS, YEAR = 36, 12
@@ -125,7 +125,7 @@ def runs_with_drift(histories: Sequence[History]) -> list[set[int]]:
         so_far = together.during(np.arange(months))
         contrasts = against_the_rest(so_far)
         if together.rows.shape[1] == 2:
-            contrasts = contrasts._make(array[:, :1] for array in contrasts)
+            contrasts = Series(*(array[:, :1] for array in contrasts))
         evidence = np.maximum(evidence_of_change(overall(so_far)), evidence_of_change(contrasts).max(axis=0))
         for label, at in zip(*np.nonzero(evidence > limit), strict=True):
             if (months == MONTHS or not found[at]) and look(histories[at], months, label):

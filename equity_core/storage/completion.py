@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from equity_core.analyses.drift.measure import DRIFT, drift_from_counts
+from equity_core.analyses.drift.measure import with_drift
 from equity_core.analyses.profiles.measure import PROFILES, Profile
 from equity_core.common.counts import most
 from equity_core.record import ModelRecord, Record
@@ -20,9 +20,7 @@ def complete(record: Record) -> Record:
     """Return the record with every metric, the comparisons with the reference, judgements and drift."""
     criteria = criteria_of(record.overview)
     models = (_judged(_complete_model(model, criteria)) for model in record.models)
-    return replace(
-        record, models=tuple(m.holding(DRIFT, m[DRIFT] or drift_from_counts(record, m)) for m in models)
-    )
+    return replace(record, models=tuple(with_drift(record, model) for model in models))
 
 
 def _judged(part: Any) -> Any:

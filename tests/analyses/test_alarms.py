@@ -78,7 +78,7 @@ def test_a_group_that_is_alone_or_absent_gives_no_evidence():
 
 
 def test_three_years_of_monthly_runs_seldom_raise_a_false_alarm():
-    assert simulated.false_alarms(simulated.FAIR[2], 200) <= 0.05
+    assert simulated.false_alarms(simulated.FAIR[2], 200)[0] <= 0.05
 
 
 def test_a_gap_of_15_points_in_50_cases_a_month_is_found_within_a_year():

@@ -8,7 +8,7 @@ import pytest
 from equity_core.analyses.drift.measure import DRIFT
 from equity_core.analyses.drift.sentences import drift_summary
 from equity_core.analyses.drift.view import over_time
-from equity_core.analyses.periods.measure import PERIODS
+from equity_core.analyses.periods.measure import PERIODS, differences_by_half, stretches
 from equity_core.common.progress import Progress
 from equity_core.export.json_output import audit_json
 from equity_core.findings.answer import answer
@@ -169,3 +169,33 @@ def test_the_hourly_samples_change_is_dated_to_where_it_was_planted():
     document = audit_json(audit_source(sample.path, sample.settings, Progress()))
     assert [(drift["group"], drift["began"]) for drift in document["drift"]] == [("Black", "2024-01")]
     assert [(alarm["began"], alarm["new"]) for alarm in document["alarms"]] == [("2024-01", True)]
+
+
+def test_weights_reach_drift_the_alarms_and_the_periods():
+    """The rows are alike throughout. From July 2024, each case of B's that is missed stands for four."""
+    table = months(A=STEADY, B=STEADY)
+    table["w"] = 1 + 3 * table.eval("race == 'B' and died == 1 and flag == 0 and month >= '2024-07'")
+    record = audit_flags(table, date="month", weight="w")
+    document = audit_json(record)
+    [drift], [alarm] = document["drift"], document["alarms"]
+    assert (drift["began"], alarm["began"], drift["after"]["value"]) == (
+        "2024-07",
+        "2024-07",
+        pytest.approx(0.5),
+    )
+    assert drift["after"]["high"] - drift["after"]["low"] > 0.09  # 600 rows of equal weight give 0.08
+    periods = record.models[0][PERIODS]
+    assert stretches(periods, "supplied", 1)[-1].rates.rates["sensitivity"].value == pytest.approx(0.5)
+    assert differences_by_half(periods, "supplied", 0, "sensitivity")[1][1].value == pytest.approx(
+        960 / 1_560 - 0.8
+    )
+    assert "fell from 80% to 50%" in report_html(record, 10)
+
+
+def test_an_older_audits_alarms_are_marked_where_they_may_be_noise():
+    record = monthly(1_000, A=[800] * 12, B=[860, 720, 800] * 4)
+    model, periods = record.models[0], record.models[0][PERIODS]
+    unmarked = replace(periods, alarms=tuple(replace(alarm, may_be_noise=False) for alarm in periods.alarms))
+    assert unmarked != periods
+    older = record.with_model(model.holding(DRIFT, None).holding(PERIODS, unmarked))
+    assert saved.unpack(saved.pack(older)) == record

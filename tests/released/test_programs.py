@@ -36,7 +36,7 @@ IMPROVED = {
 CORRECTED_EVERYWHERE = {
     "145bd1a": {
         r"remedies\[\]\.favoured": "The star knew one aim and no cause, and broke ties by chance.",
-        r"alarms\[\]\.began": "A gap was dated to when a sum last left zero, and not to its likeliest start.",
+        r"alarms\[\]\.(began|new)": "A gap was dated to when a sum last left zero, not its likeliest start.",
     }
 }
 IMPROVED_FOR_REPEAT_VISITS = {

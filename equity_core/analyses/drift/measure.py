@@ -9,7 +9,13 @@ import numpy as np
 
 from equity_core.analyses.drift.search import FEWEST_PERIODS, Change, Found, History, find_changes, limit_for
 from equity_core.analyses.evidence import Evidence
-from equity_core.analyses.periods.measure import PERIODS, Periods, periods_of
+from equity_core.analyses.periods.measure import (
+    PERIODS,
+    Periods,
+    design_effects_of,
+    periods_of,
+    with_noise_marked,
+)
 from equity_core.analyses.traits.measure import TRAITS
 from equity_core.common.arrays import Flags, Floats, Ints
 from equity_core.common.disclosure import Public, Suppressed, Withheld
@@ -104,9 +110,9 @@ class Grouping:
     @cached_property
     def sizes(self) -> Floats:
         """Effective sizes, which allow for a patient who returns in a later period being no new evidence."""
-        effective = [(g.non_case_size.effective, g.case_size.effective) for g in self.result.groups]
-        rows = np.array([(g.non_cases, g.cases) for g in self.result.groups])
-        return np.minimum(self.counts.effective_size, self.counts.rows * divided(np.array(effective), rows))
+        return np.minimum(
+            self.counts.effective_size, divided(self.counts.rows, design_effects_of(self.result))
+        )
 
     def history(self, measure: Measure) -> History:
         sizes, shares = (array[..., LABEL_BEHIND[measure]] for array in (self.sizes, self.counts.shares))
@@ -127,13 +133,14 @@ def measure_drift(evidence: Evidence) -> Monitoring | None:
     return follow_drift(periods.names, groupings, len(evidence.overview.models), evidence.settings.tolerance)
 
 
-def drift_from_counts(record: Record, model: ModelRecord) -> Monitoring | None:
-    """Follow the main groups from the counts by period, which is all that an older saved audit holds."""
-    if (periods := model[PERIODS]) is None:
-        return None
+def with_drift(record: Record, model: ModelRecord) -> ModelRecord:
+    """Add drift to an older saved audit. It holds counts by period for the main groups alone."""
+    if model[DRIFT] or (periods := model[PERIODS]) is None:
+        return model
     results = [r for r in (*model.results, *model.carried_over) if r.arm in periods.counts.correct]
-    groupings = _main_groups(periods, results)
-    return follow_drift(periods.names, groupings, len(record.models), record.overview.settings.tolerance)
+    models, tolerance = len(record.models), record.overview.settings.tolerance
+    drift = follow_drift(periods.names, _main_groups(periods, results), models, tolerance)
+    return model.holding(DRIFT, drift).holding(PERIODS, with_noise_marked(periods, results, models))
 
 
 def follow_drift(
@@ -184,8 +191,10 @@ def _describe(
     own = np.array([found.group in (at, None) for at in range(len(groups))])
 
     def span(periods: Ints) -> Span:
-        rates = (_rate(grouping, periods, some, measure) for some in (own, ~own))
-        return Span(names[periods[0]], names[periods[-1]], *rates, _outcome_rate(grouping, periods, own))
+        rate, others = (_rate(grouping, periods, some, measure) for some in (own, ~own))
+        return Span(
+            names[periods[0]], names[periods[-1]], rate, others, _outcome_rate(grouping, periods, own)
+        )
 
     def describe(change: Change) -> Drift:
         before, after = span(change.before), span(change.after)
@@ -211,7 +220,7 @@ def _describe(
 
 
 def _rate(grouping: Grouping, periods: Ints, groups: Flags, measure: Measure) -> Rate:
-    cells: Any = np.ix_(periods, groups, [LABEL_BEHIND[measure]])
+    cells: Any = np.ix_(periods, groups, np.array([LABEL_BEHIND[measure]]))
     counts = grouping.counts.only(cells)
     return _share(counts.correct_total, counts, grouping.sizes[cells])
 
@@ -226,7 +235,9 @@ def _share(hits: np.ndarray, of: ClassCounts, sizes: Floats) -> Rate:
     if not (rows := int(of.rows.sum())):
         return Rate(Estimate())
     total = of.total.sum()
-    low, high = wilson(share := min(hits.sum() / total, 1), total**2.0 / divided(of.total**2.0, sizes).sum())
+    low, high = wilson(
+        share := np.minimum(hits.sum() / total, 1), total**2.0 / divided(of.total**2.0, sizes).sum()
+    )
     hits, totals = (array.reshape(len(array), -1).sum(axis=1).tolist() for array in (hits, of.total))
     by_period = tuple(
         round(some / every, 4) if every else None for some, every in zip(hits, totals, strict=True)

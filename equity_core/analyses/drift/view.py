@@ -98,8 +98,9 @@ def sheets(record: Record) -> list[Sheet]:
 
 
 def _finding(model: ModelRecord, monitoring: Monitoring, drift: Drift) -> Finding:
-    tone = "gap" if drift.is_grave else "note"
-    return Finding(drift_sentence(model, drift), drift_detail(monitoring, drift), tone)
+    return Finding(
+        drift_sentence(model, drift), drift_detail(monitoring, drift), "gap" if drift.is_grave else "note"
+    )
 
 
 def _headline(
@@ -178,6 +179,7 @@ ANALYSIS = Analysis(
     "Drift",
     measure=measure_drift,
     is_asked_for=lambda overview: overview.settings.date,
+    honours_weights=True,
     suppress=suppress_drift,
     blocks=lambda record, model: (),
     findings=findings,

@@ -47,7 +47,7 @@ def find_episodes(counts: ClassCounts, design_effects: Floats, watched: int = 1)
     such series that share the 5%: one for each arm of each model.
     """
     urns = HypergeometricNull(counts, design_effects)
-    errors = counts.rows - counts.correct
+    errors = _errors(counts)
     evidence = urns.log_likelihood_ratio(errors)
     limit = math.log(max(watched * urns.chances_to_err() / NULL_ALARMS, LEAST_RATIO))
     odds_ratios, firm = urns.log_odds_ratios(errors), math.log(watched * evidence[0].size / ALPHA)
@@ -69,7 +69,7 @@ class HypergeometricNull:
 
     def __init__(self, counts: ClassCounts, design_effects: Floats) -> None:
         rows = counts.rows.sum(axis=1, keepdims=True)
-        errors, share = rows - counts.correct.sum(axis=1, keepdims=True), counts.rows / np.maximum(rows, 1)
+        errors, share = _errors(counts).sum(axis=1, keepdims=True), counts.rows / np.maximum(rows, 1)
         self._mean = errors * share
         self._variance = self._mean * (1 - share) * (rows - errors) / np.maximum(rows - 1, 1)
         # The hypergeometric's cumulant function is all but that of the binomial with its mean and variance.
@@ -77,16 +77,16 @@ class HypergeometricNull:
         self._normaliser = self._mean / chance * np.log1p(chance * (ODDS_RATIO - 1))
         self._design_effect = _of_contrast(counts.rows.sum(axis=0), design_effects)
 
-    def log_likelihood_ratio(self, errors: Ints) -> Floats:
+    def log_likelihood_ratio(self, errors: Floats) -> Floats:
         ratio: Floats = (math.log(ODDS_RATIO) * errors - self._normaliser) / self._design_effect
         return ratio
 
-    def log_odds_ratios(self, errors: Ints) -> Series:
+    def log_odds_ratios(self, errors: Floats) -> Series:
         """Return Peto's log odds ratio of each period, as an excess of errors and its variance."""
         excess, variance = (each / self._design_effect for each in (errors - self._mean, self._variance))
         return Series(excess, variance, variance * (2 * self._variance / np.maximum(self._mean, 1e-12) - 1))
 
-    def growth(self, errors: Ints, earlier: slice, later: slice) -> Floats:
+    def growth(self, errors: Floats, earlier: slice, later: slice) -> Floats:
         """Return the rise in Peto's log odds ratio from some periods to others, in standard errors."""
         (old, old_weight), (new, new_weight) = (
             ((errors - self._mean)[span].sum(axis=0), self._variance[span].sum(axis=0) + 1e-12)
@@ -108,6 +108,12 @@ class HypergeometricNull:
         return float(np.sum(2 * (half * overshoot) ** 2)) * max(LOOKS / len(half), 1)
 
 
+def _errors(counts: ClassCounts) -> Floats:
+    """Return the rows that are flagged wrongly, or where there are weights, as many as their share makes."""
+    errors: Floats = counts.rows * (1 - counts.shares)
+    return errors
+
+
 def _of_contrast(rows: Ints, design_effects: Floats) -> Floats:
     """Return the design effect of each group's rate less that of all the others."""
     others, weighted = rows.sum(axis=0) - rows, rows * design_effects
@@ -121,12 +127,16 @@ def _likeliest_start(series: Series, earliest: int, raised: int, stop: int) -> t
 
     Half of the prior is on a gap that was there from the first period.
     """
-    starts = np.arange(stop - earliest)
-    priors = np.where(starts + earliest == 0, 1, 1 / max(len(series.excess), LOOKS)) / 2
+    during, starts = Series(*(array[earliest:stop] for array in series)), np.arange(stop - earliest)
+    priors = np.where(starts + earliest == 0, 1, 1 / len(series.excess)) / 2
     if stop < len(series.excess):  # its end was picked from the rows too
         priors /= LOOKS
     among = Candidates(starts, np.full_like(starts, len(starts)), np.log(priors))
-    evidence, best = weigh(Series(*(array[earliest:stop] for array in series)), among, from_zero=True)
+    evidence, best = weigh(during, among, from_zero=True)
+    # A smaller gap before a plain rise would draw that date too early, so its level is then left free.
+    of_a_step, step = weigh(during, among)
+    if best and of_a_step > -math.log(ALPHA) and step > best:
+        best = step
     began = earliest + int(best)
     if began > raised:  # that is when it widened
         began, _ = _likeliest_start(series, earliest, raised, began)

@@ -1,13 +1,13 @@
 """Each group's rates by month, quarter or year, and the alarms that they raise."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
 from equity_core.analyses.evidence import Evidence
 from equity_core.analyses.periods.alarms import find_episodes
-from equity_core.common.arrays import Floats, Ints
+from equity_core.common.arrays import Flags, Floats, Ints
 from equity_core.common.disclosure import Public, Suppressed
 from equity_core.record import Slot
 from equity_core.settings import Period
@@ -23,6 +23,7 @@ from equity_core.stats.breakdown import (
 )
 from equity_core.stats.counts import ClassCounts, ConfusionCounts, Decisions, Measure
 from equity_core.stats.rates import Estimate, difference_of
+from equity_core.stats.results import Criteria, Result, evaluate_counts
 from equity_core.table import Levels
 
 MONTHS_IN: dict[Period, int] = {"month": 1, "quarter": 3, "year": 12}
@@ -84,6 +85,7 @@ def measure_periods(evidence: Evidence) -> Periods | None:
         cohort.dated.period(evidence.settings.period),
         others,
         len(evidence.overview.models),
+        evidence.criteria,
     )
 
 
@@ -93,6 +95,7 @@ def follow_periods(
     length: Period | None,
     others: Mapping[str, Levels],
     models: int,
+    criteria: Criteria,
 ) -> Periods:
     """Count every arm's flags by period, and raise any alarms.
 
@@ -102,7 +105,8 @@ def follow_periods(
     rows = next(iter(arms.values())).rows
     length, periods = periods_of(dates[rows.positions], length, len(rows.group_names))
     counts = break_down(arms, periods, others)
-    alarms = (alarm for name in arms for alarm in _alarms(name, arms[name], counts, models * len(arms)))
+    results = (evaluate_counts(arms[name].counts, name, criteria) for name in arms)
+    alarms = (alarm for result in results for alarm in _alarms(result, counts, models * len(arms)))
     totals = next(iter(arms.values())).counts
     excess = _by_class(totals, lambda side: side.rows / np.maximum(side.kish_effective_size, 1))
     design_effects = np.maximum(np.ceil(10 * excess - 1e-9) / 10, 1)
@@ -129,19 +133,18 @@ def periods_of(dates: Floats, length: Period | None, groups: int) -> tuple[Perio
 def stretches(periods: Periods, arm: str, group: int) -> list[Stretch]:
     """Join one group's thin periods with their neighbours. A group with too few rows in all has none."""
     counts = periods.counts.counts(arm)
-    rows, correct = counts.rows[:-1, group], counts.correct[:-1, group]
+    rows = counts.rows[:-1, group]
     starts = periods.joined_from[group :: counts.rows.shape[1]] or range(len(rows))
-    joined = runs(rows, lambda total: total.min() >= FEWEST_IN_A_STRETCH)
-    ends = [(run.start + np.flatnonzero(rows[run].any(axis=1))[[0, -1]]).tolist() for run in joined]
-    rows, correct = (
-        np.reshape([array[run].sum(axis=0) for run in joined], (-1, 2)) for array in (rows, correct)
-    )
-    sizes = rows / np.reshape(periods.design_effects, (-1, 2))[group]
-    for at, (first, last) in enumerate(ends):
-        if starts[first] == last:  # a single period's own design effect is known
-            sizes[at] = counts.effective_size[last, group]
-    rates = part_rates(ClassCounts.of(rows, correct, sizes))
-    return [Stretch(starts[first], last, each) for (first, last), each in zip(ends, rates, strict=True)]
+    spans, joined = [], []
+    for run in runs(rows, lambda total: total.min() >= FEWEST_IN_A_STRETCH):
+        first, last = (run.start + np.flatnonzero(rows[run].any(axis=1))[[0, -1]]).tolist()
+        is_single = starts[first] == last  # then its own design effect is known
+        spans.append((starts[first], last))
+        joined.append(
+            counts.only((last, group)) if is_single else _added(periods, counts.only(run)).only(group)
+        )
+    rates = part_rates(ClassCounts(*map(np.array, zip(*map(astuple, joined), strict=True)))) if joined else []
+    return [Stretch(*span, each) for span, each in zip(spans, rates, strict=True)]
 
 
 def counts_during(periods: Periods, arm: str, first: int, last: int) -> ClassCounts:
@@ -149,22 +152,26 @@ def counts_during(periods: Periods, arm: str, first: int, last: int) -> ClassCou
 
     In a report, periods that are joined to one outside that span are left out.
     """
-    counts = periods.counts.counts(arm)
     ends = np.arange(len(periods.names))[:, None]
     starts = np.reshape(periods.joined_from, (len(ends), -1)) if periods.joined_from else ends
     inside = ((starts >= first) & (ends <= last))[..., None]
-    rows, correct = (np.sum(array[:-1] * inside, axis=0) for array in (counts.rows, counts.correct))
-    return ClassCounts.of(rows, correct, rows / np.reshape(periods.design_effects, (-1, 2)))
+    return _added(periods, periods.counts.counts(arm).only(slice(-1)), inside)
+
+
+def _added(periods: Periods, counts: ClassCounts, inside: Flags | bool = True) -> ClassCounts:
+    arrays = counts.rows, counts.correct, counts.total, counts.correct_total
+    rows, correct, total, correct_total = (np.sum(array * inside, axis=0) for array in arrays)
+    sizes = rows / np.reshape(periods.design_effects, (-1, 2))
+    return ClassCounts(rows, correct, sizes, sizes, total, correct_total)
 
 
 def differences_by_half(periods: Periods, arm: str, reference: int, measure: Measure) -> list[list[Estimate]]:
     """Return each group's difference from the reference: in the earlier half, the later, and the change."""
     middle, label, halves = len(periods.names) // 2, LABEL_BEHIND[measure], []
     for first, last in ((0, middle - 1), (middle, len(periods.names) - 1)):
-        counts = counts_during(periods, arm, first, last)
-        rows, correct = np.where(counts.rows < FEWEST_IN_A_STRETCH, 0, [counts.rows, counts.correct])
-        own = ClassCounts.of(rows[:, label], correct[:, label], counts.effective_size[:, label])
-        halves.append(differences(own, own.only(np.full(len(rows), reference))))
+        own = counts_during(periods, arm, first, last).only((slice(None), label))
+        own = replace(own, rows=np.where(own.rows < FEWEST_IN_A_STRETCH, 0, own.rows))
+        halves.append(differences(own, own.only(np.full(len(own.rows), reference))))
     # Patients who are in both halves only make the change's interval cautious.
     return [*halves, list(map(difference_of, halves[1], halves[0]))]
 
@@ -176,25 +183,46 @@ def span_of(periods: Periods, alarm: Alarm) -> tuple[int, int]:
 
 def own_and_others(counts: ClassCounts, group: int, measure: Measure) -> tuple[float, float] | None:
     """Return one group's rate and that of all other patients, from `counts_during`, if both have rows."""
-    rows, correct = counts.rows[:, LABEL_BEHIND[measure]], counts.correct[:, LABEL_BEHIND[measure]]
-    own, others = rows[group], rows.sum() - rows[group]
+    rows, correct = counts.total[:, LABEL_BEHIND[measure]], counts.correct_total[:, LABEL_BEHIND[measure]]
+    own, others = rows[group], np.delete(rows, group).sum()
     if not (own and others):
         return None
     return float(correct[group] / own), float((correct.sum() - correct[group]) / others)
 
 
-def _alarms(arm: str, decisions: Decisions, counts: Breakdown, watched: int) -> list[Alarm]:
-    names, totals, every = counts.names[:-1], decisions.counts, counts.counts(arm)
+def with_noise_marked(periods: Periods, results: Sequence[Result], models: int) -> Periods:
+    """Mark the alarms of an older saved audit that may be noise. Its dates stay as they were saved."""
+    noisy = {
+        (alarm.arm, alarm.group, alarm.measure, alarm.period)
+        for result in results
+        for alarm in _alarms(result, periods.counts, models * len(results))
+        if alarm.may_be_noise
+    }
+    marked = (replace(a, may_be_noise=(a.arm, a.group, a.measure, a.period) in noisy) for a in periods.alarms)
+    return replace(periods, alarms=tuple(marked))
+
+
+def design_effects_of(result: Result) -> Floats:
+    """Return each group's design effects, of non-cases and cases, over the whole table.
+
+    A patient who returns in a later period is no new evidence either.
+    """
+    rows = np.array([(group.non_cases, group.cases) for group in result.groups])
+    sizes = [(group.non_case_size.effective, group.case_size.effective) for group in result.groups]
+    effects: Floats = rows / np.maximum(sizes, 1)
+    return effects
+
+
+def _alarms(result: Result, counts: Breakdown, watched: int) -> list[Alarm]:
+    names, dated = counts.names[:-1], counts.counts(result.arm).only(slice(-1))
     if not names:
         return []
-    # Over the whole table, since a patient who returns in a later period is not new evidence either.
-    design_effects = _by_class(totals, lambda side: side.rows / np.maximum(side.effective_size, 1))
     measures = {label: measure for measure, label in LABEL_BEHIND.items()}
-    episodes = find_episodes(ClassCounts.of(every.rows[:-1], every.correct[:-1]), design_effects, watched)
+    episodes = find_episodes(dated, design_effects_of(result), watched)
     return [
         Alarm(
-            arm,
-            totals.names[episode.group],
+            result.arm,
+            result.groups[episode.group].name,
             measures[episode.label],
             names[episode.raised],
             names[episode.began],

@@ -224,6 +224,7 @@ ANALYSIS = Analysis(
     "Over time",
     measure=measure_periods,
     is_asked_for=lambda overview: overview.settings.date,
+    honours_weights=True,
     suppress=suppress_periods,
     blocks=blocks,
     as_json=as_json,

@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 
 from equity_core.analyses.evidence import Evidence
-from equity_core.common.arrays import Floats
+from equity_core.common.arrays import Flags, Floats
 from equity_core.common.disclosure import Public, Suppressed
 from equity_core.record import Slot
 from equity_core.stats.breakdown import Breakdown, break_down, cell_of, check_cells, differences, occurring
@@ -90,10 +90,16 @@ def spread_across_sites(sites: Sites, result: Result, group: str, measure: Measu
     )
 
 
+def are_judged(own: ClassCounts, other: ClassCounts) -> Flags:
+    """Tell at which sites both groups are large enough for the site to stand out."""
+    judged: Flags = np.minimum(own.effective_size, other.effective_size) >= WELL_MEASURED
+    return judged
+
+
 def mantel_haenszel(own: ClassCounts, other: ClassCounts, z: float, design_effect: float = 1.0) -> Estimate:
     """Return the common difference of two rates over strata, with Sato's variance, which suits tiny ones."""
-    x1, n1, x0, n0 = (a.astype(float) for a in (own.correct, own.rows, other.correct, other.rows))
-    n = np.maximum(n1 + n0, 1)
+    (x1, n1), (x0, n0) = map(_in_rows, (own, other))
+    n = np.maximum(n1 + n0, 1e-9)
     weight = float(np.sum(n1 * n0 / n))
     if weight / design_effect < WELL_MEASURED / 2:  # as if two well-measured groups were at one site
         return Estimate()
@@ -103,6 +109,12 @@ def mantel_haenszel(own: ClassCounts, other: ClassCounts, z: float, design_effec
     # Half a row keeps the variance above zero where every rate is 0 or 1.
     margin = z * math.sqrt(design_effect * (max(value * p + q, 0) + 0.5)) / weight
     return Estimate(value=value, low=max(value - margin, -1.0), high=min(value + margin, 1.0))
+
+
+def _in_rows(counts: ClassCounts) -> tuple[Floats, Floats]:
+    """Return the correct and the whole totals, scaled to add up to the rows, as the design effect is."""
+    scale = counts.rows.sum() / (counts.total.sum() or 1)
+    return scale * counts.correct_total, scale * counts.total
 
 
 def _within_sites(arm: str, decisions: Decisions, counts: Breakdown, criteria: Criteria) -> list[WithinSites]:
@@ -124,7 +136,7 @@ def _within_sites(arm: str, decisions: Decisions, counts: Breakdown, criteria: C
 
 def _unusual(own: ClassCounts, other: ClassCounts, common: Estimate, alpha: float) -> list[int]:
     """Find the well-measured sites whose difference excludes the common one, allowing for their number."""
-    judged = np.minimum(own.effective_size, other.effective_size) >= WELL_MEASURED
+    judged = are_judged(own, other)
     if common.value is None or not judged.any():
         return []
     at_each = differences(own.only(judged), other.only(judged), critical_value(int(judged.sum()), alpha))

@@ -16,6 +16,7 @@ from equity_core.analyses.sites.measure import (
     measure_sites,
     spread_across_sites,
 )
+from equity_core.analyses.sites.ranking import judged_sites, ranked_sites
 from equity_core.analyses.sites.suppress import suppress_sites
 from equity_core.record import ModelRecord, Record
 from equity_core.record.judgements import judgement
@@ -49,13 +50,19 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
     if (sites := model[SITES]) is None:
         return []
     baseline, *later = (by_arm(model)[arm] for arm in model.charted_arms)
-    gravest, *others = gravest_first(baseline)[1:]
-    unusual = {within.group for within in sites.within if within.arm == baseline.arm and within.unusual}
-    in_view = [gravest, *[group for group in others if group in unusual][:MOST_FINDINGS]]
+    in_order, lead = gravest_first(baseline)[1:], _lead(record, model)
+    # Each group in view, with the rate that ranks its sites.
+    in_view: dict[str, Measure] = {lead.group: lead.measure} if lead else {in_order[0]: "sensitivity"}
+    in_view |= dict(reversed(_with_unusual_sites(record, model)[:MOST_FINDINGS]))
+    gravest = next(iter(in_view))
+
+    def by_site(group: str, measure: Measure) -> list[Block]:
+        return [_chart(model, sites, baseline, group), ranked_sites(record, model, sites, group, measure)]
+
     on_request = [
         OnRequest(
             "The other groups at each site",
-            [_chart(model, sites, baseline, group) for group in others if group not in in_view],
+            [_chart(model, sites, baseline, group) for group in in_order if group not in in_view],
         ),
         *(
             OnRequest(
@@ -65,11 +72,12 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
             for r in later
         ),
     ]
+    unusual = [*_unusual_sites(record, model, sites)][:MOST_FINDINGS]
     return [
         Headline(_headline(record, model, sites)),
-        Findings([*_unusual_sites(record, model, sites)][:MOST_FINDINGS]),
-        *(_chart(model, sites, baseline, group) for group in in_view),
+        Findings(unusual or [_none_stands_out(record, model, sites)]),
         _table(model, sites, baseline),
+        *(block for group, measure in in_view.items() for block in by_site(group, measure)),
         *(detail for detail in on_request if detail.blocks),
     ]
 
@@ -119,6 +127,7 @@ class _Lead:
     group: str
     measure: Measure
     remains: str  # a key of _REMAINS
+    tenths: int  # of the overall difference that remain, which is too coarse to give a count back
 
 
 _REMAINS = {
@@ -126,7 +135,7 @@ _REMAINS = {
     "only": "{Difference} shows only within sites.",
     "reversed": "{Difference} is reversed within sites.",
     "all": "{Difference} remains in full within sites.",
-    "part": "{Part} of {difference} remains within sites.",
+    "part": "About {tenths}0% of {difference} remains within sites.",
     "unknown": "These rows cannot show how much of {difference} remains within sites.",
     "less": "{Difference} is smaller within sites, and may be none.",
 }
@@ -140,7 +149,11 @@ def _lead(record: Record, model: ModelRecord) -> _Lead | None:
     known = [comparison for comparison in within if within[comparison].value is not None]
     real = [comparison for comparison in known if comparison.direction or within[comparison].direction]
     gravest = max(real or known, key=lambda comparison: comparison.gravity, default=None)
-    return gravest and _Lead(gravest.group, gravest.measure, _remains(gravest.difference, within[gravest]))
+    if gravest is None:
+        return None
+    overall = gravest.difference
+    tenths = round(10 * within[gravest].middle / overall.middle) if overall.direction else 0
+    return _Lead(gravest.group, gravest.measure, _remains(overall, within[gravest]), min(max(tenths, 1), 9))
 
 
 def _remains(overall: Estimate, within: Estimate) -> str:
@@ -148,7 +161,7 @@ def _remains(overall: Estimate, within: Estimate) -> str:
         return "only" if within.direction else "chance"
     if within.direction:
         share = within.middle / overall.middle
-        return "reversed" if share < 0 else "all" if share >= 0.925 else "part"
+        return "reversed" if share < 0 else "all" if share >= 0.95 else "part"
     return "unknown" if (within.low or 0) <= overall.middle <= (within.high or 0) else "less"
 
 
@@ -173,11 +186,8 @@ def _headline(record: Record, model: ModelRecord, sites: Sites) -> Finding:
             f"With {arm_phrase(result.arm, model)}, it is {f.shift(overall)} points overall, and "
             f"{f.shift(within)} ({f.interval(within)}) among patients of the same site."
         )
-    part = "Part"
-    if overall.value and within.value:
-        part = f"About {min(max(5 * round(20 * within.value / overall.value), 5), 90)}%"
     headline = _REMAINS[lead.remains].format(
-        difference=f"the difference in {what}", Difference=f"The difference in {what}", Part=part
+        difference=f"the difference in {what}", Difference=f"The difference in {what}", tenths=lead.tenths
     )
     return Finding(headline, f"The nearest is in {what}. {figures}" if lead.remains == "chance" else figures)
 
@@ -200,25 +210,35 @@ def _unusual_sites(record: Record, model: ModelRecord, sites: Sites) -> Iterator
         )
 
 
+def _none_stands_out(record: Record, model: ModelRecord, sites: Sites) -> Finding:
+    judged = {name for names in judged_sites(record, model).values() for name in names}
+    if not judged:
+        return Finding("No site is large enough to stand out.", tone="inconclusive")
+    return Finding(
+        "Sites that stand out: none.",
+        f"{len(judged):,} of the {len(sites.counts.names):,} sites had enough rows to be judged.",
+    )
+
+
 def _chart(model: ModelRecord, sites: Sites, result: Result, group: str) -> Block:
     spreads = {measure: spread_across_sites(sites, result, group, measure) for measure in MEASURES}
     within = {measure: sites.within_for(result.arm, group, measure) for measure in MEASURES}
     drawn = {name for spread in spreads.values() for name in spread.names}
     pair, every = f"{f.quoted(group)} less {f.quoted(result.reference)}", len(sites.counts.names)
-    needs = f"{FEWEST_ROWS} rows of each group" + ", and no suppressed count" * sites.is_suppressed
+    needs = f"{FEWEST_ROWS} rows of each group{', and no suppressed count' if sites.is_suppressed else ''}"
     if not drawn:
         return Note(f"No site can be drawn for {pair}. Each needs {needs}.")
     shown = " and ".join(f"{len(spreads[m].names):,} have enough {COUNTED[m]}" for m in MEASURES)
-    left_out = f"Of {every:,} sites, {shown} to draw: {needs}." * any(
-        len(s.names) < every for s in spreads.values()
-    )
+    are_all_drawn = all(len(spread.names) == every for spread in spreads.values())
+    left_out = "" if are_all_drawn else f"Of {every:,} sites, {shown} to draw: {needs}."
     if len(drawn) <= MOST_ROWS:
         figure = site_rows_figure(spreads, within, [name for name in sites.counts.names if name in drawn])
         key = "Bars are 95% intervals, and give no verdict."
     else:
         figure = funnel_figure(spreads, within)
         key = "Each dot is a site. By chance alone, 1 in 20 falls outside the dotted lines."
-        key += " A cross marks a site that stands out." * any(each.unusual for each in within.values())
+        if any(each.unusual for each in within.values()):
+            key += " A cross marks a site that stands out."
     caption = sentences(key, "The dashed line is the difference within sites.", left_out)
     return titled_chart(f"{pair} at each site, with {arm_phrase(result.arm, model)}", figure, caption)
 
@@ -229,7 +249,7 @@ def _table(model: ModelRecord, sites: Sites, result: Result) -> Block:
             within = _within(sites, result, comparison)
             for each in (plain(part.difference, comparison.measure) for part in (comparison, within)):
                 yield Cell(f.shift(each), "" if f.shift(each) == f.SUPPRESSED else f.interval(each))
-            yield f.listed(within.unusual)
+            yield f.listed(within.unusual) or "none"
 
     table = TextTable(
         ["Group", *["Overall", "Within sites", "Sites that stand out"] * len(MEASURES)],
@@ -248,6 +268,7 @@ ANALYSIS = Analysis(
     "By site",
     measure=measure_sites,
     is_asked_for=lambda overview: overview.settings.site,
+    honours_weights=True,
     suppress=suppress_sites,
     blocks=blocks,
     findings=findings,
