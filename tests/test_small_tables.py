@@ -110,3 +110,9 @@ def through_every_output(seed, folder):
 def test_a_small_table_gives_an_audit_or_a_refusal(tmp_path):
     audited = [through_every_output(seed, tmp_path) for seed in range(16)]
     assert 4 < sum(audited) < len(audited)
+
+
+def test_explanations_that_cannot_be_made_leave_the_audit_and_a_notice():
+    table = pd.DataFrame({"race": list("AB") * 30, "died": [0, 0, 1, 1] * 15, "age": np.arange(60) % 7})
+    audit = run_audit(table, Settings(group="race", label="died", models="logistic"), explain=True)
+    assert "The models could not be explained" in repr(audit)

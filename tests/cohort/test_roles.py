@@ -154,6 +154,12 @@ def test_lists_in_another_order_are_mentioned():
     assert "another order" in notices(SOUND.assign(race=np.resize(["A, B", "B, A", "A"], ROWS)))
 
 
+def test_omops_zero_is_said_to_mean_unknown():
+    frame = SOUND.assign(race_concept_id=np.resize([0, 8516, 8527], ROWS), count=np.resize([0, 1], ROWS))
+    assert "code for unknown" in notices(frame, group="race_concept_id")
+    assert "code for unknown" not in notices(frame, group="count")
+
+
 PERCENT = (100 * SOUND["risk"]).round(1)
 
 

@@ -114,6 +114,12 @@ def _reordered_lists(column: str, names: Sequence[str]) -> Iterator[Notice]:
 
 def _codes_as_groups(column: str, names: Sequence[str], settings: Settings) -> Iterator[Notice]:
     """Mention a group such as Refused or -9. It distorts no other group, so the notice is not serious."""
+    if "0" in names and fold(column).endswith("concept_id"):
+        text = (
+            f"In “{column}”, “0” is OMOP's code for unknown, and not a group of people. Declare it as a code "
+            f"for missing to count it under “{MISSING_GROUP}”."
+        )
+        yield Notice(text, setting="missing", column=column, values=("0",))
     if codes := codes_in_names([name for name in names if name not in settings.rename.values()], settings):
         text = (
             f"In “{column}”, {each_of(codes)} may mean that the value is missing, and is counted under "
