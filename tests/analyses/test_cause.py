@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +8,7 @@ from scipy.special import expit
 
 from equity_core.analyses.cause import view
 from equity_core.analyses.cause.measure import causes_of, miscalibrated
-from equity_core.analyses.cause.sentences import FLAG, cause_sentence, miscalibration_finding
+from equity_core.analyses.cause.sentences import FLAG, cause_sentence, cause_sentences, miscalibration_finding
 from equity_core.analyses.remedies.measure import remedy_named
 from equity_core.export.json_output import audit_json
 from equity_core.export.workbook import all_sheets
@@ -40,9 +41,9 @@ def biased():
 @pytest.mark.parametrize(
     ("truth", "cause", "words"),
     [
-        ({}, "none", "there is no gap to explain"),
+        ({}, "none", "There is no gap to explain"),
         ({"shift": -1}, "case-mix", "mostly because of case mix: their cases have lower risks"),
-        ({"shift": 1}, "case-mix", "More cases are found among"),
+        ({"shift": 1}, "case-mix", "higher risks, so more of them reach"),
         ({"shift": -0.9, "odds_ratio": 2.5}, "miscalibration", "because the score understates their risk"),
         ({"shift": 0.9, "odds_ratio": 0.4}, "miscalibration", "because the score overstates their risk"),
         ({"shift": -1.6, "odds_ratio": 2.5}, "both", "for two reasons"),
@@ -52,20 +53,21 @@ def biased():
     ],
 )
 def test_the_planted_cause_is_named(truth, cause, words):
-    causes = causes_of(audited(table(**truth)).models[0])
+    record = audited(table(**truth))
+    causes = causes_of(record.models[0])
     assert [group.cause for group in causes.groups] == [None, cause]
-    assert words in cause_sentence(causes, "B")
-    assert ("AUC" in cause_sentence(causes, "B")) == ("spread" in truth)
+    sentence = cause_sentence(record.overview, causes, "B")
+    assert words in sentence
+    assert ("AUC" in sentence) == ("spread" in truth)
 
 
 def test_the_finding_gives_both_risks(biased):
     (causes,) = miscalibrated(biased.models[0])
     a, b = (round(100 * group.risk_at_threshold.value) for group in causes.groups)
     assert (a, b) == pytest.approx((30, 52), abs=3)
-    headline = miscalibration_finding(biased.models[0], causes).headline
-    assert f"a risk of {b}% to be flagged" in headline
-    assert headline.endswith(f" {a}%.")
-    assert f"a risk of {b}% to be flagged" in report_html(biased, 10)
+    headline = miscalibration_finding(biased.overview, biased.models[0], causes).headline
+    assert re.fullmatch(f"The risk needed to be flagged is {b}% .*B.*, and {a}% .*A.*", headline)
+    assert headline in report_html(biased, 10)
 
 
 @pytest.mark.parametrize(
@@ -117,6 +119,7 @@ def test_a_blind_models_gap_is_case_mix_and_the_equity_models_choice_is_no_findi
     assert [group.cause for group in causes_of(model).groups] == [None, "case-mix", "case-mix"]
     assert causes_of(model, arm="equity").group("C").calibration == "overstated"
     assert not miscalibrated(model)
+    assert len(cause_sentences(record.overview, causes_of(model))) == 1  # two groups, with one story
     assert any("That is the paper's choice" in getattr(b, "text", "") for b in view.blocks(record, model))
 
 
@@ -145,7 +148,7 @@ def test_a_report_keeps_the_verdict_and_no_figure_of_a_group_with_a_small_count(
     assert all(getattr(true, name).value is not None for name in figures)
     assert {(e.value, e.low, e.high) for e in (getattr(shown, name) for name in figures)} == {(None,) * 3}
     assert (shown.cause, shown.calibration, shown.nearby) == (true.cause, "understated", 0)
-    assert "must be at higher risk than" in report_html(record, 10)
+    assert "The risk needed to be flagged is higher" in report_html(record, 10)
 
 
 def test_the_sheet_has_a_row_for_each_group(biased):

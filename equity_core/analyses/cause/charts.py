@@ -8,13 +8,16 @@ from equity_core.analyses.cause.measure import Causes, GroupCause
 from equity_core.analyses.cause.sentences import risk_text
 from equity_core.analyses.rates.charts import difference_axis
 from equity_core.render import formats as f
-from equity_core.render.canvas import GUIDE, Panels, Spec, estimate_traces, row_height, rows_axis
+from equity_core.render.canvas import Panels, Spec, estimate_traces, row_height, rows_axis
 from equity_core.render.words import PLAIN_RATES
 from equity_core.stats.counts import MEASURES
 from equity_core.stats.rates import Estimate
 
-CASE_MIX: Spec = {"color": GUIDE}
-MISCALIBRATION: Spec = {"color": "#D55E00", "pattern": {"shape": "/", "fgcolor": "white", "solidity": 0.2}}
+CASE_MIX: Spec = {"color": "#A9AFB8"}
+MISCALIBRATION: Spec = {
+    "color": "#D55E00",
+    "pattern": {"shape": "/", "fillmode": "overlay", "fgcolor": "white"},
+}
 CAUSES = {
     "case-mix": "Case mix",
     "miscalibration": "Miscalibration",

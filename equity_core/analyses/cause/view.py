@@ -12,7 +12,13 @@ from equity_core.analyses.cause.measure import (
     measure_causes,
     miscalibrated,
 )
-from equity_core.analyses.cause.sentences import cause_sentence, miscalibration_finding, risk_text
+from equity_core.analyses.cause.sentences import (
+    cause_sentence,
+    cause_sentences,
+    miscalibration_finding,
+    risk_text,
+    risks_needed,
+)
 from equity_core.analyses.cause.suppress import risk_places, suppress_causes
 from equity_core.analyses.contract import Analysis
 from equity_core.privacy.counts import rounded
@@ -53,26 +59,31 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
     if (main := causes_of(model)) is None:
         return [Paragraph(NEEDS_THE_TABLE)]
     if all(group.cause is None for group in main.groups):
-        return [Paragraph(cause_sentence(main, name)) for name in main.gravest_first[:1]]
+        return [Paragraph(cause_sentence(record.overview, main, name)) for name in main.gravest_first[:1]]
     first = next(iter(miscalibrated(model)), main)
     others = [c for c in model[CAUSE] if c.arm == main.arm and c is not first and c.gravest_first]
+    headline = _headline(record, model, first)
     return [
-        Headline(_headline(model, first)),
-        *_grouping(record, model, first, said=0 if first.miscalibrated else 1),
+        Headline(headline),
+        *_grouping(record, model, first, headline.headline),
         Note(SAME_OUTCOME),
-        *(OnRequest(_summary(record, causes), _grouping(record, model, causes)) for causes in others),
+        *(
+            OnRequest(_summary(record, causes), _grouping(record, model, causes))
+            for causes in others
+            if causes is main or cause_sentences(record.overview, causes)
+        ),
         OnRequest("The figures", [_table(record, causes) for causes in (first, *others)]),
     ]
 
 
 def findings(record: Record, model: ModelRecord) -> list[Finding]:
-    return [miscalibration_finding(model, causes) for causes in miscalibrated(model)[:1]]
+    return [miscalibration_finding(record.overview, model, causes) for causes in miscalibrated(model)[:1]]
 
 
 def why(record: Record, model: ModelRecord, group: str, trait: str | None = None) -> Finding | None:
     """Say what causes one group's gap. An audit from an earlier version has no answer."""
     causes = causes_of(model, trait)
-    sentence = cause_sentence(causes, group) if causes else ""
+    sentence = cause_sentence(record.overview, causes, group) if causes else ""
     return Finding(sentence) if sentence else None
 
 
@@ -113,13 +124,12 @@ def _or_null(estimate: Estimate) -> Json | None:
     return None if estimate.value is None else estimate_json(estimate)
 
 
-def _headline(model: ModelRecord, causes: Causes) -> Finding:
+def _headline(record: Record, model: ModelRecord, causes: Causes) -> Finding:
     if causes.miscalibrated:
-        return miscalibration_finding(model, causes)
+        return miscalibration_finding(record.overview, model, causes)
     gravest = causes.group(causes.gravest_first[0])
-    return Finding(
-        cause_sentence(causes, gravest.name), tone="inconclusive" if gravest.cause == "unsettled" else "note"
-    )
+    said = [*cause_sentences(record.overview, causes), cause_sentence(record.overview, causes, gravest.name)]
+    return Finding(said[0], tone="inconclusive" if gravest.cause == "unsettled" else "note")
 
 
 def _by(record: Record, causes: Causes) -> str:
@@ -130,34 +140,25 @@ def _summary(record: Record, causes: Causes) -> str:
     return f.sentence_case(_by(record, causes)) + (": miscalibrated" if causes.miscalibrated else "")
 
 
-def _grouping(record: Record, model: ModelRecord, causes: Causes, said: int = 0) -> list[Block]:
-    """Draw one grouping, with a sentence for each group that has a cause, after the `said` gravest."""
+def _grouping(record: Record, model: ModelRecord, causes: Causes, headline: str = "") -> list[Block]:
+    """Draw one grouping, with each of its sentences that is not the headline."""
     equity = causes_of(model, causes.column, "equity")
     title = f"The cause with {arm_phrase(causes.arm, model)}, {_by(record, causes)}"
     draw = partial(cause_figure, causes, equity)
-    explained = [
-        cause_sentence(causes, name)
-        for name in causes.gravest_first[said:]
-        if causes.group(name).is_miscalibrated or causes.group(name).gap_direction
-    ]
+    explained = [each for each in cause_sentences(record.overview, causes) if each != headline]
     return [
         *paged_charts(title, draw, causes.gravest_first, GROUPS_PER_CHART, CAPTION),
         *([Bullets(explained)] if explained else []),
-        *([Paragraph(_equity_choice(equity))] if equity and equity.miscalibrated else []),
+        *([Paragraph(_equity_choice(record, equity))] if equity and equity.miscalibrated else []),
     ]
 
 
-def _equity_choice(equity: Causes) -> str:
+def _equity_choice(record: Record, equity: Causes) -> str:
     """State how the equity model closes a gap that comes from case mix, and its price."""
-    first = equity.miscalibrated[0]
-    pair = (first, equity.group(equity.reference))
-    higher, lower = pair if first.calibration == "understated" else pair[::-1]
-    flags = f"{f.quoted(lower.name)} patients at a lower risk than {f.quoted(higher.name)} patients"
-    if higher.risk_at_threshold.value is not None and lower.risk_at_threshold.value is not None:
-        flags += f": {risk_text(lower.risk_at_threshold)} against {risk_text(higher.risk_at_threshold)}"
     return (
-        f"The equity model aims at equal error rates, and so it flags {flags}. That is the paper's choice. "
-        "Its price is that some patients go unflagged at a risk for which others are flagged."
+        "The equity model aims at equal error rates, and so the risk that it needs to flag a patient is "
+        f"{risks_needed(record.overview, equity)}. That is the paper's choice. Its price is that some "
+        "patients go unflagged at a risk for which others are flagged."
     )
 
 
@@ -177,8 +178,8 @@ def _table(record: Record, causes: Causes) -> Block:
     ]
     header = ["Group", "Risk needed", "Odds ratio", "Gap", "From case mix", "From miscalibration", "Cause"]
     note = (
-        "Gaps are in points, and small print is the 95% interval. A group is miscalibrated where its odds "
-        f"ratio is surely above {FAR_ODDS_RATIO:g} or below {1 / FAR_ODDS_RATIO:g}."
+        "Gaps and their parts are rounded to points, and small print is the 95% interval. A group is "
+        f"miscalibrated where its odds ratio is surely past {FAR_ODDS_RATIO:g}, either way."
     )
     return titled_table(f"Risks and causes {_by(record, causes)}", TextTable(header, rows, note=note))
 
