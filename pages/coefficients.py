@@ -13,11 +13,7 @@ record = frame.audit_page(session, "Coefficients")
 coefficients = record.first(COEFFICIENTS)
 
 if coefficients is None:
-    show.text(
-        "Coefficients cannot yet allow for weights, so this audit leaves them out."
-        if view.ANALYSIS.is_skipped(record.overview)
-        else "Only logistic regression has coefficients. Add it under “Models and method” on the Data page."
-    )
+    show.text("Only logistic regression has coefficients. Add it under “Models and method” on the Data page.")
     frame.next_step(session)
     st.stop()
 

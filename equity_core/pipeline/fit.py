@@ -11,7 +11,6 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from equity_core.analyses.coefficients.measure import COEFFICIENTS, Coefficients, describe_coefficients
-from equity_core.analyses.coefficients.view import ANALYSIS as COEFFICIENTS_ANALYSIS
 from equity_core.cohort.split import Split
 from equity_core.common.arrays import Floats
 from equity_core.common.progress import Progress, Resources, map_in_threads
@@ -140,11 +139,7 @@ def _assess_pairs(
     encoder, first = next(pairs)
     models = {arm: trained.tuned.model for arm, trained in first.items()}
     hyperparameters = {arm: dict(model.tuned.hyperparameters) for arm, model in first.items()}
-    coefficients = (
-        _coefficients(encoder, first, plan)
-        if name == "logistic" and not COEFFICIENTS_ANALYSIS.is_skipped(plan.overview)
-        else None
-    )
+    coefficients = _coefficients(encoder, first, plan) if name == "logistic" else None
     thresholds: list[Thresholds] = []
 
     def fold_of(pair: TrainedArms) -> Fold:

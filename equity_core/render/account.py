@@ -1,5 +1,6 @@
 """What was understood of a table, in a few plain words."""
 
+from equity_core.cohort.flow import CENSORED
 from equity_core.common.counts import total
 from equity_core.record.overview import Overview
 from equity_core.render import formats as f
@@ -17,6 +18,8 @@ def understood(overview: Overview) -> str:
         parts[0] += f", about one every {_length(account.cadence.step_hours).removeprefix('1 ')}"
         parts.append(f"a typical one is scored for {_length(account.cadence.span_hours)}")
     parts += [f.counted(total(group.cases for group in used), "cases"), f.counted(len(used), "groups")]
+    if overview.flow.has_censoring:
+        parts.append(f"{f.count(overview.flow.left_out[CENSORED])} more censored")
     if account.sites:
         parts.append(f.counted(account.sites, "sites"))
     if account.dates:

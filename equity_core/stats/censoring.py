@@ -52,7 +52,7 @@ class Censoring:
 
         Rates are badly biased unless flagged and unflagged rows have their own, so that split comes first.
         """
-        strata = groups.astype(np.int64)
+        strata: Ints = groups.astype(np.int64)
         for flagged in flags:
             strata = self.split(strata, flagged, fewest=1)
         for trait in traits:

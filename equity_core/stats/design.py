@@ -78,8 +78,9 @@ class WeightedOutcomes:
 
     def pooled(self) -> "WeightedOutcomes":
         """Return all groups as one, as if no cluster spanned two."""
-        sums = (array.sum(axis=0, keepdims=True) for array in (self.totals, self.squares, self.covariance))
-        return WeightedOutcomes(*sums, freedom=self.freedom.max(keepdims=True, initial=0))
+        arrays = self.totals, self.squares, self.covariance
+        totals, squares, covariance = (array.sum(axis=0, keepdims=True) for array in arrays)
+        return WeightedOutcomes(totals, squares, covariance, self.freedom.max(keepdims=True, initial=0))
 
     def only(self, groups: np.ndarray) -> "WeightedOutcomes":
         arrays = self.totals, self.squares, self.covariance, self.freedom

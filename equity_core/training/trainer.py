@@ -64,6 +64,7 @@ class TrainedModel:
     sampling_rates: Floats
     tuning: ScoredRows
     test: ScoredRows
+    training_clusters: Ints | None = None  # of the training rows, where a survey sampled whole clusters
 
 
 def fits_in_memory(table: Table) -> bool:
@@ -135,7 +136,7 @@ class Trainer:
         return replace(tuned, model=_WithoutGroup(tuned.model, hidden))
 
     def _with_scores(self, arm: TrainedArm, tuned: Tuned, held_out_scores: Floats) -> TrainedModel:
-        split, patients = self._split, self._cohort.patients
+        split, patients, design = self._split, self._cohort.patients, self._cohort.design
         drawn, is_test = split.training.rows[self._draws[arm].rows], split.test.member[self._held_out]
         return TrainedModel(
             tuned,
@@ -144,6 +145,7 @@ class Trainer:
             sampling_rates(arm, split.training.totals, self._settings.cell_size),
             scored_part(split.tuning, held_out_scores[~is_test]),
             scored_part(split.test, held_out_scores[is_test]),
+            design.units[drawn] if design and design.has_clusters else None,
         )
 
     def _collect(

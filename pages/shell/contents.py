@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from equity_core.analyses.contract import Analysis, Question
+from equity_core.analyses.explanations.view import ANALYSIS as EXPLAINING
 from equity_core.analyses.registry import ANALYSES
 from equity_core.record import Record
 from equity_core.record.overview import is_supplied
@@ -40,9 +41,8 @@ def _analysis_page(analysis: Analysis[Any]) -> Page:
     return Page(analysis.address, analysis.title, _FOLDER / "shell" / "analysis_page.py", applies)
 
 
-def _looked_into(record: Record) -> tuple[str, ...]:
-    """Return the models that may have coefficients and explanations, which cannot yet allow for weights."""
-    return () if record.overview.is_weighted else record.overview.models
+def _can_be_explained(record: Record) -> bool:
+    return not (all(map(is_supplied, record.overview.models)) or EXPLAINING.is_skipped(record.overview))
 
 
 def _asking(question: Question) -> list[str]:
@@ -54,8 +54,8 @@ PAGES = {
     page.name: page
     for page in (
         *map(_own_page, ("data", "findings", "scores", "performance", "thresholds", "report", "method")),
-        _own_page("coefficients", lambda record: "logistic" in _looked_into(record)),
-        _own_page("explanations", lambda record: not all(map(is_supplied, _looked_into(record)))),
+        _own_page("coefficients", lambda record: "logistic" in record.overview.models),
+        _own_page("explanations", _can_be_explained),
         *(_analysis_page(analysis) for analysis in ANALYSES if analysis.question),
     )
 }

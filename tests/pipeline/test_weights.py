@@ -10,6 +10,8 @@ import pytest
 
 from benchmarks import weighted_coverage
 from equity_core.analyses import registry
+from equity_core.analyses.coefficients.measure import COEFFICIENTS
+from equity_core.analyses.explanations.measure import EXPLANATIONS
 from equity_core.analyses.profiles.measure import PROFILES
 from equity_core.analyses.rates.sliders import slider_data
 from equity_core.analyses.traits.measure import TRAITS
@@ -121,6 +123,26 @@ def test_a_cell_is_drawn_from_in_proportion_to_the_weights(sampling):
     cells, weights = np.repeat([0, 1, 2, 3], 2), np.tile([0.1, 0.3], 4)
     draw = draw_training_set("equity", cells, 20_000, sampling, np.random.default_rng(0), weights=weights)
     assert draw.weights == pytest.approx([5_000, 15_000] * 4, rel=0.04)
+
+
+def test_coefficients_are_the_populations_and_their_errors_allow_for_clusters():
+    table = scored_visits(6_000).drop(columns="risk")
+    is_thinned = (table.died == 0) & (table.age < 60)
+    sample = table.assign(n=1 + 3 * is_thinned)[~is_thinned | (table.index % 4 == 0)]
+    copied = sample.loc[sample.index.repeat(4)].assign(home=lambda t: t.index)
+
+    def age(rows, **choices):
+        fitted = audit_of(rows, weight="n", sampling="weights", **choices).models[0][COEFFICIENTS]
+        return next(term for term in fitted.predictors if term.column == "age")
+
+    assert age(sample).blind == pytest.approx(0.1, abs=0.015)
+    assert age(copied, cluster="home").errors.blind > 1.3 * age(copied, exclude="home").errors.blind
+
+
+def test_explanations_are_left_out():
+    record = audit_of(chart_review(600), weight="n", explained=True)
+    assert not record.models[0][EXPLANATIONS]
+    assert any("“What the models rely on”" in notice.text for notice in record.overview.notices)
 
 
 def test_the_audit_draws_by_the_weights():

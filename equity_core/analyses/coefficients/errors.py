@@ -51,7 +51,9 @@ def _errors(encoder: Encoder, arm: TrainedArm, trained: TrainedModel, reference:
         trained.tuned.model.scores(rows.matrix),
         trained.tuned.hyperparameters["penalty"],
         strata=rows.cells if arm == "equity" else rows.labels,
-        patients=trained.training_patients,
+        patients=trained.training_patients
+        if trained.training_clusters is None
+        else trained.training_clusters,
     )
     variances = covariance.diagonal().copy()
     if groups:

@@ -173,7 +173,7 @@ ANALYSIS = Analysis(
     COEFFICIENTS,
     "Coefficients of the logistic models",
     measure=None,
-    is_asked_for=lambda overview: "logistic" in overview.models,
+    honours_weights=True,
     suppress=lambda terms, known: suppress_coefficients(terms, known.small_groups),
     blocks=blocks,
     sheets=lambda record: [*filter(None, [coefficients_sheet(record)])],

@@ -40,7 +40,7 @@ def _suppress_group(
 ) -> GroupProfile:
     any_suppressed = any(is_suppressed(cut.tp, cut.tn) for cut in cuts)
     # The mean of a score with a few values says how many rows have each, and so how many are flagged.
-    bins_in_use = np.count_nonzero(np.add(group.cases.counts, group.non_cases.counts))
+    bins_in_use = int(np.count_nonzero(np.add(group.cases.counts, group.non_cases.counts)))
     mean_tells = any_suppressed and bins_in_use < FEWEST_BINS_OF_A_FINE_SCORE
     # Where the weights are known, any weighted figure says how many rows have each, and so does the same.
     weights_tell = any_suppressed and bool(group.cases.totals)
