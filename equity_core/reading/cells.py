@@ -37,7 +37,7 @@ class Cells:
     point_is_usual: bool = True  # whether 1.234 is a fraction when nothing else in the file tells
     excerpt: Block | None = None  # rows from all over a large file, where they can be had without a scan
     zones: Mapping[int, str] = field(default_factory=dict)  # of MOMENT columns stored with one, now in UTC
-    converted: frozenset[int] = frozenset()  # the columns of numbers that were stored as money or intervals
+    converted: frozenset[int] = frozenset()  # the columns of numbers that were stored as money
     # For each column with value labels, the label of each stored code: {3: {"999": "Refused"}}.
     value_labels: Mapping[int, Mapping[str, str]] = field(default_factory=dict)
     # Given a name that no column has, a refusal that says where in the file it is, such as on another sheet.

@@ -12,6 +12,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from equity_core.common.errors import AuditError
+from equity_core.render.names import shown_name
 from equity_core.settings import SETTINGS, Settings
 from equity_core.settings import values as v
 from equity_core.settings.changes import settings_of, values_of
@@ -95,12 +96,24 @@ class Form:
                 )
         return self[name]
 
-    def some_of(self, name: str, options: Sequence[str], variant: object = "", **more: Any) -> list[str]:
+    def some_of(
+        self,
+        name: str,
+        options: Sequence[str],
+        variant: object = "",
+        format_func: Callable[[str], str] = str,
+        **more: Any,
+    ) -> list[str]:
         """Draw a choice of several options."""
         first = [value for value in self.first(name) or () if value in options]
         with anchor(name):
             chosen: list[str] = st.multiselect(
-                options=options, default=first, select_all=False, **self.labelled(name, variant, **more)
+                options=options,
+                default=first,
+                select_all=False,
+                **self.labelled(
+                    name, variant, format_func=lambda option: shown_name(format_func(option)), **more
+                ),
             )
         self[name] = chosen
         return chosen
@@ -163,7 +176,7 @@ def optional_choice(
     return st.selectbox(
         options=options,
         index=options.index(first) if first in options else 0,
-        format_func=lambda option: none if option is None else title(option),
+        format_func=lambda option: none if option is None else shown_name(title(option)),
         placeholder=none,  # after a refresh, Streamlit shows None as nothing chosen
         **labelled,
     )
