@@ -140,15 +140,27 @@ def _for_equal_risk(
 def _for_no_aim(overview: Overview, model: ModelRecord, known: Advice, remedies: Sequence[Remedy]) -> Advice:
     """Favour only what corrects a miscalibration and finds no fewer cases. Otherwise lay out the choice."""
     by_risk, by_rates = (aim(overview, model, known, remedies) for aim in (_for_equal_risk, _for_equal_rates))
-    if by_risk.favoured:
-        before, after = (remedy_named(model, name).result.pooled for name in (NO_REMEDY, EQUAL_RISK))
-        if after.sensitivity.middle >= before.sensitivity.middle:
-            return by_risk
+    if by_risk.favoured and _suits_both_aims(model, known, overview.settings.tolerance):
+        return by_risk
     if against_need := [advice for advice in (by_rates, by_risk) if advice.outcome == "need"]:
         return against_need[0]
     if by_risk.favoured or by_rates.favoured:
         return replace(known, outcome="choice", remedy=by_rates.remedy if by_rates.favoured else None)
     return by_rates if known.measure else by_risk
+
+
+def _suits_both_aims(model: ModelRecord, known: Advice, tolerance: float) -> bool:
+    """Tell whether equal-risk thresholds find no fewer cases, and do not merely undo a choice of equal rates.
+
+    A score built for equal rates flags healthier groups at a lower risk on purpose. To take that away would
+    open a gap against them, which only the committee can choose.
+    """
+    remedy = remedy_named(model, EQUAL_RISK)
+    opens_a_gap = (
+        remedy.effects["sensitivity"] == "widens" and remedy.result.gap("sensitivity").middle > tolerance
+    )
+    finds_no_fewer = remedy.result.pooled.sensitivity.middle >= model.baseline.pooled.sensitivity.middle
+    return finds_no_fewer and (bool(known.understated) or not opens_a_gap)
 
 
 def _favouring(known: Advice, names: Sequence[str]) -> Advice:
@@ -201,8 +213,12 @@ def _share_flagged(remedy: Remedy, group: str) -> float:
 
 def _price(nothing: Remedy, remedy: Remedy) -> Price:
     groups = remedy.result.groups
+    pairs = zip(nothing.result.groups, groups, strict=True)
+    # By the rates, which are weighted where the rows are.
     net = {
-        new.name: most(new.tp) - most(old.tp) for old, new in zip(nothing.result.groups, groups, strict=True)
+        new.name: (new.sensitivity.middle - old.sensitivity.middle) * most(new.cases)
+        for old, new in pairs
+        if new.cases
     }
     by_size = sorted(net, key=lambda name: -abs(net[name]))
     before, after = (each.result.pooled.rates["share_flagged"].middle for each in (nothing, remedy))

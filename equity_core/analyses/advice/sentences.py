@@ -13,6 +13,7 @@ from equity_core.render.blocks import Finding, sentences
 from equity_core.render.words import COUNTED, PLAIN_RATES, arm_phrase
 from equity_core.stats.counts import MEASURES, Measure
 from equity_core.stats.effects import WELL_MEASURED
+from equity_core.stats.rates import GroupRates
 from equity_core.table.spelling import is_unknown
 from equity_core.training.arms import ARMS
 
@@ -68,6 +69,20 @@ def applying(model: ModelRecord) -> list[Remedy]:
     """Return the remedies whose figures mean something."""
     ruled_out = advice.ruled_out if (advice := model[ADVICE]) else {}
     return [remedy for remedy in model[REMEDIES] if ruled_out.get(remedy.name) != "needs-group"]
+
+
+def alerts(group: GroupRates) -> str:
+    """Write how many rows are flagged, or in a weighted audit what share."""
+    return (
+        f.pooled_rate(group.rates["share_flagged"])
+        if group.is_weighted
+        else f.count(total([group.tp, group.fp]))
+    )
+
+
+def cases_found(group: GroupRates) -> str:
+    """Write how many cases are flagged, or in a weighted audit what share."""
+    return f.pooled_rate(group.sensitivity) if group.is_weighted else f.count(group.tp)
 
 
 def not_judged(advice: Advice, measures: Sequence[Measure] = MEASURES) -> str:
@@ -145,7 +160,11 @@ def _against_need(overview: Overview, model: ModelRecord, advice: Advice) -> Fin
         f.count(total(n for name in advice.sicker for n in (result.group(name).tp, result.group(name).fp)))
         for result in (model.baseline, remedy.result)
     )
-    counts = f": {after} of them, in place of {before}" if len(advice.sicker) == 1 else ""
+    counts = (
+        f": {after} of them, in place of {before}"
+        if len(advice.sicker) == 1 and not overview.is_weighted
+        else ""
+    )
     return Finding(
         f"No remedy is favoured, since {f.names(advice.sicker)} patients are sicker at the same score.",
         f"With {arm_phrase(remedy.result.arm)}, fewer would be flagged{counts}.",
@@ -203,6 +222,9 @@ def _with_price(model: ModelRecord, advice: Advice, name: str) -> str:
 
 def _moved(model: ModelRecord, remedy: Remedy, groups: Sequence[str], way: str) -> str:
     """Say how many more or fewer cases are found in groups that all move one way."""
+    if model.baseline.pooled.is_weighted:  # a count of rows would not be the population's
+        size = "larger" if way == "more" else "smaller"
+        return f"a {size} share of cases found among {f.names(groups)} patients"
     before, after = (total(r.group(name).tp for name in groups) for r in (model.baseline, remedy.result))
     larger, smaller = (after, before) if way == "more" else (before, after)
     low, high = max(least(larger) - most(smaller), 1), most(larger) - least(smaller)
@@ -211,7 +233,9 @@ def _moved(model: ModelRecord, remedy: Remedy, groups: Sequence[str], way: str) 
 
 
 def _gap_change(model: ModelRecord, advice: Advice, remedy: Remedy) -> str:
-    measure = advice.measure or "sensitivity"
+    measure = advice.measure or next((m for m in MEASURES if remedy.effects[m] == "widens"), None)
+    if measure is None:
+        return ""
     change = f"The gap in {PLAIN_RATES[measure]} goes {_from_and_to(model, remedy, measure)}."
     worst = advice.prices[remedy.name].worst_served
     if measure != "sensitivity" or worst is None or worst not in advice.not_judged[measure]:
@@ -226,5 +250,5 @@ def _from_and_to(model: ModelRecord, remedy: Remedy, measure: Measure) -> str:
 
 
 def _more_alerts(model: ModelRecord, remedy: Remedy) -> str:
-    before, after = (f.count(total([r.pooled.tp, r.pooled.fp])) for r in (model.baseline, remedy.result))
+    before, after = (alerts(result.pooled) for result in (model.baseline, remedy.result))
     return f"Alerts rise from {before} to {after}."

@@ -4,10 +4,15 @@ from collections.abc import Callable
 
 from equity_core.analyses.advice.measure import ADVICE, Advice
 from equity_core.analyses.advice.net_benefit import acting_risk, net_benefit
-from equity_core.analyses.advice.sentences import FORMULA_DOES_NOT_APPLY, applying, not_judged
+from equity_core.analyses.advice.sentences import (
+    FORMULA_DOES_NOT_APPLY,
+    alerts,
+    applying,
+    cases_found,
+    not_judged,
+)
 from equity_core.analyses.remedies.charts import remedy_title
 from equity_core.analyses.remedies.measure import NO_REMEDY, Remedy, uses_group
-from equity_core.common.counts import total
 from equity_core.record import ModelRecord
 from equity_core.record.overview import Overview
 from equity_core.render import formats as f
@@ -18,6 +23,8 @@ from equity_core.stats.rates import GroupRates
 from equity_core.training.arms import ARMS
 
 _BRIEF_HEADER = ["Remedy", *(f"In {PLAIN_RATES[measure]}" for measure in MEASURES), "Cases found", "Alerts"]
+_GAINED = "A case is gained if only the remedy finds it, and lost if only doing nothing does."
+_ROWS = "The shares are weighted, and the counts are of rows."
 _GAPS_OVER_HEADER = [("", 1), ("Gap, in points", 2)]
 
 
@@ -54,11 +61,12 @@ def cases_by_group(model: ModelRecord) -> TextTable:
     def cell(remedy: Remedy, at: int) -> Cell:
         group = remedy.result.groups[at]
         changes = f"{f.count(remedy.gained[at])} gained, {f.count(remedy.lost[at])} lost"
-        return Cell(f.count(group.tp), f"of {f.count(group.cases)}" if remedy.name == NO_REMEDY else changes)
+        return Cell(
+            cases_found(group),
+            f"of {f.counted(group.cases, 'cases')}" if remedy.name == NO_REMEDY else changes,
+        )
 
-    return _by_group(
-        model, cell, "A case is gained if only the remedy finds it, and lost if only doing nothing does."
-    )
+    return _by_group(model, cell, sentences(_GAINED, _ROWS if model.baseline.pooled.is_weighted else ""))
 
 
 def thresholds_by_group(overview: Overview, model: ModelRecord) -> TextTable:
@@ -110,8 +118,8 @@ def _brief_row(advice: Advice, remedy: Remedy) -> Row:
             Cell(gap, "widens", "gap") if remedy.effects[m] == "widens" else Cell(gap)
             for m, gap in gaps.items()
         ),
-        f.count(pooled.tp),
-        f.count(total([pooled.tp, pooled.fp])),
+        cases_found(pooled),
+        alerts(pooled),
     ]
 
 

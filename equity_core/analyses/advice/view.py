@@ -1,5 +1,7 @@
 """The Remedies page: the advice, and every remedy's effect and price beneath it."""
 
+from collections.abc import Sequence
+
 from equity_core.analyses.advice.measure import ADVICE, Advice
 from equity_core.analyses.advice.net_benefit import acting_risk, net_benefit
 from equity_core.analyses.advice.sentences import (
@@ -24,6 +26,7 @@ from equity_core.analyses.remedies.trade_offs import ALERT_RATES
 from equity_core.common.counts import total
 from equity_core.common.disclosure import disclose
 from equity_core.record import ModelRecord, Record
+from equity_core.record.overview import Overview
 from equity_core.render import formats as f
 from equity_core.render import words
 from equity_core.render.blocks import (
@@ -61,13 +64,6 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
     headline = Headline(advice_finding(record, model))
     if advice is None or len(remedies) < 2:
         return [headline]
-    left_out = not_judged(advice)
-    caption = sentences(
-        f"Each line covers {f.percent(ALERT_RATES[0])} to {f.percent(ALERT_RATES[-1])} of {overview.unit} "
-        "flagged, and the large marker is this audit's threshold. Lower and further right is better. The "
-        "lines have no intervals.",
-        f"Unlike the table, they leave out {left_out}." if left_out else "",
-    )
     others = [remedy for remedy in remedies if remedy.name != NO_REMEDY]
     verdicts = (
         titled_table(f"Verdicts with {words.arm_phrase(r.result.arm)}", against_reference(r.result))
@@ -82,7 +78,7 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
         Note(sentences(uses_group_note(overview, model), _earlier_star(model, advice))),
         titled_table("Who gains and who loses: cases found in each group", cases_by_group(model)),
         titled_table("The thresholds", thresholds_by_group(overview, model)),
-        titled_chart("Cases found against the gap, across alert rates", trade_off_figure(remedies), caption),
+        *_trade_offs(overview, advice, remedies),
         OnRequest(
             "What each remedy is, and how one is favoured",
             [
@@ -114,6 +110,21 @@ def sheets(record: Record) -> list[Sheet]:
         "Every remedy in each group: its threshold, the cases gained and lost, and net benefit per patient."
     )
     return [sheet_from_json("advice", about, each_group(remedies, *keys))]
+
+
+def _trade_offs(overview: Overview, advice: Advice, remedies: Sequence[Remedy]) -> list[Block]:
+    if not remedies[0].curve:
+        return []
+    left_out = not_judged(advice)
+    caption = sentences(
+        f"Each line covers {f.percent(ALERT_RATES[0])} to {f.percent(ALERT_RATES[-1])} of {overview.unit} "
+        "flagged, and the large marker is this audit's threshold. Lower and further right is better. The "
+        "lines have no intervals.",
+        f"Unlike the table, they leave out {left_out}." if left_out else "",
+    )
+    return [
+        titled_chart("Cases found against the gap, across alert rates", trade_off_figure(remedies), caption)
+    ]
 
 
 def _earlier_star(model: ModelRecord, advice: Advice) -> str:
@@ -179,5 +190,6 @@ ANALYSIS = Analysis(
     sheets=sheets,
     question="remedy",
     page="remedies",
+    honours_weights=True,
     always_applies=True,  # format 1 has none, and its page says so
 )

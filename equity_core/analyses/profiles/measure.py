@@ -22,6 +22,7 @@ from equity_core.stats.risk import (
     risks_worth_showing,
 )
 from equity_core.stats.scored_rows import FlaggedRows, weight_below
+from equity_core.training.arms import ARMS
 from equity_core.training.thresholds.table import bin_edges
 
 
@@ -73,6 +74,11 @@ def profile_scores(rows: FlaggedRows, arm: str, scale: Scale) -> Profile:
     acting_risks = risks_worth_showing(float(np.max(divided(totals[:, 1], totals.sum(axis=1)))))
     # Within a group, risks rise with the score, so the sorted weights go with both.
     risks = None if rows.risks is None else rows.sort_by_group(rows.risks)
+    acted_on = (
+        risks
+        if ARMS[arm].is_baseline or rows.risks is None
+        else rows.sort_by_group(_by_rank(rows, rows.risks))
+    )
     groups = []
     for group, (scores, weights) in enumerate(zip(rows.sorted_scores, rows.sorted_weights, strict=True)):
         bins = calibration(*risks[group], sizes[group], weights) if risks else ()
@@ -84,10 +90,19 @@ def profile_scores(rows: FlaggedRows, arm: str, scale: Scale) -> Profile:
             roc=roc_curve(*scores, weights),
             calibration=bins,
             observed_over_expected=observed_over_expected(bins),
-            net_benefit=net_benefit(*risks[group], acting_risks, weights) if risks else None,
+            net_benefit=net_benefit(*acted_on[group], acting_risks, weights) if acted_on else None,
         )
         groups.append(profile)
     return Profile(arm, tuple(groups))
+
+
+def _by_rank(rows: FlaggedRows, risks: Floats) -> Floats:
+    """Deal the risks out in order of score, so that a cut on them is one threshold on the arm's own scores.
+
+    A cut on the risks themselves would undo the equity model's shift, and so hide its price.
+    """
+    dealt: Floats = np.sort(risks)[np.searchsorted(np.sort(rows.scores), rows.scores)]
+    return dealt
 
 
 def histogram(scores: Floats, edges: Floats, scale: Scale, weights: Floats | None = None) -> Histogram:

@@ -49,7 +49,9 @@ REMEDIES = Slot[tuple[Remedy, ...]]("remedies", ())
 
 
 def measure_remedies(evidence: Evidence) -> tuple[Remedy, ...]:
-    curves = {} if evidence.group_thresholds.is_flag else pool_curves(evidence.fold_summaries[REMEDIES.name])
+    # The curves are counts of rows, which say nothing of a weighted population.
+    has_curves = not (evidence.group_thresholds.is_flag or evidence.overview.is_weighted)
+    curves = pool_curves(evidence.fold_summaries[REMEDIES.name]) if has_curves else {}
     return weigh_remedies(evidence.on_offer, curves, evidence.criteria)
 
 
@@ -79,14 +81,15 @@ def weigh_remedies(
     before, remedies = counts[NO_REMEDY], []
     recorded = _recorded(before.names)
     for name, arm in named.items():
-        both = correct_in_both(arms[named[NO_REMEDY]].rows, arms[arm].rows)
+        old, new = arms[named[NO_REMEDY]].rows, arms[arm].rows
+        both = correct_in_both(old, new)
         in_both = {measure: correct[recorded] for measure, correct in both.items()}
         remedies.append(
             Remedy(
                 name=name,
                 result=evaluate_counts(counts[name], arm, criteria, arms[arm].thresholds),
-                gained=tuple((counts[name].cases.correct - both["sensitivity"]).tolist()),
-                lost=tuple((before.cases.correct - both["sensitivity"]).tolist()),
+                gained=tuple(old.count(new.flagged & ~old.flagged)[:, 1].tolist()),
+                lost=tuple(old.count(old.flagged & ~new.flagged)[:, 1].tolist()),
                 effects={
                     measure: effect_on_range(
                         before.only(recorded), counts[name].only(recorded), in_both, measure

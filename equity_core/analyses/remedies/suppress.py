@@ -28,14 +28,17 @@ def suppress_remedy(remedy: Remedy, before: Result, after: Result, limit: int) -
     else:
         by_group = zip(before.groups, after.groups, remedy.gained, remedy.lost, strict=True)
         shown = (
-            _gained_and_lost(old.tp, new.tp, most(up), most(down), limit) for old, new, up, down in by_group
+            suppress_gained_and_lost(old.tp, new.tp, most(up), most(down), limit)
+            for old, new, up, down in by_group
         )
         gained, lost = zip(*shown, strict=True)
     curve = tuple(_suppress_point(point, before, limit) for point in remedy.curve)
     return disclose(remedy, result=after, gained=gained, lost=lost, curve=curve)
 
 
-def _gained_and_lost(before: Count, after: Count, gained: int, lost: int, limit: int) -> tuple[Count, Count]:
+def suppress_gained_and_lost(
+    before: Count, after: Count, gained: int, lost: int, limit: int
+) -> tuple[Count, Count]:
     """Bound both counts where either is small, since their difference is the change in cases found."""
     if is_suppressed(before, after):
         return (

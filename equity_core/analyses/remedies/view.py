@@ -58,5 +58,6 @@ ANALYSIS = Analysis(
     as_json=as_json,
     sheets=sheets,
     question=None,
+    honours_weights=True,
     always_applies=True,
 )

@@ -1,15 +1,17 @@
 """Several existing scores on the same patients: whom each serves better than the first."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 
 from plotly.graph_objects import Figure
 
 from equity_core.analyses.contract import Analysis
 from equity_core.analyses.rates.tables import INTERVALS, arms_by_group, changes_by_group
-from equity_core.analyses.scores_compared.measure import SCORES_COMPARED, measure_scores_compared
+from equity_core.analyses.scores_compared.measure import SCORES_COMPARED, ScoreChange, measure_scores_compared
 from equity_core.analyses.scores_compared.suppress import suppress_score_change
+from equity_core.analyses.scores_compared.tables import calibration_by_group, reclassified_by_group
+from equity_core.analyses.traits.measure import by_trait
 from equity_core.record import ModelRecord, Record
 from equity_core.record.overview import Overview
 from equity_core.render import formats as f
@@ -17,6 +19,7 @@ from equity_core.render.blocks import (
     Block,
     Cell,
     Finding,
+    Findings,
     Headline,
     Note,
     OnRequest,
@@ -30,7 +33,7 @@ from equity_core.render.blocks import (
 from equity_core.render.differences import differences_figure
 from equity_core.render.json_parts import Json, change_json, estimate_json
 from equity_core.render.sheets import Sheet, each_group, sheet_from_json
-from equity_core.render.words import target_phrase, threshold_text
+from equity_core.render.words import PLAIN_RATES, target_phrase, threshold_text
 from equity_core.settings.scores import ScoreSpec
 from equity_core.stats.change import Change, GroupChange
 from equity_core.stats.counts import MEASURES, Measure
@@ -59,6 +62,7 @@ class _Pair:
     other: _Score
     change: Change
     overall: GroupChange
+    measured: ScoreChange
 
     def groups_that_move(self, measure: Measure, sign: int) -> list[str]:
         """Name the groups whose rate surely moves this way with the other score, the furthest first."""
@@ -76,12 +80,17 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
         caption = "To the right of the line is better. Bars are paired 95% intervals, for all groups at once."
         if any(shift.between for group in pair.change.groups for shift in group.rates.values()):
             caption += " A change that rests on a suppressed count lies between two hollow markers."
-        shown.append(Headline(_headline(pair)))
+        shown += [Headline(_headline(pair)), Findings([*_widened_traits(pair)])]
         shown += paged_charts(
             title, partial(_figure, pair), record.overview.groups, GROUPS_PER_CHART, caption
         )
         if false_alerts := _who_is_better(pair, "specificity"):
             shown.append(Paragraph(false_alerts))
+        if pair.measured.cases:
+            moved = reclassified_by_group(record.overview.groups, pair.measured)
+            shown.append(titled_table(f"Patients reclassified by {pair.other.name}", moved))
+    if calibration := calibration_by_group({score.spec.column: score.model for score in _scores(record)}):
+        shown.append(titled_table("Each group's calibration", calibration))
     tables = [
         titled_table("The scores over all groups", _overall_table(record.overview, _scores(record))),
         *(titled_table(f"{p.other.name} beside {p.first.name}", _pair_table(p)) for p in pairs),
@@ -91,13 +100,16 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
 
 
 def findings(record: Record, model: ModelRecord) -> list[Finding]:
-    """Say on page one where another score would miss more cases, in a group or in all."""
+    """Say on page one where another score would miss more cases, in a group or in all, or widen a gap."""
     harmful = [
         pair
         for pair in _pairs(record)
         if pair.groups_that_move("sensitivity", -1) or pair.overall.sensitivity.direction < 0
     ]
-    return [Finding(_headline(pair).headline) for pair in harmful[:1]]
+    widened = [finding for pair in _pairs(record) for finding in _widened_traits(pair)]
+    return [Finding(_headline(pair).headline) for pair in harmful[:1]] + [
+        Finding(w.headline) for w in widened[:1]
+    ]
 
 
 def as_json(record: Record) -> Json:
@@ -105,6 +117,10 @@ def as_json(record: Record) -> Json:
         {"score": pair.other.spec.column, "against": pair.first.spec.column}
         | change_json(pair.change)
         | {"pooled": {measure: estimate_json(pair.overall.rates[measure]) for measure in MEASURES}}
+        | {
+            "reclassified": _reclassified_json(record, pair.measured),
+            "widens": {column: list(rates) for column, rates in pair.measured.widened.items()},
+        }
         for pair in _pairs(record)
     ]
     return {"scores_compared": entries} if entries else {}
@@ -120,6 +136,28 @@ def sheets(record: Record) -> list[Sheet]:
     ]
 
 
+def _reclassified_json(record: Record, change: ScoreChange) -> list[Json]:
+    return [
+        {"name": name, "cases": asdict(cases), "non_cases": asdict(non_cases)}
+        for name, cases, non_cases in zip(
+            record.overview.groups, change.cases, change.non_cases, strict=False
+        )
+    ]
+
+
+def _widened_traits(pair: _Pair) -> Iterator[Finding]:
+    """Warn of each further trait whose gap is wider with the other score, those in cases found first."""
+    first, other = (by_trait(score.model, "supplied") for score in (pair.first, pair.other))
+    widened = sorted(pair.measured.widened.items(), key=lambda item: MEASURES.index(item[1][0]))
+    for column, (measure, *_) in widened:
+        before, after = (f.whole_points(results[column].gap(measure)) for results in (first, other))
+        yield Finding(
+            f"With {pair.other.name} in place of {pair.first.name}, the gap in {PLAIN_RATES[measure]} by "
+            f"{f.quoted(column)} widens from {before} to {after} points.",
+            tone="gap",
+        )
+
+
 def _scores(record: Record) -> list[_Score]:
     # The supplied scores come first, in order. While an audit runs, the last may not be there yet.
     return list(map(_Score, record.overview.settings.scores, record.models))
@@ -128,7 +166,7 @@ def _scores(record: Record) -> list[_Score]:
 def _pairs(record: Record) -> list[_Pair]:
     scores = _scores(record)
     return [
-        _Pair(scores[0], score, change.by_group, change.overall.groups[0])
+        _Pair(scores[0], score, change.by_group, change.overall.groups[0], change)
         for score in scores
         if (change := score.model[SCORES_COMPARED])
     ]
