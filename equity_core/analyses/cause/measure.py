@@ -150,19 +150,19 @@ def _explain_groups(rows: ScoredRows, bins: ScoreBins, result: Result) -> list[G
         own = risk.log_odds
         group = GroupCause(name=name, risk_at_threshold=own.risk() if own else Estimate(), nearby=risk.nearby)
         if name != result.reference:
-            comparison = _to_explain(result, name)
             ratio = own.odds_ratio(of_reference, z) if own and of_reference else Estimate()
             group = replace(group, odds_ratio=ratio, calibration=_calibration(ratio))
+            comparison = _to_explain(result, group)
             group = _with_cause(group, comparison, split and split[comparison.measure == "sensitivity"])
             group = replace(group, ranking=ranking if split else None)
         groups.append(group)
     return groups
 
 
-def _to_explain(result: Result, name: str) -> Comparison:
+def _to_explain(result: Result, group: GroupCause) -> Comparison:
     """Pick the difference in cases found, unless only that in false alerts matters."""
-    comparisons = [c for measure in MEASURES if (c := result.comparison(name, measure))]
-    return max(comparisons, key=lambda c: (c.is_gap, _differs(c)))
+    comparisons = [c for measure in MEASURES if (c := result.comparison(group.name, measure))]
+    return max(comparisons, key=lambda c: (c.is_gap, _differs(c) and not group.is_miscalibrated))
 
 
 def _differs(comparison: Comparison) -> bool:

@@ -121,5 +121,5 @@ def _ranking(group: GroupCause, own: str, reference: str) -> str:
         return ""
     return (
         f"The score also tells cases apart less well {own if group.ranking == 'worse' else reference} "
-        "(a lower AUC). That reads as case mix too, so a better score might narrow the gap."
+        "(a lower AUC). That reads as case mix too, though a better score could change it."
     )
