@@ -21,7 +21,10 @@ session = enter()
 record, model = frame.model_page(session, "Thresholds")
 groups = record.overview.groups
 
-if chosen := threshold_sliders(model, record.overview, identity=f"{session.audit_number} {model.model}"):
+identity = (
+    f"{session.audit_number} {record.overview.models.index(model.model)}"  # the tab stores it: no names
+)
+if chosen := threshold_sliders(model, record.overview, identity):
     session.change(
         partial(adopt, name=model.model, positions=chosen.positions, preset=chosen.preset, floor=chosen.floor)
     )

@@ -113,6 +113,16 @@ def test_the_threshold_and_the_intercept_follow_each_other(first_row, options):
     assert threshold.input_value() == "0.5"
 
 
+def test_one_threshold_for_all_shifts_no_group_and_the_figures_say_what_they_count(
+    audited, first_row, options
+):
+    audited.click("One for all")
+    assert {box.input_value() for box in audited.page.locator(".sliders .intercept").all()} == {"0.00"}
+    rows = sum(table.cases.rows + table.non_cases.rows for table in options.tuning)
+    audited.sees(f"only the {rows:,} rows set aside for tuning")
+    audited.sees("Cases missed per 1,000 rows")
+
+
 def test_a_slider_works_by_keyboard_and_stays_put_across_pages(audited, first_row, options):
     slider = first_row.get_by_role("slider")
     slider.press("Home")

@@ -34,3 +34,17 @@ def test_run_pressed_straight_after_typing_too_large_a_share_runs_nothing(tab, t
     tab.sees("150% cannot be used")
     tab.go("Findings")
     tab.sees("There is no audit yet")
+
+
+def test_a_typed_threshold_is_understood_or_refused_and_outlasts_a_refresh(tab, tmp_path):
+    open_visits(tab, tmp_path)
+    tab.run()
+    tab.go("Thresholds")
+    box = tab.page.locator(".sliders .threshold").first
+    for typed, is_refused in [("35%", False), ("35", True), ("high", True)]:
+        box.fill(typed)
+        box.press("Enter")
+        assert box.input_value() == "0.35"
+        assert (f"“{typed}” was not used" in box.evaluate("box => box.validationMessage")) == is_refused
+    tab.refresh()
+    expect(box).to_have_value("0.35")

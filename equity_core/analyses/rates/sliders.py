@@ -29,6 +29,8 @@ def slider_data(model: ModelRecord, names: tuple[str, ...], levels: Sequence[str
         "whole": whole,
         "weighted": model.baseline.pooled.is_weighted,
         "levels": list(levels),  # of a score in words, whose thresholds count them from 1
+        "certainty": options.scale.certainty,
+        "formulaThreshold": options.formula and options.formula.base_threshold,
         "lowerIsRiskier": options.scale.lower_is_riskier,
         "colours": {"cases": CASES, "nonCases": NON_CASES},
         "groups": [_group(options, group, name, edges) for group, name in enumerate(names)],

@@ -86,12 +86,13 @@ PRESETS = {
     ),
     "sensitivity": Preset(
         "Equal sensitivity",
-        "Each group has about the same share of its cases found (equal opportunity).",
+        "Aims to find the same share of each group's cases (equal opportunity). A range can remain, since it "
+        "does not chase the luck of a few cases, and tied scores move together.",
         lambda options, floor: options.equalized("sensitivity"),
     ),
     "specificity": Preset(
         "Equal specificity",
-        "Each group has about the same share of false alerts.",
+        "Aims for the same share of false alerts in each group. A range can remain where scores are tied.",
         lambda options, floor: options.equalized("specificity"),
     ),
     "odds": Preset(

@@ -27,7 +27,10 @@ def threshold_sliders(model: ModelRecord, overview: Overview, identity: str) -> 
         "threshold_sliders", html=_SOURCES["html"], css=_SOURCES["css"], js=_SOURCES["js"]
     )
     score = score_of(overview, model)
-    data = slider_data(model, overview.groups, score.levels if score else ()) | {"identity": identity}
+    data = slider_data(model, overview.groups, score.levels if score else ()) | {
+        "identity": identity,
+        "unit": overview.unit,
+    }
     adopted = mount(data=data, key=f"sliders {identity}", on_adopt_change=lambda: None).adopt
     return (
         Chosen([int(position) for position in adopted["positions"]], adopted["preset"], adopted["floor"])

@@ -4,8 +4,22 @@
 const FEW_CASES = 30;
 const KEY_STEPS = 100;
 
-// Kept on the window, so that the sliders stay where they were left when the page changes.
-const choices = (window.equityAuditChoices ??= new Map());
+// Kept in the tab's storage, so that the sliders stay where they were left through a refresh. Where storage is
+// forbidden, the window keeps them through a change of page.
+const ITEM = "equity-audit-sliders";
+const choices = (window.equityAuditChoices ??= new Map(stored()));
+
+function stored() {
+  try {
+    return JSON.parse(sessionStorage.getItem(ITEM));
+  } catch {}
+}
+
+function store() {
+  try {
+    sessionStorage.setItem(ITEM, JSON.stringify([...choices]));
+  } catch {}
+}
 
 const total = (values) => values.reduce((sum, value) => sum + value, 0);
 const percent = (hits, rows) => (rows ? `${Math.round((100 * hits) / rows)}%` : "none");
@@ -36,7 +50,7 @@ function summarise(groups, positions) {
     sensitivityRange: range(counts.map((c) => c.tp / (c.tp + c.fn))),
     specificityRange: range(counts.map((c) => c.tn / (c.tn + c.fp))),
     missed: perThousand(total(counts.map((c) => c.fn)), rows),
-    alerts: perThousand(total(counts.map((c) => c.tp + c.fp)), rows),
+    flagged: perThousand(total(counts.map((c) => c.tp + c.fp)), rows),
   };
 }
 
@@ -45,9 +59,16 @@ function nearest(values, wanted) {
   return values.reduce((best, value, index) => (distance(value) < distance(values[best]) ? index : best), 0);
 }
 
+// Returns NaN for what is no number. `whole` is the value of 100%, on a scale that has one.
+function readNumber(text, whole) {
+  const [, digits, percentSign] = text.replace(",", ".").replace("−", "-").trim().match(/^(.*?)\s*(%?)$/);
+  const number = Number(digits || NaN);
+  return percentSign ? (number * (whole ?? NaN)) / 100 : number;
+}
+
 function write(parent, texts) {
   for (const [name, text] of Object.entries(texts)) {
-    parent.querySelector(`[data-show="${name}"]`).textContent = text;
+    for (const place of parent.querySelectorAll(`[data-show="${name}"]`)) place.textContent = text;
   }
 }
 
@@ -77,7 +98,7 @@ function positionForKey(event, data, group, position) {
 }
 
 // Returns the function that shows a position in the new row.
-function addRow(panel, data, group, moveTo) {
+function addRow(panel, data, group, interceptsOf, moveTo) {
   const row = panel.querySelector("template").content.firstElementChild.cloneNode(true);
   const [slider, threshold, intercept] = row.querySelectorAll("input");
   const [low, high] = [data.edges[0], data.edges.at(-1)];
@@ -94,14 +115,24 @@ function addRow(panel, data, group, moveTo) {
     event.preventDefault();
     moveTo(position);
   };
-  for (const [box, values, name] of [
-    [threshold, group.thresholds, "Typed threshold"],
-    [intercept, group.intercepts, "Intercept shift"],
+  for (const [box, valuesOf, whole, name] of [
+    [threshold, () => group.thresholds, data.certainty, "Typed threshold"],
+    [intercept, interceptsOf, null, "Intercept shift"],
   ]) {
     box.ariaLabel = `${name} for ${group.name}`;
+    box.oninput = () => box.setCustomValidity("");
     box.onchange = () => {
-      const typed = Number(box.value.replace(",", ".").replace("−", "-").trim() || NaN);
-      moveTo(Number.isFinite(typed) ? nearest(values, typed) : shown);
+      const [text, values] = [box.value, valuesOf(group)];
+      const [typed, known] = [readNumber(text, whole), values.filter(Number.isFinite)];
+      const [from, to] = box === threshold ? [low, high] : [-Infinity, Infinity];
+      const [least, most] = [Math.max(from, Math.min(...known)), Math.min(to, Math.max(...known))];
+      const isInRange = least <= typed && typed <= most;
+      moveTo(isInRange ? nearest(values, typed) : shown);
+      if (isInRange) return;
+      const bounds = [least, most].map((bound) => Number(bound.toPrecision(3))).join(" to ");
+      const percentage = whole === 1 ? ", or a percentage such as 35%" : "";
+      box.setCustomValidity(`“${text}” was not used. Give a number from ${bounds}${percentage}.`);
+      box.reportValidity();
     };
   }
   panel.querySelector("tbody").append(row);
@@ -113,9 +144,10 @@ function addRow(panel, data, group, moveTo) {
     // Whole points sit in the middle of their bars, so the cut falls half a point to the unflagged side.
     const cut = value - (data.whole ? (data.lowerIsRiskier ? -0.5 : 0.5) : 0);
     row.style.setProperty("--cut", `${Math.min(Math.max((100 * (cut - low)) / (high - low), 0), 100)}%`);
+    for (const box of [threshold, intercept]) box.setCustomValidity("");
     slider.value = value;
     threshold.value = Number(value.toPrecision(Math.abs(value) > 0.99 ? 6 : 4));
-    intercept.value = group.intercepts?.[position]?.toFixed(2).replace("-0.00", "0.00") ?? "";
+    intercept.value = interceptsOf(group)?.[position]?.toFixed(2).replace("-0.00", "0.00") ?? "";
     const [sensitivity, specificity] = [percent(tp, tp + fn), percent(tn, tn + fp)];
     const level = data.levels.length ? (data.levels[Math.max(Math.ceil(value), 1) - 1] ?? "none") : "";
     slider.ariaValueText = `${level || threshold.value}: sensitivity ${sensitivity}, specificity ${specificity}`;
@@ -126,7 +158,7 @@ function addRow(panel, data, group, moveTo) {
       found: data.weighted ? "weighted" : outOf(tp, tp + fn),
       spared: data.weighted ? "weighted" : outOf(tn, tn + fp),
       missed: perThousand(fn, rows),
-      alerts: perThousand(tp + fp, rows),
+      flagged: perThousand(tp + fp, rows),
     });
   };
 }
@@ -141,11 +173,21 @@ function build(panel, data) {
     showAll();
   };
 
+  // A shift is measured from a threshold: the formula's own while that is chosen, and otherwise the shared one.
+  const shared = positionsOf("shared");
+  const isFormula = () => choice.preset === "intercept";
+  const interceptsOf = (group) => {
+    const origin = isFormula() ? 0 : (group.intercepts?.[shared[data.groups.indexOf(group)]] ?? 0);
+    return group.intercepts?.map((shift) => (shift === null ? null : shift - origin));
+  };
+
+  const tuningRows = total(data.groups.map(({ cases, nonCases }) => cases.rows + nonCases.rows));
+  write(panel, { unit: data.unit, tuningRows: tuningRows.toLocaleString("en") });
   panel.classList.toggle("lower-is-riskier", data.lowerIsRiskier);
   panel.classList.toggle("no-intercepts", !data.groups[0].intercepts);
   panel.style.setProperty("--cases", data.colours.cases);
   panel.style.setProperty("--non-cases", data.colours.nonCases);
-  for (const [name, text] of Object.entries(summarise(data.groups, positionsOf("shared")))) {
+  for (const [name, text] of Object.entries(summarise(data.groups, shared))) {
     panel.querySelector(`[data-was="${name}"]`).textContent = `${text} with one for all`;
   }
 
@@ -164,7 +206,7 @@ function build(panel, data) {
 
   panel.querySelector("tbody").replaceChildren();
   const rows = data.groups.map((group, index) =>
-    addRow(panel, data, group, (position) => {
+    addRow(panel, data, group, interceptsOf, (position) => {
       choice.positions[index] = position;
       rows[index](position);
       showSummary();
@@ -176,7 +218,11 @@ function build(panel, data) {
     for (const button of buttons) button.ariaPressed = unmoved && button.value === choice.preset;
     floors.parentElement.hidden = !(unmoved && choice.preset === "floor");
     const meaning = unmoved ? data.presets[choice.preset].meaning : "Set by hand.";
-    write(panel, { meaning, ...summarise(data.groups, choice.positions) });
+    const origin = isFormula() ? data.formulaThreshold : data.groups[0].thresholds[shared[0]];
+    write(panel.querySelector("thead"), { origin: Number(origin.toPrecision(3)) });
+    write(panel.querySelector(".meaning"), { meaning });
+    write(panel.querySelector(".summary"), summarise(data.groups, choice.positions));
+    store();
   }
 
   function showAll() {
