@@ -13,7 +13,7 @@ NAMES = (
     *("explanations", "awkward-files", "traits", "subgroups", "timed", "windows", "spark"),
     *("cuts", "thresholds", "cell-size", "coverage", "verdicts", "subgroup-power", "label-bias", "alarms"),
     *("weighted-coverage", "weighted-cost"),
-    "drift",
+    *("drift", "advice", "favoured"),
 )
 
 

@@ -152,7 +152,10 @@ def test_a_small_group_counts_in_the_gap_and_is_named():
     assert f"from {before} points to {after}. It serves “C” patients worst" in said(record).detail
     assert "“C” (under 30 cases)" in table.note
     hidden = suppress_small_counts(record, 10)
-    assert hidden.models[0][ADVICE] == model[ADVICE]
+    shown = hidden.models[0][ADVICE]
+    assert replace(shown, prices={}) == replace(model[ADVICE], prices={})
+    assert (shown.prices["thresholds"].untold, shown.prices["thresholds"].worst_served) == (("C",), None)
+    assert "Small counts hide the change among “C”" in said(hidden).detail
     assert f"points to {after}." not in said(hidden).detail
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from equity_core.analyses.advice.measure import with_advice
 from equity_core.analyses.cause.measure import CAUSE
 from equity_core.analyses.coefficients.measure import COEFFICIENTS
 from equity_core.analyses.explanations.measure import EXPLANATIONS
@@ -172,7 +173,8 @@ def test_a_fine_score_gives_the_same_report_wherever_a_few_cases_fall_about_the_
         assert record.models[0].results[0].group("C").fn == missed
         # Group thresholds and risk curves are fitted, as a model is, so they differ with any change of rows.
         model = record.models[0].holding(CAUSE, ())
-        pages.add(body(record.with_model(model.holding(REMEDIES, (remedy_named(model, "none"),)))))
+        model = model.holding(REMEDIES, (remedy_named(model, "none"),))
+        pages.add(body(record.with_model(with_advice(record.overview, model))))
     assert len(pages) == 1
 
 

@@ -22,8 +22,7 @@ from equity_core.analyses.remedies.measure import (
 from equity_core.analyses.sites.measure import SITES
 from equity_core.analyses.subgroups.measure import SUBGROUPS
 from equity_core.analyses.traits.measure import by_trait
-from equity_core.common.counts import most
-from equity_core.common.disclosure import Public
+from equity_core.common.disclosure import Public, Suppressed
 from equity_core.record import ModelRecord, Slot
 from equity_core.record.overview import Overview, has_serious_warning
 from equity_core.settings import Aim
@@ -53,12 +52,13 @@ RuledOut = Literal["needs-group", "against-need"]
 
 @dataclass(frozen=True, kw_only=True)
 class Price:
-    """Who gains and who pays with one remedy. The groups that move most come first."""
+    """Who gains and who pays with one remedy."""
 
-    gainers: Public[tuple[str, ...]]  # more of their cases are found
-    payers: Public[tuple[str, ...]]  # and fewer of theirs
+    gainers: Suppressed[tuple[str, ...]]  # more of their cases are found
+    payers: Suppressed[tuple[str, ...]]  # and fewer of theirs
     raises_more_alerts: Public[bool]
-    worst_served: Public[str | None]  # the group with the smallest share of its cases found
+    worst_served: Suppressed[str | None]  # the group with the smallest share of its cases found
+    untold: Suppressed[tuple[str, ...]] = ()  # the groups whose gain or loss a report withholds
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,7 +76,7 @@ class Advice:
     # By rate: groups that count in the gaps shown, but are too small or unrecorded to judge a remedy by.
     not_judged: Public[Mapping[Measure, tuple[str, ...]]] = field(default_factory=dict)
     ruled_out: Public[Mapping[str, RuledOut]] = field(default_factory=dict)
-    prices: Public[Mapping[str, Price]] = field(default_factory=dict)
+    prices: Suppressed[Mapping[str, Price]] = field(default_factory=dict)
 
 
 ADVICE = Slot[Advice | None]("advice", None)
@@ -215,17 +215,12 @@ def _price(nothing: Remedy, remedy: Remedy) -> Price:
     groups = remedy.result.groups
     pairs = zip(nothing.result.groups, groups, strict=True)
     # By the rates, which are weighted where the rows are.
-    net = {
-        new.name: (new.sensitivity.middle - old.sensitivity.middle) * most(new.cases)
-        for old, new in pairs
-        if new.cases
-    }
-    by_size = sorted(net, key=lambda name: -abs(net[name]))
+    change = {new.name: new.sensitivity.middle - old.sensitivity.middle for old, new in pairs if new.cases}
     before, after = (each.result.pooled.rates["share_flagged"].middle for each in (nothing, remedy))
     worst = min((group for group in groups if group.cases), key=lambda g: g.sensitivity.middle, default=None)
     return Price(
-        gainers=tuple(name for name in by_size if net[name] > 0),
-        payers=tuple(name for name in by_size if net[name] < 0),
+        gainers=tuple(name for name in change if change[name] > 0),
+        payers=tuple(name for name in change if change[name] < 0),
         raises_more_alerts=after > (1 + SAME_WORK) * before,
         worst_served=worst.name if worst else None,
     )

@@ -97,17 +97,15 @@ def not_judged(advice: Advice, measures: Sequence[Measure] = MEASURES) -> str:
 def _favoured(overview: Overview, model: ModelRecord, advice: Advice) -> Finding:
     best, *tied = (remedy_named(model, name) for name in advice.favoured)
     price = advice.prices[best.name]
-    cost = (
-        f"at the cost of {_moved(model, best, price.payers, 'fewer')}"
-        if price.payers
-        else "and no group loses cases"
-    )
+    no_cost = "at a cost that small counts hide" if price.untold else "and no group loses cases"
+    cost = f"at the cost of {_moved(model, best, price.payers, 'fewer')}" if price.payers else no_cost
     others = f.joined([arm_phrase(remedy.result.arm) for remedy in tied])
     harmed = [name for name in price.payers if name in advice.understated]
     return Finding(
         f"{FOR_AIM[advice.aim]}, these figures favour {arm_phrase(best.result.arm)}, {cost}.",
         sentences(
             f"The gain is {_moved(model, best, price.gainers, 'more')}." if price.gainers else "",
+            f"Small counts hide the change among {f.names(price.untold)} patients." if price.untold else "",
             _gap_change(model, advice, best),
             _more_alerts(model, best) if price.raises_more_alerts else "",
             f"The score already understates the risk of {f.names(harmed)} patients." if harmed else "",
@@ -217,7 +215,8 @@ def _with_price(model: ModelRecord, advice: Advice, name: str) -> str:
     remedy, price = remedy_named(model, name), advice.prices[name]
     sides = ((price.gainers, "more"), (price.payers, "fewer"))
     moves = ", and ".join(_moved(model, remedy, groups, way) for groups, way in sides if groups)
-    return ", with ".join(filter(None, [ARMS[remedy.result.arm].phrase, moves]))
+    hidden = f" (small counts hide the change among {f.names(price.untold)} patients)" if price.untold else ""
+    return ", with ".join(filter(None, [ARMS[remedy.result.arm].phrase, moves])) + hidden
 
 
 def _moved(model: ModelRecord, remedy: Remedy, groups: Sequence[str], way: str) -> str:

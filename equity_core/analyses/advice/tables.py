@@ -42,7 +42,7 @@ def remedies_in_full(overview: Overview, model: ModelRecord) -> TextTable:
         return [
             *_brief_row(advice, remedy),
             _per_thousand(remedy.result.pooled, risk),
-            Cell(f.rate(remedy.result.group(worst).sensitivity), worst) if worst else "",
+            Cell(f.rate(remedy.result.group(worst).sensitivity), worst) if worst else f.SUPPRESSED,
             _uses_the_group(overview, remedy),
         ]
 

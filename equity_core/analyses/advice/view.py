@@ -11,6 +11,7 @@ from equity_core.analyses.advice.sentences import (
     uses_group_note,
     widened_gaps,
 )
+from equity_core.analyses.advice.suppress import suppress_advice
 from equity_core.analyses.advice.tables import (
     cases_by_group,
     net_benefit_by_group,
@@ -24,7 +25,6 @@ from equity_core.analyses.remedies.charts import remedy_title, trade_off_figure
 from equity_core.analyses.remedies.measure import NO_REMEDY, REMEDIES, Remedy, uses_group
 from equity_core.analyses.remedies.trade_offs import ALERT_RATES
 from equity_core.common.counts import total
-from equity_core.common.disclosure import disclose
 from equity_core.record import ModelRecord, Record
 from equity_core.record.overview import Overview
 from equity_core.render import formats as f
@@ -184,7 +184,7 @@ ANALYSIS = Analysis(
     ADVICE,
     "Remedies",
     measure=None,  # `with_advice` decides it, once every other result is in
-    suppress=lambda advice, known: disclose(advice),
+    suppress=suppress_advice,
     blocks=blocks,
     as_json=as_json,
     sheets=sheets,
