@@ -10,6 +10,7 @@ from equity_core.pipeline.plan import Plan
 from equity_core.reading.databases.spark import SparkTable
 from equity_core.record import Record, Review
 from equity_core.render.command import given_settings, in_plain_words
+from equity_core.render.formats import joined
 from equity_core.settings import SETTINGS, Settings
 from equity_core.settings.declaration import Section
 from equity_core.table import Table
@@ -30,7 +31,6 @@ from pages.session.draft import Draft
 from pages.session.state import Session
 from pages.shell.navigation import page
 from pages.widgets import show
-from pages.widgets.review import LABELS
 
 _BELOW = (
     Section.POPULATION,
@@ -188,14 +188,11 @@ def _offer_to_run(session: Session, plan: Plan, places: _Places) -> None:
     if session.record and not session.stale:
         places.beside_run.page_link(page("findings"), label="**See the findings** →")
     if (record := session.record) and (lost := _lost_by_a_new_run(record, session.review_after(plan))):
-        advice = " To keep them, save the audit on the Report page first." if session.unsaved else ""
-        show.caution(
-            f"A new run replaces the open audit, and drops these from it: {', '.join(lost)}.{advice}"
-        )
+        advice = " You can save it on the Report page first." if session.unsaved else ""
+        show.caution(f"A new run replaces the open audit, and drops its {joined(lost)}.{advice}")
 
 
 def _lost_by_a_new_run(record: Record, kept: Review) -> list[str]:
-    lost = [
-        f"“{label}”" for name, label in LABELS.items() if getattr(record.review, name) != getattr(kept, name)
-    ]
-    return [*lost, "the adopted thresholds"] if any(model.adoption for model in record.models) else lost
+    changed = [name for name, words in vars(record.review).items() if words != getattr(kept, name)]
+    lost = ["sign-off" if name == "sign_off" else name.replace("_", " ") for name in changed]
+    return [*lost, "adopted thresholds"] if any(model.adoption for model in record.models) else lost

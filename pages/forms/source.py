@@ -100,7 +100,7 @@ def _open(session: Session, candidate: Draft) -> None:
     # With nothing to lose, a file that needs a reading option goes straight to the form that has it.
     if refusal and (session.draft or refusal.setting is None):
         kept = f" “{session.draft.source.name}” is still open, with your choices." if session.draft else ""
-        show.refusal(f"The new table was not opened. {refusal}{kept}")
+        show.refusal(f"{refusal}{kept}")
         if refusal.setting is None or not st.button("Replace the open table, and go to the setting"):
             return
         candidate.reveal(refusal.setting)

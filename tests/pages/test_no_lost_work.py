@@ -51,7 +51,7 @@ def workbook(**sheets):
     ("name", "content", "cause"),
     [
         ("scan.png", PICTURE, "is a picture"),
-        ("empty.csv", b"\n", "not opened"),
+        ("empty.csv", b"", "is empty"),
         ("bad.csv", RAGGED, "2 values"),
     ],
     ids=["picture", "empty", "ragged"],
@@ -94,7 +94,7 @@ def test_a_query_that_fails_keeps_the_table(tmp_path, monkeypatch):
     page.set("selectbox", "Table or view", "empty")
     page.session.job.future.result()
     page.app.run()
-    assert "was not opened" in page.text
+    assert "is still open" in page.text
     assert page.session.draft is draft
 
 
@@ -118,7 +118,7 @@ def test_a_saved_audit_is_cleared_at_once():
 
 def test_a_new_run_says_before_what_it_drops_and_afterwards_what_it_kept():
     page = audited(notes="Seen", decision="Approved", sign_off="The chair")
-    assert "drops these from it: “Decision”, “Signed off by”. To keep them, save" in page.text
+    assert "drops its decision and sign-off. You can save it" in page.text
     page.click("Run the audit")
     page.session.job.future.result()
     go(page, "report")
@@ -131,9 +131,9 @@ def test_a_new_run_says_before_what_it_drops_and_afterwards_what_it_kept():
 
 def test_a_run_on_another_table_says_that_the_notes_go_too():
     page = audited(notes="Seen")
-    assert "drops these" not in page.text
+    assert "A new run replaces" not in page.text
     bring(page, "other.csv", upload(VISITS[1:]).content)
-    assert "drops these from it: “Notes”." in page.text
+    assert "drops its notes." in page.text
 
 
 def rename(page, **names):
