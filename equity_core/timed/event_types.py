@@ -101,7 +101,8 @@ def _near_misses(events: Table, column: str, settings: Settings) -> Iterator[Not
             f"In the events' “{column}”, {each_of(near[:5])} is spelt almost as a type that counts, but does "
             "not count. Choose it as well, or declare it as a code for missing if it is another event."
         )
-        yield Notice(text, _rows_of(levels, near), serious=True, setting="event_type")
+        both = (*map(str, settings.event_type[column]), *near[:5])
+        yield Notice(text, _rows_of(levels, near), True, "event_type", column=column, values=both)
 
 
 def _denials(events: Table, column: str, counted: Flags) -> Notice | None:
@@ -116,7 +117,8 @@ def _denials(events: Table, column: str, counted: Flags) -> Notice | None:
         f"Events count as the outcome even where “{column}” is {quoted_names(denying)}, which may mean that "
         "it did not happen. Choose the values of that column that count, as a type of event."
     )
-    return Notice(text, _rows_of(levels, denying), serious=True, setting="event_type")
+    affirming = tuple(name for name, key in keys.items() if key in _HAPPENED)
+    return Notice(text, _rows_of(levels, denying), True, "event_type", column=column, values=affirming)
 
 
 def _rows_of(levels: Levels, names: Sequence[str]) -> int:

@@ -11,7 +11,7 @@ from equity_core.settings import SETTINGS
 from equity_core.settings.declaration import Section
 from equity_core.settings.events import NamedTable
 from equity_core.settings.reading import ReadOptions
-from equity_core.settings.values import texts
+from equity_core.settings.values import in_words, texts
 from equity_core.table import Table
 from pages.forms.form import CONTROLS_A_ROW, Form, anchor, listed_values, optional_choice
 from pages.forms.source import choose_from_server
@@ -68,8 +68,9 @@ def _choose_event_time(form: Form, scores: Table, events: Table | None) -> None:
 
 
 def _times(table: Table, first: str | None) -> list[str]:
-    """Return the columns that could hold a time: dates first, then numbers."""
-    by_kind = (column.name for kind in ("date", "number") for column in table.columns if column.kind == kind)
+    """Return the columns that could hold a time: dates, then numbers, then text such as HL7's."""
+    kinds = ("date", "number", "text")
+    by_kind = (column.name for kind in kinds for column in table.columns if column.kind == kind)
     return list(dict.fromkeys([*by_kind, *(column.name for column in table.columns if column.name == first)]))
 
 
@@ -99,15 +100,17 @@ def _choose_events(form: Form) -> Table | None:
         column = optional_choice(
             names, next(iter(first), None), str, "Every event counts", **form.labelled("event_type")
         )
-    # Only a saved audit can name several columns. The others' conditions are kept.
+    # A saved audit, or the answer to a warning, can name several columns. The others' conditions are kept.
     form["event_type"] = dict(list(first.items())[1:])
+    if form["event_type"]:
+        show.note(f"An event must also have {in_words(form['event_type'])}.")
     if column:
         form["event_type"][column] = for_values.multiselect(
             "Events that count",
             list(dict.fromkeys([*first.get(column, ()), *listed_values(form, events, column, of="events")])),
             first.get(column, ()),
             select_all=False,
-            **form.keys(f"events of {column}"),
+            **form.keys(f"events of {column} {draft.times_resolved['event_type']}"),
         )
         if not form["event_type"][column]:
             message = f"Choose which values of “{column}” are the events that count."

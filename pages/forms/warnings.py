@@ -6,7 +6,7 @@ from typing import Literal
 
 import streamlit as st
 
-from equity_core.common.errors import AuditError, Notice
+from equity_core.common.errors import AuditError, Notice, quoted_names
 from equity_core.record.overview import Overview
 from equity_core.render.blocks import Finding
 from equity_core.settings import SETTINGS, Settings
@@ -57,6 +57,10 @@ def _answers(draft: Draft, notice: Notice, overview: Overview) -> Buttons:
     match notice:
         case Notice(setting="missing", column=str(column), values=[_, *_]):
             return _for_codes(draft, column, notice.values, settings)
+        case Notice(setting="event_type", column=str(column), values=[_, *_]):
+            types = {**settings.event_type, column: notice.values}
+            label = f"Count {quoted_names(notice.values)}"
+            return {label: partial(draft.resolve, "event_type", types)}
         case Notice(setting="group_from_patient"):
             return {"Fill them": partial(draft.resolve, "group_from_patient", True)}
         case Notice(setting="lower_is_riskier", column=str(column)):

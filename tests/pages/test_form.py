@@ -96,7 +96,8 @@ EARLIER = [
     dict(group=["race"], label="seen", case_if_filled=True, target_specificity=0.7, cross_fit=True,
          without_group=True),
     dict(group=["race"], score="risk", threshold=0.3, encounter="stay", time="hour", events=EVENTS,
-         event_time="onset", event_type={"type": ["sepsis"]}, min_lead=1, silence=4, horizon=6),
+         event_time="onset", event_type={"type": ["sepsis"]}, min_lead=1, silence=4, horizon=6,
+         time_unit="hours"),
 ]
 # fmt: on
 

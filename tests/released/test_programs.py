@@ -39,6 +39,14 @@ CORRECTED_EVERYWHERE = {
         r"alarms\[\]\.(began|new)": "A gap was dated to when a sum last left zero, not its likeliest start.",
     }
 }
+# Readings corrected since 145bd1a, which no pinned table shows. tests/cohort/test_roles.py and
+# tests/timed/test_understanding.py hold their right values.
+# - A zoned time was dated in UTC, which moved rows into another period or out of a condition.
+# - A year in a condition was compared with 20240131 as a number, and a lone year was shown as its January.
+# - A stored duration's days were taken for hours, and an age of "6 mo" for missing.
+# - The codes 1.1 and 1.10 were one site, group, patient or encounter.
+# - 35% beside 0.35 was one scale, and 24/10/21 always ended with its year. Both are now refused.
+# - A row that a left join added, or whose placeholder time was declared missing, made a case.
 IMPROVED_FOR_REPEAT_VISITS = {
     "c35acbc": {r"results\[\]\..+\.(low|high|by_chance)": "The correlation within a patient is estimated."}
 }
