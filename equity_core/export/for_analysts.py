@@ -7,6 +7,7 @@ import pandas as pd
 from plotly.graph_objects import Figure
 
 from equity_core.analyses.contract import Analysis
+from equity_core.analyses.periods import view as periods
 from equity_core.analyses.rates.charts import comparisons_figure
 from equity_core.analyses.registry import ANALYSES
 from equity_core.common.errors import AuditError, quoted_names
@@ -49,7 +50,9 @@ def results_chart(record: Record, by: str | None, name: str | None) -> Figure:
     model = record.model(name or names[0])
     if by is None:
         return comparisons_figure(model.compared, record.overview.settings.tolerance)
-    for chart in _charts(_analysis(record, by).blocks(record, model)):
+    analysis = _analysis(record, by)
+    blocks = periods.blocks if by == "period" else analysis.blocks  # the page itself opens with any drift
+    for chart in _charts(blocks(record, model)):
         return chart.figure
     raise AuditError(f"There is too little to chart by {by}. The counts are in to_frame(by={by!r}).")
 
@@ -59,10 +62,6 @@ def _analysis(record: Record, by: str) -> Analysis[Any]:
         raise AuditError(f"Results can be given by {', '.join(_BREAKDOWNS)} or None, and not by “{by}”.")
     name, _, setting = _BREAKDOWNS[by]
     analysis = next(analysis for analysis in ANALYSES if analysis.slot.name == name)
-    if analysis.is_skipped(record.overview):
-        raise AuditError(
-            f"Results by {by} cannot yet allow for weights or censoring, so this audit has none."
-        )
     if not analysis.applies(record):
         message = f"This audit has no results by {by}. Run it again with a column as its {setting}."
         raise AuditError(message, setting=setting)

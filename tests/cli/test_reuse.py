@@ -49,7 +49,8 @@ def test_the_saved_audit_is_an_input_and_is_not_overwritten(command):
 
 
 @pytest.mark.parametrize(
-    ("watched", "gap_opens", "code"), [("gap", 0, 3), ("gap", 24, 0), ("alarm", 18, 3), ("alarm", 24, 0)]
+    ("watched", "gap_opens", "code"),
+    [("gap", 0, 3), ("gap", 24, 0), ("alarm", 18, 3), ("alarm", 24, 0), ("drift", 18, 3), ("drift", 0, 0)],
 )
 def test_a_scheduled_job_fails_on_what_it_watches_for_and_still_writes(command, watched, gap_opens, code):
     rows = [
@@ -64,9 +65,17 @@ def test_a_scheduled_job_fails_on_what_it_watches_for_and_still_writes(command, 
     assert done.code == command("report", "a.audit", "--fail-on", watched).code == code
 
 
-def test_an_alarm_cannot_be_watched_for_without_a_date(command):
-    done = command("run", "visits.csv", "--group", "race", "--label", "died", "--fail-on", "alarm")
+@pytest.mark.parametrize("watched", ["alarm", "drift"])
+def test_time_cannot_be_watched_without_a_date(command, watched):
+    done = command("run", "visits.csv", "--group", "race", "--label", "died", "--fail-on", watched)
     assert (done.code, "--date" in done.err) == (2, True)
+
+
+def test_a_job_that_watches_for_drift_is_told_when_the_history_is_too_short(command):
+    scored_visits(600).assign(month=["2024-01", "2024-02"] * 300).to_csv("log.csv", index=False)
+    columns = "--group race --label died --score risk --threshold 0.3 --date month --fail-on drift"
+    done = command("run", "log.csv", *columns.split())
+    assert (done.code, "too short to tell" in done.err) == (0, True)
 
 
 def test_thresholds_adopted_for_a_score_in_words_carry_over_as_levels(tmp_path):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from plotly.graph_objects import Figure
 
 from equity_core.analyses.drift.measure import Drift, Rate, Span
+from equity_core.analyses.drift.sentences import plain
 from equity_core.analyses.periods.charts import time_axis
 from equity_core.render import formats as f
 from equity_core.render.canvas import GUIDE, Panels, Spec, literal, look
@@ -19,10 +20,12 @@ def drift_figure(drift: Drift, spans: Sequence[Span], names: Sequence[str]) -> F
     rates, outcome = [], []
     for span in spans:
         periods = range(names.index(span.first), names.index(span.last) + 1)
+        own, others = (plain(rate, drift).middle for rate in (span.own, span.others))
         if drift.group is not None:
-            rates += _level(span.others, periods, names, GUIDE, of_errors, is_labelled=False)
-        rates += _level(span.own, periods, names, colour, of_errors)
-        outcome += _level(span.outcome, periods, names, colour, False)
+            rates += _level(span.others, periods, names, GUIDE, of_errors, label=None)
+        side = "bottom" if drift.group is not None and own < others else "top"  # away from the others' line
+        rates += _level(span.own, periods, names, colour, of_errors, label=side)
+        outcome += _level(span.outcome, periods, names, colour, False, label="top")
     for index, (traces, title) in enumerate([(rates, PLAIN_RATES[drift.measure]), (outcome, "outcome rate")]):
         top = max((y for trace in traces for y in trace["y"] if y is not None), default=1)
         y = {"range": [0, 1.15 * top or 1], "tickformat": ".2~%", "nticks": 6, "automargin": True}
@@ -38,7 +41,7 @@ def _level(
     colour: str,
     of_errors: bool,
     *,
-    is_labelled: bool = True,
+    label: str | None,
 ) -> list[Spec]:
     estimate = rate.estimate.taken_from(1) if of_errors else rate.estimate
     if f.rate(estimate) in (f.SUPPRESSED, f.NOT_ESTIMABLE):
@@ -61,16 +64,16 @@ def _level(
         },
         {
             "type": "scatter",
-            "mode": "lines+text" if is_labelled else "lines",
+            "mode": "lines+text" if label else "lines",
             "x": [left, (left + right) / 2, right],
             "y": [estimate.middle] * 3,
             "line": {
                 "color": colour,
-                "width": 3 if is_labelled else 2,
-                "dash": "solid" if is_labelled else "dot",
+                "width": 3 if label else 2,
+                "dash": "solid" if label else "dot",
             },
             "text": ["", f"<b>{f.rate(estimate)}</b>", ""],
-            "textposition": "top center",
+            "textposition": f"{label or 'top'} center",
             "cliponaxis": False,
             "hoverinfo": "skip",
         },

@@ -96,7 +96,7 @@ def _cells(sites: Sites, spread: Spread, measure: Measure, name: str, stands_out
 def _left_out(sites: Sites, too_small: Sequence[str], further: Sequence[str]) -> str:
     said = []
     if too_small:
-        why = f"fewer than {FEWEST_ROWS} cases and {FEWEST_ROWS} non-cases of either group"
+        why = f"neither {FEWEST_ROWS} cases nor {FEWEST_ROWS} non-cases in both groups"
         if sites.is_suppressed:
             why = "too few rows, or counts that must be suppressed"
         names = [*map(f.quoted, too_small[:MOST_SITES])]
