@@ -82,8 +82,10 @@ def _limitations_of_audit(record: Record) -> Iterator[str]:
         "The intervals cover sampling variation in the test patients. They do not cover retraining, another "
         "hospital or a later year, and they are not widened for comparing several models."
     )
-    if not (settings.patient or settings.encounter):
+    if not (settings.patient or settings.encounter or settings.cluster):
         yield "Each row counts as one patient. If patients recur, the results look too certain."
+    if record.overview.flow.has_censoring:
+        yield "Patients who were lost to follow-up are taken to be like the others of their group and score."
     if not all(model.is_supplied for model in record.models):
         yield "The models were trained for this audit. They have not been validated for use in care."
 

@@ -114,7 +114,10 @@ def _ask(form: Form, as_read: Table, places: _Places) -> None:
         if (scores and has_repeated_identifier(table)) or _is_asked_for(form, Section.TIMED):
             with places.folded(Section.TIMED, is_open=bool(form.first("encounter"))):
                 choose_timing(form, table)
-        if may_be_sampled_or_censored(table) or _is_asked_for(form, Section.SAMPLING):
+        may_be_weighted = form.draft.remember(
+            "weights", table.columns, lambda: may_be_sampled_or_censored(table)
+        )
+        if may_be_weighted or _is_asked_for(form, Section.SAMPLING):
             with places.folded(Section.SAMPLING, is_open=form.asked_for("weight", "follow_up")):
                 choose_sampling(form, table)
     with places.folded(Section.METHOD):

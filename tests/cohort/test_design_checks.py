@@ -61,7 +61,6 @@ def test_a_column_that_is_given_its_role_or_is_included_gets_no_warning():
 
 
 def test_the_controls_are_offered_only_for_a_table_that_could_use_them():
-    assert not may_be_sampled_or_censored(
-        read_table(TABLE.assign(weight_kg=KILOGRAMS, time_in_hospital=DAYS))
-    )
+    assert not may_be_sampled_or_censored(read_table(TABLE.assign(weight=KILOGRAMS, time_in_hospital=DAYS)))
     assert may_be_sampled_or_censored(read_table(TABLE.assign(futime=DAYS)))
+    assert may_be_sampled_or_censored(read_table(TABLE.assign(chart_weight=DAYS)))

@@ -16,10 +16,10 @@ from equity_core.table import Table
 # Names are matched in lower case, with only their letters and digits.
 _WEIGHT = "(weights?|wgt|wght|wt)"
 _SAMPLING_WEIGHT = re.compile(
-    rf"(sampl(e|ing)?|samp|survey|svy|design|raked?|raking|llcp|fnl|per|disc|p|ipw?){_WEIGHT}\d*"
+    rf"(sampl(e|ing)?|samp|survey|svy|design|raked?|raking|llcp|fnl|per|disc|p|ipw?|probability){_WEIGHT}\d*"
     rf"|{_WEIGHT}(sampl(e|ing)|survey)|wt(int|mec|saf)(\d+yr|prp)|ipw"
 )
-_ANY_WEIGHT = re.compile(rf"(final|case|row|person|analysis|review)?{_WEIGHT}|w")
+_ANY_WEIGHT = re.compile(rf".*(?<!body)(?<!birth){_WEIGHT}\d*|w")
 _STRATUM = re.compile(r"(sampl(e|ing)|survey|design|var|p)?strat(um|a)(id)?|sdmvstra|ststr")
 _CLUSTER = re.compile(r"(sdmv|var|p)?psu(id)?|(sampl(e|ing)|survey)cluster")
 _UNIT = "(time|days?|weeks?|months?|years?|yrs?)"
@@ -27,21 +27,27 @@ _FOLLOW_UP = re.compile(
     rf"(followup|fu|fup|surv|survival|os|censor|censoring)({_UNIT}(in)?)?{_UNIT}|followup"
     rf"|{_UNIT}(of|to|until)?(followup|followed|event|censor|censoring|lastcontact)|tte"
 )
-_MAY_BE_EITHER = re.compile(
-    rf"(?<!body)(?<!birth){_WEIGHT}\d*$|^w$|follow|surviv|^{_UNIT}$|^{_UNIT}(to|until)"
-)
+_ANY_TIME = re.compile(rf".*(follow|surviv).*|time|days|weeks|months|years|{_UNIT}(to|until).*")
 FEW_WEIGHTS = 12  # a chart review has one for each stratum, and a body weight takes many more
 HEAVIER_THAN_ANYONE = 10_000  # in ounces, or a newborn's in grams
+ADULT_WEIGHTS = 40, 300  # the median, in kilograms or pounds
 SOME_CUT_SHORT, MANY_CUT_SHORT = 0.05, 0.2
 
 
 def may_be_sampled_or_censored(table: Table) -> bool:
-    """Tell, from names alone, whether a table has a column that could be a weight or a follow-up time."""
-    numbers = (key for name, key in _keys(table).items() if table.column(name).kind == "number")
-    return any(
-        _MAY_BE_EITHER.search(key) or _SAMPLING_WEIGHT.fullmatch(key) or _FOLLOW_UP.fullmatch(key)
-        for key in numbers
-    )
+    """Tell whether a table has a column that could be a sampling weight or a follow-up time."""
+    for name, key in _keys(table).items():
+        column = table.column(name)
+        if column.kind != "number":
+            continue
+        is_time = column.distinct > 2 and (_FOLLOW_UP.fullmatch(key) or _ANY_TIME.fullmatch(key))
+        if is_time or _SAMPLING_WEIGHT.fullmatch(key):
+            return True
+        if _ANY_WEIGHT.fullmatch(key):
+            low, median, high = np.nanquantile(table.numbers(name), [0.05, 0.5, 0.95])
+            if not (high < 4 * low and ADULT_WEIGHTS[0] < median < ADULT_WEIGHTS[1]):
+                return True
+    return False
 
 
 def _keys(table: Table) -> dict[str, str]:
