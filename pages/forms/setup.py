@@ -146,7 +146,7 @@ def _ask(form: Form, as_read: Table, places: _Places) -> None:
     if sets_threshold:
         with for_target:
             question.choose_target(form)
-    with places.columns.columns([2.25, 3.1])[0]:
+    with for_target:
         question.choose_aim(form, trains=trains)
     with places.beside_run:
         question.choose_cross_fit(form, table, trains=trains, sets_threshold=sets_threshold)

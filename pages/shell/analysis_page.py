@@ -6,7 +6,7 @@ from pages.shell.navigation import enter, open_page
 from pages.widgets import show
 
 session = enter()
-analysis = next(analysis for analysis in ANALYSES if analysis.address == open_page().name)
+analysis = next(each for each in ANALYSES if each.question and each.address == open_page().name)
 if analysis.of_each_model:
     record, model = frame.model_page(session, analysis.title)
 else:
