@@ -99,13 +99,10 @@ def _with_competing(table: Table, settings: Settings) -> tuple[Labels, Flags]:
 
 
 def _reinterpreted(settings: Settings, blank: Flags, late: Flags, competing: Flags) -> Iterator[Notice]:
-    horizon = f"{settings.within:,g} of “{settings.follow_up}”"
+    time, horizon = f"“{settings.follow_up}”", f"{settings.within:,g}"
     for rows, text in (
-        (
-            blank,
-            f"A row with no “{settings.label}” that was followed for less than {horizon} counts as censored.",
-        ),
-        (late, f"An outcome after {horizon} is beyond the horizon, so its row is a non-case."),
+        (blank, f"A row with no “{settings.label}”, and with {time} under {horizon}, counts as censored."),
+        (late, f"An outcome with {time} over {horizon} is beyond the horizon, so its row is a non-case."),
         (competing, "A row with a competing event is a non-case."),
     ):
         if count := int(np.count_nonzero(rows)):

@@ -14,12 +14,12 @@ def understood(overview: Overview) -> str:
     account, settings, used = overview.account, overview.settings, overview.flow.with_status("used")
     rows = f.counted(overview.flow.used, overview.unit)
     parts = [f"{account.scores:,} scores that count, in {rows}" if account.scores else rows]
+    if overview.flow.has_censoring:
+        parts[0] += f", and {f.count(overview.flow.left_out[CENSORED])} more that are censored"
     if account.cadence:
         parts[0] += f", about one every {_length(account.cadence.step_hours).removeprefix('1 ')}"
         parts.append(f"a typical one is scored for {_length(account.cadence.span_hours)}")
     parts += [f.counted(total(group.cases for group in used), "cases"), f.counted(len(used), "groups")]
-    if overview.flow.has_censoring:
-        parts.append(f"{f.count(overview.flow.left_out[CENSORED])} more censored")
     if account.sites:
         parts.append(f.counted(account.sites, "sites"))
     if account.dates:

@@ -8,6 +8,7 @@ from statsmodels.duration.survfunc import CumIncidenceRight, SurvfuncRight
 from equity_core.analyses.profiles.measure import PROFILES
 from equity_core.common.errors import AuditError
 from equity_core.render.data_tables import left_out_by_group
+from equity_core.render.words import subject
 from tests.audits import audit_of
 
 FOLLOWED = {"score": "flag", "follow_up": "months", "within": 12}
@@ -59,6 +60,7 @@ def test_the_censored_are_counted_in_each_group_whether_their_outcome_is_0_or_bl
     record = audit_of(table, **FOLLOWED)
     flow = record.overview.flow
     assert {g.name: g.left_out["censored"] for g in flow.groups} == dict(table[censored].race.value_counts())
+    assert "is 1, with “months” at most 12" in subject(record.overview)
     assert "Censored" in left_out_by_group(flow).header
     assert audit_of(table.assign(died=table.died.mask(censored)), **FOLLOWED).models == record.models
 

@@ -19,12 +19,13 @@ from equity_core.cohort.split import Part
 from equity_core.common.errors import AuditError
 from equity_core.export.json_output import audit_json
 from equity_core.export.workbook import tables_zip
+from equity_core.findings.inline import as_text
 from equity_core.pipeline import assess
 from equity_core.pipeline.audit import adopt
 from equity_core.pipeline.plan import prepare
 from equity_core.pipeline.suppress import suppress_small_counts
 from equity_core.reading import read_table
-from equity_core.report import report_document, report_html
+from equity_core.report import report_document
 from equity_core.stats.counts import CASES, FLAGGED, count_outcomes
 from equity_core.stats.design import WeightedOutcomes, sandwich
 from equity_core.storage import saved
@@ -272,7 +273,8 @@ def test_an_analysis_that_does_not_declare_that_it_honours_weights_is_left_out_a
 
 def test_every_output_says_that_it_is_weighted(weighted):
     assert audit_json(weighted)["weighted"]["weight"] == "n"
-    assert "weighted by “n”" in report_html(weighted, 10)
+    assert "weighted by “n”" in as_text(weighted)
+    assert "weighted by “n”" in repr(report_document(weighted, 10).page_one)
     with_rates = [
         s for s in report_document(weighted, 10).sections if s.title.startswith(("Results", "Every"))
     ]
