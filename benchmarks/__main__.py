@@ -12,6 +12,7 @@ NAMES = (
     *("report", "rates", "cross-fit", "dense", "scale", "four-models", "interrupt", "dashboard", "crowd"),
     *("explanations", "awkward-files", "traits", "subgroups", "timed", "windows", "spark"),
     *("cuts", "thresholds", "cell-size", "coverage", "verdicts", "subgroup-power", "label-bias", "alarms"),
+    "cause",
     *("weighted-coverage", "weighted-cost"),
     *("drift", "advice", "favoured"),
 )

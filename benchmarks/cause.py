@@ -15,7 +15,7 @@ from equity_core.stats.results import Criteria, evaluate
 from equity_core.stats.score_bins import bin_scores
 from equity_core.stats.scored_rows import FlaggedRows, ScoredRows
 
-AUDITS = 400
+AUDITS = 300
 GROUP_SHARES = {"Reference": 0.55, "Studied": 0.2, "Third": 0.15, "Fourth": 0.1}
 STUDIED = 1
 MEAN_LOG_ODDS = -2.2
@@ -153,5 +153,5 @@ def section() -> Section:
             ]
             for s, o in outcomes.items()
         ],
-        [f"Each row has {AUDITS:,} audits of four groups. The last {len(NOT_DESIGNED_FOR)} are strains."],
+        [f"Each row has {AUDITS:,} audits of four groups."],
     )
