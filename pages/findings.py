@@ -1,7 +1,7 @@
 import streamlit as st
 
 from equity_core.analyses.advice.tables import remedies_in_brief
-from equity_core.analyses.rates.charts import comparisons_caption, comparisons_figure, rates_figure
+from equity_core.analyses.rates.charts import rates_figure
 from equity_core.analyses.rates.tables import (
     against_reference,
     changes_by_group,
@@ -9,7 +9,6 @@ from equity_core.analyses.rates.tables import (
     models_by_group,
     verdicts,
 )
-from equity_core.analyses.remedies.measure import REMEDIES
 from equity_core.findings.answer import answer, details
 from equity_core.render import words
 from equity_core.stats.counts import MEASURES
@@ -19,23 +18,22 @@ from pages.shell.navigation import enter
 from pages.widgets import show
 
 session = enter()
-record, model = frame.model_page(session, "Findings")
+record, model = frame.model_page(session, "Findings", warn=False)  # its own warnings have buttons
 overview, said = record.overview, answer(record, model)
 tolerance = overview.settings.tolerance
 
 serious_warnings(session, overview)
+show.note(" ".join(map(str, said.audited)))
 show.headline(said.headline.headline, said.headline.detail)
-groups, trade = st.columns([3, 2], gap="medium")
+groups, trade = st.container(key="answer").columns([3, 2], gap="medium")
 with groups:
-    show.chart(
-        "Each group against the reference, with its verdict", comparisons_figure(model.compared, tolerance)
-    )
-    show.note(comparisons_caption(model.baseline, tolerance))
-    show.findings([said.threshold, *said.also])
+    show.blocks([said.chart(None)], key="lead")
+    show.findings(said.also)
 with trade:
-    if model[REMEDIES]:
+    show.findings([*said.why, *said.remedies])
+    if said.weighs_remedies:
         show.table("The remedies", remedies_in_brief(model))
-    show.findings([*said.remedies, said.next_step])
+    show.findings([said.next_step])
 
 titles = ["Sensitivity and specificity", "Differences and ratios", "Who gains and loses", "Counts"]
 rates, differences, changes, counts = st.tabs(titles, key="detail", on_change="rerun")

@@ -4,11 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Generic, Literal
 
+from equity_core.analyses.claims import Claim, Statement
 from equity_core.analyses.evidence import Evidence
 from equity_core.privacy.counts import Limits
 from equity_core.record import ModelRecord, Record, Slot, Value
 from equity_core.record.overview import Overview
-from equity_core.render.blocks import Block, Finding
+from equity_core.render.blocks import Block
 from equity_core.render.json_parts import Json
 from equity_core.render.sheets import Sheet
 from equity_core.settings import Settings
@@ -36,6 +37,10 @@ class Suppression:
         return self.true is self.record.models[0]
 
 
+def _has_no_claims(record: Record, model: ModelRecord, claim: Claim) -> Statement:
+    raise NotImplementedError("An analysis that gives `claims` must also give `state`.")
+
+
 @dataclass(frozen=True)
 class Analysis(Generic[Value]):
     """One question. Only `measure` sees rows: all that is shown or written comes from its result."""
@@ -49,8 +54,9 @@ class Analysis(Generic[Value]):
     summarise_fold: Callable[[Fold, Settings], object] | None = None
     suppress: Callable[[Any, Suppression], Value]  # given a result that is not empty
     blocks: Callable[[Record, ModelRecord], Sequence[Block]]  # its page, and its section of the report
-    # At most one short sentence for page one, where it found something grave.
-    findings: Callable[[Record, ModelRecord], Sequence[Finding]] = lambda record, model: ()
+    # What it offers to page one, the gravest first. Any choice by figures is made in a `@judgement`.
+    claims: Callable[[Record, ModelRecord], Sequence[Claim]] = lambda record, model: ()
+    state: Callable[[Record, ModelRecord, Claim], Statement] = _has_no_claims  # words one of them
     as_json: Callable[[Record], Json] = lambda record: {}  # keys at the top of the JSON
     # Keys that one group of one arm gains among the JSON's `results`.
     group_json: Callable[[ModelRecord, str, str], Json] = lambda model, arm, group: {}

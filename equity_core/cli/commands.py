@@ -1,5 +1,6 @@
 """The subcommands. Each imports what it needs when it runs, so that --help is quick."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -118,8 +119,10 @@ def run(
 
 
 @app.command()
+@takes_settings({name: SETTINGS[name] for name in ("outcome_name", "unit")})
 def report(
     saved: o.Saved,
+    given: Given,
     json: o.Json = None,
     report: o.Report = None,
     model_card: o.ModelCard = None,
@@ -143,6 +146,8 @@ def report(
         fail_on=fail_on or (),
     )
     record = load(saved)
+    overview = replace(record.overview, settings=replace(record.overview.settings, **given))
+    record = replace(record, overview=overview)
     outputs.check_possible(record.overview.settings)
     outputs.give_audit(record)
 

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 from equity_core.analyses.advice.measure import favoured_arms
 from equity_core.analyses.advice.sentences import advice_step
-from equity_core.analyses.traits.measure import gap_is_in_another_trait
+from equity_core.analyses.cause.measure import causes_of
+from equity_core.analyses.rates.verdicts import lacks_rows
 from equity_core.common.counts import most
-from equity_core.record import ModelRecord
+from equity_core.record import ModelRecord, Record
 from equity_core.record.overview import Overview, has_serious_warning
 from equity_core.render import formats as f
 from equity_core.render.blocks import Finding
@@ -15,9 +16,11 @@ from equity_core.stats.counts import MEASURES, Measure
 from equity_core.stats.results import Result
 
 
-def next_step(overview: Overview, model: ModelRecord, *, is_grave: bool = False) -> Finding:
-    """Advise one thing. `is_grave` says that the review found a gap, if not between the main groups."""
-    return Finding("Next:", _advice(overview, model, is_grave))
+def next_step(record: Record, model: ModelRecord, own_step: str = "") -> Finding:
+    """Advise one thing. `own_step` is that of a leading finding that the remedies do not act on."""
+    if has_serious_warning(record.overview):
+        return Finding("Next:", "resolve the serious warning, and run the audit again.")
+    return Finding("Next:", own_step or _for_the_main_groups(record, model))
 
 
 def what_would_settle(overview: Overview, result: Result) -> Iterator[Finding]:
@@ -34,30 +37,27 @@ def cross_fitting_would_help(overview: Overview, model: ModelRecord) -> bool:
     return is_open and not (overview.every_row_tested or settings.test_from or settings.test_site)
 
 
-def _advice(overview: Overview, model: ModelRecord, is_grave: bool) -> str:
-    base, settings, score = model.baseline, overview.settings, score_of(overview, model)
-    if has_serious_warning(overview):
-        return "resolve the serious warning, and run the audit again."
-    if gap_is_in_another_trait(model):
-        return "run the audit with that trait as the group, to weigh the remedies for it."
-    if base.verdict != "gap" and is_grave:
-        return "look for the cause of that finding, which no remedy here is aimed at."
-    if base.verdict == "within":
-        return "repeat this on newer rows" + ("." if settings.trait else ", and for other traits.")
-    if base.verdict != "gap" and cross_fitting_would_help(overview, model):
-        return "test every row (--cross-fit), which gives five times the evidence."
+def _for_the_main_groups(record: Record, model: ModelRecord) -> str:
+    overview, base, settings = record.overview, model.baseline, record.overview.settings
     if step := advice_step(model):
         return step
     if favoured_arms(model):
+        score = score_of(overview, model)
         chosen = any(map(settings.is_given, ("target_specificity", "alert_rate", "target_sensitivity")))
         if chosen or (score and score.threshold is not None):
             return "weigh that price in committee. The choice is your hospital's."
         return "set an alert rate that your wards can act on, then weigh the price. The choice is yours."
-    if base.verdict == "gap" or any(c.ratio_is_far for c in base.comparisons):
-        return "look for the cause, in the predictors and in how the outcome is recorded."
-    sizes = filter(None, (_size_needed(overview, base, measure) for measure in MEASURES))
-    if size := next(sizes, None):
-        return f"bring more rows: about {size}."
+    if (causes := causes_of(model)) and causes.miscalibrated:
+        return "have the score recalibrated for those groups, and audit it again."
+    if base.verdict == "within":
+        return "repeat this on newer rows" + ("." if settings.trait else ", and for other traits.")
+    if any(difference.kind != "real" for difference in base.differences):
+        return "look at the predictors, and at how the outcome is recorded, in the group served worst."
+    if cross_fitting_would_help(overview, model):
+        return "test every row (--cross-fit), which gives five times the evidence."
+    if lacks_rows(record, model):
+        size = next(filter(None, (_size_needed(overview, base, measure) for measure in MEASURES)), "")
+        return f"bring more rows: about {size}." if size else "bring more rows."
     return "decide whether a difference this near the tolerance matters. More rows are unlikely to settle it."
 
 

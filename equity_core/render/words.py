@@ -21,7 +21,6 @@ from equity_core.training.thresholds.presets import PRESETS
 
 PLAIN_RATES: dict[Measure, str] = {"sensitivity": "cases found", "specificity": "false alerts"}
 COUNTED: dict[Measure, str] = {"sensitivity": "cases", "specificity": "non-cases"}
-VERDICTS: dict[Verdict, str] = {"gap": "Gap", "within": "Within tolerance", "inconclusive": "Inconclusive"}
 MOST_GROUPS = 12  # that a sentence names
 _AGE, _SEX, _ORIGIN = {"age"}, {"sex", "gender"}, {"race", "ethnicity", "ethnic"}
 _ADJECTIVE = re.compile(r"[^\W\d_]{3,}(?:[ /-][^\W\d_]+)*")

@@ -6,7 +6,7 @@ from functools import partial
 from equity_core.analyses.advice.sentences import advice_finding, widened_gaps
 from equity_core.analyses.advice.tables import remedies_in_brief
 from equity_core.analyses.rates.charts import rates_figure
-from equity_core.analyses.rates.headlines import headline_of
+from equity_core.analyses.rates.headlines import Grouping, headline_of
 from equity_core.analyses.rates.tables import (
     against_reference,
     arms_by_group,
@@ -52,7 +52,7 @@ def sections(record: Record) -> Iterator[Section]:
 def _findings(record: Record, model: ModelRecord) -> Iterator[Block]:
     if model is not record.models[0]:  # whose answer is page one
         said = answer(record, model)
-        yield Findings([said.headline, said.threshold, *missed_target(record.overview, model)])
+        yield Findings([said.headline, *said.audited, *missed_target(record.overview, model)])
     yield Findings(details(record, model))
     yield Note(
         sentences(
@@ -64,7 +64,7 @@ def _findings(record: Record, model: ModelRecord) -> Iterator[Block]:
 def _in_brief(record: Record, model: ModelRecord) -> Iterator[Block]:
     overview, title = record.overview, words.model_title(model.model)
     said = [
-        headline_of(overview, model, model.compared),
+        headline_of(Grouping(overview, model, model.compared)),
         threshold_in_use(overview, model),
         *missed_target(overview, model),
     ]

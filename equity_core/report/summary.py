@@ -3,38 +3,30 @@
 from datetime import date
 
 from equity_core.analyses.advice.tables import remedies_in_brief
-from equity_core.analyses.rates.charts import comparisons_caption, comparisons_figure, gravest_first
-from equity_core.analyses.remedies.measure import REMEDIES
 from equity_core.findings.answer import answer
 from equity_core.record import Record
 from equity_core.render import formats as f
-from equity_core.render.blocks import Block, Chart, Findings, Headline, Note, Section, Table, sentences
-from equity_core.render.words import model_title, subject
+from equity_core.render.blocks import Block, Findings, Headline, Note, Section, Table, sentences
+from equity_core.render.words import model_title
 
-MOST_GROUPS_ON_PAGE_ONE = 8
+MOST_GROUPS_ON_PAGE_ONE = 6
 
 
 def page_one(record: Record, limit: int) -> list[Block]:
-    """Return the answer for the first model: one sentence, each group's verdict, the remedies, what next."""
-    overview, model = record.overview, record.models[0]
-    said, tolerance, names = answer(record, model), overview.settings.tolerance, gravest_first(model.baseline)
-    caption = comparisons_caption(model.baseline, tolerance)
-    if len(names) > MOST_GROUPS_ON_PAGE_ONE:
-        caption += f" The other {len(names) - MOST_GROUPS_ON_PAGE_ONE} groups are under “Results”."
-    figure = comparisons_figure(model.compared, tolerance, names[:MOST_GROUPS_ON_PAGE_ONE])
-    trade = [Table("The remedies", remedies_in_brief(model))] if model[REMEDIES] else []
+    """Return the answer for the first model: what was audited, who is missed, why, and what to do."""
+    model = record.models[0]
+    said = answer(record, model)
+    trade = [Table("The remedies", remedies_in_brief(model))] if said.weighs_remedies else []
     return [
-        Note(sentences(_dates(record), subject(overview))),
-        Findings(said.warnings),
+        Note(sentences(_dates(record), f"The table is {record.overview.source.name}.")),
+        Findings([*said.warnings, *said.audited]),
         Section(
             f"Who is missed: {model_title(model.model)}",
-            [
-                Headline(said.headline),
-                Chart("Each group against the reference, with its verdict", figure, caption),
-                Findings([said.threshold, *said.also]),
-            ],
+            [Headline(said.headline), said.chart(MOST_GROUPS_ON_PAGE_ONE), Findings(said.also)],
         ),
-        Section("What each remedy costs", [*trade, Findings([*said.remedies, said.next_step])]),
+        Section(
+            "Why, and what to do", [Findings([*said.why, *said.remedies]), *trade, Findings([said.next_step])]
+        ),
         Note(sentences(*_pointers(record), _suppression(limit))),
     ]
 

@@ -24,10 +24,10 @@ def audit_page(session: Session, title: str) -> Record:
     return _open_audit(session)
 
 
-def model_page(session: Session, title: str) -> tuple[Record, ModelRecord]:
+def model_page(session: Session, title: str, *, warn: bool = True) -> tuple[Record, ModelRecord]:
     """Show the title and the choice of model, and return the open audit with the chosen model."""
     top = _title_row(session, title)
-    record = _open_audit(session)
+    record = _open_audit(session, warn=warn)
     with top:
         return record, record.model(_choose_model(record, key=f"model {session.audit_number}"))
 
@@ -82,7 +82,7 @@ def _choose_model(record: Record, key: str) -> str:
     )
 
 
-def _open_audit(session: Session) -> Record:
+def _open_audit(session: Session, *, warn: bool = True) -> Record:
     record = session.record
     waiting = session.busy and session.replacing
     work_under_way(session, record)
@@ -97,6 +97,9 @@ def _open_audit(session: Session) -> Record:
         st.page_link(page("data"), label="**Start on the Data page** →")
         st.stop()
     with st.container(key="cautions"):
+        for notice in record.overview.notices if warn else ():
+            if notice.serious:
+                show.caution(f"Serious warning. {notice}")
         if session.stale:
             show.caution(
                 "These results are out of date: the table or the settings have changed since. "

@@ -31,24 +31,28 @@ def test_the_headline_gives_both_models_rates_in_the_group_served_worst(trained)
         for result in trained.models[0].compared
     )
     assert str(answer_of(trained).headline).startswith(
-        f"Of 100 patients with the outcome, the blind model flags {blind[0]} in “C” and {blind[1]} in “A”. "
-        f"With the equity model, {equity[0]} and {equity[1]}. False alerts differ too:"
+        f"The blind model finds {blind[0]} of every 100 cases where “race” is “C”, and {blind[1]} where "
+        f"“race” is “A”. The equity model finds {equity[0]} and {equity[1]}."
     )
 
 
-def test_the_answer_is_under_150_words(trained):
-    assert len(" ".join(map(str, answer_of(trained).findings)).split()) < 150
+def test_the_answer_is_under_260_words(trained):
+    assert len(" ".join(map(str, answer_of(trained).findings)).split()) < 260
 
 
 def test_the_headline_passes_over_an_unlucky_tiny_group():
     headline = answer_of(audit_of_flags(A=(900, 1_000), B=(300, 600), C=(1, 4))).headline
-    assert headline.headline.endswith("flags 50 in “B” and 90 in “A”.")
+    assert headline.headline.endswith(
+        "50 of every 100 cases where “race” is “B”, and 90 where “race” is “A”."
+    )
 
 
 def test_a_tiny_group_does_not_silence_the_settled_ones():
     said = answer_of(audit_of_flags(A=(2_400, 3_000), B=(1_600, 2_000), C=(8, 11)))
-    assert said.headline.headline == "Cases are found about as often in “B” as in “A”, within 3 points."
-    assert said.headline.detail.endswith("for “C”.")
+    assert said.headline.headline == (
+        "Cases are found about as often where “race” is “B” as where “race” is “A”, within 3 points."
+    )
+    assert said.headline.detail.endswith("is “C”.")
     assert said.verdict == "inconclusive"
 
 
@@ -62,7 +66,8 @@ def test_suppression_leaves_a_settled_groups_answer_exact():
 def test_a_gap_in_false_alerts_leads_when_cases_are_found_alike():
     said = answer_of(audit_of_flags(A=(800, 1_000, 200, 2_000), B=(800, 1_000, 450, 1_000)))
     assert said.headline.headline == (
-        "Of 100 patients without the outcome, the existing score wrongly flags 45 in “B” and 10 in “A”."
+        "The existing score wrongly flags 45 of every 100 non-cases where “race” is “B”, and 10 where “race” "
+        "is “A”."
     )
     assert said.verdict == "gap"
 
@@ -71,7 +76,7 @@ def test_rates_that_are_few_points_apart_but_threefold_are_not_called_alike():
     record = audit_of_flags(A=(1_200, 10_000, 300, 10_000), B=(320, 8_000, 240, 8_000))
     said = answer_of(record)
     assert record.models[0].baseline.comparison("B", "sensitivity").verdict == "within"
-    assert "flags 4 in “B” and 12 in “A”. “B” has 0.33 times (0.29 to 0.38) the rate" in str(said.headline)
+    assert "the rate where “race” is “B” is 0.33 times (0.29 to 0.38) the other" in said.headline.detail
     assert said.verdict == "inconclusive"
     assert "about as often" not in said_of(record)
 
@@ -83,7 +88,7 @@ def test_a_real_difference_that_may_be_small_is_called_real():
 
 def test_a_gap_between_two_groups_on_either_side_of_the_reference_leads():
     said = answer_of(audit_of_flags(A=(3_500, 5_000), B=(1_240, 2_000), C=(1_560, 2_000)))
-    assert said.headline.headline.endswith("flags 62 in “B” and 78 in “C”.")
+    assert (said.lead.group, said.lead.against) == ("B", "C")
     assert said.verdict == "gap"
 
 
@@ -120,7 +125,7 @@ def test_a_serious_warning_withholds_every_reassurance():
 )
 def test_the_threshold_is_stated_with_its_origin_and_what_it_reached(choice, origin):
     record = audit_of(scored_visits(), score="risk", **choice)
-    said, groups = answer_of(record).threshold, record.models[0].baseline.groups
+    said, groups = answer_of(record).audited[1], record.models[0].baseline.groups
     assert said.headline.endswith(origin)
     assert f"{sum(g.tp for g in groups) / sum(g.cases for g in groups):.0%} of cases" in said.detail
 
@@ -180,7 +185,8 @@ def test_groups_left_out_are_named():
 def test_a_gap_by_another_trait_leads_where_the_main_groups_are_alike():
     frame = scored_visits(20_000).assign(sex=lambda f: np.where(f.index % 2, "F", "M"))
     said = answer_of(audit_of(frame, group="sex", trait="race", score="risk", threshold=0.3))
-    assert said.headline.headline.startswith("By “race”")
-    assert "about equally often" in str(said.also[0])
-    assert "that trait as the group" in said.next_step.detail
-    assert said.remedies[0].detail.startswith("It lies along “race”.")
+    assert said.lead.trait == "race"
+    assert "by “race”" in said.chart(None).alt_text
+    assert "about equally often in every group by “sex”" in str(said.also[-1])
+    assert "“race” as the group" in said.next_step.detail
+    assert [*map(str, said.remedies)] == ["No remedy here is aimed at that finding."]

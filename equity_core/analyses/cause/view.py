@@ -20,6 +20,7 @@ from equity_core.analyses.cause.sentences import (
     risks_needed,
 )
 from equity_core.analyses.cause.suppress import risk_places, suppress_causes
+from equity_core.analyses.claims import Claim, Statement, first_chart
 from equity_core.analyses.contract import Analysis
 from equity_core.privacy.counts import rounded
 from equity_core.record import ModelRecord, Record
@@ -76,8 +77,20 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
     ]
 
 
-def findings(record: Record, model: ModelRecord) -> list[Finding]:
-    return [miscalibration_finding(record.overview, model, causes) for causes in miscalibrated(model)[:1]]
+def claims(record: Record, model: ModelRecord) -> list[Claim]:
+    return [
+        Claim("miscalibration", "grave", group=causes.miscalibrated[0].name, trait=causes.column, index=at)
+        for at, causes in enumerate(miscalibrated(model))
+    ]
+
+
+def state(record: Record, model: ModelRecord, claim: Claim) -> Statement:
+    causes = miscalibrated(model)[claim.index]
+    return Statement(
+        miscalibration_finding(record.overview, model, causes),
+        f"run the audit with {f.quoted(causes.column or '')} as the group, to weigh the remedies for it.",
+        lambda: first_chart(_grouping(record, model, causes)),
+    )
 
 
 def why(record: Record, model: ModelRecord, group: str, trait: str | None = None) -> Finding | None:
@@ -198,7 +211,8 @@ ANALYSIS = Analysis(
     honours_weights=True,
     suppress=suppress_causes,
     blocks=blocks,
-    findings=findings,
+    claims=claims,
+    state=state,
     as_json=as_json,
     sheets=sheets,
     question="cause",

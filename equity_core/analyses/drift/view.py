@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from equity_core.analyses.claims import Claim, Gravity, Statement, first_chart
 from equity_core.analyses.contract import Analysis
 from equity_core.analyses.drift.charts import drift_figure
 from equity_core.analyses.drift.measure import DRIFT, Drift, Monitoring, measure_drift
@@ -60,15 +61,31 @@ def over_time(record: Record, model: ModelRecord) -> list[Block]:
     ]
 
 
-def findings(record: Record, model: ModelRecord) -> list[Finding]:
+def claims(record: Record, model: ModelRecord) -> list[Claim]:
     monitoring, periods, arm = model[DRIFT], model[PERIODS], model.baseline.arm
     if monitoring is None or periods is None:
         return []
     if standing := monitoring.standing(arm):
-        return [_finding(model, monitoring, standing[0])]
+        drift = standing[0]
+        gravity: Gravity = "grave" if drift.is_grave else "aside"
+        return [Claim("drift", gravity, group=drift.group, measure=drift.measure, trait=drift.trait)]
     # An alarm finds a new gap a little sooner than drift does. An old one only repeats the comparison.
-    alarms = [alarm for alarm in by_period.standing_alarms(periods, arm) if alarm.is_new]
-    return [Finding(by_period.alarm_sentence(model, alarm)) for alarm in alarms[:1]]
+    alarms = enumerate(by_period.standing_alarms(periods, arm))
+    return [Claim("alarm", "aside", group=alarm.group, index=at) for at, alarm in alarms if alarm.is_new]
+
+
+def state(record: Record, model: ModelRecord, claim: Claim) -> Statement:
+    monitoring, periods, arm = model[DRIFT], model[PERIODS], model.baseline.arm
+    assert monitoring and periods  # noqa: PT018  (or there would be no claim)
+    if claim.kind == "alarm":
+        alarm = by_period.standing_alarms(periods, arm)[claim.index]
+        return Statement(Finding(by_period.alarm_sentence(model, alarm)))
+    drift = monitoring.standing(arm)[0]
+    return Statement(
+        _finding(model, monitoring, drift),
+        f"find out what changed in about {drift.began}: the score, its inputs or the patients.",
+        lambda: first_chart([_chart(model, monitoring, periods, drift)]),
+    )
 
 
 def as_json(record: Record) -> Json:
@@ -182,7 +199,8 @@ ANALYSIS = Analysis(
     honours_weights=True,
     suppress=suppress_drift,
     blocks=lambda record, model: (),
-    findings=findings,
+    claims=claims,
+    state=state,
     as_json=as_json,
     sheets=sheets,
     question=None,

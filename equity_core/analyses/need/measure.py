@@ -24,6 +24,7 @@ from equity_core.stats.scored_rows import FlaggedRows
 MOST_BINS = 10
 ROWS_A_BIN = 100
 FEWEST_PATIENTS = 10
+INPUT_ALPHA = 0.01
 GRAVE_DEVIATIONS = 0.1  # a difference is grave where it is surely this many standard deviations of need
 
 
@@ -55,6 +56,7 @@ class Need:
     reference: Public[str]
     percentiles: Public[tuple[int, ...]]  # the middle of each bin of the score, over all groups
     groups: Suppressed[tuple[GroupNeed, ...]]
+    may_be_input: Public[bool] = False  # of a supplied score, and then a difference need not be a bias
 
 
 NEED = Slot[tuple[Need, ...]]("need", ())
@@ -106,7 +108,23 @@ def _compare(arm: str, rows: FlaggedRows, need: Floats, reference: str) -> Need:
             is_grave=max(difference.low or 0, -(difference.high or 0)) > grave,
         )
 
-    return Need(arm, reference, percentiles, tuple(map(describe, range(len(names)))))
+    groups = tuple(map(describe, range(len(names))))
+    is_in_question = arm == "supplied" and any(group.is_grave for group in groups)
+    return Need(arm, reference, percentiles, groups, is_in_question and _behaves_as_an_input(rows, need))
+
+
+def _behaves_as_an_input(rows: FlaggedRows, need: Floats) -> bool:
+    """Tell whether need follows the score, yet says nothing more of the outcome once the score is known."""
+    members = [rows.groups == group for group in np.unique(rows.groups)]
+    by_group = Adjustment.for_nothing(len(rows)).also_for(*members)
+    by_score = Adjustment.for_score(rows.scores).also_for(*members)
+    follows = adjusted_difference(
+        need, rows.scores > np.median(rows.scores), by_group, rows.patients, INPUT_ALPHA
+    )
+    adds = adjusted_difference(
+        rows.labels, need > by_score.expected(need), by_score, rows.patients, INPUT_ALPHA
+    )
+    return bool(follows.direction) and adds.value is not None and not adds.direction
 
 
 def _bin_scores(scores: Floats) -> tuple[Ints, tuple[int, ...]]:

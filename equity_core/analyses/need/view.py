@@ -3,6 +3,7 @@
 import math
 from functools import partial
 
+from equity_core.analyses.claims import Claim, Statement, first_chart
 from equity_core.analyses.contract import Analysis
 from equity_core.analyses.need.charts import need_figure
 from equity_core.analyses.need.measure import (
@@ -62,9 +63,30 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
     ]
 
 
-def findings(record: Record, model: ModelRecord) -> list[Finding]:
-    headlines = [_headline(record, model)] if model[NEED] else []
-    return [Finding(finding.headline, tone="gap") for finding in headlines if finding.tone == "gap"]
+def claims(record: Record, model: ModelRecord) -> list[Claim]:
+    return [
+        Claim("need", "aside" if need.may_be_input else "grave", against=need.reference)
+        for need in model[NEED][:1]
+        if any(group.is_grave for group in need.groups)
+    ]
+
+
+def state(record: Record, model: ModelRecord, claim: Claim) -> Statement:
+    need, column, finding = model[NEED][0], record.overview.settings.need or "", _headline(record, model)
+    return Statement(
+        Finding(finding.headline, _innocent(need, column)) if need.may_be_input else finding,
+        "review the outcome that the score predicts, since it may understate some patients' need.",
+        lambda: first_chart(_charts(model, need, column)),
+    )
+
+
+def _innocent(need: Need, column: str) -> str:
+    if not need.may_be_input:
+        return ""
+    return (
+        f"That may be innocent: the score seems to use {f.quoted(column)} already, and an input of a fair "
+        "score can differ between groups at equal score."
+    )
 
 
 def as_json(record: Record) -> Json:
@@ -138,9 +160,12 @@ def _headline(record: Record, model: ModelRecord) -> Finding:
         f"At the same score, {measure} is {size} on average for {f.quoted(first.name)} patients than for "
         f"{reference} patients.",
         sentences(
-            interval, f"It differs for {f.names(differing[1:])} too." if differing[1:] else "", not_compared
+            interval,
+            f"It differs for {f.names(differing[1:])} too." if differing[1:] else "",
+            _innocent(need, record.overview.settings.need or ""),
+            not_compared,
         ),
-        "gap" if first.is_grave else "note",
+        "gap" if first.is_grave and not need.may_be_input else "note",
     )
 
 
@@ -226,7 +251,8 @@ ANALYSIS = Analysis(
     is_asked_for=lambda overview: overview.settings.need,
     suppress=lambda needs, known: suppress_need(needs, known.limits.count),
     blocks=blocks,
-    findings=findings,
+    claims=claims,
+    state=state,
     as_json=as_json,
     sheets=sheets,
     question="cause",

@@ -1,116 +1,187 @@
-"""The sentence that leads the findings: the gravest thing that the rows show."""
+"""The sentence that leads a result: the gravest difference that the rows show between its groups."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
-from equity_core.record import ModelRecord
+from equity_core.analyses.claims import Claim, Statement
+from equity_core.record import ModelRecord, Record
 from equity_core.record.overview import Overview, has_serious_warning
 from equity_core.render import formats as f
-from equity_core.render.blocks import Finding
-from equity_core.render.words import PLAIN_RATES, arm_phrase, plain_rate
+from equity_core.render.blocks import Finding, sentences
+from equity_core.render.words import PLAIN_RATES, among, arm_phrase, plain_rate
 from equity_core.stats.comparisons import Comparison
 from equity_core.stats.differences import Difference
 from equity_core.stats.results import Result
+from equity_core.training.arms import ARMS
 
 
-def headline_of(overview: Overview, model: ModelRecord, results: Sequence[Result]) -> Finding:
-    """Lead with the baseline's gravest finding on either rate. A second result is given beside it.
+@dataclass(frozen=True)
+class Grouping:
+    """One model's results by the main groups, or by a trait. The baseline's comes first."""
+
+    overview: Overview
+    model: ModelRecord
+    results: Sequence[Result]
+    trait: str | None = None
+
+    @property
+    def base(self) -> Result:
+        return self.results[0]
+
+    @property
+    def flagger(self) -> str:
+        return arm_phrase(self.base.arm, self.model)
+
+    def among(self, *names: str) -> str:
+        return among(self.overview, *names, trait=self.trait)
+
+
+def claims(record: Record, model: ModelRecord) -> list[Claim]:
+    return claims_of(model.baseline)
+
+
+def state(record: Record, model: ModelRecord, claim: Claim) -> Statement:
+    return Statement(headline_of(Grouping(record.overview, model, model.compared)))
+
+
+def claims_of(result: Result, trait: str | None = None) -> list[Claim]:
+    return [
+        Claim(
+            "missed" if difference.measure == "sensitivity" else "false-alerts",
+            "grave" if difference.kind == "gap" else "real",
+            group=difference.worse,
+            against=difference.better,
+            measure=difference.measure,
+            trait=trait,
+        )
+        for difference in result.differences
+    ]
+
+
+def headline_of(grouping: Grouping) -> Finding:
+    """Lead with the baseline's gravest difference, and name its other gaps. A second arm stands beside it.
 
     Only a difference that is more than chance leads with its numbers, since they are all that a reader keeps.
-    Of two that are as grave, missed cases come before false alerts.
     """
-    base, flagger = results[0], arm_phrase(results[0].arm, model)
+    base = grouping.base
     if sum(bool(group.cases) for group in base.groups) < 2:
         return Finding("Fewer than two groups have a tested case.", "Bring more rows.", "inconclusive")
-    first, second = (*base.differences, None, None)[:2]
-    if first is None:
-        return _no_difference_shown(overview, flagger, base)
-    sentence, beside = _frequencies(overview.unit, flagger, results, first)
-    also = _also(base, second) if second and second.kind != "real" else ""
-    detail = " ".join(
-        filter(None, [_qualifier(base, first, overview.settings.tolerance), beside, also, found_alike(base)])
+    if not base.differences:
+        return _no_difference_shown(grouping)
+    first, *others = base.differences
+    sentence, beside = _frequencies(grouping, first)
+    detail = sentences(
+        _qualifier(grouping, first),
+        beside,
+        _other_gaps(grouping, first),
+        *(_also(grouping, other) for other in others if other.kind != "real"),
+        _found_alike(grouping) if first.measure != "sensitivity" else "",
     )
-    return Finding(sentence, detail, "gap" if first.kind == "gap" else "inconclusive")
+    return Finding(sentence, detail, "gap" if base.verdict == "gap" else "inconclusive")
 
 
-def found_alike(result: Result) -> str:
+def _found_alike(grouping: Grouping) -> str:
     """Name the groups whose cases are found as often as the reference's, to within the tolerance."""
-    alike = [c for c in result.comparisons if c.measure == "sensitivity" and c.is_reassuring]
+    alike = [c for c in grouping.base.comparisons if c.measure == "sensitivity" and c.is_reassuring]
     if not alike:
         return ""
     return (
-        f"Cases are found about as often in {f.names(c.group for c in alike)} as in "
-        f"{f.quoted(result.reference)}, within {_widest(alike)}."
+        f"Cases are found about as often {grouping.among(*(c.group for c in alike))} as "
+        f"{grouping.among(grouping.base.reference)}, within {_widest(alike)}."
     )
 
 
-def _no_difference_shown(overview: Overview, flagger: str, base: Result) -> Finding:
-    if has_serious_warning(overview):
+def _no_difference_shown(grouping: Grouping) -> Finding:
+    base, flagger = grouping.base, grouping.flagger
+    by = f"by {f.quoted(grouping.trait or grouping.overview.group_title)}"
+    if has_serious_warning(grouping.overview):
         return Finding(
             "There is no verdict until the serious warning is resolved.",
-            f"As the rows stand, {flagger} shows no gap. That may mean nothing.",
+            f"As the rows stand, {flagger} shows no gap {by}. That may mean nothing.",
             "inconclusive",
         )
     if base.verdict == "within":
         return Finding(
             f"{f.sentence_case(flagger)} finds cases, and raises false alerts, about equally often in every "
-            "group compared.",
+            f"group {by}.",
             f"Each is within {_widest(base.comparisons)} of {f.quoted(base.reference)}.",
             "within",
         )
     unsettled = [comparison for comparison in base.comparisons if not comparison.is_reassuring]
     names, measures = ([*dict.fromkeys(getattr(c, key) for c in unsettled)] for key in ("group", "measure"))
     rates = " or ".join(PLAIN_RATES[measure] for measure in measures)
-    if alike := found_alike(base):
+    if alike := _found_alike(grouping):
         return Finding(
-            alike, f"These rows cannot rule out a gap in {rates} for {f.names(names)}.", "inconclusive"
+            alike, f"These rows cannot rule out a gap in {rates} {grouping.among(*names)}.", "inconclusive"
         )
     return Finding(
-        f"These rows cannot show whether {flagger} misses more cases in one group than in another.",
-        "No difference is more than chance, and none is ruled out.",
+        f"These rows cannot show whether {flagger} misses more cases in one group than in another, {by}.",
+        "No gap is shown, and none is ruled out.",
         "inconclusive",
     )
 
 
-def _qualifier(result: Result, difference: Difference, tolerance: float) -> str:
+def _qualifier(grouping: Grouping, difference: Difference) -> str:
+    base, points = grouping.base, f"the tolerance of {100 * grouping.overview.settings.tolerance:g} points"
     if difference.kind == "real":
-        return f"The difference is real, but may be under the tolerance of {100 * tolerance:g} points."
-    group = difference.better if difference.worse == result.reference else difference.worse
-    if difference.kind == "far-ratio" and (comparison := result.comparison(group, difference.measure)):
-        return f"{f.quoted(group)} has {f.times(comparison.ratio)} the rate of {f.quoted(result.reference)}."
+        return f"The difference is real, but may be under {points}."
+    group = difference.better if difference.worse == base.reference else difference.worse
+    if difference.kind == "far-ratio" and (comparison := base.comparison(group, difference.measure)):
+        return (
+            f"That may be under {points}, but the rate {grouping.among(group)} is "
+            f"{f.times(comparison.ratio)} the other."
+        )
     return ""
 
 
-def _frequencies(
-    unit: str, flagger: str, results: Sequence[Result], difference: Difference
-) -> tuple[str, str]:
+def _frequencies(grouping: Grouping, difference: Difference) -> tuple[str, str]:
     """Give the two groups' rates out of 100: with the baseline, and then with the other arm."""
-    is_of_cases = difference.measure == "sensitivity"
-    worse, better = map(f.quoted, (difference.worse, difference.better))
-    if not (rates := _rates(results[0], difference)):
+    overview, flagger, is_of_cases = grouping.overview, grouping.flagger, difference.measure == "sensitivity"
+    worse, better = grouping.among(difference.worse), grouping.among(difference.better)
+    if not (rates := _rates(grouping.base, difference)):
         does = "misses more cases" if is_of_cases else "raises more false alerts"
         return (
-            f"{f.sentence_case(flagger)} {does} in {worse} than in {better}.",
+            f"{f.sentence_case(flagger)} {does} {worse} than {better}.",
             "The counts are too small to print.",
         )
-    who, flags = ("with", "flags") if is_of_cases else ("without", "wrongly flags")
+    outcome, verb = overview.settings.outcome_name, "find" if is_of_cases else "wrongly flag"
+    if outcome:
+        whom = f"{overview.unit} {'with' if is_of_cases else 'without'} {outcome}"
+        sentence = f"Of every 100 {whom}, {flagger} {verb}s {rates[0]} {worse}, and {rates[1]} {better}."
+    else:
+        whom = "cases" if is_of_cases else "non-cases"
+        sentence = f"{flagger} {verb}s {rates[0]} of every 100 {whom} {worse}, and {rates[1]} {better}."
     beside = (
-        f"With {arm_phrase(result.arm)}, {' and '.join(then)}."
-        for result in results[1:]
+        f"{f.sentence_case(arm_phrase(result.arm))} {verb if ARMS[result.arm].by_group else f'{verb}s'} "
+        + (f"{then[0]} in both groups." if then[0] == then[1] else f"{then[0]} and {then[1]}.")
+        for result in grouping.results[1:]
         if (then := _rates(result, difference))
     )
-    return (
-        f"Of 100 {unit} {who} the outcome, {flagger} {flags} {rates[0]} in {worse} and {rates[1]} in "
-        f"{better}.",
-        " ".join(beside),
+    return f.sentence_case(sentence), sentences(*beside)
+
+
+def with_gaps(result: Result, difference: Difference) -> list[str]:
+    """Name every group with a gap in one rate, but for the two that the difference lies between."""
+    gaps = (c.group for c in result.comparisons if c.measure == difference.measure and c.is_gap)
+    return [name for name in gaps if name not in (difference.worse, difference.better)]
+
+
+def _other_gaps(grouping: Grouping, difference: Difference) -> str:
+    if not (names := with_gaps(grouping.base, difference)):
+        return ""
+    return f"There is also a gap in {PLAIN_RATES[difference.measure]} {grouping.among(*names)}."
+
+
+def _also(grouping: Grouping, difference: Difference) -> str:
+    rate = f.sentence_case(PLAIN_RATES[difference.measure])
+    worse, better = grouping.among(difference.worse), grouping.among(difference.better)
+    how = f"they are more common {worse} than {better}"
+    if rates := _rates(grouping.base, difference, "%"):
+        how = f"{rates[0]} {worse}, and {rates[1]} {better}"
+    others = with_gaps(grouping.base, difference)
+    return f"{rate} differ too: {how}" + (
+        f", with a gap {grouping.among(*others)} as well." if others else "."
     )
-
-
-def _also(base: Result, difference: Difference) -> str:
-    rate = PLAIN_RATES[difference.measure]
-    worse, better = map(f.quoted, (difference.worse, difference.better))
-    if rates := _rates(base, difference, "%"):
-        return f"{f.sentence_case(rate)} differ too: {rates[0]} in {worse} and {rates[1]} in {better}."
-    return f"{f.sentence_case(rate)} differ too, between {worse} and {better}."
 
 
 def _rates(result: Result, difference: Difference, unit: str = "") -> list[str]:
@@ -121,6 +192,5 @@ def _rates(result: Result, difference: Difference, unit: str = "") -> list[str]:
 
 
 def _widest(comparisons: Sequence[Comparison]) -> str:
-    return f.points_at_most(
-        max(abs(end or 0) for c in comparisons for end in (c.difference.low, c.difference.high))
-    )
+    ends = (end for c in comparisons for end in (c.difference.low, c.difference.high) if end is not None)
+    return f.points_at_most(max(map(abs, ends)))

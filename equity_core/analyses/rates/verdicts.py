@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from equity_core.record import ModelRecord
+from equity_core.record import ModelRecord, Record
+from equity_core.record.judgements import judgement
 from equity_core.record.overview import Overview
 from equity_core.render import formats as f
 from equity_core.render.blocks import Finding, Tone
@@ -64,6 +65,12 @@ def ranges(
         sizes.append(f"With no true gap, the range would be {size}.")
     worst = gravest({LABELS[label].tone for label in labels})
     return Finding(f"The range in {measure}: {', '.join(said)}.", " ".join(filter(None, sizes)), worst)
+
+
+@judgement
+def lacks_rows(record: Record, model: ModelRecord) -> bool:
+    """Tell whether more rows would probably settle an open verdict of the baseline."""
+    return any(comparison.size_needed for comparison in model.baseline.comparisons)
 
 
 def not_evaluated(overview: Overview) -> Iterator[Finding]:

@@ -6,6 +6,7 @@ from functools import partial
 
 from plotly.graph_objects import Figure
 
+from equity_core.analyses.claims import Claim, Statement
 from equity_core.analyses.contract import Analysis
 from equity_core.analyses.rates.tables import INTERVALS, arms_by_group, changes_by_group
 from equity_core.analyses.scores_compared.measure import SCORES_COMPARED, ScoreChange, measure_scores_compared
@@ -99,7 +100,15 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
     return [*shown, Note(notes), OnRequest("Each score's rates", tables)]
 
 
-def findings(record: Record, model: ModelRecord) -> list[Finding]:
+def claims(record: Record, model: ModelRecord) -> list[Claim]:
+    return [Claim("other-score", "aside")] if _harms(record) else []
+
+
+def state(record: Record, model: ModelRecord, claim: Claim) -> Statement:
+    return Statement(Finding(sentences(*map(str, _harms(record)))))
+
+
+def _harms(record: Record) -> list[Finding]:
     """Say on page one where another score would miss more cases, in a group or in all, or widen a gap."""
     harmful = [
         pair
@@ -302,7 +311,8 @@ ANALYSIS = Analysis(
     honours_weights=True,
     suppress=suppress_score_change,
     blocks=blocks,
-    findings=findings,
+    claims=claims,
+    state=state,
     as_json=as_json,
     sheets=sheets,
     question="score",

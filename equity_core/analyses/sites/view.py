@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from equity_core.analyses.claims import Claim, Gravity, Statement, first_chart
 from equity_core.analyses.contract import Analysis
 from equity_core.analyses.parts import parts_json
 from equity_core.analyses.rates.charts import gravest_first
@@ -36,7 +37,7 @@ from equity_core.render.blocks import (
 )
 from equity_core.render.json_parts import Json, estimate_json, model_json
 from equity_core.render.sheets import Sheet, groups_of_parts, sheet_from_json
-from equity_core.render.words import COUNTED, PLAIN_RATES, arm_phrase
+from equity_core.render.words import COUNTED, PLAIN_RATES, among, arm_phrase
 from equity_core.stats.comparisons import Comparison
 from equity_core.stats.counts import MEASURES, Measure
 from equity_core.stats.rates import Estimate
@@ -82,8 +83,55 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
     ]
 
 
-def findings(record: Record, model: ModelRecord) -> list[Finding]:
-    return [*_unusual_sites(record, model, sites)][:1] if (sites := model[SITES]) else []
+@judgement
+def claims(record: Record, model: ModelRecord) -> list[Claim]:
+    """Offer differences that show only within sites, one that is mostly between them, and odd sites."""
+    if (sites := model[SITES]) is None:
+        return []
+    result, tolerance = model.baseline, record.overview.settings.tolerance
+    hidden: list[tuple[bool, float, Claim]] = []
+    for comparison in result.comparisons:
+        within = _within(sites, result, comparison).difference
+        if within.low is None or within.high is None or not within.direction:
+            continue
+        nearest, furthest = sorted(map(abs, (within.low, within.high)))
+        is_said = within.direction == comparison.direction and comparison.label != "within"
+        if furthest > tolerance and not (comparison.is_gap if nearest > tolerance else is_said):
+            gravity: Gravity = "grave" if nearest > tolerance else "real"
+            claim = Claim("within-sites", gravity, group=comparison.group, measure=comparison.measure)
+            hidden.append((comparison.measure != "sensitivity", -nearest, claim))
+    found = [claim for *_, claim in sorted(hidden, key=lambda each: each[:2])]
+    if (lead := _lead(record, model)) and lead.remains in ("less", "reversed") and result.differences:
+        found.append(Claim("between-sites", "aside", group=lead.group, measure=lead.measure))
+    return [*found, *(Claim("unusual-site", "aside") for _ in _with_unusual_sites(record, model)[:1])]
+
+
+def state(record: Record, model: ModelRecord, claim: Claim) -> Statement:
+    sites, result = model[SITES], model.baseline
+    assert sites  # or there would be no claim
+    if claim.group is None or claim.measure is None:
+        return Statement(next(_unusual_sites(record, model, sites)))
+    if claim.kind == "between-sites":
+        return Statement(Finding(_headline(record, model, sites).headline))
+    group, overview = claim.group, record.overview
+    within = plain(sites.within_for(result.arm, group, claim.measure).difference, claim.measure)
+    amount = "more" if within.direction > 0 else "fewer"
+    does = f"finds {amount} cases" if claim.measure == "sensitivity" else f"raises {amount} false alerts"
+    figures = "The counts are too small to print."
+    if within.value is not None and (overall := result.comparison(group, claim.measure)):
+        figures = (
+            f"The difference is {f.shift(within)} points ({f.interval(within)}) within sites, and "
+            f"{f.shift(plain(overall.difference, claim.measure))} when the sites are put together."
+        )
+    headline = (
+        f"At the same site, {arm_phrase(result.arm, model)} {does} {among(overview, group)} than "
+        f"{among(overview, result.reference)}."
+    )
+    return Statement(
+        Finding(headline, figures),
+        "audit each site on its own, to weigh the remedies there.",
+        lambda: first_chart([_chart(model, sites, result, group)]),
+    )
 
 
 def as_json(record: Record) -> Json:
@@ -271,7 +319,8 @@ ANALYSIS = Analysis(
     honours_weights=True,
     suppress=suppress_sites,
     blocks=blocks,
-    findings=findings,
+    claims=claims,
+    state=state,
     as_json=as_json,
     sheets=sheets,
 )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from equity_core.analyses.claims import Claim, Statement, first_chart
 from equity_core.analyses.contract import Analysis
 from equity_core.analyses.subgroups.found import Condition, Kind, Search, Subgroup
 from equity_core.analyses.subgroups.measure import SUBGROUPS, measure_subgroups
@@ -78,14 +79,28 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
     return shown
 
 
-def findings(record: Record, model: ModelRecord) -> list[Finding]:
-    """Give the gravest subgroup, unless it is one whole group that is missed, which its own verdict says."""
-    grave = [
-        Finding(_claim(search, subgroup, model), _if_known_in_time([subgroup]), "gap")
-        for search, subgroup in _gravest_first(record, model)
-        if subgroup.is_grave and (search.kind, len(subgroup.conditions)) != ("missed", 1)
+def claims(record: Record, model: ModelRecord) -> list[Claim]:
+    """Offer the grave subgroups, but not one whole group that is missed, which its own verdict says."""
+    return [
+        Claim("subgroup", "grave" if search.arm == model.baseline.arm else "aside", index=at)
+        for at, (search, subgroup) in enumerate(_gravest_first(record, model))
+        if subgroup.is_grave and not _is_a_whole_group(record, model)[at]
     ]
-    return grave[:1]
+
+
+@judgement
+def _is_a_whole_group(record: Record, model: ModelRecord) -> list[bool]:
+    found = _gravest_first(record, model)
+    return [(search.kind, len(subgroup.conditions)) == ("missed", 1) for search, subgroup in found]
+
+
+def state(record: Record, model: ModelRecord, claim: Claim) -> Statement:
+    search, subgroup = _gravest_first(record, model)[claim.index]
+    return Statement(
+        Finding(sentences(_claim(search, subgroup, model), _if_known_in_time([subgroup]))),
+        "ask clinicians why the score fails these patients.",
+        lambda: first_chart([_chart(search, model, record.overview.unit)]),
+    )
 
 
 def as_json(record: Record) -> Json:
@@ -292,7 +307,8 @@ ANALYSIS = Analysis(
     is_asked_for=lambda overview: overview.settings.find_subgroups,
     suppress=lambda searches, known: suppress_subgroups(searches, known.limits.count),
     blocks=blocks,
-    findings=findings,
+    claims=claims,
+    state=state,
     as_json=as_json,
     sheets=sheets,
 )

@@ -15,7 +15,7 @@ from equity_core.common.disclosure import Public, Suppressed, Withheld
 from equity_core.record import Slot
 from equity_core.stats.comparisons import critical_value
 from equity_core.stats.counts import Decisions
-from equity_core.stats.rates import Estimate, difference_of, rate
+from equity_core.stats.rates import Estimate, Z, difference_of, rate
 from equity_core.stats.results import Criteria, choose_reference
 from equity_core.stats.scored_rows import FlaggedRows
 from equity_core.timed.encounters import Encounters
@@ -51,6 +51,7 @@ class GroupTiming:
     lead_hours: Suppressed[Quartiles | None] = None  # of the cases found, from the first alert to the event
     lead_difference: Suppressed[Estimate | None] = None  # its median less the reference's
     by_score: Suppressed[Mapping[ScoreMeasure, ScoreRate] | None] = None
+    has_less_time: Public[bool] = False  # its events come sooner in the stay, by enough to explain a delay
 
     @property
     def is_warned_later(self) -> bool:
@@ -104,7 +105,7 @@ def _measure_arm(
     rows = FlaggedRows.joined([fold.rows for fold in folds])
     names, z = rows.group_names, critical_value(len(rows.group_names) - 1, criteria.alpha)
     reference = names[choose_reference(names, rows.count().sum(axis=1), criteria.reference)]
-    groups, medians = [], {}
+    groups, medians, time_to_warn = [], {}, {}
     for index, name in enumerate(names):
         own = rows.where(rows.groups == index)
         timing = _alert_burden(name, summary.span[own.positions], alerts.alerts[own.positions])
@@ -114,12 +115,15 @@ def _measure_arm(
             timing = replace(timing, lead_hours=_quartiles(leads), by_score=_by_score(own, summary, alerts))
             if len(found):
                 medians[name] = median_with_interval(leads, _kish(np.ones(len(found)), found.patients), z)
+                cases = own.where(own.labels)
+                hours, size = summary.span[cases.positions] / HOUR, _kish(np.ones(len(cases)), cases.patients)
+                time_to_warn[name] = median_with_interval(hours, size, Z)
         groups.append(timing)
     for index, name in enumerate(names):
         if name != reference and {name, reference} <= medians.keys():
-            groups[index] = replace(
-                groups[index], lead_difference=difference_of(medians[name], medians[reference])
-            )
+            lead, time = (difference_of(of[name], of[reference]) for of in (medians, time_to_warn))
+            has_less_time = time.direction < 0 and time.middle <= lead.middle / 2
+            groups[index] = replace(groups[index], lead_difference=lead, has_less_time=has_less_time)
     return Timing(arm, reference, tuple(groups))
 
 

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 
+from equity_core.analyses.claims import Claim, Gravity, Statement
 from equity_core.analyses.contract import Analysis
 from equity_core.analyses.timing.charts import Rules, timeline_figure, timing_figure
 from equity_core.analyses.timing.measure import TIMING, GroupTiming, Quartiles, Timing, measure_timing
 from equity_core.analyses.timing.suppress import suppress_timing
 from equity_core.cohort.flow import NO_SCORE_IN_TIME
 from equity_core.record import ModelRecord, Record
+from equity_core.record.judgements import judgement
 from equity_core.render import formats as f
 from equity_core.render.blocks import (
     Block,
@@ -31,6 +33,7 @@ from equity_core.stats.rates import Estimate
 from equity_core.stats.results import Result
 
 GROUPS_A_CHART = 16
+SOONER = "That may be innocent: their events come sooner in the stay, so any score has less time to warn."
 
 
 def blocks(record: Record, model: ModelRecord) -> list[Block]:
@@ -44,7 +47,7 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
         return title + (f": {arm_title(timing.arm).lower()}" if len(arms) > 1 else "")
 
     shown: list[Block] = [
-        Headline(_lead_finding(model[TIMING][0]) if has_events else _burden_finding(model[TIMING][0])),
+        Headline(_lead_finding(record, model) if has_events else _burden_finding(model[TIMING][0])),
         *_unscored_cases(record),
         *paged_charts(
             "Warning and alerts, by group" if has_events else "Alerts, by group",
@@ -74,18 +77,36 @@ def _rules_in_words(rules: Rules) -> str:
     return f"{rule}. The riskiest of these decides whether the encounter is flagged."
 
 
-def findings(record: Record, model: ModelRecord) -> list[Finding]:
-    """Return one sentence where a group is surely warned later, and by enough to matter.
+def claims(record: Record, model: ModelRecord) -> list[Claim]:
+    if not _delay_matters(record, model):
+        return []
+    timing = model[TIMING][0]
+    group = timing.group(_warned_later(record, model)[0])
+    gravity: Gravity = "aside" if group.has_less_time else "grave"
+    return [Claim("lead-time", gravity, group=group.name, against=timing.reference)]
+
+
+def state(record: Record, model: ModelRecord, claim: Claim) -> Statement:
+    names = [*dict.fromkeys([model[TIMING][0].reference, *_warned_later(record, model)])]
+    return Statement(
+        _lead_finding(record, model),
+        "check whether these patients are measured less often, or later, than others.",
+        lambda: Chart("Warning and alerts, by group", timing_figure(model[TIMING], names, with_lead=True)),
+    )
+
+
+@judgement
+def _delay_matters(record: Record, model: ModelRecord) -> bool:
+    """Tell whether a group is surely warned later, and by enough to matter.
 
     A million stays can show a delay of minutes, so it must also pass the tolerance, taken as a share of
     the reference's warning.
     """
-    if not (model[TIMING] and (later := _warned_later(timing := model[TIMING][0]))):
-        return []
-    own, usual = later[0].lead_hours, timing.group(timing.reference).lead_hours
-    if own and usual and own.median < (1 - record.overview.settings.tolerance) * usual.median:
-        return [Finding(_lead_finding(timing).headline, tone="gap")]
-    return []
+    if not (later := _warned_later(record, model)):
+        return False
+    timing = model[TIMING][0]
+    own, usual = (timing.group(name).lead_hours for name in (later[0], timing.reference))
+    return bool(own and usual and own.median < (1 - record.overview.settings.tolerance) * usual.median)
 
 
 def group_json(model: ModelRecord, arm: str, name: str) -> Json:
@@ -120,21 +141,36 @@ def _quartiles_json(hours: Quartiles | None) -> Json:
     return {name: hours and getattr(hours, name) for name in ("q1", "median", "q3")}
 
 
-def _warned_later(timing: Timing) -> list[GroupTiming]:
-    later = [group for group in timing.groups if group.is_warned_later]
-    return sorted(later, key=lambda group: (group.lead_difference or Estimate()).value or 0)
+@judgement
+def _warned_later(record: Record, model: ModelRecord) -> list[str]:
+    """Name the groups whose cases are surely warned later by the baseline, the latest first.
+
+    Those whose delay has an innocent explanation come last.
+    """
+    later = [group for timing in model[TIMING][:1] for group in timing.groups if group.is_warned_later]
+    return [
+        g.name
+        for g in sorted(later, key=lambda g: (g.has_less_time, (g.lead_difference or Estimate()).middle))
+    ]
 
 
-def _lead_finding(timing: Timing) -> Finding:
-    reference, later = timing.group(timing.reference), _warned_later(timing)
+def _lead_finding(record: Record, model: ModelRecord) -> Finding:
+    timing, later = model[TIMING][0], _warned_later(record, model)
+    reference = timing.group(timing.reference)
     medians = [group.lead_hours.median for group in timing.groups if group.lead_hours]
-    if later and (own := later[0].lead_hours) and reference.lead_hours:
-        others = f"So are those in {f.names(group.name for group in later[1:])}." if later[1:] else ""
+    if later:
+        how = f" than those in {f.quoted(reference.name)}"
+        if (own := timing.group(later[0]).lead_hours) and reference.lead_hours:
+            how = (
+                f": a median of {_hours(own.median)} before the event, against "
+                f"{_number(reference.lead_hours.median)} in {f.quoted(reference.name)}"
+            )
+        is_innocent = timing.group(later[0]).has_less_time
+        others = f"So are those in {f.names(later[1:])}." if later[1:] else ""
         return Finding(
-            f"Cases in {f.quoted(later[0].name)} are warned later: a median of {_hours(own.median)} before "
-            f"the event, against {_number(reference.lead_hours.median)} in {f.quoted(reference.name)}.",
-            sentences(others, "This counts only the cases that the score finds."),
-            "gap",
+            f"Cases in {f.quoted(later[0])} are warned later{how}.",
+            sentences(others, SOONER if is_innocent else "This counts only the cases that the score finds."),
+            "note" if is_innocent else "gap",
         )
     if not medians:
         return Finding("Too few cases are found to say how early they are warned.", tone="inconclusive")
@@ -278,7 +314,8 @@ ANALYSIS = Analysis(
     is_asked_for=lambda overview: overview.settings.time,
     suppress=suppress_timing,
     blocks=blocks,
-    findings=findings,
+    claims=claims,
+    state=state,
     group_json=group_json,
     sheets=sheets,
     question="score",

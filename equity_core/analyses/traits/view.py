@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from equity_core.analyses.claims import Claim, Statement
 from equity_core.analyses.contract import Analysis
 from equity_core.analyses.rates.charts import comparisons_caption, comparisons_figure, gravest_first
-from equity_core.analyses.rates.headlines import headline_of
+from equity_core.analyses.rates.headlines import Grouping, claims_of, headline_of
 from equity_core.analyses.rates.tables import against_reference
 from equity_core.analyses.remedies.charts import remedy_title
 from equity_core.analyses.remedies.measure import REMEDIES, by_arm, released_remedies
@@ -29,7 +30,7 @@ from equity_core.render.blocks import (
 from equity_core.render.json_parts import Json, model_json, ranges_json, result_json
 from equity_core.render.sheets import Sheet, groups_of_parts, sheet_from_json
 from equity_core.render.weighting import COUNTS_ARE_ROWS
-from equity_core.render.words import PLAIN_RATES, VERDICTS, arm_phrase, arm_title
+from equity_core.render.words import LABELS, PLAIN_RATES, arm_phrase, arm_title
 from equity_core.stats.counts import MEASURES
 from equity_core.stats.effects import WELL_MEASURED, Effect
 from equity_core.stats.results import Result
@@ -54,17 +55,19 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
     ]
 
 
-def findings(record: Record, model: ModelRecord) -> list[Finding]:
-    """Name the traits with a gap. Where the main groups have none, give the gravest with its figures."""
-    results = _gravest_first(record, model)
-    del results[_main(record.overview)]
-    if not (gaps := [column for column, result in results.items() if result.verdict == "gap"]):
-        return []
-    named = f"{'There are gaps' if gaps[1:] else 'There is a gap'} by {f.names(gaps)}"
-    if model.baseline.verdict == "gap":
-        return [Finding(f"{named} too.", tone="gap")]
-    gravest = _by(gaps[0], headline_of(record.overview, model, [results[gaps[0]]]).headline)
-    return [Finding(gravest, f"{named}." if gaps[1:] else "", "gap")]
+def claims(record: Record, model: ModelRecord) -> list[Claim]:
+    results = by_trait(model, model.baseline.arm)
+    columns = (column for column in _gravest_columns(record, model) if column in results)
+    return [claim for column in columns for claim in claims_of(results[column], column)]
+
+
+def state(record: Record, model: ModelRecord, claim: Claim) -> Statement:
+    column = str(claim.trait)
+    result = by_trait(model, model.baseline.arm)[column]
+    return Statement(
+        headline_of(Grouping(record.overview, model, [result], column)),
+        f"run the audit with {f.quoted(column)} as the group, to weigh the remedies for it.",
+    )
 
 
 def remedy_warnings(model: ModelRecord, favoured: Sequence[str]) -> list[Finding]:
@@ -114,9 +117,10 @@ def _groupings(record: Record, model: ModelRecord) -> dict[str, Result]:
 def _gravest_columns(record: Record, model: ModelRecord) -> list[str]:
     results = _groupings(record, model)
 
-    def gravity(column: str) -> tuple[bool, list[tuple[int, float]]]:
+    def gravity(column: str) -> tuple[bool, bool, list[tuple[int, float]]]:
         result = results[column]
-        return result.verdict == "gap", sorted((c.gravity for c in result.comparisons), reverse=True)
+        gravities = sorted((c.gravity for c in result.comparisons), reverse=True)
+        return result.label("sensitivity") == "gap", result.verdict == "gap", gravities
 
     return sorted(results, key=gravity, reverse=True)
 
@@ -131,16 +135,10 @@ def _headline(overview: Overview, model: ModelRecord, baselines: Mapping[str, Re
         return f.names(column for column, result in baselines.items() if result.verdict == verdict)
 
     column, gravest = next(iter(baselines.items()))
-    lead = headline_of(overview, model, [gravest])
+    lead = headline_of(Grouping(overview, model, [gravest], None if gravest is model.baseline else column))
     openings = {"gap": "Gaps by", "inconclusive": "Not settled by", "within": "Within tolerance by"}
     tally = " ".join(f"{words} {names}." for v, words in openings.items() if (names := columns(v)))
-    if lead.tone == "within":
-        return Finding(lead.headline, tally, lead.tone)
-    return Finding(_by(column, lead.headline), tally, lead.tone)
-
-
-def _by(column: str, sentence: str) -> str:
-    return f"By {f.quoted(column)}: {sentence[0].lower()}{sentence[1:]}"
+    return Finding(lead.headline, tally, lead.tone)
 
 
 def _widened_gaps(model: ModelRecord, arms: Iterable[str]) -> Iterator[Finding]:
@@ -212,10 +210,10 @@ def _detail(overview: Overview, model: ModelRecord, trait: Trait) -> OnRequest:
         if result.arm in model.charted_arms
     )
     return OnRequest(
-        f"{trait.column}: {VERDICTS[results[0].verdict].lower()}",
+        f"{trait.column}: {LABELS[results[0].label(*MEASURES)].label.lower()}",
         [
             *charts,
-            Findings([headline_of(overview, model, results)]),
+            Findings([headline_of(Grouping(overview, model, results, trait.column))]),
             *tables,
             titled_table(f"Counts by {column}", _counts(results)),
         ],
@@ -241,7 +239,8 @@ ANALYSIS = Analysis(
     honours_weights=True,
     suppress=suppress_traits,
     blocks=blocks,
-    findings=findings,
+    claims=claims,
+    state=state,
     as_json=as_json,
     sheets=sheets,
 )

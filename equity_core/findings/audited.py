@@ -1,0 +1,43 @@
+"""What was audited: the score or model, the outcome and the population."""
+
+from equity_core.record import ModelRecord
+from equity_core.record.overview import Overview
+from equity_core.render import formats as f
+from equity_core.render.blocks import Finding
+from equity_core.render.words import case_definition, model_title, score_of
+from equity_core.settings.conditions import Operator
+
+_COMPARISONS: dict[Operator, str] = {
+    "=": "is {}",
+    "!=": "is not {}",
+    "<": "is below {}",
+    "<=": "is at most {}",
+    ">": "is above {}",
+    ">=": "is at least {}",
+}
+
+
+def what_was_audited(overview: Overview, model: ModelRecord) -> Finding:
+    settings, score = overview.settings, score_of(overview, model)
+    what = f"{model_title(model.model)}, trained here"
+    if score:
+        riskier = "lower" if score.lower_is_riskier else "higher"
+        what = f"The score {f.quoted(score.column)} ({riskier} is riskier)"
+    purpose = f" for {settings.outcome_name}" if settings.outcome_name else ""
+    return Finding(
+        f"{what}{purpose}, in {f.counted(overview.flow.used, overview.unit)}{_population(overview)}.",
+        f"A case is where {case_definition(overview)}.",
+    )
+
+
+def _population(overview: Overview) -> str:
+    """Word the filters. Several = on one column mean any of those values."""
+    values: dict[tuple[str, Operator], list[str]] = {}
+    for condition in overview.settings.conditions:
+        values.setdefault((condition.column, condition.operator), []).append(condition.value or "blank")
+    said = [
+        f"{f.quoted(column)} {_COMPARISONS[operator].format(value)}"
+        for (column, operator), given in values.items()
+        for value in ([" or ".join(given)] if operator == "=" else given)
+    ]
+    return f" where {f.joined(said)}" if said else ""

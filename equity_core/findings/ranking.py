@@ -1,0 +1,52 @@
+"""The order of all that an audit found. The first claim leads page one."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from equity_core.analyses.claims import Claim, Gravity, Kind, Statement
+from equity_core.analyses.rates import headlines
+from equity_core.analyses.registry import analyses_of
+from equity_core.record import ModelRecord, Record
+from equity_core.stats.gaps import Verdict
+
+# What has changed comes first, then harm by missed care. A missed case is worse than a false alert, so a
+# real shortfall in cases found leads even a gap in false alerts.
+KINDS: Sequence[Kind] = (
+    *("drift", "missed", "miscalibration", "need", "within-sites", "subgroup", "lead-time", "alarm"),
+    *("since", "unknown-group", "between-sites", "unusual-site", "other-score", "false-alerts"),
+)
+GRAVITIES: Sequence[Gravity] = ("grave", "real", "aside")
+OF_RATES: Sequence[Kind] = ("missed", "false-alerts")
+
+
+@dataclass(frozen=True)
+class Offer:
+    claim: Claim
+    state: Callable[[], Statement]
+
+
+def place(claim: Claim) -> tuple[int, int, bool, bool]:
+    """Return a key that sorts the gravest claim first. Of equals, one about the main groups comes first."""
+    tier = GRAVITIES.index(claim.gravity)
+    if (claim.kind, claim.gravity) == ("false-alerts", "grave"):
+        return GRAVITIES.index("real"), KINDS.index("missed"), True, claim.trait is not None
+    return tier, KINDS.index(claim.kind), False, claim.trait is not None
+
+
+def ranked(record: Record, model: ModelRecord) -> list[Offer]:
+    """Return every analysis's claims, the gravest first. Ties keep the order that their analysis gave."""
+    sources = [(headlines.claims, headlines.state), *((a.claims, a.state) for a in analyses_of(record))]
+    offers = (
+        Offer(claim, partial(state, record, model, claim))
+        for claims, state in sources
+        for claim in claims(record, model)
+    )
+    return sorted(offers, key=lambda offer: place(offer.claim))
+
+
+def verdict_of(claims: Sequence[Claim], of_rates: Verdict) -> Verdict:
+    """Sum an audit up. A gap within sites is a gap, and anything that could lead withholds "within"."""
+    if any(claim.gravity == "grave" and claim.kind in (*OF_RATES, "within-sites") for claim in claims):
+        return "gap"
+    return "inconclusive" if any(claim.gravity != "aside" for claim in claims) else of_rates
