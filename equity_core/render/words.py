@@ -8,6 +8,7 @@ from equity_core.cohort.screening import words as words_in
 from equity_core.record import BY_HAND, CARRIED_OVER, Adoption, ModelRecord, Record
 from equity_core.record.overview import SCORE, Overview, is_supplied, score_names
 from equity_core.render.formats import listed, names, quoted, threshold
+from equity_core.render.weighting import horizon, weighting_note
 from equity_core.settings import Target
 from equity_core.settings.scores import ScoreSpec
 from equity_core.stats.comparisons import Comparison, Label
@@ -221,17 +222,18 @@ def subject(overview: Overview) -> str:
     groups = (" × " if settings.group else ", ").join(settings.group_columns)
     traits = f", and also by {names(settings.trait)}" if settings.trait else ""
     outcome = case_definition(overview)
-    return f"{overview.source.name}: a case is where {outcome}; groups are by “{groups}”{traits}."
+    said = f"{overview.source.name}: a case is where {outcome}; groups are by “{groups}”{traits}."
+    return f"{said} {weighting_note(overview)}".rstrip()
 
 
 def case_definition(overview: Overview) -> str:
     settings = overview.settings
     if settings.label and not settings.case_if_filled:
-        return f"“{settings.label}” is {' or '.join(overview.flow.positive)}"
+        return f"“{settings.label}” is {' or '.join(overview.flow.positive)}{horizon(settings)}"
     return (
         "an event is recorded"
         if settings.events
-        else f"“{settings.label or settings.event_time}” has a value"
+        else f"“{settings.label or settings.event_time}” has a value{horizon(settings)}"
     )
 
 
