@@ -58,9 +58,26 @@ def _as_days(table: Table, condition: Condition) -> Floats | None:
     if is_amount and not (table.numbers(column.name) >= _FIRST_PACKED_MONTH).any():
         return None
     dates = as_dates(table, column.name)
+    if is_amount and not dates:
+        _refuse_nearly_dates(table, condition)
     if dates and dates.are_financial_years and condition.operator not in COMPARISONS:
         return None
     return table.numbers(column.name) if column.kind == "date" else dates.days if dates else None
+
+
+def _refuse_nearly_dates(table: Table, condition: Condition) -> None:
+    """Refuse to compare a year with 20240131 as a number, where a few other values hide that it is a date."""
+    numbers = table.numbers(condition.column)
+    first = [f"{number:.0f}" for number in numbers[~np.isnan(numbers)][:1_000]]
+    longer = [
+        digits for digits in first if len(digits) >= 8 > len(condition.value) and days_spanned(digits[:8])
+    ]
+    if 2 * len(longer) > len(first):
+        raise AuditError(
+            f"“{condition.column}” holds dates such as 20240131, and also numbers that are not dates. "
+            "Declare those as codes for missing.",
+            setting="missing",
+        )
 
 
 def _equal(table: Table, condition: Condition) -> Flags:

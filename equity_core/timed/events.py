@@ -19,7 +19,7 @@ from equity_core.timed.event_types import check_types, of_a_type_that_counts
 from equity_core.timed.keys import joined_key, match_keys, number_keys
 from equity_core.timed.log import EncounterSegments
 from equity_core.timed.outcomes import Outcomes, earliest, in_any_stint
-from equity_core.timed.times import NEVER, check_same_clock, on_clock
+from equity_core.timed.times import NEVER, check_same_clock, not_times, on_clock
 
 GRAVE_UNMATCHED_SHARE = 0.1  # so many unseen cases could move a sensitivity by the usual tolerance
 NEARLY_ALL = 0.9
@@ -43,6 +43,8 @@ def outcomes_from_events(events: Table, stints: EncounterSegments, settings: Set
         )
     times, notices = _event_times(events, stints, settings)
     blank = _are_not_events(encounter[matched], times[matched] != NEVER, int(in_population.sum()), settings)
+    if blank.any() and events.column(name := str(settings.event_time)).has_misfits:
+        raise not_times(name)
     if blank.any():
         text = f"Rows of the events table with no “{settings.event_time}” are not events."
         notices.append(Notice(text, int(blank.sum())))

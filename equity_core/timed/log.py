@@ -16,10 +16,10 @@ import pyarrow as pa
 
 from equity_core.cohort.checkboxes import checkbox_families
 from equity_core.common.arrays import Flags, Floats, Ints
-from equity_core.common.errors import AuditError, Notice
+from equity_core.common.errors import Notice
 from equity_core.settings import Settings
 from equity_core.table import Column, Table
-from equity_core.timed.times import NEVER, check_same_clock, check_time_column
+from equity_core.timed.times import NEVER, check_same_clock, check_time_column, not_times
 
 _NOT_CARRIED = ("encounter", "time", "event_time", "score")
 
@@ -134,9 +134,5 @@ def checked_time_column(profile: Callable[[str], Column], settings: Settings) ->
     if name := event_time_on_rows(settings):
         check_same_clock(time, event_time := profile(name))
         if event_time.has_misfits and settings.label in ("", name) and name not in settings.reading.kinds:
-            raise AuditError(
-                f"Some values of “{name}” are not times, so it is unknown whether those encounters had the "
-                "outcome. Correct them, or declare them as codes for missing to count them as no outcome.",
-                setting="missing",
-            )
+            raise not_times(name)
     return time

@@ -52,6 +52,14 @@ def too_large(column: str, settings: Settings) -> AuditError:
     )
 
 
+def not_times(column: str) -> AuditError:
+    return AuditError(
+        f"Some values of “{column}” are not times, so it is unknown whether those encounters had the "
+        "outcome. Correct them, or declare them as codes for missing to count them as no outcome.",
+        setting="missing",
+    )
+
+
 def check_time_column(column: Column, setting: str) -> None:
     """Refuse a column that holds neither dates nor numbers, or only some of whose times have a zone."""
     if column.kind not in ("date", "number"):

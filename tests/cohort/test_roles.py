@@ -57,6 +57,12 @@ def test_a_moment_with_a_zone_is_compared_as_an_instant():
     assert plan_of(frame, where="day>2023-12-31T14:01Z").table.rows == IN_2024 - 2
 
 
+def test_a_placeholder_among_packed_dates_never_turns_a_year_into_an_amount():
+    frame = SOUND.assign(day=DAYS.dt.strftime("%Y%m%d").mask(SOUND.index < 5, "0"))
+    assert refusal_of(frame, where="day>=2024").setting == "missing"
+    assert plan_of(frame, where="day>=2024", missing={"day": "0"}).table.rows == IN_2024
+
+
 def test_an_amount_is_not_taken_for_a_date():
     frame = SOUND.assign(cost=np.arange(ROWS) * 500)
     assert plan_of(frame, where="cost>=2024").table.rows == ROWS - 5

@@ -159,6 +159,8 @@ def test_the_rows_that_a_left_join_adds_are_not_events():
     assert any(
         "are not events" in one.text for one in overview_of(events=with_other_stays(onset=None)).notices
     )
+    with pytest.raises(AuditError, match="are not times"):
+        overview_of(events=with_other_stays(onset=["soon", *[None] * 39]))
     with pytest.raises(AuditError, match="Every encounter has an event"):
         overview_of(events=with_other_stays(onset="2025-01-01 10:00"))
 
