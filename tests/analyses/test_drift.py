@@ -59,8 +59,8 @@ def test_a_fall_for_everyone_leads_page_one_with_todays_rate():
 
 def test_a_standing_gap_that_widens_leads_page_one_and_its_alarm_keeps_its_own_date():
     record = monthly(A=STEADY, B=[62] * 18 + [30] * 6)
-    assert "fell from 62% to 30%" in headline(record)
-    assert "Other patients' went from 80% to 80%." in headline(record)
+    assert "fell from 62% to 30%" in page_one(record)
+    assert "Among other patients it went from 80% to 80%." in headline(record)
     document = audit_json(record)
     assert [(drift["group"], drift["began"]) for drift in document["drift"]] == [("B", "2024-07")]
     assert [(alarm["began"], alarm["new"]) for alarm in document["alarms"]] == [("2023-01", False)]
@@ -89,7 +89,7 @@ def test_a_steady_gap_inside_the_tolerance_raises_an_alarm_that_does_not_reach_p
 def test_a_short_history_says_so():
     record = monthly(A=[80] * 6, B=[80] * 3 + [20] * 3)
     assert headline(record).startswith("The history is too short to tell")
-    assert (drift_summary(record.models[0]), audit_json(record)["too_short_for_drift"]) == (
+    assert (drift_summary(record.overview, record.models[0]), audit_json(record)["too_short_for_drift"]) == (
         "Too short to tell",
         True,
     )
@@ -108,12 +108,19 @@ def test_only_a_change_for_the_worse_that_still_stands_is_grave(found, stands, i
     first = record.models[0][DRIFT].drifts[0]
     assert (first.stands, first.is_grave) == (stands, is_grave)
     assert says in headline(record)
+    assert says in " ".join(audit_json(record)["summary"]["sentences"])
 
 
 def test_a_gap_that_opens_because_the_others_improve_is_grave():
     better = [60] * 12 + [85] * 12
     first = monthly(A=better, B=[60] * 24, C=better).models[0][DRIFT].drifts[0]
     assert first.is_grave
+
+
+def test_page_one_names_a_second_drift_and_withholds_within():
+    record = monthly(A=[90] * 6 + [70] * 18, B=[90] * 6 + [70] * 18, C=[90] * 6 + [70] * 14 + [35] * 4)
+    assert "Cases found fell overall in about 2023-07 too." in page_one(record)
+    assert audit_json(monthly(A=FALLS, B=FALLS))["summary"]["verdict"] == "inconclusive"
 
 
 def test_drift_follows_every_trait():
@@ -169,6 +176,9 @@ def test_the_hourly_samples_change_is_dated_to_where_it_was_planted():
     document = audit_json(audit_source(sample.path, sample.settings, Progress()))
     assert [(drift["group"], drift["began"]) for drift in document["drift"]] == [("Black", "2024-01")]
     assert [(alarm["began"], alarm["new"]) for alarm in document["alarms"]] == [("2024-01", True)]
+    assert document["summary"]["sentences"][0].startswith(
+        "In about 2024-01, cases found among Black patients fell"
+    )
 
 
 def test_weights_reach_drift_the_alarms_and_the_periods():

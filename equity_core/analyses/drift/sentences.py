@@ -2,9 +2,10 @@
 
 from equity_core.analyses.drift.measure import DRIFT, Drift, Monitoring, Rate
 from equity_core.record import ModelRecord
+from equity_core.record.overview import Overview
 from equity_core.render import formats as f
 from equity_core.render.blocks import sentences
-from equity_core.render.words import PLAIN_RATES, arm_phrase
+from equity_core.render.words import PLAIN_RATES, among, arm_phrase
 from equity_core.stats.rates import Estimate
 
 
@@ -13,23 +14,17 @@ def plain(rate: Rate, drift: Drift) -> Estimate:
     return rate.estimate if drift.measure == "sensitivity" else rate.estimate.taken_from(1)
 
 
-def whose(drift: Drift) -> str:
-    if drift.group is None:
-        return "overall"
-    return (
-        f"in {f.quoted(drift.group)}"
-        if drift.trait is None
-        else f"where {f.quoted(drift.trait)} is {f.quoted(drift.group)}"
-    )
+def whose(overview: Overview, drift: Drift) -> str:
+    return "overall" if drift.group is None else among(overview, drift.group, trait=drift.trait)
 
 
-def drift_sentence(model: ModelRecord, drift: Drift) -> str:
+def drift_sentence(overview: Overview, model: ModelRecord, drift: Drift) -> str:
     """Say what changed, for whom and when, with the rate before and after."""
-    what = f"{PLAIN_RATES[drift.measure]} {whose(drift)}"
+    what = f"{PLAIN_RATES[drift.measure]} {whose(overview, drift)}"
     own = _from_to(drift, drift.before.own, drift.after.own)
     if drift.move == "stayed":
         others = _from_to(drift, drift.before.others, drift.after.others)
-        change = f"went {own}, while other patients' went {others}"
+        change = f"went {own}, but among other patients {others}"
     else:
         change = f"{_verb(drift)} {own}"
     return f"In about {drift.began}, {what} {change}, with {arm_phrase(drift.arm, model)}."
@@ -45,11 +40,11 @@ def drift_detail(monitoring: Monitoring, drift: Drift) -> str:
     if latest.first != drift.after.first:
         said.append(f"It changed again in about {latest.first}, and is now {today}.")
     else:
-        said.append(
-            f"The rate to {latest.last} is {today}: figures for the whole time average over the change."
-        )
+        said.append(f"The latest rate, to {latest.last}, is {today}, which figures for the whole time hide.")
     if drift.group is not None and drift.move != "stayed":
-        said.append(f"Other patients' went {_from_to(drift, drift.before.others, drift.after.others)}.")
+        said.append(
+            f"Among other patients it went {_from_to(drift, drift.before.others, drift.after.others)}."
+        )
     if drift.outcome_moved:
         then, now = (f.rate(span.outcome.estimate) for span in (drift.before, drift.after))
         said.append(
@@ -59,7 +54,7 @@ def drift_detail(monitoring: Monitoring, drift: Drift) -> str:
     return sentences(*said)
 
 
-def drift_summary(model: ModelRecord) -> str:
+def drift_summary(overview: Overview, model: ModelRecord) -> str:
     """Say in a few words whether the baseline has drifted, for a cell of a table."""
     if (monitoring := model[DRIFT]) is None:
         return "No dates"
@@ -67,7 +62,11 @@ def drift_summary(model: ModelRecord) -> str:
         return "Too short to tell"
     if not (standing := monitoring.standing(model.baseline.arm)):
         return "None now" if any(d.arm == model.baseline.arm for d in monitoring.drifts) else "None found"
-    return f"{what_changed(standing[0])} {whose(standing[0])} in {standing[0].began}"
+    return in_brief(overview, standing[0])
+
+
+def in_brief(overview: Overview, drift: Drift) -> str:
+    return f"{what_changed(drift)} {whose(overview, drift)} in about {drift.began}"
 
 
 def what_changed(drift: Drift) -> str:
@@ -76,7 +75,7 @@ def what_changed(drift: Drift) -> str:
 
 def _verb(drift: Drift) -> str:
     if drift.move == "stayed":
-        return "did not follow the others"
+        return "changed less than elsewhere"
     return "fell" if (drift.move == "fell") == (drift.measure == "sensitivity") else "rose"
 
 

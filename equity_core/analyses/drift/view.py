@@ -1,13 +1,14 @@
 """Drift: what changed, for whom and when. It opens the page of the rates over time."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from equity_core.analyses.claims import Claim, Gravity, Statement, first_chart
+from equity_core.analyses.claims import Claim, Gravity, Statement
 from equity_core.analyses.contract import Analysis
 from equity_core.analyses.drift.charts import drift_figure
 from equity_core.analyses.drift.measure import DRIFT, Drift, Monitoring, measure_drift
 from equity_core.analyses.drift.search import FEWEST_PERIODS
-from equity_core.analyses.drift.sentences import drift_detail, drift_sentence, plain, what_changed
+from equity_core.analyses.drift.sentences import drift_detail, drift_sentence, in_brief, plain, what_changed
 from equity_core.analyses.drift.suppress import suppress_drift
 from equity_core.analyses.periods import view as by_period
 from equity_core.analyses.periods.measure import PERIODS, Periods
@@ -31,6 +32,7 @@ from equity_core.render.sheets import Sheet, sheet_from_json
 from equity_core.render.words import arm_phrase
 from equity_core.stats.rates import Estimate
 
+MOST_OTHERS = 2  # further drifts that page one names
 _RULE = (
     "Drift is a change in everyone's rate, or in one group's against the rest, that chance, repeated looks "
     "and the usual ups and downs do not explain. Its start is an estimate."
@@ -45,9 +47,9 @@ def over_time(record: Record, model: ModelRecord) -> list[Block]:
     baseline, *later = (
         [drift for drift in monitoring.drifts if drift.arm == arm] for arm in model.charted_arms
     )
-    shown: list[Block] = [Headline(_headline(model, monitoring, periods, baseline))]
+    shown: list[Block] = [Headline(_headline(record, model, monitoring, periods, baseline))]
     if baseline:
-        shown += [_chart(model, monitoring, periods, baseline[0]), _table(model, baseline)]
+        shown += [_chart(record, model, monitoring, periods, baseline[0]), _table(model, baseline)]
     if monitoring.too_small and not monitoring.is_too_short:
         shown.append(Note(f"Too few cases to show drift in cases found: {f.names(monitoring.too_small)}."))
     return [
@@ -65,13 +67,17 @@ def claims(record: Record, model: ModelRecord) -> list[Claim]:
     monitoring, periods, arm = model[DRIFT], model[PERIODS], model.baseline.arm
     if monitoring is None or periods is None:
         return []
-    if standing := monitoring.standing(arm):
-        drift = standing[0]
+    drifts, found = [drift for drift in monitoring.drifts if drift.arm == arm], []
+    for drift in drifts[:1]:  # even one that is over, since the figures for the whole time include it
         gravity: Gravity = "grave" if drift.is_grave else "aside"
-        return [Claim("drift", gravity, group=drift.group, measure=drift.measure, trait=drift.trait)]
+        found.append(Claim("drift", gravity, group=drift.group, measure=drift.measure, trait=drift.trait))
     # An alarm finds a new gap a little sooner than drift does. An old one only repeats the comparison.
-    alarms = enumerate(by_period.standing_alarms(periods, arm))
-    return [Claim("alarm", "aside", group=alarm.group, index=at) for at, alarm in alarms if alarm.is_new]
+    drifting = {drift.measure for drift in drifts if drift.stands}
+    return found + [
+        Claim("alarm", "aside", group=alarm.group, index=at)
+        for at, alarm in enumerate(by_period.standing_alarms(periods, arm))
+        if alarm.is_new and alarm.measure not in drifting
+    ]
 
 
 def state(record: Record, model: ModelRecord, claim: Claim) -> Statement:
@@ -80,11 +86,15 @@ def state(record: Record, model: ModelRecord, claim: Claim) -> Statement:
     if claim.kind == "alarm":
         alarm = by_period.standing_alarms(periods, arm)[claim.index]
         return Statement(Finding(by_period.alarm_sentence(model, alarm)))
-    drift = monitoring.standing(arm)[0]
+    drift, *others = (drift for drift in monitoring.drifts if drift.arm == arm)
+    finding = _finding(record, model, monitoring, drift)
+    grave = [f"{in_brief(record.overview, other)} too." for other in others if other.is_grave]
+    if grave[MOST_OTHERS:]:
+        grave[MOST_OTHERS:] = [f"“Over time” has {len(grave) - MOST_OTHERS} more."]
     return Statement(
-        _finding(model, monitoring, drift),
+        replace(finding, detail=sentences(finding.detail, *grave)),
         f"find out what changed in about {drift.began}: the score, its inputs or the patients.",
-        lambda: first_chart([_chart(model, monitoring, periods, drift)]),
+        lambda: _chart(record, model, monitoring, periods, drift),
     )
 
 
@@ -114,14 +124,16 @@ def sheets(record: Record) -> list[Sheet]:
     return [sheet_from_json("drift", "Rates that changed over time.", as_json(record)["drift"])]
 
 
-def _finding(model: ModelRecord, monitoring: Monitoring, drift: Drift) -> Finding:
+def _finding(record: Record, model: ModelRecord, monitoring: Monitoring, drift: Drift) -> Finding:
     return Finding(
-        drift_sentence(model, drift), drift_detail(monitoring, drift), "gap" if drift.is_grave else "note"
+        drift_sentence(record.overview, model, drift),
+        drift_detail(monitoring, drift),
+        "gap" if drift.is_grave else "note",
     )
 
 
 def _headline(
-    model: ModelRecord, monitoring: Monitoring, periods: Periods, drifts: Sequence[Drift]
+    record: Record, model: ModelRecord, monitoring: Monitoring, periods: Periods, drifts: Sequence[Drift]
 ) -> Finding:
     if not periods.names:
         return Finding("No test row has a date.", "Check the date column.", "inconclusive")
@@ -139,7 +151,7 @@ def _headline(
             "inconclusive",
         )
     if drifts:
-        return _finding(model, monitoring, drifts[0])
+        return _finding(record, model, monitoring, drifts[0])
     traits = f", or in any group by {f.names(monitoring.traits)}" if monitoring.traits else ""
     return Finding(
         f"No drift was found with {arm_phrase(model.baseline.arm, model)} in {history}.",
@@ -148,14 +160,16 @@ def _headline(
     )
 
 
-def _chart(model: ModelRecord, monitoring: Monitoring, periods: Periods, drift: Drift) -> Chart:
+def _chart(
+    record: Record, model: ModelRecord, monitoring: Monitoring, periods: Periods, drift: Drift
+) -> Chart:
     caption = ["Each level line is the rate over its periods, and the dashed line marks the change."]
     if drift.after.own.by_period:
         caption.append(f"Each dot is a {periods.length}.")
     if drift.group is not None:
         caption.append("Grey is all other patients.")
     figure = drift_figure(drift, monitoring.spans_of(drift), periods.names)
-    return Chart(drift_sentence(model, drift), figure, sentences(*caption))
+    return Chart(drift_sentence(record.overview, model, drift), figure, sentences(*caption))
 
 
 def _table(model: ModelRecord, drifts: Sequence[Drift]) -> Block:
