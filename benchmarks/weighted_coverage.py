@@ -111,7 +111,7 @@ SCENARIOS = (
 
 def estimates(rows: ScoredRows) -> dict[tuple[str, int], Estimate]:
     flagged = rows.flagged_at(THRESHOLD)
-    counts, profile = count_outcomes(flagged), profile_scores(flagged, "", Scale())
+    counts, profile = count_outcomes(flagged), profile_scores(flagged, "supplied", Scale())
     change, rates = compare(flagged, rows.flagged_at(EASED), ""), [group_rates(counts, at) for at in (0, 1)]
     found = {("Difference", 0): difference_of(rates[1].sensitivity, rates[0].sensitivity)}
     for at, group in enumerate(profile.groups):

@@ -18,6 +18,8 @@ from equity_core.table import MISSING, Table
 from equity_core.training.thresholds.targets import threshold_for_target
 
 LEAST_SHARE_FOLLOWED = 0.05
+BITS_KEPT = 42  # of a weight's 53
+LIGHTEST = 1e-30  # so that a weight's square is never 0
 
 
 def weigh_cohort(table: Table, cohort: Cohort, settings: Settings) -> Cohort:
@@ -67,8 +69,9 @@ def _scaled(weights: Floats, settings: Settings) -> Floats:
             setting="weight",
         )
     # Rounded, or a change of scale could move a last digit, and with it a draw or a tie between thresholds.
-    relative = (weights / weights.max()).astype(np.float32).astype(float)
-    scaled: Floats = np.maximum(relative / relative.mean(), np.finfo(np.float32).tiny)
+    fractions, exponents = np.frexp(weights / weights.max())
+    relative = np.ldexp(np.round(fractions * 2**BITS_KEPT), exponents - BITS_KEPT)
+    scaled: Floats = np.maximum(relative / relative.mean(), LIGHTEST)
     return scaled
 
 

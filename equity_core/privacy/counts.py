@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from equity_core.common.counts import Count, SuppressedCount, least, most
-from equity_core.stats.rates import Estimate, wilson
+from equity_core.stats.rates import Estimate, GroupRates, wilson
 
 UNKNOWN_RATE = Estimate(low=0.0, high=1.0, between=(0.0, 1.0))
 NO_BOUNDS = (-math.inf, math.inf)
@@ -20,6 +20,8 @@ class Limits:
     count: int
     total: int  # for a group's test cases or non-cases; never below `count`
     weight_range: tuple[float, float] | None = None  # the lightest and heaviest rows, where rows have weights
+    # Groups' classes whose weight would tell a suppressed count, however their own rows are flagged.
+    hidden_weights: frozenset[tuple[str, str]] = frozenset()
 
 
 def suppress_count(count: Count, limit: int) -> Count:
@@ -49,6 +51,12 @@ def rest_of(whole: int, part: Count) -> Count:
 
 def is_suppressed(*counts: Count) -> bool:
     return any(isinstance(count, SuppressedCount) for count in counts)
+
+
+def is_exact(group: GroupRates) -> bool:
+    """Tell whether a suppressed group still shows its counts and rates as they are."""
+    has_bounds = group.sensitivity.between or group.specificity.between
+    return not (has_bounds or is_suppressed(group.tp, group.fn, group.fp, group.tn))
 
 
 def share_between(some: Count, others: Count) -> tuple[float, float]:

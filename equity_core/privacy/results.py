@@ -43,6 +43,7 @@ class _Cell:
     effective_size: float
     kish_effective_size: float
     weights: tuple[WeightBounds, ...] = ()  # of the right and the wrong rows, where rows have weights
+    weight_is_hidden: bool = False
 
 
 def suppress_result(result: Result, limits: Limits, tolerance: float) -> Result:
@@ -133,7 +134,8 @@ def _rebuilt(
 def _pooled(cells: Sequence[_Cell]) -> _Cell:
     size = sum(cell.kish_effective_size for cell in cells)
     weights = tuple(map(added, zip(*(cell.weights for cell in cells), strict=True)))
-    return _Cell(*_added(Split(c.rows, c.right, c.wrong) for c in cells), UNKNOWN_RATE, size, size, weights)
+    counts = _added(Split(c.rows, c.right, c.wrong) for c in cells)
+    return _Cell(*counts, UNKNOWN_RATE, size, size, weights, any(cell.weight_is_hidden for cell in cells))
 
 
 def _suppress_comparisons(
@@ -176,7 +178,7 @@ def _as_far_as(true: Comparison, ratio: Estimate) -> Estimate:
 def _cell(group: GroupRates, measure: Measure, shown: Split, limits: Limits) -> _Cell:
     size = group.case_size if measure == "sensitivity" else group.non_case_size
     if size.total is not None:
-        return _weighted_cell(shown, group.rates[measure], size, limits)
+        return _weighted_cell(group, measure, shown, size, limits)
     if not is_suppressed(*shown):
         return _Cell(*shown, group.rates[measure], size.effective, size.cautious)
     between = share_between(shown.right, shown.wrong)
@@ -191,10 +193,13 @@ def _cell(group: GroupRates, measure: Measure, shown: Split, limits: Limits) -> 
     return _Cell(*shown, envelope(between, cautious), cautious, cautious)
 
 
-def _weighted_cell(shown: Split, rate: Estimate, size: SampleSize, limits: Limits) -> _Cell:
+def _weighted_cell(
+    group: GroupRates, measure: Measure, shown: Split, size: SampleSize, limits: Limits
+) -> _Cell:
     if limits.weight_range is None:
         raise UndeclaredDisclosure("Weighted rates cannot be suppressed without the range of the weights.")
-    is_hidden = is_suppressed(*shown)
+    rate = group.rates[measure]
+    is_hidden = is_suppressed(*shown) or (group.name, measure) in limits.hidden_weights
     right, wrong = (
         WeightBounds.of(rows, None if is_hidden else share, size, limits.weight_range)
         for rows, share in ((shown.right, rate.middle), (shown.wrong, 1 - rate.middle))
@@ -202,7 +207,7 @@ def _weighted_cell(shown: Split, rate: Estimate, size: SampleSize, limits: Limit
     if not is_hidden:
         return _Cell(*shown, rate, size.effective, size.cautious, (right, wrong))
     bounded = bounded_size(right, wrong)
-    return _Cell(*shown, bounded_rate(right, wrong), bounded, bounded, (right, wrong))
+    return _Cell(*shown, bounded_rate(right, wrong), bounded, bounded, (right, wrong), weight_is_hidden=True)
 
 
 def _suppress_group(group: GroupRates, cases: _Cell, non_cases: _Cell) -> GroupRates:
@@ -220,7 +225,9 @@ def _suppress_group(group: GroupRates, cases: _Cell, non_cases: _Cell) -> GroupR
         metric = METRICS[key]
         hits, others = metric.split(counts)
         own_class = cases if metric.outcomes == CASES else non_cases if metric.outcomes == NON_CASES else None
-        if not (is_suppressed(hits, others) if own_class else is_suppressed(*counts.values())):
+        has_hidden_count = is_suppressed(hits, others) if own_class else is_suppressed(*counts.values())
+        classes = [own_class] if own_class else [cases, non_cases]
+        if not (has_hidden_count or any(cell.weight_is_hidden for cell in classes)):
             return group.rates[key]
         if cases.weights:
             weights = dict(zip(("tp", "fn", "tn", "fp"), cases.weights + non_cases.weights, strict=True))
@@ -250,7 +257,7 @@ def _suppress_gap(
 ) -> Gap:
     """Bound the range by what is shown. Its verdict and its lowest and highest groups stay true."""
     known = [cell for cell in cells if cell.rows]
-    if gap.value is None or not is_suppressed(*(cell.right for cell in known)):
+    if gap.value is None or not any(is_suppressed(cell.right) or cell.weight_is_hidden for cell in known):
         return gap
     smallest, largest = np.array([bounds(cell.rate) for cell in known]).T
     low, high = range_bounds(

@@ -286,7 +286,13 @@ def test_every_output_says_that_it_is_weighted(weighted):
 def test_a_report_holds_no_weighted_figure_of_a_group_with_a_small_count():
     table = chart_review()
     missed = table.index[(table.race == "A") & (table.died == 1) & (table.risk < 0.3)]
-    shown = suppress_small_counts(audit_of(table.drop(missed[4:]), **SCORE, weight="n"), 10)
+    shown = suppress_small_counts(audit_of(table.drop(missed[4:]), **SCORE, weight="n", equalize="odds"), 10)
+    # Group thresholds miss many, but their rate is over the same weight, which holds the 4.
+    equalized = shown.models[0].result("equalized")
+    assert equalized.group("A").fn > 10
+    hidden = equalized.group("A").sensitivity, equalized.pooled.sensitivity, equalized.sensitivity_range
+    assert {estimate.value for estimate in hidden} == {None}
+    assert equalized.group("A").specificity.value is not None
     profile = shown.models[0][PROFILES][0].group("A")
     assert (profile.calibration, profile.net_benefit, profile.cases.totals) == ((), None, ())
     assert profile.observed_over_expected.value is None

@@ -4,7 +4,7 @@ from equity_core.analyses.cause.measure import Causes, GroupCause
 from equity_core.analyses.contract import Suppression
 from equity_core.analyses.traits.measure import by_trait
 from equity_core.common.disclosure import disclose
-from equity_core.privacy.counts import is_suppressed, rounded
+from equity_core.privacy.counts import is_exact, rounded
 from equity_core.stats.rates import Estimate
 from equity_core.stats.results import Result
 
@@ -27,7 +27,7 @@ def risk_places(risk: float) -> int:
 
 
 def _suppress(causes: Causes, shown: Result | None, limit: int) -> Causes:
-    plain = {g.name for g in (shown.groups if shown else ()) if not is_suppressed(g.tp, g.fn, g.fp, g.tn)}
+    plain = {g.name for g in (shown.groups if shown else ()) if is_exact(g)}
     # With few cases near the threshold, a risk there is close to a count of them.
     with_risk = {group.name for group in causes.groups if group.name in plain and group.nearby > limit}
 

@@ -16,7 +16,7 @@ from equity_core.analyses.remedies.measure import by_arm
 from equity_core.common.arrays import Ints
 from equity_core.common.counts import most
 from equity_core.common.disclosure import disclose
-from equity_core.privacy.counts import is_suppressed
+from equity_core.privacy.counts import is_exact, is_suppressed
 from equity_core.stats.rates import Estimate, GroupRates
 from equity_core.stats.risk import NetBenefit, RiskBin, joined_bins
 
@@ -38,7 +38,7 @@ def suppress_profiles(profiles: tuple[Profile, ...], known: Suppression) -> tupl
 def _suppress_group(
     group: GroupProfile, cuts: Sequence[GroupRates], size_suppressed: bool, limit: int
 ) -> GroupProfile:
-    any_suppressed = any(is_suppressed(cut.tp, cut.tn) for cut in cuts)
+    any_suppressed = not all(map(is_exact, cuts))
     # The mean of a score with a few values says how many rows have each, and so how many are flagged.
     bins_in_use = int(np.count_nonzero(np.add(group.cases.counts, group.non_cases.counts)))
     mean_tells = any_suppressed and bins_in_use < FEWEST_BINS_OF_A_FINE_SCORE
