@@ -64,7 +64,8 @@ def _level(
         },
         {
             "type": "scatter",
-            "mode": "lines+text" if label else "lines",
+            "mode": "lines+markers+text" if label else "lines",
+            "marker": {"size": 10, "opacity": 0},  # it only keeps the label off the line
             "x": [left, (left + right) / 2, right],
             "y": [estimate.middle] * 3,
             "line": {

@@ -96,13 +96,15 @@ def _cells(sites: Sites, spread: Spread, measure: Measure, name: str, stands_out
 def _left_out(sites: Sites, too_small: Sequence[str], further: Sequence[str]) -> str:
     said = []
     if too_small:
-        why = f"neither {FEWEST_ROWS} cases nor {FEWEST_ROWS} non-cases in both groups"
+        why = (
+            f"Too small to list, with neither {FEWEST_ROWS} cases nor {FEWEST_ROWS} non-cases in both groups"
+        )
         if sites.is_suppressed:
-            why = "too few rows, or counts that must be suppressed"
+            why = "Too small to list, or with counts that must be suppressed"
         names = [*map(f.quoted, too_small[:MOST_SITES])]
         if more := len(too_small[MOST_SITES:]):
             names.append(f"{more:,} more")
-        said.append(f"Too small to list, with {why}: {f.joined(names)}.")
+        said.append(f"{why}: {f.joined(names)}.")
     if further:
         said.append(f"The workbook has the {f.counted(len(further), 'further sites')}.")
     return sentences(*said)
