@@ -156,8 +156,12 @@ def test_weeks_of_gestation_are_not_years():
     assert refusal_of(frame, trait="gestational_age", bands={"gestational_age": [37]}).setting == "bands"
 
 
-def test_lists_in_another_order_are_mentioned():
-    assert "another order" in notices(SOUND.assign(race=np.resize(["A, B", "B, A", "A"], ROWS)))
+@pytest.mark.parametrize(
+    ("names", "are_alike"),
+    [(["A, B", "B, A"], True), (["A", "A."], True), (["A", "A+", "A-", "A, B"], False)],
+)
+def test_groups_that_differ_only_in_order_or_punctuation_are_mentioned(names, are_alike):
+    assert ("only in order" in notices(SOUND.assign(race=np.resize(names, ROWS)))) == are_alike
 
 
 def test_omops_zero_is_said_to_mean_unknown():

@@ -71,7 +71,7 @@ def check_groups(table: Table, cohort: Cohort, sample: Sample, settings: Setting
     for column, names in named.items():
         if column in columns and column not in settings.bands:
             yield from _codes_as_groups(column, names, settings)
-            yield from _reordered_lists(column, names)
+            yield from _nearly_alike(column, names)
     for question, boxes in checkbox_families(table).items():
         if len(set(boxes) & set(settings.group)) > 1:
             text = f"These group columns are tick boxes. Choose “{question}” as the group instead."
@@ -99,15 +99,16 @@ def _follows_outcome(column: str, names: Sequence[str], counts: Ints, setting: s
     yield Notice(text, serious=True, setting=setting)
 
 
-def _reordered_lists(column: str, names: Sequence[str]) -> Iterator[Notice]:
-    """Mention groups such as "White;Asian" and "Asian;White"."""
+def _nearly_alike(column: str, names: Sequence[str]) -> Iterator[Notice]:
+    """Mention groups such as "White;Asian" and "Asian;White", or "White" and "White."."""
     by_answers: dict[frozenset[str], list[str]] = {}
     for name in names:
-        by_answers.setdefault(frozenset(map(fold, re.split(r"[;,|/&+]| and ", name))), []).append(name)
-    if alike := [some for answers, some in by_answers.items() if len(some) > 1 and len(answers) > 1]:
+        answers = frozenset(fold(part).rstrip(".") for part in re.split(r"[;,|/&+]| and ", name))
+        by_answers.setdefault(answers, []).append(name)
+    if alike := [some for some in by_answers.values() if len(some) > 1]:
         text = (
-            f"In “{column}”, groups such as {quoted_names(alike[0][:2])} list the same answers in another "
-            "order, and are counted apart. Give them one name to merge them."
+            f"In “{column}”, groups such as {quoted_names(alike[0][:2])} differ only in order or "
+            "punctuation, and are counted apart. Give them one name to merge them."
         )
         yield Notice(text, setting="rename")
 
