@@ -139,9 +139,10 @@ def _other_differences(
     for measure in MEASURES:
         if places := [where(claim) for claim in gaps if claim.measure == measure]:
             yield Finding(f"Also a gap in {PLAIN_RATES[measure]}:", f"{'; '.join(places)}.", "gap")
-    smaller = dict.fromkeys(c.trait for c in others if c.trait not in {gap.trait for gap in gaps})
-    if columns := [trait or overview.group_title for trait in smaller]:
-        text = f"The groups also differ by {f.names(columns)}, perhaps by less than the tolerance."
+    if smaller := [claim for claim in others if claim.trait not in {gap.trait for gap in gaps}]:
+        rates = " or ".join(PLAIN_RATES[m] for m in MEASURES if any(c.measure == m for c in smaller))
+        columns = f.names(dict.fromkeys(claim.trait or overview.group_title for claim in smaller))
+        text = f"{f.sentence_case(rates)} also differ by {columns}, perhaps by less than the tolerance."
         yield Finding("", text, "inconclusive")
     if lead and lead.trait and all(claim.trait or claim.gravity == "aside" for claim in claims):
         main = headline_of(Grouping(overview, model, model.compared))

@@ -26,7 +26,7 @@ def what_was_audited(overview: Overview, model: ModelRecord) -> Finding:
     purpose = f" for {settings.outcome_name}" if settings.outcome_name else ""
     return Finding(
         f"{what}{purpose}, in {f.counted(overview.flow.used, overview.unit)}{_population(overview)}.",
-        f"A case is where {case_definition(overview)}.",
+        f"A case is where {case_definition(overview)}, and groups are by {f.quoted(overview.group_title)}.",
     )
 
 

@@ -25,7 +25,7 @@ COUNTED: dict[Measure, str] = {"sensitivity": "cases", "specificity": "non-cases
 MOST_GROUPS = 12  # that a sentence names
 _AGE, _SEX, _ORIGIN = {"age"}, {"sex", "gender"}, {"race", "ethnicity", "ethnic"}
 _ADJECTIVE = re.compile(r"[^\W\d_]{3,}(?:[ /-][^\W\d_]+)*")
-_ANSWERS = {"yes", "no", "not", "true", "false", "other", "men", "women", "man", "woman", "more", "multiple"}
+_ANSWERS = {"yes", "no", "not", "true", "false", "men", "women", "man", "woman", "more", "multiple"}
 
 RANGE = "A range is the highest group's rate less the lowest's, in percentage points."
 BLIND = (
@@ -105,7 +105,7 @@ def among(overview: Overview, *groups: str, trait: str | None = None) -> str:
         return f"in {names(groups, MOST_GROUPS)}"
     said = set(words_in(column))
     if said & _AGE and all(group.removeprefix("under ")[:1].isdigit() for group in groups):
-        return f"among patients aged {listed(groups, MOST_GROUPS)}"
+        return f"among patients aged {listed(groups, MOST_GROUPS, 'or')}"
     if said & (_SEX | _ORIGIN) and all(map(_describes_people, groups)):
         return f"among {listed(map(str.lower, groups) if said & _SEX else groups, MOST_GROUPS)} patients"
     values = (group if group.isdigit() else quoted(group) for group in groups)
@@ -113,7 +113,9 @@ def among(overview: Overview, *groups: str, trait: str | None = None) -> str:
 
 
 def _describes_people(group: str) -> bool:
-    return bool(_ADJECTIVE.fullmatch(group)) and not (is_unknown(group) or _ANSWERS & {*words_in(group)})
+    return bool(_ADJECTIVE.fullmatch(group)) and not (
+        is_unknown(group) or group.lower() == "other" or _ANSWERS & {*words_in(group)}
+    )
 
 
 def target_phrase(target: Target) -> str:

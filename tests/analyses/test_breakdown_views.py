@@ -32,7 +32,8 @@ def headline(view, record):
 
 
 def page_one(view, record):
-    return [str(finding) for finding in view.findings(record, record.models[0])]
+    model = record.models[0]
+    return [str(view.state(record, model, claim).finding) for claim in view.claims(record, model)]
 
 
 def first_chart(view, record):
@@ -68,7 +69,7 @@ def test_the_overview_puts_the_gravest_traits_groups_first():
     cases = {(group, sex): (found, 1_000) for group in "AB" for sex, found in (("F", 500), ("M", 900))}
     record = audit_flags(flag_table(cases, "sex"), trait=["sex"])
     assert first_chart(traits, record).figure.layout.yaxis.ticktext == ("sex: M vs F", "race: B vs A")
-    said = "By “sex”: of 100 patients with the outcome, the existing score flags 50 in “F” and 90 in “M”."
+    said = "The existing score finds 50 of every 100 cases where “sex” is “F”, and 90 where “sex” is “M”."
     assert page_one(traits, record) == [said]
     assert audit_json(record)["summary"]["verdict"] == "gap"
 

@@ -21,6 +21,11 @@ from equity_core.report import report_html
 from tests.audits import audit_of, scored_visits
 
 
+def offered(view, record):
+    model = record.models[0]
+    return [view.state(record, model, claim).finding for claim in view.claims(record, model)]
+
+
 def said(view, record, model=0):
     """Return the headline, and the text that stands open on the page."""
     blocks = view.blocks(record, record.models[model])
@@ -65,9 +70,7 @@ class TestScoresCompared:
         record = compared(two_scores)
         sentence = "“risk” finds more cases than “safety” among “B” patients."
         assert said(scores_compared, record)[0].headline == sentence
-        assert [finding.headline for finding in scores_compared.findings(record, record.models[0])] == [
-            sentence
-        ]
+        assert [finding.headline for finding in offered(scores_compared, record)] == [sentence]
 
     def test_a_loss_that_no_one_group_shows_is_found_over_all_of_them(self):
         rows = [(race, 1, 0.9, 0.1 if n < 8 else 0.9) for race in "ABCDEF" for n in range(100)]
@@ -198,7 +201,7 @@ class TestSubgroupsAndNeed:
         assert audit.to_dict()["subgroups"] == []
         assert said(subgroups, record)[0].headline == "No hidden subgroup was confirmed."
         assert said(need, record)[0].headline.startswith("At the same score, no group is seen to differ")
-        assert subgroups.findings(record, record.models[0]) == need.findings(record, record.models[0]) == []
+        assert offered(subgroups, record) == offered(need, record) == []
         size = audit.to_dict()["subgroup_searches"][0]["smallest_detectable"]["size"]
         assert f"A subgroup of about {size} cases or more, with a difference of 25 points" in report_html(
             record, 10
@@ -216,9 +219,10 @@ class TestSubgroupsAndNeed:
         smokers = self.patients.with_log_odds(-2, {"smoker": 1})
         frame = smokers.frame.assign(smoker=np.where(smokers.frame["smoker"], "<b>Yes</b>", "No"))
         record = searched(replace(smokers, frame=frame))._record
-        (finding,) = subgroups.findings(record, record.models[0])
-        assert finding.detail == "Check that “smoker” was known when the score was issued."
-        assert finding.detail in said(subgroups, record)[1]
+        (finding,) = offered(subgroups, record)
+        check = "Check that “smoker” was known when the score was issued."
+        assert finding.headline.endswith(check)
+        assert check in said(subgroups, record)[1]
         assert "<b>Yes" not in report_html(record, 10)
 
 

@@ -31,7 +31,7 @@ def test_a_saved_audit_prints_the_same_without_its_table(command):
     Path("visits.csv").unlink()
     reopened = command("report", "a.audit", "--json", "b.json")
     assert (reopened.code, reopened.out) == (0, ran.out)
-    assert "Of 100 patients with the outcome" in ran.out
+    assert "of every 100 cases" in ran.out
     assert Path("a.json").read_text() == Path("b.json").read_text()
 
 

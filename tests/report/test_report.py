@@ -60,7 +60,7 @@ def test_page_one_has_the_dashboards_answer_and_the_rest_follows(record):
     for expected in (
         f.day(date.today()),
         "groups are by “g”",
-        "What each remedy costs",
+        "Why, and what to do",
         "“Tiny” (fewer than 10",
     ):
         assert expected in page_one

@@ -16,6 +16,7 @@ from equity_core import Database, Settings, open_audit, run_audit
 from equity_core.analyses.timing import view as timing
 from equity_core.analyses.timing.charts import Rules
 from equity_core.analyses.timing.measure import TIMING, median_with_interval
+from equity_core.findings.answer import answer
 from equity_core.pipeline.suppress import suppress_small_counts
 from equity_core.render.data_tables import row_account
 from equity_core.stats.rates import Z, difference_of
@@ -88,17 +89,29 @@ def test_a_later_warning_and_cases_with_no_score_reach_the_report_and_a_reopened
     report = (tmp_path / "report.html").read_text()
     assert reopened.to_dict() == late_for_b.to_dict()
     assert reopened.to_dict()["groups"][1]["left_out"] == {"no score in time": 12}
-    assert "Cases in “B” are warned later: a median of 3 hours before the event, against 19 in “A”." in report
+    assert "is “B” are warned later: a median of 3 hours before the event, against 19 where" in report
     assert "got no warning: 12 in “B”" in report
     assert "Which scores count" in report
+
+
+def test_a_delay_leads_unless_the_groups_events_come_sooner_in_the_stay():
+    def found(high_from, onset):
+        others = (("A", 30, NEVER, None), ("B", 20, NEVER, None))
+        record = audit_of(*stays(("A", 20, 2, 21), ("B", 20, high_from, onset), *others))._record
+        return answer(record, record.models[0])
+
+    assert found(18, 21).lead.kind == "lead-time"
+    innocent = found(2, 5)
+    assert innocent.lead is None
+    assert "their events come sooner in the stay" in str(innocent.also[0])
 
 
 def test_a_sure_but_slight_delay_stays_off_the_first_page(late_for_b):
     others = (("A", 30, NEVER, None), ("B", 20, NEVER, None))
     slight = audit_of(*stays(("A", 20, 2, 21), ("B", 20, 3, 21), *others))
     assert groups_of(slight)["B"]["lead_difference"]["high"] == -1
-    assert not timing.findings(slight._record, slight._record.models[0])
-    assert timing.findings(late_for_b._record, late_for_b._record.models[0])
+    assert not timing.claims(slight._record, slight._record.models[0])
+    assert timing.claims(late_for_b._record, late_for_b._record.models[0])
 
 
 def test_each_score_arm_and_fold_is_followed_at_its_own_threshold():

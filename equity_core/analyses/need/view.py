@@ -84,8 +84,8 @@ def _innocent(need: Need, column: str) -> str:
     if not need.may_be_input:
         return ""
     return (
-        f"That may be innocent: the score seems to use {f.quoted(column)} already, and an input of a fair "
-        "score can differ between groups at equal score."
+        f"That may be innocent: if {f.quoted(column)} is one of the score's inputs, it can differ at "
+        "equal score without any bias. Check whether it is."
     )
 
 

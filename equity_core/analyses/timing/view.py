@@ -27,7 +27,7 @@ from equity_core.render.blocks import (
 )
 from equity_core.render.json_parts import Json, estimate_json, model_json
 from equity_core.render.sheets import Sheet, each_group, sheet_from_json
-from equity_core.render.words import arm_title
+from equity_core.render.words import among, arm_title
 from equity_core.settings import Settings
 from equity_core.stats.rates import Estimate
 from equity_core.stats.results import Result
@@ -156,19 +156,19 @@ def _warned_later(record: Record, model: ModelRecord) -> list[str]:
 
 def _lead_finding(record: Record, model: ModelRecord) -> Finding:
     timing, later = model[TIMING][0], _warned_later(record, model)
-    reference = timing.group(timing.reference)
+    overview, reference = record.overview, timing.group(timing.reference)
     medians = [group.lead_hours.median for group in timing.groups if group.lead_hours]
     if later:
-        how = f" than those in {f.quoted(reference.name)}"
+        how = f" than {among(overview, reference.name)}"
         if (own := timing.group(later[0]).lead_hours) and reference.lead_hours:
             how = (
                 f": a median of {_hours(own.median)} before the event, against "
-                f"{_number(reference.lead_hours.median)} in {f.quoted(reference.name)}"
+                f"{_number(reference.lead_hours.median)} {among(overview, reference.name)}"
             )
         is_innocent = timing.group(later[0]).has_less_time
-        others = f"So are those in {f.names(later[1:])}." if later[1:] else ""
+        others = f"So are those {among(overview, *later[1:])}." if later[1:] else ""
         return Finding(
-            f"Cases in {f.quoted(later[0])} are warned later{how}.",
+            f"Cases {among(overview, later[0])} are warned later{how}.",
             sentences(others, SOONER if is_innocent else "This counts only the cases that the score finds."),
             "note" if is_innocent else "gap",
         )
