@@ -94,10 +94,8 @@ def reduce_to_encounters(log: ScoreLog, events: Table | None, settings: Settings
     cutoff = np.where(untimed, -NEVER, outcomes.event_time - duration(settings.min_lead))
     kept = log.keep(Windows(cutoff, outcomes.event_time - duration(settings.horizon)))
     unscored = is_case & np.logical_or.reduce([summary.scores == 0 for summary in kept.summaries])
-    doubts = [
-        *rounded_identifiers(stints.keys, settings.encounter_key, "encounter"),
-        *check_times(stints, kept.summaries[0], outcomes.event_time, settings),
-    ]
+    doubts = list(check_times(stints, kept.summaries[0], outcomes.event_time, settings))
+    rounded = rounded_identifiers(stints.keys, settings.encounter_key, "encounter")
     if (is_case & wanted).any() and (unscored == is_case)[wanted].all():
         raise _no_case_in_time([*doubts, *outcomes.notices], settings)
 
@@ -114,7 +112,7 @@ def reduce_to_encounters(log: ScoreLog, events: Table | None, settings: Settings
         *outcomes.notices,
         *_row_notices(stints, kept, settings),
         *_untimed_notices(untimed[wanted], is_case[wanted], settings),
-        *_one_doubt_of_the_key([*doubts, *changes]),
+        *_one_doubt_of_the_key([*doubts, *changes, *rounded]),
     )
     return Reduction(
         table_of(columns, like, _with_events(stints.table.source, events, settings)),
@@ -133,9 +131,9 @@ def reduce_to_encounters(log: ScoreLog, events: Table | None, settings: Settings
 
 
 def _one_doubt_of_the_key(notices: Sequence[Notice]) -> list[Notice]:
-    """Keep the first sign of a wrong key. The others follow from it."""
+    """Keep the last sign of a wrong key, which is nearest to the cause. The others follow from it."""
     signs = [notice for notice in notices if notice.serious and notice.setting == "encounter"]
-    return [notice for notice in notices if notice not in signs[1:]]
+    return [notice for notice in notices if notice not in signs[:-1]]
 
 
 def _with_events(source: Source, events: Table | None, settings: Settings) -> Source:
