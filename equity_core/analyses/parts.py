@@ -18,6 +18,7 @@ from equity_core.privacy.counts import is_suppressed
 from equity_core.record import ModelRecord, Record, Slot
 from equity_core.render.json_parts import Json, estimate_json, model_json
 from equity_core.stats.breakdown import Breakdown, part_rates
+from equity_core.stats.rates import GroupRates
 from equity_core.stats.results import Result
 
 DROPPED = -1
@@ -43,7 +44,7 @@ def has_exact_totals(counts: Breakdown, model: ModelRecord) -> Flags:
     """
 
     def are_exact(results: Iterable[Result]) -> Flags:
-        hidden = [[(is_suppressed(g.tn, g.fp), is_suppressed(g.tp, g.fn)) for g in r.groups] for r in results]
+        hidden = [[_has_hidden_totals(group) for group in result.groups] for result in results]
         exact: Flags = ~np.any(hidden, axis=0)
         return exact
 
@@ -54,6 +55,14 @@ def has_exact_totals(counts: Breakdown, model: ModelRecord) -> Flags:
             return np.zeros_like(exact)
         exact &= exact.all(axis=0) & are_exact(filter(None, results)).all(axis=0)
     return exact
+
+
+def _has_hidden_totals(group: GroupRates) -> tuple[bool, bool]:
+    """Tell this of non-cases, then cases. A weighted rate may be hidden though its counts are not."""
+    return (
+        is_suppressed(group.tn, group.fp) or bool(group.specificity.between),
+        is_suppressed(group.tp, group.fn) or bool(group.sensitivity.between),
+    )
 
 
 def nested_sets(counts: Breakdown) -> Ints:

@@ -15,6 +15,7 @@ from equity_core.common.disclosure import Public, Suppressed, Withheld
 CONFIDENCE = 0.95
 Z = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
 FEW_ROWS = 3
+ALL_BUT_ZERO = 1e-12  # a light row is a sliver of a hit, and its bound's inverse could overflow
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,7 +110,7 @@ def _lower_bound(share: Floats, size: Floats, z: float) -> Floats:
     few, low = hits <= FEW_ROWS + 1e-9, np.array(low)
     hits, size = hits[few], np.broadcast_to(size, few.shape)[few]
     low[few] = np.minimum(low[few], betaincinv(np.maximum(hits, 1e-9), size - hits + 1, 2 * ndtr(-z)))
-    return low
+    return np.where(low < ALL_BUT_ZERO, 0.0, low)
 
 
 def rate(hits: float, rows: float, effective_size: float) -> Estimate:

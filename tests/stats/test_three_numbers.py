@@ -84,6 +84,16 @@ def test_weighted_rates_are_not_suppressed_as_if_they_had_no_weights():
         suppress_result(evaluate(reviewed(flagged_rows()), "supplied", CRITERIA), Limits(10, 10), 0.1)
 
 
+@pytest.mark.parametrize("heavy", [1e2, 1e3, 3e3, 1e4, 1e6])
+def test_very_uneven_weights_give_finite_figures(heavy):
+    rows = flagged_rows()
+    result = evaluate(weighted(rows, np.where(rows.flagged, 1, heavy)), "supplied", CRITERIA)
+    ratios = [c.ratio for c in result.comparisons] + [
+        g.rates["flagged_per_case_found"] for g in result.groups
+    ]
+    assert all(ratio.high is None or ratio.high < 1e13 for ratio in ratios)
+
+
 def test_rates_are_made_from_the_weights():
     group = evaluate(reviewed(flagged_rows()), "supplied", CRITERIA).group("A")
     assert group.sensitivity.value == pytest.approx(56 / 96)

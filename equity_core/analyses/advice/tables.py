@@ -60,10 +60,11 @@ def remedies_in_full(overview: Overview, model: ModelRecord) -> TextTable:
 def cases_by_group(model: ModelRecord) -> TextTable:
     def cell(remedy: Remedy, at: int) -> Cell:
         group = remedy.result.groups[at]
+        whole = "weighted, from" if group.is_weighted else "of"
         changes = f"{f.count(remedy.gained[at])} gained, {f.count(remedy.lost[at])} lost"
         return Cell(
             cases_found(group),
-            f"of {f.counted(group.cases, 'cases')}" if remedy.name == NO_REMEDY else changes,
+            f"{whole} {f.counted(group.cases, 'cases')}" if remedy.name == NO_REMEDY else changes,
         )
 
     return _by_group(model, cell, sentences(_GAINED, _ROWS if model.baseline.pooled.is_weighted else ""))
