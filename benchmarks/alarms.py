@@ -11,7 +11,7 @@ from equity_core.analyses.periods.alarms import Episode, find_episodes
 from equity_core.stats.change_points import LOOKS
 from equity_core.stats.counts import ClassCounts
 
-SAMPLES = 500
+SAMPLES, NOISY_SAMPLES = 2_000, 200
 NON_CASES_A_CASE = 9
 GAP, GAP_OPENS, YEAR = 0.15, 24, 12
 
@@ -38,9 +38,8 @@ FAIR = (
     Scenario("Rates near one", (100, 20), sensitivity=0.97, specificity=0.99),
     Scenario("Three and two cases a month", (3, 2)),
     Scenario("Twelve groups of 50", (50,) * 12),
-    Scenario("Noise of 0.1, 200 and 50", (200, 50), noise=0.1),
-    Scenario("Noise of 0.2, 200 and 50", (200, 50), noise=0.2),
 )
+NOISY = tuple(Scenario(f"Noise of {noise}, 200 and 50", (200, 50), noise=noise) for noise in (0.1, 0.2))
 UNFAIR = (
     Scenario("200 and 50, from 80% found", (200, 50)),
     Scenario("200 and 50, from 60% found", (200, 50), sensitivity=0.6),
@@ -88,16 +87,25 @@ def gaps_found(scenario: Scenario, samples: int) -> list[Episode]:
     return found
 
 
+def fair_row(scenario: Scenario) -> list[str]:
+    shares = false_alarms(scenario, NOISY_SAMPLES if scenario.noise else SAMPLES)
+    return [f"No gap: {scenario.title}", *(f"{share:.1%}" for share in shares), "", ""]
+
+
+def unfair_row(scenario: Scenario) -> list[str]:
+    found = gaps_found(scenario, SAMPLES)
+    dated = np.mean([abs(episode.began - GAP_OPENS) <= 2 for episode in found])
+    months = median(episode.raised - GAP_OPENS + 1 for episode in found)
+    shares = (f"{count / SAMPLES:.1%}" for count in (len(found), sum(not e.may_be_noise for e in found)))
+    return [f"Gap: {scenario.title}", *shares, f"{months:g}", f"{dated:.0%}"]
+
+
 def section() -> Section:
-    rows = [[f"No gap: {s.title}", *(f"{r:.1%}" for r in false_alarms(s, SAMPLES)), "", ""] for s in FAIR]
-    for scenario in UNFAIR:
-        found = gaps_found(scenario, SAMPLES)
-        dated = np.mean([abs(episode.began - GAP_OPENS) <= 2 for episode in found])
-        months = median(episode.raised - GAP_OPENS + 1 for episode in found)
-        shares = (f"{count / SAMPLES:.1%}" for count in (len(found), sum(not e.may_be_noise for e in found)))
-        rows.append([f"Gap: {scenario.title}", *shares, f"{months:g}", f"{dated:.0%}"])
     return Section(
         ["Cases a month", "Alarm raised", "Not marked as noise", "Median months", "Dated within two"],
-        rows,
-        [f"{SAMPLES:,} histories each. A gap is {100 * GAP:g} points, and opens in month {GAP_OPENS + 1}."],
+        [*map(fair_row, (*FAIR, *NOISY)), *map(unfair_row, UNFAIR)],
+        [
+            f"{SAMPLES:,} histories each, or {NOISY_SAMPLES} with noise. "
+            f"A gap is {100 * GAP:g} points, and opens in month {GAP_OPENS + 1}."
+        ],
     )
