@@ -19,7 +19,7 @@ from equity_core.analyses.drift.search import (
 )
 from equity_core.stats.change_points import Series, evidence_of_change
 
-SAMPLES = 500
+SAMPLES, MORE_SAMPLES = 200, 500  # the latter where false drift is likeliest
 MONTHS, YEAR = 36, 12
 NON_CASES_A_CASE = 9
 CASES = 1  # on the last axis of the counts
@@ -160,6 +160,10 @@ def changed_row(scenario: Scenario, samples: int) -> list[str]:
     return [scenario.title, "", *(f"{share:.1%}" for share in shares), f"{months:g}", f"{dated:.0%}"]
 
 
+def samples_for(scenario: Scenario) -> int:
+    return MORE_SAMPLES if max(scenario.noise, scenario.seasons) >= 0.2 else SAMPLES
+
+
 def section() -> Section:
     return Section(
         [
@@ -170,6 +174,9 @@ def section() -> Section:
             "Median months",
             "Dated within one",
         ],
-        [*(steady_row(s, SAMPLES) for s in STEADY), *(changed_row(s, SAMPLES) for s in CHANGED)],
-        [f"{SAMPLES:,} histories each, with 200 and 30 cases a month and a change in month 25 unless said."],
+        [*(steady_row(s, samples_for(s)) for s in STEADY), *(changed_row(s, SAMPLES) for s in CHANGED)],
+        [
+            f"{SAMPLES} histories each, or {MORE_SAMPLES} for steady ones that vary by 0.2 or more. "
+            "Unless said, groups have 200 and 30 cases a month, and a change comes in month 25."
+        ],
     )
