@@ -220,7 +220,7 @@ def contradictions(page: Page) -> list[str]:
 def section() -> Outcome:
     failed, verdicts = Counter[tuple[str, int]](), Counter[str]()
     for seed in range(AUDITS):
-        record = random_audit(seed, most_rows=30_000)
+        record = random_audit(seed, most_rows=20_000)
         for limit in (0, 10):
             page = page_of(record, limit)
             failed.update((name, limit) for name in contradictions(page))

@@ -22,6 +22,7 @@ from equity_core.stats.rates import Estimate
 from equity_core.stats.results import Result
 
 TOLERANCE_BAND = "rgba(0, 158, 115, 0.13)"
+ROOM_FOR_LABELS = 0.95  # as a share of the width that the bars take
 AXIS_TITLE = "Difference, in points"
 _MARKS = {"gap": "✕ ", "within": "✓ ", "inconclusive": ""}
 
@@ -34,18 +35,21 @@ _TITLES = {
 def comparisons_figure(results: Sequence[Result], tolerance: float, names: Sequence[str] = ()) -> Figure:
     """Draw one or two arms' differences from the reference, for the named groups or for all."""
     names = names or gravest_first(results[0])
-    offsets = [-0.1, 0.35] if len(results) == 2 else [0.22]
-    panels = Panels(1, 2, len(names) * row_height(names, 56 if len(results) == 2 else 34, width=18), above=24)
+    offsets = [-0.21, 0.21] if len(results) == 2 else [0.0]
+    panels = Panels(1, 2, len(names) * row_height(names, 44 if len(results) == 2 else 28, width=18), above=24)
     between_rows = {"tickvals": [row + 0.5 for row in range(len(names))], "showgrid": True, "gridcolor": GRID}
     for index, measure in enumerate(MEASURES):
         differences = [[_difference(result, name, measure) for name in names] for result in results]
         x = difference_axis([estimate for estimates in differences for estimate in estimates], tolerance)
+        left, right = x["range"]
+        x["range"] = [left, right + (right - left) * ROOM_FOR_LABELS]
+        x["tickvals"] = [tick for tick in x["tickvals"] if tick <= right]  # their texts are in the same order
         x |= {"title": {"text": AXIS_TITLE, "standoff": 4, "font": {"size": 13}}, "showgrid": False}
         traces: list[Spec] = []
         for result, estimates, offset in zip(results, differences, offsets, strict=True):
             traces += estimate_traces(result.arm, estimates, offset, f.shift, in_legend=len(results) > 1)
             labels = [_label(result, name, measure, marked=len(results) > 1) for name in names]
-            traces.append(_above_the_bars(labels, x["range"][0], offset))
+            traces.append(_beside_the_bars(labels, right, offset))
         y = rows_axis(names, width=18) | {"showticklabels": not index, "minor": between_rows}
         panels.panel(index, traces, x, y, f"<b>{f.sentence_case(PLAIN_RATES[measure])}</b>")
         panels.band(index, -tolerance, tolerance, TOLERANCE_BAND)
@@ -54,7 +58,7 @@ def comparisons_figure(results: Sequence[Result], tolerance: float, names: Seque
 
 def comparisons_caption(result: Result, tolerance: float) -> str:
     return (
-        f"Each bar is the 95% interval of a group's difference from {f.quoted(result.reference)}, under its "
+        f"Each bar is the 95% interval of a group's difference from {f.quoted(result.reference)}, beside its "
         f"own rate and verdict. The band is the tolerance, {100 * tolerance:g} points."
     )
 
@@ -66,16 +70,15 @@ def gravest_first(result: Result) -> list[str]:
     return [*dict.fromkeys([result.reference, *named, *(comparison.group for comparison in ordered)])]
 
 
-def _above_the_bars(labels: Sequence[str], left: float, offset: float) -> Spec:
+def _beside_the_bars(labels: Sequence[str], left: float, offset: float) -> Spec:
     """Write each row's label inside its panel, where no narrow screen can push it into the next."""
     return {
         "type": "scatter",
-        "mode": "markers+text",
+        "mode": "text",
         "x": [left] * len(labels),
         "y": [row + offset for row in range(len(labels))],
         "text": list(labels),
-        "textposition": "top right",
-        "marker": {"size": 6, "color": "rgba(0, 0, 0, 0)"},  # keeps the words clear of the bar
+        "textposition": "middle right",
         "cliponaxis": False,
         "hoverinfo": "skip",
     }
