@@ -11,7 +11,17 @@ from benchmarks.section import Skipped
 NAMES = (
     *("report", "rates", "cross-fit", "dense", "scale", "four-models", "interrupt", "dashboard", "crowd"),
     *("explanations", "awkward-files", "traits", "subgroups", "timed", "windows", "spark"),
-    *("cuts", "thresholds", "cell-size", "coverage", "verdicts", "subgroup-power", "label-bias", "alarms"),
+    *(
+        "cuts",
+        "thresholds",
+        "cell-size",
+        "coverage",
+        "verdicts",
+        "page-one",
+        "subgroup-power",
+        "label-bias",
+        "alarms",
+    ),
     "cause",
     *("weighted-coverage", "weighted-cost"),
     *("drift", "advice", "favoured"),
