@@ -15,7 +15,7 @@ from equity_core.reading import read_table
 from equity_core.settings import DEFAULT_CELL_SIZE, Settings
 from equity_core.stats.scored_rows import ScoredRows
 from equity_core.table import Table
-from equity_core.training.fold import Fold, trained_fold
+from equity_core.training.fold import Fold, scores_of_fits, trained_fold
 from equity_core.training.models import MODELS
 from equity_core.training.trainer import Trainer
 
@@ -26,7 +26,8 @@ def brfss_plan(table: Table, seed: int = 0, cell_size: int = DEFAULT_CELL_SIZE) 
 
 def logistic_fold(plan: Plan) -> Fold:
     trainer = Trainer(plan.table, plan.selection, plan.first_split, plan.settings, Resources(), Progress())
-    return trained_fold(trainer.train(MODELS["logistic"], Progress()), plan.settings)
+    models = trainer.train(MODELS["logistic"], Progress())
+    return trained_fold(scores_of_fits(models, plan.settings), plan.settings)
 
 
 def as_rows(rows: ScoredRows) -> pd.DataFrame:

@@ -17,6 +17,7 @@ from equity_core.findings.answer import all_findings
 from equity_core.pipeline.audit import audit_with_training
 from equity_core.pipeline.fit import FittedPair, Training
 from equity_core.pipeline.prediction import predict
+from equity_core.pipeline.reassess import plan_after, reassess
 from equity_core.record import Record
 from equity_core.settings import DEFAULT_HIDE_UP_TO, Settings, check_hide_up_to
 from equity_core.settings.changes import with_changes
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from equity_core.reading import TableSource
 
 Breakdown = Literal["trait", "period", "site"]
+_NO_ROWS = "This audit holds no rows. Run it again with keep_rows=True."
 
 
 class Audit:
@@ -106,6 +108,28 @@ class Audit:
         """
         record = self._record
         return {model.model: list(map(str, all_findings(record, model))) for model in record.models}
+
+    def reassess(self, **changes: Any) -> "Audit":
+        """Answer another question from the same fits, with exactly the figures of a fresh run.
+
+        This audit stays as it is. The new one's report says if the threshold or the tolerance was changed.
+
+        Args:
+            **changes: Fields of `Settings` to change, such as the alert rate, threshold, tolerance,
+                reference, aim, traits, date or site.
+
+        Raises:
+            AuditError: The audit was not run with `keep_rows=True`, or a change needs training.
+
+        Example:
+            >>> settings = Settings(group="race", label="died", models="logistic")
+            >>> audit = run_audit("visits.csv", settings, keep_rows=True)
+            >>> stricter = audit.reassess(alert_rate=0.05, tolerance=0.05)
+        """
+        if self._training is None:
+            raise AuditError(_NO_ROWS)
+        record, training = reassess(self._record, self._training, plan_after(self._training.plan, changes))
+        return Audit(_without_events(record), self._inputs, training.without_rows(), training)
 
     def reuse_settings(self, **changes: Any) -> Settings:
         """Return settings that repeat this audit on a new table, as `--settings-from` does.
@@ -192,7 +216,7 @@ class Audit:
             >>> run_audit("visits.csv", settings, keep_rows=True).write_scores("scores.csv")
         """
         if self._training is None:
-            raise AuditError("This audit holds no rows. Run it again with keep_rows=True.")
+            raise AuditError(_NO_ROWS)
         self._write(Path(path), scores_csv(self._record, self._training))
 
     def predict(self, data: "TableSource", *, reading: ReadOptions | None = None) -> "pd.DataFrame":
@@ -239,7 +263,7 @@ def run_audit(
             an Arrow stream such as a Polars data frame or a DuckDB relation.
         settings: What to audit, and how.
         explain: Also work out what each trained model leans on, for the report.
-        keep_rows: Keep hold of the table, so that `Audit.write_scores` can write each row's scores.
+        keep_rows: Keep hold of the table, and of each row's scores, for `Audit.reassess` and `write_scores`.
         on_progress: Called now and then with the share done, from 0 to 1, and what is under way.
 
     Raises:
@@ -252,7 +276,7 @@ def run_audit(
     if not isinstance(settings, Settings):
         raise AuditError('Give the settings as a Settings, such as Settings(group="race", label="died").')
     progress = Progress(on_progress) if on_progress else Progress()
-    record, training = audit_with_training(data, settings, progress, explained=explain)
+    record, training = audit_with_training(data, settings, progress, explained=explain, keep=keep_rows)
     inputs = files_behind(data, settings.events)
     return Audit(_without_events(record), inputs, training.without_rows(), training if keep_rows else None)
 

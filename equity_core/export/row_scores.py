@@ -16,7 +16,8 @@ from equity_core.cohort.split import FIRST_TEST_FOLD, FOLDS
 from equity_core.common.arrays import Floats, Ints
 from equity_core.common.progress import BATCH_ROWS
 from equity_core.export.writers import NEEDS_ESCAPE
-from equity_core.pipeline.fit import Thresholds, Training, thresholds_of
+from equity_core.pipeline.assess import Thresholds, thresholds_of
+from equity_core.pipeline.fit import Training
 from equity_core.pipeline.plan import Plan
 from equity_core.record import ModelRecord, Record
 from equity_core.record.overview import score_names

@@ -14,7 +14,7 @@ from equity_core.analyses.rates.measure import evaluate_positions
 from equity_core.cohort.split import Split
 from equity_core.common.errors import AuditError, Notice
 from equity_core.common.progress import Progress, Resources
-from equity_core.pipeline.assess import assess
+from equity_core.pipeline.assess import assess, flag
 from equity_core.pipeline.fit import FittedPair, Training, train_models
 from equity_core.pipeline.plan import Plan, prepare
 from equity_core.reading import read_table
@@ -40,6 +40,7 @@ def audit_with_training(
     progress: Progress,
     *,
     explained: bool = False,
+    keep: bool = False,
     before_running: Callable[[Overview], None] | None = None,
 ) -> tuple[Record, Training]:
     """Do what `audit_source` does, and also return the plan and the fitted models."""
@@ -49,16 +50,18 @@ def audit_with_training(
     plan = prepare(table, settings, progress.part(0.03, 0.06))
     if before_running:
         before_running(plan.overview)
-    return _run(plan, progress.part(0.06, 1), Resources(), explained)
+    return _run(plan, progress.part(0.06, 1), Resources(), explained, keep)
 
 
 def run(plan: Plan, progress: Progress, resources: Resources, *, explained: bool = False) -> Record:
     return _run(plan, progress, resources, explained)[0]
 
 
-def _run(plan: Plan, progress: Progress, resources: Resources, explained: bool) -> tuple[Record, Training]:
+def _run(
+    plan: Plan, progress: Progress, resources: Resources, explained: bool, keep: bool = False
+) -> tuple[Record, Training]:
     record, fitted = empty_record(plan), {}
-    for model, pair in audit_models(plan, progress.part(0, 0.8 if explained else 1), resources):
+    for model, pair in audit_models(plan, progress.part(0, 0.8 if explained else 1), resources, keep=keep):
         record = record.with_model(model)
         if pair:
             fitted[model.model] = pair
@@ -77,20 +80,24 @@ def empty_record(plan: Plan) -> Record:
 
 
 def audit_models(
-    plan: Plan, progress: Progress, resources: Resources
+    plan: Plan, progress: Progress, resources: Resources, *, keep: bool = False
 ) -> Iterator[tuple[ModelRecord, FittedPair | None]]:
-    """Yield the record of each supplied score and trained model as soon as it is ready."""
+    """Yield the record of each supplied score and trained model as soon as it is ready.
+
+    With `keep`, each model also holds the scores that `reassess` needs.
+    """
     splits = [plan.split(fold_number) for fold_number in plan.fold_numbers]
-    yield from ((model, None) for model in _audit_scores(plan, splits, progress))
-    yield from train_models(plan, splits, progress, resources)
+    yield from ((model, None) for model in audit_scores(plan, splits, progress))
+    yield from train_models(plan, splits, progress, resources, keep=keep)
 
 
-def _audit_scores(plan: Plan, splits: Sequence[Split], progress: Progress) -> Iterator[ModelRecord]:
+def audit_scores(plan: Plan, splits: Sequence[Split], progress: Progress) -> Iterator[ModelRecord]:
+    """Yield the record of each supplied score."""
     first: Decisions | None = None
     for name, score in zip(score_names(plan.settings), plan.cohort.scores, strict=True):
         progress.report(0, f"Evaluating “{score.column}”")
         folds = (supplied_fold(score, split, plan.settings, number) for number, split in enumerate(splits))
-        model, arms = assess(name, folds, plan, first)
+        model, arms = assess(name, flag(folds, plan), plan, first)
         yield model
         first = first or arms["supplied"]
 
@@ -127,6 +134,11 @@ def adopt(record: Record, name: str, positions: Sequence[int], preset: str, floo
     result, change = evaluate_positions(options, positions, overview.groups, criteria_of(overview))
     adoption = Adoption(chosen_by, floor if chosen_by == "floor" else None, result, change)
     return record.with_model(replace(model, adoption=adoption))
+
+
+def withdraw(record: Record, name: str) -> Record:
+    """Return the record without the thresholds that were adopted from the sliders."""
+    return record.with_model(replace(record.model(name), adoption=None))
 
 
 def _versions() -> dict[str, str]:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import chain, islice, pairwise
+from itertools import chain, count, islice, pairwise
 from operator import call
 
 import numpy as np
@@ -14,16 +14,15 @@ from equity_core.analyses.coefficients.measure import COEFFICIENTS, Coefficients
 from equity_core.cohort.split import Split
 from equity_core.common.arrays import Floats
 from equity_core.common.progress import Progress, Resources, map_in_threads
-from equity_core.pipeline.assess import assess
+from equity_core.pipeline.assess import Flagging, Thresholds, assess, flag
 from equity_core.pipeline.plan import Plan
 from equity_core.record import ModelRecord
 from equity_core.record.overview import criteria_of
-from equity_core.settings import Settings
 from equity_core.settings.reading import Kind
 from equity_core.stats.scored_rows import ScoredRows
-from equity_core.training.arms import ARMS, fits_for
+from equity_core.training.arms import fits_for
 from equity_core.training.encoding import Encoder
-from equity_core.training.fold import Fold, trained_fold
+from equity_core.training.fold import FitScores, Fold, scores_of_fits, trained_fold
 from equity_core.training.model_inputs import number_columns, predictor_kinds
 from equity_core.training.models import MODELS, Model
 from equity_core.training.models.contract import Fitted
@@ -31,7 +30,15 @@ from equity_core.training.notation import notations
 from equity_core.training.trainer import TrainedModel, Trainer, fits_in_memory
 
 TrainedArms = Mapping[str, TrainedModel]
-Thresholds = Mapping[str, Floats]  # for each arm, one for each group; higher is riskier
+
+
+@dataclass(frozen=True)
+class Kept:
+    """What one model needs to answer another question without training. These are patient-level data."""
+
+    scores: Sequence[Mapping[str, FitScores]]  # for each fold
+    flagging: Flagging
+    logistic: TrainedArms | None  # the first fold's, whose errors depend on the reference
 
 
 @dataclass(frozen=True)
@@ -44,6 +51,7 @@ class FittedPair:
     thresholds: Sequence[Thresholds]  # for each fold
     # In a cross-fit, each row's score from the fit that tested it. These are patient-level data.
     held_out_scores: Mapping[str, Floats]
+    kept: Kept | None = None
 
     def scores(self, matrix: csr_matrix) -> dict[str, Floats]:
         return {arm: model.scores(matrix) for arm, model in self.arms.items()}
@@ -58,15 +66,11 @@ class Training:
 
     def without_rows(self) -> dict[str, FittedPair]:
         """Return the models alone, which can score a new table and hold nothing of this one's rows."""
-        return {name: replace(pair, held_out_scores={}) for name, pair in self.fitted.items()}
-
-
-def thresholds_of(fold: Fold, settings: Settings) -> Thresholds:
-    return {name: cuts for name, arm in ARMS.items() if (cuts := arm.cuts(fold, settings)) is not None}
+        return {name: replace(pair, held_out_scores={}, kept=None) for name, pair in self.fitted.items()}
 
 
 def train_models(
-    plan: Plan, splits: Sequence[Split], progress: Progress, resources: Resources
+    plan: Plan, splits: Sequence[Split], progress: Progress, resources: Resources, *, keep: bool
 ) -> Iterator[tuple[ModelRecord, FittedPair]]:
     """Train and assess the plan's models, yielding each as soon as it is done."""
     names = [name for name in plan.overview.models if name in MODELS]
@@ -77,7 +81,7 @@ def train_models(
     with closing(pairs):
         for name in names:
             try:
-                assessed = _assess_pairs(name, islice(pairs, len(splits)), plan)
+                assessed = _assess_pairs(name, islice(pairs, len(splits)), plan, keep)
             except KeyboardInterrupt:
                 progress.cancelled.set()  # later folds are still being fitted in other threads
                 raise
@@ -133,25 +137,31 @@ class _FoldTrainers:
 
 
 def _assess_pairs(
-    name: str, pairs: Iterator[tuple[Encoder, TrainedArms]], plan: Plan
+    name: str, pairs: Iterator[tuple[Encoder, TrainedArms]], plan: Plan, keep: bool
 ) -> tuple[ModelRecord, FittedPair]:
     """Assess the model on all folds, and describe the first fold's fits."""
     encoder, first = next(pairs)
     models = {arm: trained.tuned.model for arm, trained in first.items()}
     hyperparameters = {arm: dict(model.tuned.hyperparameters) for arm, model in first.items()}
-    coefficients = _coefficients(encoder, first, plan) if name == "logistic" else None
-    thresholds: list[Thresholds] = []
+    coefficients = coefficients_of(encoder, first, plan) if name == "logistic" else None
+    logistic, kept_scores, numbers = first if keep and coefficients else None, [], count()
 
     def fold_of(pair: TrainedArms) -> Fold:
-        fold = trained_fold(pair, plan.settings, len(thresholds))
-        thresholds.append(thresholds_of(fold, plan.settings))
-        return fold
+        scores = scores_of_fits(pair, plan.settings, next(numbers))
+        if keep:
+            kept_scores.append(scores)
+        return trained_fold(scores, plan.settings)
 
     folds = chain([fold_of(first)], (fold_of(pair) for _, pair in pairs))
     del first  # or a large table's training rows would be held through every later fold
-    assessed, arms = assess(name, folds, plan)
+    flagging = flag(folds, plan)
+    assessed, arms = assess(name, flagging, plan)
     held_out = {arm: _by_row(arms[arm].rows, plan) for arm in models if plan.overview.every_row_tested}
-    fitted = FittedPair(encoder, models, predictor_kinds(encoder, plan.table), thresholds, held_out)
+    kinds, kept = (
+        predictor_kinds(encoder, plan.table),
+        Kept(kept_scores, flagging, logistic) if keep else None,
+    )
+    fitted = FittedPair(encoder, models, kinds, flagging.thresholds, held_out, kept)
     return replace(assessed, hyperparameters=hyperparameters).holding(COEFFICIENTS, coefficients), fitted
 
 
@@ -161,7 +171,8 @@ def _by_row(rows: ScoredRows, plan: Plan) -> Floats:
     return scores
 
 
-def _coefficients(encoder: Encoder, trained: TrainedArms, plan: Plan) -> Coefficients:
+def coefficients_of(encoder: Encoder, trained: TrainedArms, plan: Plan) -> Coefficients:
+    """Describe the logistic models, with each group against the plan's reference."""
     reference = plan.cohort.groups.index(criteria_of(plan.overview).reference)
     described = describe_coefficients(encoder, trained, reference)
     return replace(

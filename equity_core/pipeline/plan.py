@@ -25,10 +25,12 @@ from equity_core.pipeline.reduction import reduce_table
 from equity_core.pipeline.weights import weigh_cohort
 from equity_core.record.overview import Overview, score_names
 from equity_core.settings import DEFAULT_MIN_CASES, Settings
+from equity_core.settings.changes import changed_between
+from equity_core.settings.declaration import Step
 from equity_core.table import Table
 from equity_core.table.missing_codes import declare_missing
 from equity_core.table.subset import Subset
-from equity_core.timed.encounters import Encounters
+from equity_core.timed.encounters import Encounters, Reduction
 from equity_core.timed.events import refuse_only_cases
 from equity_core.training.draws import describe_training_sets
 from equity_core.training.models import MODELS
@@ -45,7 +47,13 @@ class Plan:
     fold_of_row: Ints
     first_split: Split
     overview: Overview
-    encounters: Encounters | None = None  # where the table's rows are encounters, reduced from their scores
+    as_read: Table
+    reduction: Reduction
+
+    @property
+    def encounters(self) -> Encounters | None:
+        """The encounters, where the table's rows were reduced to them from their scores."""
+        return self.reduction.encounters
 
     @property
     def settings(self) -> Settings:
@@ -65,7 +73,24 @@ class Plan:
 
 def prepare(table: Table, given: Settings, progress: Progress | None = None) -> Plan:
     """Choose an audit's rows, predictors and folds, and gather every warning about them."""
-    reduction = reduce_table(table, given, progress)
+    return _plan_for(table, reduce_table(table, given, progress), given)
+
+
+def replan(plan: Plan, settings: Settings) -> Plan:
+    """Return what `prepare` would for the same table, redoing only the steps that the changes affect."""
+    changed = changed_between(plan.settings, settings)
+    step = min(changed.values(), default=Step.ADVISE)
+    if step < Step.FLAG:
+        return prepare(plan.as_read, settings)
+    values = {name: getattr(settings, name) for name in changed}
+    reduction = replace(plan.reduction, settings=replace(plan.reduction.settings, **values))
+    if step == Step.FLAG:  # thresholds bear on the warnings, the weights for censoring and the rows tested
+        return _plan_for(plan.as_read, reduction, settings)
+    check_reference(plan.cohort.flow, settings)
+    return replace(plan, overview=replace(plan.overview, settings=settings), reduction=reduction)
+
+
+def _plan_for(as_read: Table, reduction: Reduction, given: Settings) -> Plan:
     table, settings, encounters = reduction.table, reduction.settings, reduction.encounters
     trained = models_to_train(settings)
     min_cases = settings.min_cases
@@ -121,7 +146,7 @@ def prepare(table: Table, given: Settings, progress: Progress | None = None) -> 
     )
     if cohort.weights is not None:
         overview = _weighted(overview, Part(cohort, cohort.cells != LEFT_OUT))
-    plan = Plan(table, cohort, selection, fold_of_row, split, overview, encounters)
+    plan = Plan(table, cohort, selection, fold_of_row, split, overview, as_read, reduction)
     if not nothing_learned:
         _refuse_empty_tuning(plan, bool(trained))
     return plan

@@ -9,7 +9,8 @@ import pyarrow as pa
 from equity_core.cohort.groups import read_groups
 from equity_core.common.arrays import Floats, Ints
 from equity_core.common.errors import AuditError, Notice, quoted_names
-from equity_core.pipeline.fit import FittedPair, Thresholds
+from equity_core.pipeline.assess import Thresholds
+from equity_core.pipeline.fit import FittedPair
 from equity_core.reading import TableSource, read_table
 from equity_core.record import Record
 from equity_core.settings import Settings

@@ -130,6 +130,8 @@ class Record:
     versions: Public[Mapping[str, str]]
     review: Public[Review] = field(default_factory=Review)
     run_on: Public[str] = ""  # the day, as 2024-01-31; format 1 has none
+    # What was first asked, in words, of each part of the question that was changed after results were seen.
+    first_asked: Public[Mapping[str, str]] = field(default_factory=dict)
 
     @property
     def leading_models(self) -> list[ModelRecord]:

@@ -13,7 +13,15 @@ from typing import Any, Literal, cast
 from equity_core.common.errors import AuditError
 from equity_core.settings.checks import ROLES, check_together
 from equity_core.settings.conditions import Condition, Conditions
-from equity_core.settings.declaration import Section, Setting, clean_fields, declared_in, documented, setting
+from equity_core.settings.declaration import (
+    Section,
+    Setting,
+    Step,
+    clean_fields,
+    declared_in,
+    documented,
+    setting,
+)
 from equity_core.settings.events import EventsTable
 from equity_core.settings.mappings import Bands, CodeSets, GroupThresholds, NewNames, ValuesByColumn
 from equity_core.settings.reading import ReadOptions
@@ -117,10 +125,11 @@ class Settings:
         "A row with no group takes the one group that is recorded for its patient.", needs="patient")
     outcome_name: str | None = setting(
         None, Text("TEXT"), Section.MEANING, "Name of the outcome",
-        "The outcome as the sentences should say it, such as “a readmission within 30 days”.")
+        "The outcome as the sentences should say it, such as “a readmission within 30 days”.",
+        step=Step.DESCRIBE)
     unit: str | None = setting(
         None, Text("NOUN"), Section.MEANING, "What the rows are",
-        "What the sentences call the rows, in the plural, such as “visits”.")
+        "What the sentences call the rows, in the plural, such as “visits”.", step=Step.DESCRIBE)
 
     where: Sequence[str] = setting(
         (), Conditions("'COL>=N'"), Section.POPULATION, "Keep rows where",
@@ -128,7 +137,7 @@ class Settings:
 
     bands: Mapping[str, Sequence[float]] = setting(
         {}, Bands("COL=N,N"), Section.GROUPS, "Bands",
-        "Cut a numeric group or trait at these values.")
+        "Cut a numeric group or trait at these values.", step=Step.DESCRIBE)
     rename: Mapping[str, str] = setting(
         {}, NewNames(), Section.GROUPS, "Renamed groups",
         "New names for groups. Groups that are given the same name become one.")
@@ -142,25 +151,29 @@ class Settings:
     expected_groups: Sequence[str] = setting(
         (), Texts("GROUP"), Section.GROUPS, "Groups of the earlier audit",
         "A group that an earlier audit met. A warning then names the groups that are new or gone.",
-        flag="--expected-group")
+        flag="--expected-group", step=Step.DESCRIBE)
 
     reference: str | None = setting(
         None, Text("GROUP"), Section.QUESTION, "Reference group",
-        "The group that the others are compared with. By default, the largest that is recorded.")
+        "The group that the others are compared with. By default, the largest that is recorded.",
+        step=Step.JUDGE)
     trait: Sequence[str] = setting(
         (), Columns(), Section.QUESTION, "Other traits",
-        "Compare the same flags by this column too, such as sex or age.")
+        "Compare the same flags by this column too, such as sex or age.", step=Step.DESCRIBE)
     aim: Aim | None = setting(
         None, Choice(Aim, "Equal error rates", "Equal treatment at equal risk"), Section.QUESTION, "Aim",
         "What should be equal between groups: the shares of cases found and of false alerts, or the risk at "
-        "which a patient is flagged. By default, equal rates for a trained model, and none for a score.")
+        "which a patient is flagged. By default, equal rates for a trained model, and none for a score.",
+        step=Step.ADVISE)
 
     find_subgroups: bool = setting(
         False, Switch(), Section.FURTHER, "Search for hidden subgroups",
-        "Search for kinds of patient who are missed more often, or whose risk is underestimated.")
+        "Search for kinds of patient who are missed more often, or whose risk is underestimated.",
+        step=Step.DESCRIBE)
     need: str | None = setting(
         None, Column(), Section.FURTHER, "Second measure of need",
-        "Another measure of need, such as a count of illnesses, to compare between groups at equal score.")
+        "Another measure of need, such as a count of illnesses, to compare between groups at equal score.",
+        step=Step.DESCRIBE)
 
     exclude: Sequence[str] = setting(
         (), Columns(), Section.PREDICTORS, "Columns left out",
@@ -196,11 +209,12 @@ class Settings:
         "The levels of a score in words, lowest risk first.", needs="score")
     threshold: Any = setting(
         None, Thresholds("T"), Section.SCORE, "Threshold in use",
-        "The threshold in use, on the score's own scale, or the first level that is flagged.", needs="score")
+        "The threshold in use, on the score's own scale, or the first level that is flagged.", needs="score",
+        step=Step.FLAG)
     group_thresholds: Mapping[str, float | str] = setting(
         {}, GroupThresholds("GROUP=T"), Section.SCORE, "Adopted thresholds",
         "A group's own threshold for the first score, to evaluate as an adopted threshold.",
-        flag="--group-threshold", needs="score")
+        flag="--group-threshold", needs="score", step=Step.FLAG)
 
     encounter: str | Sequence[str] | None = setting(
         None, Key(), Section.TIMED, "Encounter",
@@ -255,13 +269,13 @@ class Settings:
 
     date: str | None = setting(
         None, Column(), Section.MONITORING, "Date",
-        "A date for each row, to follow the gap over time.")
+        "A date for each row, to follow the gap over time.", step=Step.DESCRIBE)
     period: Period | None = setting(
         None, Choice(Period, "Month", "Quarter", "Year"), Section.MONITORING, "Period",
-        "The length of each period. By default, it suits the dates.", needs="date")
+        "The length of each period. By default, it suits the dates.", needs="date", step=Step.DESCRIBE)
     site: str | None = setting(
         None, Column(), Section.MONITORING, "Site",
-        "Each row's hospital or clinic, to show the gap at each.")
+        "Each row's hospital or clinic, to show the gap at each.", step=Step.DESCRIBE)
     test_from: str | None = setting(
         None, Date("DATE"), Section.MONITORING, "Test from this date",
         "Train on the rows before this day, such as 2024-01-31, and test on the rest.", needs="date")
@@ -290,13 +304,14 @@ class Settings:
         "Test each of five folds in turn. That gives five times the evidence, and trains five times.")
     target_specificity: float = setting(
         DEFAULT_TARGET_SPECIFICITY, Share("S"), Section.QUESTION, "Target specificity",
-        "Set the threshold to leave this share of non-cases unflagged. The default is the paper's.")
+        "Set the threshold to leave this share of non-cases unflagged. The default is the paper's.",
+        step=Step.FLAG)
     alert_rate: float | None = setting(
         None, Share("R"), Section.QUESTION, "Alert rate",
-        "Set the threshold to flag this share of all rows: as many alerts as you can act on.")
+        "Set the threshold to flag this share of all rows: as many alerts as you can act on.", step=Step.FLAG)
     target_sensitivity: float | None = setting(
         None, Share("S"), Section.QUESTION, "Target sensitivity",
-        "Set the threshold to find this share of cases.")
+        "Set the threshold to find this share of cases.", step=Step.FLAG)
     threshold_rows: ThresholdRows = setting(
         "tuning", Choice(ThresholdRows, "Tuning rows", "Training set, as in the paper"),
         Section.METHOD, "Set the threshold on",
@@ -305,10 +320,10 @@ class Settings:
     equalize: Criterion | None = setting(
         None, Choice(Criterion, "Equal sensitivity", "Equal specificity", "Closest to equalized odds"),
         Section.METHOD, "Add group thresholds",
-        "Add thresholds for each group that even this out, for the blind model or the score.")
+        "Add thresholds for each group that even this out, for the blind model or the score.", step=Step.FLAG)
     tolerance: float = setting(
         DEFAULT_TOLERANCE, Share("D", may_be_zero=True, unit=" points"), Section.METHOD, "Tolerance",
-        "The widest gap that this review accepts. It is your choice, and not a standard.")
+        "The widest gap that this review accepts. It is your choice, and not a standard.", step=Step.JUDGE)
     seed: int = setting(
         0, WholeNumber("N", 0, 2**31 - 1), Section.METHOD, "Seed",
         "The same seed gives the same result.", always_repeated=True)

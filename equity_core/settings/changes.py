@@ -6,7 +6,7 @@ from typing import Any
 from equity_core.common.errors import AuditError, suggest_nearest
 from equity_core.settings import SETTINGS, Settings
 from equity_core.settings.checks import ALTERNATIVES
-from equity_core.settings.declaration import declared_in
+from equity_core.settings.declaration import Step, declared_in
 from equity_core.settings.reading import ReadOptions
 from equity_core.settings.values import texts
 
@@ -25,6 +25,12 @@ def settings_of(given: Mapping[str, Any]) -> Settings:
     reading = {name: value for name, value in given.items() if name in declared_in(ReadOptions)}
     others = {name: value for name, value in given.items() if name not in reading}
     return Settings(**{"reading": ReadOptions(**reading), **others})
+
+
+def changed_between(earlier: Settings, later: Settings) -> dict[str, Step]:
+    """Name the settings that differ, each with the first step that it affects."""
+    before = values_of(earlier)
+    return {name: SETTINGS[name].step for name, value in values_of(later).items() if value != before[name]}
 
 
 def with_changes(earlier: Settings, changes: Mapping[str, Any]) -> Settings:

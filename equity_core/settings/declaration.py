@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
-from enum import Enum
+from enum import Enum, IntEnum
 from inspect import cleandoc
 from typing import Any, TypeVar
 
@@ -31,6 +31,16 @@ class Section(Enum):
     READING = "How the table is read"
 
 
+class Step(IntEnum):
+    """The steps of an audit, in order. When a setting changes, those before its own can be reused."""
+
+    FIT = 0
+    DESCRIBE = 1  # reading the columns that only describe rows, such as traits
+    FLAG = 2
+    JUDGE = 3
+    ADVISE = 4
+
+
 @dataclass(frozen=True)
 class Setting:
     """One field of `Settings` or `ReadOptions`."""
@@ -45,6 +55,7 @@ class Setting:
     needs: str | None
     for_training: bool
     always_repeated: bool
+    step: Step
 
     @property
     def flags(self) -> tuple[Flag, ...]:
@@ -81,6 +92,7 @@ def setting(
     needs: str | None = None,
     for_training: bool = False,
     always_repeated: bool = False,
+    step: Step = Step.FIT,
 ) -> Any:
     """Declare a field of `Settings` or `ReadOptions`.
 
@@ -94,9 +106,10 @@ def setting(
         needs: The column setting without which it means nothing, and is refused.
         for_training: The report lists it only when a model is trained.
         always_repeated: The repeat command gives it even at its default, which a release may improve.
+        step: The first step of an audit that it affects.
     """
     declared = Setting(
-        "", default, value_type, section, title, help, flag, needs, for_training, always_repeated
+        "", default, value_type, section, title, help, flag, needs, for_training, always_repeated, step
     )
     if isinstance(default, dict):
         return field(default_factory=dict, metadata={Setting: declared})

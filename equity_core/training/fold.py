@@ -31,6 +31,16 @@ ROWS_FOR_A_QUANTILE = 200_000
 
 
 @dataclass(frozen=True)
+class FitScores:
+    """One fit's scores, before any threshold. They serve every later question, without the model."""
+
+    tuning: ScoredRows
+    test: ScoredRows
+    training_totals: Floats  # each cell's weight in the training set
+    training: tuple[Floats, Ints, Floats] | None  # its scores, cells and weights, if they set the threshold
+
+
+@dataclass(frozen=True)
 class HeldOut:
     """One model's tuning and test rows, and the threshold that all groups share."""
 
@@ -103,19 +113,33 @@ class Fold:
         return tuple(map(table_at, candidates, rows.sorted_scores, rows.sorted_weights))
 
 
-def trained_fold(models: Mapping[str, TrainedModel], settings: Settings, number: int = 0) -> Fold:
+def scores_of_fits(
+    models: Mapping[str, TrainedModel], settings: Settings, number: int = 0
+) -> dict[str, FitScores]:
+    """Take from the models that were trained on one fold all that any threshold will need."""
+
+    def scores_of(model: TrainedModel) -> FitScores:
+        rows, on_training = model.training, settings.threshold_rows == "training"
+        return FitScores(
+            model.tuning,
+            replace(with_risks(model), folds=np.full_like(model.test.folds, number)),
+            np.bincount(rows.cells, rows.weights, len(model.sampling_rates)).astype(float),
+            (model.tuned.model.scores(rows.matrix), rows.cells, rows.weights) if on_training else None,
+        )
+
+    return {name: scores_of(model) for name, model in models.items()}
+
+
+def trained_fold(fits: Mapping[str, FitScores], settings: Settings) -> Fold:
     """Set the thresholds of the models that were trained on one fold."""
-
-    def held_out(model: TrainedModel) -> HeldOut:
-        test = replace(with_risks(model), folds=np.full_like(model.test.folds, number))
-        return HeldOut(model.tuning, test, _shared_threshold(model, settings))
-
-    scores = {name: held_out(model) for name, model in models.items()}
+    scores = {
+        name: HeldOut(fit.tuning, fit.test, _shared_threshold(fit, settings)) for name, fit in fits.items()
+    }
     blind, target = scores["blind"], settings.target
     missed = _sets_on_tuning_rows(settings) and ties_miss_target(
         blind.tuning.scores, blind.tuning.labels, blind.threshold, target, blind.tuning.weights
     )
-    formula = _formula(models["blind"], blind.threshold, settings)
+    formula = _formula(fits["blind"], blind.threshold, settings)
     return Fold(scores, Scale(), formula, target.measure, missed)
 
 
@@ -169,10 +193,8 @@ def _sets_on_tuning_rows(settings: Settings) -> bool:
     return settings.threshold_rows == "tuning" or settings.target.measure == "alert_rate"
 
 
-def _formula(blind: TrainedModel, shared: float, settings: Settings) -> Formula:
-    totals = np.bincount(blind.training.cells, blind.training.weights, len(blind.sampling_rates)).astype(
-        float
-    )
+def _formula(blind: FitScores, shared: float, settings: Settings) -> Formula:
+    totals = blind.training_totals
     shifts = intercept_shifts(totals)
     unknown = np.array([is_unknown(name) for name in blind.test.group_names])
 
@@ -189,14 +211,13 @@ def _formula(blind: TrainedModel, shared: float, settings: Settings) -> Formula:
 
 
 def _shared_threshold(
-    model: TrainedModel, settings: Settings, shifted: Callable[[Floats, Ints], Floats] | None = None
+    fit: FitScores, settings: Settings, shifted: Callable[[Floats, Ints], Floats] | None = None
 ) -> float:
-    tuning = model.tuning
+    tuning = fit.tuning
     scores, labels, groups, weights = tuning.scores, tuning.labels, tuning.groups, tuning.weights
-    if not _sets_on_tuning_rows(settings):
-        rows = model.training
-        scores, labels, groups = model.tuned.model.scores(rows.matrix), rows.labels == 1, rows.cells // 2
-        weights = rows.weights
+    if fit.training and not _sets_on_tuning_rows(settings):
+        scores, cells, weights = fit.training
+        groups, labels = cells // 2, cells % 2 == 1
     if shifted:
         scores = shifted(scores, groups)
     return threshold_for_target(scores, labels, settings.target, weights)

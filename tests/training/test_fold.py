@@ -3,7 +3,7 @@ import pytest
 from scipy.special import expit, logit
 
 from equity_core.common.progress import Progress
-from equity_core.training.fold import trained_fold
+from equity_core.training.fold import scores_of_fits, trained_fold
 from equity_core.training.models import MODELS
 from tests.training.support import prepare, visits
 
@@ -11,7 +11,7 @@ from tests.training.support import prepare, visits
 def fold_of(**choices):
     _, trainer, settings = prepare(visits(), **choices)
     models = trainer.train(MODELS["logistic"], Progress())
-    return trained_fold(models, settings), models
+    return trained_fold(scores_of_fits(models, settings), settings), models
 
 
 def test_each_arms_threshold_reaches_the_target_on_the_pooled_tuning_rows():

@@ -1,0 +1,117 @@
+"""Answering another question from the fits that an audit already has."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from equity_core.analyses.advice.measure import with_advice
+from equity_core.analyses.coefficients.measure import COEFFICIENTS
+from equity_core.analyses.explanations.measure import EXPLANATIONS
+from equity_core.common.errors import AuditError, quoted_names
+from equity_core.common.progress import Progress
+from equity_core.pipeline.assess import assess, flag
+from equity_core.pipeline.audit import audit_scores, empty_record
+from equity_core.pipeline.fit import FittedPair, Training, coefficients_of
+from equity_core.pipeline.plan import Plan, replan
+from equity_core.record import CARRIED_OVER, ModelRecord, Record
+from equity_core.record.overview import criteria_of, is_supplied
+from equity_core.record.revisions import following
+from equity_core.settings import SETTINGS, Settings
+from equity_core.settings.changes import changed_between, with_changes
+from equity_core.settings.declaration import Step
+from equity_core.training.fold import trained_fold
+
+
+def settings_after(settings: Settings, changes: Mapping[str, Any]) -> Settings:
+    """Return the settings with these changes, for the same table and the same events."""
+    same = {"events": settings.events} if settings.events else {}
+    reading = {} if changes.keys() & vars(settings.reading) else {"reading": settings.reading}
+    return with_changes(settings, {**same, **reading, **changes})
+
+
+def plan_after(plan: Plan, changes: Mapping[str, Any]) -> Plan:
+    """Return the plan with some settings changed. The table is not read again."""
+    settings = settings_after(plan.settings, changes)
+    if settings.reading != plan.settings.reading:
+        raise AuditError("A change in how the table is read needs a new run.")
+    return replan(plan, settings)
+
+
+def why_train_again(training: Training, plan: Plan) -> AuditError | None:
+    """Say why these fits cannot serve a new plan for the same table, or return None where they can."""
+    before, trained = training.plan, [name for name in plan.overview.models if not is_supplied(name)]
+    if not trained:
+        return None
+    changed = changed_between(before.settings, plan.settings)
+    culprits = [name for name, step in changed.items() if step == Step.FIT]
+    if not (culprits or _trains_alike(before, plan)):  # such as a measure of need that was a predictor
+        culprits = [name for name, step in changed.items() if step == Step.DESCRIBE]
+    if culprits:
+        names = quoted_names(SETTINGS[name].title for name in culprits)
+        return AuditError(
+            f"This change to {names} alters what the models learn from, so they must be trained again. "
+            "Run a new audit.",
+            setting=culprits[0],
+        )
+    if not all(name in training.fitted and training.fitted[name].kept for name in trained):
+        return AuditError("The models' scores were not all kept, so they must be trained again.")
+    return None
+
+
+def reassess(record: Record, training: Training, plan: Plan) -> tuple[Record, Training]:
+    """Return the record that a fresh run of the plan would give, without training, and what it came from.
+
+    As after a fresh run, no thresholds are adopted from the sliders, and there is no decision or sign-off.
+    """
+    if refusal := why_train_again(training, plan):
+        raise refusal
+    step = min(changed_between(training.plan.settings, plan.settings).values(), default=Step.FLAG)
+    fresh = following(record, empty_record(plan))
+    if step == Step.ADVISE and not any(map(_is_adopted_by_hand, record.models)):
+        models = [with_advice(plan.overview, model) for model in record.models]
+        return replace(fresh, models=tuple(models)), Training(plan, training.fitted)
+    splits = [plan.split(number) for number in plan.fold_numbers] if plan.cohort.scores else []
+    models, fitted = list(audit_scores(plan, splits, Progress())), {}
+    for name in plan.overview.models[len(models) :]:
+        model, fitted[name] = _reassess_model(record.model(name), training.fitted[name], plan, step)
+        models.append(model)
+    return replace(fresh, models=tuple(models)), Training(plan, fitted)
+
+
+def _reassess_model(
+    earlier: ModelRecord, pair: FittedPair, plan: Plan, step: Step
+) -> tuple[ModelRecord, FittedPair]:
+    kept, coefficients = pair.kept, earlier[COEFFICIENTS]
+    assert kept is not None
+    if step <= Step.FLAG:
+        folds = (trained_fold(scores, plan.settings) for scores in kept.scores)
+        kept = replace(kept, flagging=flag(folds, plan))
+    reference = criteria_of(plan.overview).reference
+    if kept.logistic and coefficients and coefficients.reference not in (None, reference):
+        coefficients = coefficients_of(pair.encoder, kept.logistic, plan)
+    model = replace(assess(earlier.model, kept.flagging, plan)[0], hyperparameters=earlier.hyperparameters)
+    return (
+        model.holding(COEFFICIENTS, coefficients).holding(EXPLANATIONS, earlier[EXPLANATIONS]),
+        replace(pair, thresholds=kept.flagging.thresholds, kept=kept),
+    )
+
+
+def _is_adopted_by_hand(model: ModelRecord) -> bool:
+    return model.adoption is not None and model.adoption.chosen_by != CARRIED_OVER
+
+
+def _trains_alike(before: Plan, after: Plan) -> bool:
+    """Tell whether two plans have the same predictors, groups and rows."""
+
+    def inputs(plan: Plan) -> object:
+        group_bands = [plan.settings.bands.get(column) for column in plan.settings.group]
+        columns = [plan.table.column(name) for name in plan.selection.columns]
+        return plan.selection.predictors, columns, plan.cohort.groups, group_bands
+
+    return (
+        inputs(before) == inputs(after)
+        and np.array_equal(before.cohort.cells, after.cohort.cells)
+        and np.array_equal(before.fold_of_row, after.fold_of_row)
+    )
