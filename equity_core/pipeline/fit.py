@@ -18,6 +18,7 @@ from equity_core.pipeline.assess import Flagging, Thresholds, assess, flag
 from equity_core.pipeline.plan import Plan
 from equity_core.record import ModelRecord
 from equity_core.record.overview import criteria_of
+from equity_core.settings import Settings
 from equity_core.settings.reading import Kind
 from equity_core.stats.scored_rows import ScoredRows
 from equity_core.training.arms import fits_for
@@ -37,8 +38,10 @@ class Kept:
     """What one model needs to answer another question without training. These are patient-level data."""
 
     scores: Sequence[Mapping[str, FitScores]]  # for each fold
-    flagging: Flagging
     logistic: TrainedArms | None  # the first fold's, whose errors depend on the reference
+    settings: Settings  # the latest question, which the next two answer
+    flagging: Flagging
+    record: ModelRecord
 
 
 @dataclass(frozen=True)
@@ -157,12 +160,10 @@ def _assess_pairs(
     flagging = flag(folds, plan)
     assessed, arms = assess(name, flagging, plan)
     held_out = {arm: _by_row(arms[arm].rows, plan) for arm in models if plan.overview.every_row_tested}
-    kinds, kept = (
-        predictor_kinds(encoder, plan.table),
-        Kept(kept_scores, flagging, logistic) if keep else None,
-    )
-    fitted = FittedPair(encoder, models, kinds, flagging.thresholds, held_out, kept)
-    return replace(assessed, hyperparameters=hyperparameters).holding(COEFFICIENTS, coefficients), fitted
+    record = replace(assessed, hyperparameters=hyperparameters).holding(COEFFICIENTS, coefficients)
+    kept = Kept(kept_scores, logistic, plan.settings, flagging, record) if keep else None
+    kinds = predictor_kinds(encoder, plan.table)
+    return record, FittedPair(encoder, models, kinds, flagging.thresholds, held_out, kept)
 
 
 def _by_row(rows: ScoredRows, plan: Plan) -> Floats:

@@ -1,6 +1,6 @@
 """Answering another question from the fits that an audit already has."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +15,7 @@ from equity_core.pipeline.assess import assess, flag
 from equity_core.pipeline.audit import audit_scores, empty_record
 from equity_core.pipeline.fit import FittedPair, Training, coefficients_of
 from equity_core.pipeline.plan import Plan, replan
-from equity_core.record import CARRIED_OVER, ModelRecord, Record
+from equity_core.record import ModelRecord, Record
 from equity_core.record.overview import criteria_of, is_supplied
 from equity_core.record.revisions import following
 from equity_core.settings import SETTINGS, Settings
@@ -65,41 +65,45 @@ def reassess(record: Record, training: Training, plan: Plan) -> tuple[Record, Tr
 
     As after a fresh run, no thresholds are adopted from the sliders, and there is no decision or sign-off.
     """
+    fresh, fitted = following(record, empty_record(plan)), {}
+    for model, pair in reassess_models(record, training, plan):
+        fresh = fresh.with_model(model)
+        if pair:
+            fitted[model.model] = pair
+    return fresh, Training(plan, fitted)
+
+
+def reassess_models(
+    record: Record, training: Training, plan: Plan, first: str = ""
+) -> Iterator[tuple[ModelRecord, FittedPair | None]]:
+    """Yield each model's new record as soon as it is ready. Of the trained models, `first` comes first."""
     if refusal := why_train_again(training, plan):
         raise refusal
-    step = min(changed_between(training.plan.settings, plan.settings).values(), default=Step.FLAG)
-    fresh = following(record, empty_record(plan))
-    if step == Step.ADVISE and not any(map(_is_adopted_by_hand, record.models)):
-        models = [with_advice(plan.overview, model) for model in record.models]
-        return replace(fresh, models=tuple(models)), Training(plan, training.fitted)
     splits = [plan.split(number) for number in plan.fold_numbers] if plan.cohort.scores else []
-    models, fitted = list(audit_scores(plan, splits, Progress())), {}
-    for name in plan.overview.models[len(models) :]:
-        model, fitted[name] = _reassess_model(record.model(name), training.fitted[name], plan, step)
-        models.append(model)
-    return replace(fresh, models=tuple(models)), Training(plan, fitted)
+    yield from ((model, None) for model in audit_scores(plan, splits, Progress()))
+    explanations = {model.model: model[EXPLANATIONS] for model in record.models}
+    trained = plan.overview.models[len(plan.cohort.scores) :]
+    for name in sorted(trained, key=lambda name: name != first):
+        model, pair = _reassess_model(name, training.fitted[name], plan)
+        yield model.holding(EXPLANATIONS, explanations.get(name)), pair
 
 
-def _reassess_model(
-    earlier: ModelRecord, pair: FittedPair, plan: Plan, step: Step
-) -> tuple[ModelRecord, FittedPair]:
-    kept, coefficients = pair.kept, earlier[COEFFICIENTS]
+def _reassess_model(name: str, pair: FittedPair, plan: Plan) -> tuple[ModelRecord, FittedPair]:
+    kept = pair.kept
     assert kept is not None
+    step = min(changed_between(kept.settings, plan.settings).values(), default=Step.ADVISE)
+    flagging, coefficients = kept.flagging, kept.record[COEFFICIENTS]
     if step <= Step.FLAG:
-        folds = (trained_fold(scores, plan.settings) for scores in kept.scores)
-        kept = replace(kept, flagging=flag(folds, plan))
+        flagging = flag((trained_fold(scores, plan.settings) for scores in kept.scores), plan)
     reference = criteria_of(plan.overview).reference
     if kept.logistic and coefficients and coefficients.reference not in (None, reference):
         coefficients = coefficients_of(pair.encoder, kept.logistic, plan)
-    model = replace(assess(earlier.model, kept.flagging, plan)[0], hyperparameters=earlier.hyperparameters)
-    return (
-        model.holding(COEFFICIENTS, coefficients).holding(EXPLANATIONS, earlier[EXPLANATIONS]),
-        replace(pair, thresholds=kept.flagging.thresholds, kept=kept),
+    model = (
+        with_advice(plan.overview, kept.record) if step == Step.ADVISE else assess(name, flagging, plan)[0]
     )
-
-
-def _is_adopted_by_hand(model: ModelRecord) -> bool:
-    return model.adoption is not None and model.adoption.chosen_by != CARRIED_OVER
+    model = replace(model, hyperparameters=kept.record.hyperparameters).holding(COEFFICIENTS, coefficients)
+    kept = replace(kept, settings=plan.settings, flagging=flagging, record=model)
+    return model, replace(pair, thresholds=flagging.thresholds, kept=kept)
 
 
 def _trains_alike(before: Plan, after: Plan) -> bool:

@@ -147,6 +147,6 @@ class Record:
         return next((model[slot] for model in self.models if model[slot]), slot.empty)
 
     def with_model(self, changed: ModelRecord) -> "Record":
-        """Return a copy with this model's record in place of its old one, or after the others."""
+        """Return a copy with this model's record in its place among the others."""
         models = {model.model: model for model in (*self.models, changed)}
-        return replace(self, models=tuple(models.values()))
+        return replace(self, models=tuple(models[name] for name in self.overview.models if name in models))

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from equity_core.common.arrays import Flags, Floats
+from equity_core.common.disclosure import Withheld
 from equity_core.stats.rates import Estimate, Z
 from equity_core.stats.score_bins import BinnedRows, bin_scores, count_by_bin
 from equity_core.stats.scored_rows import ScoredRows
@@ -22,47 +23,49 @@ MOST_POINTS = 30  # at which a curve is fitted
 class Split:
     """A group's share flagged less the reference's, among cases or among non-cases, in two parts."""
 
-    case_mix: Estimate
-    miscalibration: Estimate
+    case_mix: Withheld[Estimate]
+    miscalibration: Withheld[Estimate]
 
 
-def equal_risk_thresholds(
-    rows: ScoredRows, shared: float, fixed: Collection[str] = (), moved_to: Sequence[float] = ()
-) -> Floats:
-    """Choose each group's threshold, to flag as many of these rows as `shared` does, as near as ties allow.
+class EqualRisk:
+    """Each group's risk by score, fitted once near the shared threshold.
 
-    The groups named in `fixed` keep the shared threshold. The result has one row of thresholds, or else a
-    row for each value that the shared threshold is `moved_to`.
+    The groups named in `fixed` keep the shared threshold.
     """
-    cuts = np.array(moved_to or [shared])
-    thresholds = np.repeat(cuts[:, None], len(rows.group_names), axis=1)
-    if (bins := bin_scores(rows.flagged_at(shared))) is None:
-        return thresholds
-    binned = count_by_bin(rows, bins)
-    moving = _has_a_curve(binned) & np.array([name not in fixed for name in rows.group_names])
-    curves, occupied = _risk_curves(binned, moving)[0], binned.rows.sum(axis=1) > 0
-    lowest, highest = np.full(len(bins.distances), np.inf), np.full(len(bins.distances), -np.inf)
-    np.minimum.at(lowest, bins.of_rows, rows.scores)
-    np.maximum.at(highest, bins.of_rows, rows.scores)
-    starts = np.append(lowest, np.nextafter(highest[-1], np.inf))
-    for cut, own in zip(cuts, thresholds, strict=True):
-        before = lowest / 2 + highest / 2 >= cut
-        flagged = _flag_by_risk(binned, curves, moving, before) >= 0.5
-        changed = ((flagged != before) & occupied).any(axis=1)
-        own[changed] = starts[(~flagged).sum(axis=1)][changed]
-    return thresholds
+
+    def __init__(self, rows: ScoredRows, shared: float, fixed: Collection[str] = ()) -> None:
+        self._groups, self._binned = len(rows.group_names), None
+        if (bins := bin_scores(rows.flagged_at(shared))) is None:
+            return
+        self._binned = count_by_bin(rows, bins)
+        self._moving = _has_a_curve(self._binned) & np.array([name not in fixed for name in rows.group_names])
+        self._curves = _risk_curves(self._binned, self._moving)[0]
+        lowest, highest = np.full(len(bins.distances), np.inf), np.full(len(bins.distances), -np.inf)
+        np.minimum.at(lowest, bins.of_rows, rows.scores)
+        np.maximum.at(highest, bins.of_rows, rows.scores)
+        self._starts = np.append(lowest, np.nextafter(highest[-1], np.inf))
+        self._middles = lowest / 2 + highest / 2
+
+    def thresholds(self, shared: float) -> Floats:
+        """Choose each group's threshold, to flag as many rows as `shared` does, as near as ties allow."""
+        own = np.full(self._groups, shared, float)
+        if self._binned is not None:
+            before, occupied = self._middles >= shared, self._binned.rows.sum(axis=1) > 0
+            flagged = _flag_by_risk(self._binned, self._curves, self._moving, before) >= 0.5
+            changed = ((flagged != before) & occupied).any(axis=1)
+            own[changed] = self._starts[(~flagged).sum(axis=1)][changed]
+        return own
 
 
 def split_gaps(
-    binned: BinnedRows, reference: int, design_effects: Floats
-) -> list[tuple[Split, Split] | None]:
-    """Split each group's gap among non-cases, then among cases. A group with too few of either has None.
+    binned: BinnedRows, references: Sequence[int], design_effects: Floats
+) -> list[list[tuple[Split, Split] | None]]:
+    """Split each group's gap against each reference: among non-cases, then among cases.
 
-    The intervals allow for the counts, and for each group's curve lying at either end of its own.
+    A group with too few of either has None. The intervals allow for the counts, and for each group's curve
+    lying at either end of its own.
     """
     moving = _has_a_curve(binned, design_effects)
-    if not moving[reference]:
-        return [None] * len(moving)
     curves, errors = _risk_curves(binned, moving)
     sizes = np.maximum(binned.effective_sizes / design_effects[:, None], 1)
 
@@ -71,30 +74,35 @@ def split_gaps(
         rates: Floats = np.einsum("gcb,gb->gc", binned.shares, flagged)
         return rates
 
-    def variance_of_gap(rates: Floats) -> Floats:
-        variances = np.abs(rates) * np.abs(1 - np.abs(rates)) / sizes
-        of_gap: Floats = variances + variances[reference]
-        return of_gap
-
     equal = rates_by(curves)
-    moved = binned.shares @ binned.flagged - equal
-    below, above = np.zeros((2, *equal.shape))  # squared margins that the curves give the gap at equal risk
+    moved, shifts = binned.shares @ binned.flagged - equal, []
     for group in np.flatnonzero(moving):
         margin = np.zeros_like(curves)
         margin[group] = Z * errors[group] * np.sqrt(design_effects[group])
-        shifts = np.array([rates_by(_rising(curves + each, errors)) - equal for each in (margin, -margin)])
-        shifts -= shifts[:, [reference]]
-        below += np.minimum(shifts.min(axis=0), 0) ** 2
-        above += np.maximum(shifts.max(axis=0), 0) ** 2
+        shifts.append([rates_by(_rising(curves + each, errors)) - equal for each in (margin, -margin)])
 
-    def part(rates: Floats, below: Floats, above: Floats) -> list[list[Estimate]]:
-        gaps, of_counts = rates - rates[reference], Z**2 * variance_of_gap(rates)
+    def part(rates: Floats, reference: int, below: Floats, above: Floats) -> list[list[Estimate]]:
+        variances = np.abs(rates) * np.abs(1 - np.abs(rates)) / sizes
+        gaps, of_counts = rates - rates[reference], Z**2 * (variances + variances[reference])
         ends = np.stack([gaps, gaps - np.sqrt(below + of_counts), gaps + np.sqrt(above + of_counts)], axis=-1)
         ends = ends.round(12) + 0.0  # rounding error must not give a part of 0 a sign
         return [[Estimate(value=v, low=low, high=high) for v, low, high in each] for each in ends.tolist()]
 
-    parts = zip(part(equal, below, above), part(moved, above, below), moving, strict=True)
-    return [(Split(mix[0], bias[0]), Split(mix[1], bias[1])) if moves else None for mix, bias, moves in parts]
+    def against(reference: int) -> list[tuple[Split, Split] | None]:
+        if not moving[reference]:
+            return [None] * len(moving)
+        own = np.array(shifts) - np.array(shifts)[:, :, [reference]]
+        # The squared margins that the curves give the gap at equal risk.
+        below = (np.minimum(own.min(axis=1), 0) ** 2).sum(axis=0)
+        above = (np.maximum(own.max(axis=1), 0) ** 2).sum(axis=0)
+        parts = zip(
+            part(equal, reference, below, above), part(moved, reference, above, below), moving, strict=True
+        )
+        return [
+            (Split(mix[0], bias[0]), Split(mix[1], bias[1])) if moves else None for mix, bias, moves in parts
+        ]
+
+    return list(map(against, references))
 
 
 def _has_a_curve(binned: BinnedRows, design_effects: Floats | float = 1.0) -> Flags:

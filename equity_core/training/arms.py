@@ -8,7 +8,6 @@ from scipy.special import expit, logit
 
 from equity_core.common.arrays import Floats
 from equity_core.settings import Settings
-from equity_core.stats.equal_risk import equal_risk_thresholds
 from equity_core.training.fold import Fold, HeldOut, cuts_for_alert_rates
 from equity_core.training.trainer import PAPERS_FITS, Fit
 
@@ -75,10 +74,10 @@ def _equalized_across(fold: Fold, settings: Settings, alert_rates: Sequence[floa
     return np.array([fold.candidates(equalizer.positions("alert_rate", rate * rows)) for rate in alert_rates])
 
 
-def _equal_risk(fold: Fold, settings: Settings, alert_rates: Sequence[float] = ()) -> Floats:
-    rows = fold.baseline
-    moved_to = cuts_for_alert_rates(rows.tuning, alert_rates).tolist() if alert_rates else []
-    return equal_risk_thresholds(rows.tuning, rows.threshold, fold.unknown, moved_to)
+def _equal_risk_across(fold: Fold, settings: Settings, alert_rates: Sequence[float]) -> Floats:
+    return np.array(
+        [*map(fold.equal_risk.thresholds, cuts_for_alert_rates(fold.baseline.tuning, alert_rates))]
+    )
 
 
 def _formula_across(fold: Fold, settings: Settings, alert_rates: Sequence[float]) -> Floats:
@@ -168,8 +167,8 @@ ARMS = {
         meaning="The same scores and as many flags, with thresholds that flag every group at the same risk.",
         look=ArmLook("#D55E00", "triangle-down", "longdash"),
         how_chosen="to flag every group at the same risk on the {rows}",
-        thresholds=lambda fold, settings: _equal_risk(fold, settings)[0].tolist(),
-        at_alert_rates=_equal_risk,
+        thresholds=lambda fold, settings: fold.equal_risk.thresholds(fold.baseline.threshold).tolist(),
+        at_alert_rates=_equal_risk_across,
         by_group=True,
         remedy="equal-risk",
         listed=lambda settings: False,

@@ -1,6 +1,6 @@
 """One model's held-out scores on one fold, and the thresholds that follow from them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -11,6 +11,7 @@ from equity_core.cohort.score import Scale, SuppliedScore, as_number
 from equity_core.cohort.split import Part, Split
 from equity_core.common.arrays import Floats, Ints
 from equity_core.settings import Criterion, Settings
+from equity_core.stats.equal_risk import EqualRisk
 from equity_core.stats.scored_rows import ScoredRows
 from equity_core.table.spelling import is_unknown
 from equity_core.training.intercepts import (
@@ -22,7 +23,12 @@ from equity_core.training.intercepts import (
 from equity_core.training.recalibration import with_risks
 from equity_core.training.thresholds.equalizing import Equalizer, Held
 from equity_core.training.thresholds.presets import Formula
-from equity_core.training.thresholds.table import ThresholdTable, build_threshold_table, table_at
+from equity_core.training.thresholds.table import (
+    ThresholdTable,
+    build_threshold_table,
+    spread_candidates,
+    table_at,
+)
 from equity_core.training.thresholds.targets import threshold_for_target, ties_miss_target
 from equity_core.training.trainer import TrainedModel, scored_part
 
@@ -38,6 +44,11 @@ class FitScores:
     test: ScoredRows
     training_totals: Floats  # each cell's weight in the training set
     training: tuple[Floats, Ints, Floats] | None  # its scores, cells and weights, if they set the threshold
+
+    @cached_property
+    def spread(self) -> list[set[float]]:
+        """Each group's candidate thresholds, which no target changes."""
+        return [spread_candidates(scores, Scale()) for scores in self.tuning.sorted_scores]
 
 
 @dataclass(frozen=True)
@@ -57,6 +68,7 @@ class Fold:
     held: Held = "specificity"  # what group thresholds keep as it is over all groups
     ties_miss_target: bool = False
     carried_over: tuple[float, ...] | None = None  # each group's threshold, where the settings give them
+    spread: Sequence[Set[float]] = ()  # each group's candidate thresholds, where they are known
     _equalizers: dict[Criterion, Equalizer] = field(default_factory=dict)
 
     @property
@@ -97,11 +109,18 @@ class Fold:
         return self._equalizers[criterion]
 
     @cached_property
+    def equal_risk(self) -> EqualRisk:
+        return EqualRisk(self.baseline.tuning, self.baseline.threshold, self.unknown)
+
+    @cached_property
     def tuning_tables(self) -> tuple[ThresholdTable, ...]:
         by_group = [own for own in (self.formula and self.formula.thresholds, self.carried_over) if own]
         rows, shared = self.baseline.tuning, self.baseline.threshold
+        spread = self.spread or [frozenset()] * len(rows.group_names)
         return tuple(
-            build_threshold_table(*scores, self.scale, [shared, *(own[group] for own in by_group)], weights)
+            build_threshold_table(
+                *scores, self.scale, [shared, *(own[group] for own in by_group)], weights, spread[group]
+            )
             for group, (scores, weights) in enumerate(
                 zip(rows.sorted_scores, rows.sorted_weights, strict=True)
             )
@@ -140,7 +159,7 @@ def trained_fold(fits: Mapping[str, FitScores], settings: Settings) -> Fold:
         blind.tuning.scores, blind.tuning.labels, blind.threshold, target, blind.tuning.weights
     )
     formula = _formula(fits["blind"], blind.threshold, settings)
-    return Fold(scores, Scale(), formula, target.measure, missed)
+    return Fold(scores, Scale(), formula, target.measure, missed, spread=fits["blind"].spread)
 
 
 def supplied_fold(score: SuppliedScore, split: Split, settings: Settings, number: int = 0) -> Fold:

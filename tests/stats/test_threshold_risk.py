@@ -6,7 +6,7 @@ import statsmodels.api as sm
 from scipy.special import expit, logit, ndtri
 from scipy.stats import rankdata
 
-from equity_core.stats.equal_risk import equal_risk_thresholds, split_gaps
+from equity_core.stats.equal_risk import EqualRisk, split_gaps
 from equity_core.stats.score_bins import bin_scores, count_by_bin
 from equity_core.stats.scored_rows import FlaggedRows
 from equity_core.stats.threshold_risk import WIDEST_KERNEL, pooled_risk_at_threshold, risks_at_threshold
@@ -96,12 +96,12 @@ def test_a_group_that_never_reaches_the_threshold_has_no_risk_there():
 def test_a_threshold_that_divides_no_one_has_no_risk_and_stays(threshold):
     rows = cohort(500)
     assert pooled_risk_at_threshold(rows.flagged_at(threshold)).value is None
-    assert equal_risk_thresholds(rows, threshold).tolist() == [[threshold, threshold]]
+    assert EqualRisk(rows, threshold).thresholds(threshold).tolist() == [threshold, threshold]
 
 
 def test_equal_risk_thresholds_undo_the_odds_ratio_and_flag_as_many():
     rows = cohort(odds_ratio=2.5)
-    (own,) = equal_risk_thresholds(rows, 0.25)
+    own = EqualRisk(rows, 0.25).thresholds(0.25)
     assert np.exp(logit(own[0]) - logit(own[1])) == pytest.approx(2.5, rel=0.12)
     assert rows.flagged_at(own).flagged.mean() == pytest.approx(np.mean(rows.scores >= 0.25), abs=0.004)
 
@@ -109,8 +109,8 @@ def test_equal_risk_thresholds_undo_the_odds_ratio_and_flag_as_many():
 def test_a_fixed_group_and_one_with_few_cases_keep_the_shared_threshold():
     rows = cohort(odds_ratio=2.5)
     groups = np.where(rows.positions < 30, 3, np.where(rows.positions % 5, rows.groups, 2))
-    ((a, b, fixed, small),) = equal_risk_thresholds(
-        scored_rows(rows.scores, rows.labels, groups), 0.25, ["C"]
+    a, b, fixed, small = EqualRisk(scored_rows(rows.scores, rows.labels, groups), 0.25, ["C"]).thresholds(
+        0.25
     )
     assert b < fixed == small == 0.25 < a
 
@@ -127,6 +127,6 @@ def test_the_split_matches_the_gap_that_true_risks_would_leave(shift, odds_ratio
         )
 
     at_equal_risk = gap(true >= np.quantile(true, 1 - rows.flagged.mean()))
-    _, of_cases = split_gaps(count_by_bin(rows, bin_scores(rows)), 0, np.ones(2))[1]
+    _, of_cases = split_gaps(count_by_bin(rows, bin_scores(rows)), [0], np.ones(2))[0][1]
     assert of_cases.case_mix.value == pytest.approx(at_equal_risk, abs=0.03)
     assert of_cases.case_mix.value + of_cases.miscalibration.value == pytest.approx(gap(rows.flagged))

@@ -6,7 +6,8 @@ remedies.
 """
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -34,7 +35,17 @@ Ranking = Literal["worse", "better"]
 FAR_ODDS_RATIO = 1.25  # a group is miscalibrated where its odds ratio is surely past this, either way
 LEAST_SHARE = 0.25  # case mix is a second cause where it is at least this share of miscalibration's part
 FAR_AUC = 0.02  # two AUCs differ where they are surely this far apart
+MOST_REFERENCES = 20  # with more groups, only the reference's contrasts are kept
 NO_ESTIMATE = Estimate()
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """What the rows say of one group against one reference, before any tolerance is applied."""
+
+    odds_ratio: Withheld[Estimate]
+    splits: Withheld[tuple[Split, ...]]  # among non-cases, then cases; empty where either group is too small
+    ranking: Withheld[Ranking | None]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,6 +84,8 @@ class Causes:
     gravest_first: Public[tuple[str, ...]] = ()  # every group but the reference
     pooled_risk: Suppressed[Estimate] = NO_ESTIMATE
     is_flag: Public[bool] = False  # a yes-or-no flag has no risk at its threshold
+    # Of every group, by reference, so that a saved audit can be judged again.
+    contrasts: Withheld[Mapping[str, tuple[Contrast, ...]]] = field(default_factory=dict)
 
     def group(self, name: str) -> GroupCause:
         return next(group for group in self.groups if group.name == name)
@@ -105,8 +118,9 @@ def measure_causes(evidence: Evidence) -> tuple[Causes, ...]:
         is_flag = evidence.group_thresholds.is_flag or _has_two_values(rows)
         bins = None if is_flag else bin_scores(rows)
         pooled = pooled_risk_at_threshold(rows, bins) if bins else Estimate()
+        references = rows.group_names if len(rows.group_names) <= MOST_REFERENCES else ()
         by_column: dict[str | None, Causes] = {
-            None: explain(rows, bins, evaluate_counts(decisions.counts, arm, evidence.criteria))
+            None: explain(rows, bins, evaluate_counts(decisions.counts, arm, evidence.criteria), references)
         }
         for trait in evidence[TRAITS] if arm == baseline_of(evidence.arms) else ():
             groups = occurring(evidence.cohort.traits[trait.column], rows.positions)
@@ -119,14 +133,39 @@ def measure_causes(evidence: Evidence) -> tuple[Causes, ...]:
     return tuple(explained)
 
 
-def explain(rows: ScoredRows, bins: ScoreBins | None, result: Result) -> Causes:
-    """Find the cause of each difference in `result`. Without bins there is no threshold to speak of."""
-    groups = [GroupCause(name=name) for name in rows.group_names]
+def explain(
+    rows: ScoredRows, bins: ScoreBins | None, result: Result, references: Sequence[str] = ()
+) -> Causes:
+    """Find the cause of each difference in `result`. Without bins there is no threshold to speak of.
+
+    `references` are the groups that it may later be judged against.
+    """
+    groups = tuple(GroupCause(name=name) for name in rows.group_names)
+    causes = Causes(arm=result.arm, reference=result.reference, groups=groups)
     if bins is not None:
-        groups = _explain_groups(rows, bins, result)
+        causes = _with_contrasts(causes, rows, bins, references or [result.reference], result.critical_value)
+    return judge_causes(causes, result)
+
+
+def judge_causes(causes: Causes, result: Result) -> Causes:
+    """Name each group's cause from the contrasts, by the reference and the verdicts of `result`."""
+    groups = [
+        GroupCause(name=group.name, risk_at_threshold=group.risk_at_threshold, nearby=group.nearby)
+        for group in causes.groups
+    ]
+    for at, contrast in enumerate(causes.contrasts[result.reference] if causes.contrasts else ()):
+        if groups[at].name != result.reference:
+            ratio, splits = contrast.odds_ratio, contrast.splits
+            group = replace(
+                groups[at], odds_ratio=ratio, calibration=_calibration(ratio), ranking=contrast.ranking
+            )
+            comparison = _to_explain(result, group)
+            groups[at] = _with_cause(
+                group, comparison, splits[comparison.measure == "sensitivity"] if splits else None
+            )
     others = [group for group in groups if group.name != result.reference]
-    return Causes(
-        arm=result.arm,
+    return replace(
+        causes,
         reference=result.reference,
         groups=tuple(groups),
         gravest_first=tuple(group.name for group in sorted(others, key=_gravity, reverse=True)),
@@ -138,25 +177,30 @@ def _has_two_values(rows: ScoredRows) -> bool:
     return not np.any((rows.scores > lowest) & (rows.scores < highest))
 
 
-def _explain_groups(rows: ScoredRows, bins: ScoreBins, result: Result) -> list[GroupCause]:
-    reference, z = rows.group_names.index(result.reference), result.critical_value
+def _with_contrasts(
+    causes: Causes, rows: ScoredRows, bins: ScoreBins, references: Sequence[str], z: float
+) -> Causes:
     binned = count_by_bin(rows, bins)
     risks = risks_at_threshold(rows, bins, binned)
     design_effects = np.array([risk.design_effect for risk in risks])
-    splits = split_gaps(binned, reference, design_effects)
-    rankings = _rankings(binned, reference, design_effects.max(), z)
-    groups, of_reference = [], risks[reference].log_odds
-    for name, risk, split, ranking in zip(rows.group_names, risks, splits, rankings, strict=True):
-        own = risk.log_odds
-        group = GroupCause(name=name, risk_at_threshold=own.risk() if own else Estimate(), nearby=risk.nearby)
-        if name != result.reference:
-            ratio = own.odds_ratio(of_reference, z) if own and of_reference else Estimate()
-            group = replace(group, odds_ratio=ratio, calibration=_calibration(ratio))
-            comparison = _to_explain(result, group)
-            group = _with_cause(group, comparison, split and split[comparison.measure == "sensitivity"])
-            group = replace(group, ranking=ranking if split else None)
-        groups.append(group)
-    return groups
+    positions, contrasts = list(map(rows.group_names.index, references)), {}
+    for reference, splits in zip(positions, split_gaps(binned, positions, design_effects), strict=True):
+        other, rankings = risks[reference].log_odds, _rankings(binned, reference, design_effects.max(), z)
+        contrasts[rows.group_names[reference]] = tuple(
+            Contrast(
+                risk.log_odds.odds_ratio(other, z) if risk.log_odds and other else Estimate(),
+                split or (),
+                ranking if split else None,
+            )
+            for risk, split, ranking in zip(risks, splits, rankings, strict=True)
+        )
+    groups = (
+        replace(
+            group, risk_at_threshold=risk.log_odds.risk() if risk.log_odds else Estimate(), nearby=risk.nearby
+        )
+        for group, risk in zip(causes.groups, risks, strict=True)
+    )
+    return replace(causes, groups=tuple(groups), contrasts=contrasts)
 
 
 def _to_explain(result: Result, group: GroupCause) -> Comparison:

@@ -143,6 +143,19 @@ def with_drift(record: Record, model: ModelRecord) -> ModelRecord:
     return model.holding(DRIFT, drift).holding(PERIODS, with_noise_marked(periods, results, models))
 
 
+def rejudge_drift(monitoring: Monitoring, tolerance: float) -> Monitoring:
+    """Decide again which drifts are grave, by another tolerance."""
+
+    def rejudged(drift: Drift) -> Drift:
+        steps = sorted((d for d in monitoring.drifts if d.series == drift.series), key=lambda d: d.began)
+        is_large = _is_large(steps[0].before, steps[-1].after, tolerance)
+        return replace(drift, is_grave=drift.stands and drift.is_worse and is_large)
+
+    return replace(
+        monitoring, drifts=tuple(sorted(map(rejudged, monitoring.drifts), key=_gravity, reverse=True))
+    )
+
+
 def follow_drift(
     names: Sequence[str], groupings: Mapping[str, Sequence[Grouping]], models: int, tolerance: float
 ) -> Monitoring:

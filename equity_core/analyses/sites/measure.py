@@ -1,7 +1,7 @@
 """The gap at each site, and how much of the overall gap is left among patients of the same site."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
 
@@ -13,7 +13,7 @@ from equity_core.common.disclosure import Public, Suppressed
 from equity_core.record import Slot
 from equity_core.stats.breakdown import Breakdown, break_down, cell_of, check_cells, differences, occurring
 from equity_core.stats.comparisons import critical_value
-from equity_core.stats.counts import MEASURES, ClassCounts, Decisions, Measure
+from equity_core.stats.counts import MEASURES, ClassCounts, ConfusionCounts, Measure
 from equity_core.stats.effects import WELL_MEASURED
 from equity_core.stats.rates import Estimate, Z
 from equity_core.stats.results import Criteria, Result
@@ -71,7 +71,16 @@ def measure_sites(evidence: Evidence) -> Sites | None:
     tested = occurring(sites, rows.positions)
     check_cells(len(tested.names), len(rows.group_names), "sites", "Choose a coarser column", "site")
     counts = break_down(arms, tested, evidence.cohort.traits)
-    return Sites(counts, tuple(w for name in arms for w in _within_sites(name, arms[name], counts, criteria)))
+    return compare_within_sites(counts, {name: arm.counts for name, arm in arms.items()}, criteria)
+
+
+def compare_within_sites(
+    counts: Breakdown, totals: Mapping[str, ConfusionCounts], criteria: Criteria
+) -> Sites:
+    """Compare each group with the reference, given each arm's counts by site and over all sites."""
+    return Sites(
+        counts, tuple(w for arm in totals for w in _within_sites(arm, totals[arm], counts, criteria))
+    )
 
 
 def spread_across_sites(sites: Sites, result: Result, group: str, measure: Measure) -> Spread:
@@ -117,8 +126,10 @@ def _in_rows(counts: ClassCounts) -> tuple[Floats, Floats]:
     return scale * counts.correct_total, scale * counts.total
 
 
-def _within_sites(arm: str, decisions: Decisions, counts: Breakdown, criteria: Criteria) -> list[WithinSites]:
-    totals, by_site = decisions.counts, counts.counts(arm)
+def _within_sites(
+    arm: str, totals: ConfusionCounts, counts: Breakdown, criteria: Criteria
+) -> list[WithinSites]:
+    by_site = counts.counts(arm)
     reference = criteria.reference_in(totals)
     compared = [group for group in range(len(totals.names)) if group != reference]
     z, found = critical_value(len(compared), criteria.alpha), []

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from equity_core.analyses.subgroups.conditions import FEWEST_PATIENTS
-from equity_core.analyses.subgroups.found import Condition, Kind, Share, Subgroup
+from equity_core.analyses.subgroups.found import Condition, Kind, Search, Share, Subgroup
 from equity_core.common.arrays import Flags, Floats
 from equity_core.stats.comparisons import RateBounds, compare_with_reference, critical_value
 from equity_core.stats.counts import count_outcomes
@@ -110,6 +110,14 @@ def _distinct(confirmed: Sequence[Candidate], half: HoldoutSample, alpha: float)
             break
         kept.remove(min(redundant, key=excess.__getitem__))
     return kept
+
+
+def rejudge_search(search: Search, tolerance: float) -> Search:
+    """Decide again which subgroups are grave, by another tolerance. It bears only on those missed more."""
+    if search.kind != "missed":
+        return search
+    confirmed = (replace(one, is_grave=(one.difference.low or 0) > tolerance) for one in search.confirmed)
+    return replace(search, confirmed=tuple(confirmed))
 
 
 def _describe(candidate: Candidate, difference: Estimate, half: HoldoutSample, tolerance: float) -> Subgroup:

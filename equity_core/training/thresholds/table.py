@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,7 +58,9 @@ class ThresholdTable:
         return int(np.argmin(np.abs(np.array(self.candidates) - threshold)))
 
 
-def count_flagged(scores: Floats, positions: Sequence[float], weights: Floats | None = None) -> Flagged:
+def count_flagged(
+    scores: Floats, positions: Sequence[float] | Floats, weights: Floats | None = None
+) -> Flagged:
     order = np.argsort(scores, kind="stable") if weights is not None else None  # quick, as they come sorted
     unflagged: Ints = np.searchsorted(np.sort(scores) if order is None else scores[order], positions)
     counts = tuple((len(scores) - unflagged).tolist()), len(scores)
@@ -70,34 +72,48 @@ def count_flagged(scores: Floats, positions: Sequence[float], weights: Floats | 
 
 def table_at(candidates: tuple[float, ...], scores: ByClass, weights: ByClass | None) -> ThresholdTable:
     """Count one group's rows at these candidates."""
-    non_cases, cases = map(count_flagged, scores, [candidates] * 2, weights or [None] * 2)
+    non_cases, cases = map(count_flagged, scores, [np.array(candidates)] * 2, weights or [None] * 2)
     return ThresholdTable(candidates, cases, non_cases)
 
 
-def build_threshold_table(
-    non_cases: Floats, cases: Floats, scale: Scale, landmarks: Sequence[float], weights: ByClass | None = None
-) -> ThresholdTable:
-    """Count at candidates spread over the scale, denser among the group's scores, and on each landmark."""
+def spread_candidates(scores: ByClass, scale: Scale) -> set[float]:
+    """Return one group's candidate thresholds: spread over the scale, and denser among its scores."""
     low, high = sorted((scale.oriented(scale.low), scale.oriented(scale.high)))
-    scores = np.concatenate([non_cases, cases])
+    both = np.concatenate(scores)
     step = 10.0 ** math.ceil(math.log10((high - low) / EVEN_CANDIDATES))
     could_be_points = high - low > 1 or scale.certainty is None
-    if len(scores) and could_be_points and np.array_equal(scores, np.round(scores)):
+    if len(both) and could_be_points and np.array_equal(both, np.round(both)):
         step = max(step, 1.0)  # points have no thresholds between them
-    positions = {*_even_candidates(low, high, step), *landmarks}
-    for cell in (non_cases, cases):
+    positions = set(_even_candidates(low, high, step))
+    for cell in scores:
         if len(cell):
             quantiles = np.quantile(cell, np.linspace(0, 1, QUANTILE_CANDIDATES + 1), method="lower")
             positions |= {_rounded(value, low, high) for value in quantiles.tolist()}
-    ordered = tuple(sorted(position + 0.0 for position in positions))
-    return table_at(ordered, ByClass(non_cases, cases), weights)
+    return positions
+
+
+def build_threshold_table(
+    non_cases: Floats,
+    cases: Floats,
+    scale: Scale,
+    landmarks: Sequence[float],
+    weights: ByClass | None = None,
+    spread: Set[float] = frozenset(),
+) -> ThresholdTable:
+    """Count on each landmark and at `spread_candidates`, which may be given where they are known."""
+    scores = ByClass(non_cases, cases)
+    positions = {*(spread or spread_candidates(scores, scale)), *landmarks}
+    return table_at(tuple((np.sort([*positions]) + 0.0).tolist()), scores, weights)
 
 
 def _even_candidates(low: float, high: float, step: float) -> list[float]:
     """Return the multiples of the step, from the last at or below `low` to the first above `high`."""
     # 0.7 / 0.001 falls just short of 700, so go past both ends and then cut back.
     multiples = range(math.floor(low / step) - 1, math.floor(high / step) + 3)
-    positions = [round(multiple * step, -round(math.log10(step))) for multiple in multiples]
+    places = -round(math.log10(step))
+    positions = [
+        multiple / 10**places if places > 0 else float(multiple * 10**-places) for multiple in multiples
+    ]
     return positions[bisect_right(positions, low) - 1 : bisect_right(positions, high) + 1]
 
 
