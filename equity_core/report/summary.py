@@ -5,6 +5,7 @@ from datetime import date
 from equity_core.analyses.advice.tables import remedies_in_brief
 from equity_core.findings.answer import answer
 from equity_core.record import Record
+from equity_core.record.revisions import revisions_note
 from equity_core.render import formats as f
 from equity_core.render.blocks import Block, Findings, Headline, Note, Section, Table, sentences
 from equity_core.render.words import model_title
@@ -39,7 +40,7 @@ def _dates(record: Record) -> str:
 
 
 def _pointers(record: Record) -> list[str]:
-    pointers = []
+    pointers = [revisions_note(record)]
     if adopted := [model_title(model.model) for model in record.models if model.adoption]:
         pointers.append(f"Group thresholds were adopted for: {f.listed(adopted)}. See the results.")
     if minor := sum(not notice.serious for notice in record.overview.notices):

@@ -141,7 +141,7 @@ def test_the_report_says_what_was_changed_after_results_were_seen_even_once_reop
 
 
 def drifting_visits():
-    """From July the score is lower in group B, and it is always lower for the old in the east ward."""
+    """From July the score is lower in group B, and it is always lower for women in the east ward."""
     table = visits(12_000)
     is_lower = ((table.race == "B") & (table.day >= "2023-07-01")) | (
         (table.ward == "east") & (table.sex == "F")
@@ -188,7 +188,7 @@ def test_a_trained_audit_is_judged_again_and_its_coefficients_keep_their_own_ref
 def test_what_needs_the_table_is_refused_by_name():
     record = run_audit(visits(), settings_for(**SCORE, need="age"))._record
     assert answerable_from_counts(record) == {"tolerance", "aim"}
-    with pytest.raises(AuditError, match="“Reference group” and “Threshold in use” needs the table"):
+    with pytest.raises(AuditError, match="“Reference group”, “Threshold in use” needs the table"):
         rejudge(record, replace(record.overview.settings, reference="B", threshold=0.5))
 
 
