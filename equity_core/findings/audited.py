@@ -1,9 +1,12 @@
 """What was audited: the score or model, the outcome and the population."""
 
+from equity_core.cohort.flow import CENSORED
+from equity_core.common.counts import total
 from equity_core.record import ModelRecord
 from equity_core.record.overview import Overview
 from equity_core.render import formats as f
-from equity_core.render.blocks import Finding
+from equity_core.render.blocks import Finding, sentences
+from equity_core.render.weighting import weighting_note
 from equity_core.render.words import case_definition, model_title, score_of
 from equity_core.settings.conditions import Operator
 
@@ -24,9 +27,15 @@ def what_was_audited(overview: Overview, model: ModelRecord) -> Finding:
         riskier = "lower" if score.lower_is_riskier else "higher"
         what = f"The score {f.quoted(score.column)} ({riskier} is riskier)"
     purpose = f" for {settings.outcome_name}" if settings.outcome_name else ""
+    groups = f.quoted(overview.group_title)
+    used = overview.flow.with_status("used")
+    rows = total([overview.flow.used, *(group.left_out.get(CENSORED, 0) for group in used)])
     return Finding(
-        f"{what}{purpose}, in {f.counted(overview.flow.used, overview.unit)}{_population(overview)}.",
-        f"A case is where {case_definition(overview)}, and groups are by {f.quoted(overview.group_title)}.",
+        f"{what}{purpose}, in {f.counted(rows, overview.unit)}{_population(overview)}.",
+        sentences(
+            f"A case is where {case_definition(overview)}, and groups are by {groups}.",
+            weighting_note(overview),
+        ),
     )
 
 
