@@ -157,7 +157,8 @@ def _difference(own: Ends, other: Ends) -> Estimate:
 def _ratio(own: Ends, other: Ends) -> Estimate:
     """Return Donner and Zou's interval, which is built from the same two Wilson intervals."""
     inverse_of_high = _least_ratio(other, own)
-    low, high = _least_ratio(own, other), 1 / inverse_of_high if inverse_of_high else None
+    is_bounded = inverse_of_high > 1e-9  # a very light row's rate can be bounded by all but zero
+    low, high = _least_ratio(own, other), 1 / inverse_of_high if is_bounded else None
     if not other.smallest:
         return Estimate(low=low)  # over a rate of zero, a ratio has only a lower bound
     return _estimate(own.smallest / other.largest, own.largest / other.smallest, low, high)
