@@ -20,7 +20,7 @@ def rules(test, **choices):
 
 
 def test_a_supplied_score_has_only_its_own_arms():
-    assert list(rules(TUNING)) == ["supplied", "equalized"]
+    assert list(rules(TUNING)) == ["supplied", "equalized", "equal-risk"]
 
 
 def test_a_score_equal_to_the_threshold_is_flagged():
