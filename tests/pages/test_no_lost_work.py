@@ -1,6 +1,7 @@
 """A new user's slips lose none of their work, and the page's guesses and buttons do not mislead."""
 
 import io
+import re
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
@@ -258,3 +259,10 @@ def test_coefficients_says_which_model_it_shows_where_there_are_several():
     page.session.job.future.result()
     go(page, "coefficients")
     assert "always shows logistic regression" in page.text
+
+
+def test_a_count_of_flagged_rows_is_not_called_alerts_which_one_stay_can_raise_many_of():
+    page = audited()
+    go(page, "findings")
+    assert re.search(r">Flagged<", page.text)
+    assert not re.search(r"\bAlerts\b", page.text)

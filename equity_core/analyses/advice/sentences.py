@@ -250,4 +250,4 @@ def _from_and_to(model: ModelRecord, remedy: Remedy, measure: Measure) -> str:
 
 def _more_alerts(model: ModelRecord, remedy: Remedy) -> str:
     before, after = (alerts(result.pooled) for result in (model.baseline, remedy.result))
-    return f"Alerts rise from {before} to {after}."
+    return f"The number flagged rises from {before} to {after}."

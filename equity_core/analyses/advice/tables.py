@@ -22,7 +22,7 @@ from equity_core.stats.counts import MEASURES
 from equity_core.stats.rates import GroupRates
 from equity_core.training.arms import ARMS
 
-_BRIEF_HEADER = ["Remedy", *(f"In {PLAIN_RATES[measure]}" for measure in MEASURES), "Cases found", "Alerts"]
+_BRIEF_HEADER = ["Remedy", *(f"In {PLAIN_RATES[measure]}" for measure in MEASURES), "Cases found", "Flagged"]
 _GAINED = "A case is gained if only the remedy finds it, and lost if only doing nothing does."
 _ROWS = "The shares are weighted, and the counts are of rows."
 _GAPS_OVER_HEADER = [("", 1), ("Gap, in points", 2)]
