@@ -73,7 +73,7 @@ def _limitations_of_audit(record: Record) -> Iterator[str]:
     ) + ("" if settings.need else " This audit cannot see it.")
     if not settings.find_subgroups:
         yield "Only the groups named are compared. A gap can lie within a group, or along another trait."
-    yield "Inconclusive does not mean that there is no gap. It means that these rows cannot tell."
+    yield "“Cannot tell” does not mean that there is no gap. It means that these rows do not settle it."
     yield (
         "Where outcome rates differ, an imperfect model cannot have equal error rates and equal predictive "
         "values at once. Which matters more is a clinical and ethical choice."

@@ -53,7 +53,7 @@ def comparisons_figure(results: Sequence[Result], tolerance: float, names: Seque
         y = rows_axis(names, width=18) | {"showticklabels": not index, "minor": between_rows}
         panels.panel(index, traces, x, y, f"<b>{f.sentence_case(PLAIN_RATES[measure])}</b>")
         panels.band(index, -tolerance, tolerance, TOLERANCE_BAND)
-    return panels.figure(right=10)
+    return panels.figure(right=24)
 
 
 def comparisons_caption(result: Result, tolerance: float) -> str:
