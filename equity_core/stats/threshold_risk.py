@@ -161,6 +161,8 @@ def _design_effect(rows: ScoredRows, bins: ScoreBins, members: Flags, influence:
     """Return how many times repeat visits, or a survey's clusters, multiply a group's variance."""
     if rows.design is None and rows.patients is not None:  # a sample of a large group's patients will do
         members = members & (rows.patients % (members.sum() // MOST_ROWS_FOR_A_DESIGN_EFFECT + 1) == 0)
+    if not members.any():
+        return 1.0
     own = rows.where(members)
     by_row = influence[own.labels.astype(int), bins.of_rows[members]] * own.row_weights
     effect = max(float(sandwich(own, by_row)) / max(float(by_row @ by_row), 1e-300), 1.0)
