@@ -22,7 +22,7 @@ NAMES = (
         "label-bias",
         "alarms",
     ),
-    "cause",
+    *("cause", "what-if"),
     *("weighted-coverage", "weighted-cost"),
     *("drift", "advice", "favoured"),
 )

@@ -13,16 +13,20 @@ from equity_core.findings.answer import answer, details
 from equity_core.render import words
 from equity_core.stats.counts import MEASURES
 from pages.forms.warnings import serious_warnings
+from pages.forms.what_if import what_if_row
 from pages.shell import frame
 from pages.shell.navigation import enter
 from pages.widgets import show
+from pages.widgets.adopted import adopted_thresholds
 
 session = enter()
 record, model = frame.model_page(session, "Findings", warn=False)  # its own warnings have buttons
 overview, said = record.overview, answer(record, model)
 tolerance = overview.settings.tolerance
 
+what_if_row(session, record, model)
 serious_warnings(session, overview)
+adopted_thresholds(session, record, model)
 show.note(" ".join(map(str, said.audited)))
 show.headline(said.headline.headline, said.headline.detail)
 groups, trade = st.container(key="answer").columns([3, 2], gap="medium")

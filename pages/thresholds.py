@@ -15,6 +15,7 @@ from equity_core.render import words
 from pages.shell import frame
 from pages.shell.navigation import enter
 from pages.widgets import show
+from pages.widgets.adopted import offer_to_withdraw
 from pages.widgets.sliders import threshold_sliders
 
 session = enter()
@@ -36,6 +37,7 @@ if adoption := model.adoption:
     with st.container(key="adopted"):
         show.heading("The adopted thresholds, on the test rows")
         show.note(words.adoption_note(record.overview, model, adoption))
+        offer_to_withdraw(session, model)
         results, tolerance = [model.before_adoption, adoption.result], record.overview.settings.tolerance
         show.chart("Each group against the reference, as adopted", comparisons_figure(results, tolerance))
         show.note(comparisons_caption(adoption.result, tolerance))

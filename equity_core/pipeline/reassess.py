@@ -1,6 +1,6 @@
 """Answering another question from the fits that an audit already has."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -22,6 +22,7 @@ from equity_core.settings import SETTINGS, Settings
 from equity_core.settings.changes import changed_between, with_changes
 from equity_core.settings.declaration import Step
 from equity_core.training.fold import trained_fold
+from equity_core.training.models import MODELS
 
 
 def settings_after(settings: Settings, changes: Mapping[str, Any]) -> Settings:
@@ -42,7 +43,9 @@ def plan_after(plan: Plan, changes: Mapping[str, Any]) -> Plan:
 def why_train_again(training: Training, plan: Plan) -> AuditError | None:
     """Say why these fits cannot serve a new plan for the same table, or return None where they can."""
     before, trained = training.plan, [name for name in plan.overview.models if not is_supplied(name)]
-    if not trained:
+    if not all(name in training.fitted and training.fitted[name].kept for name in trained):
+        return AuditError("This change to the models needs training. Run a new audit.", setting="models")
+    if not trained or plan is before:
         return None
     changed = changed_between(before.settings, plan.settings)
     culprits = [name for name, step in changed.items() if step == Step.FIT]
@@ -55,8 +58,6 @@ def why_train_again(training: Training, plan: Plan) -> AuditError | None:
             "Run a new audit.",
             setting=culprits[0],
         )
-    if not all(name in training.fitted and training.fitted[name].kept for name in trained):
-        return AuditError("The models' scores were not all kept, so they must be trained again.")
     return None
 
 
@@ -66,7 +67,7 @@ def reassess(record: Record, training: Training, plan: Plan) -> tuple[Record, Tr
     As after a fresh run, no thresholds are adopted from the sliders, and there is no decision or sign-off.
     """
     fresh, fitted = following(record, empty_record(plan)), {}
-    for model, pair in reassess_models(record, training, plan):
+    for model, pair in reassess_models(record, training, plan, Progress()):
         fresh = fresh.with_model(model)
         if pair:
             fitted[model.model] = pair
@@ -74,18 +75,30 @@ def reassess(record: Record, training: Training, plan: Plan) -> tuple[Record, Tr
 
 
 def reassess_models(
-    record: Record, training: Training, plan: Plan, first: str = ""
+    record: Record, training: Training, plan: Plan, progress: Progress, first: str = ""
 ) -> Iterator[tuple[ModelRecord, FittedPair | None]]:
     """Yield each model's new record as soon as it is ready. Of the trained models, `first` comes first."""
     if refusal := why_train_again(training, plan):
         raise refusal
-    splits = [plan.split(number) for number in plan.fold_numbers] if plan.cohort.scores else []
-    yield from ((model, None) for model in audit_scores(plan, splits, Progress()))
+    yield from ((model, None) for model in _reassess_scores(record, plan, progress))
     explanations = {model.model: model[EXPLANATIONS] for model in record.models}
     trained = plan.overview.models[len(plan.cohort.scores) :]
-    for name in sorted(trained, key=lambda name: name != first):
+    for done, name in enumerate(sorted(trained, key=lambda name: name != first)):
+        progress.report(done / len(trained), f"{MODELS[name].title}: assessing the same fits")
         model, pair = _reassess_model(name, training.fitted[name], plan)
         yield model.holding(EXPLANATIONS, explanations.get(name)), pair
+
+
+def _reassess_scores(record: Record, plan: Plan, progress: Progress) -> Iterable[ModelRecord]:
+    earlier = [model for model in record.models if model.is_supplied]
+    is_aim_alone = changed_between(record.overview.settings, plan.settings).keys() == {"aim"}
+    if is_aim_alone and len(earlier) == len(plan.cohort.scores):
+        return [
+            with_advice(plan.overview, replace(m, adoption=m.adoption if m.carried_over else None))
+            for m in earlier
+        ]
+    splits = [plan.split(number) for number in plan.fold_numbers] if plan.cohort.scores else []
+    return audit_scores(plan, splits, progress)
 
 
 def _reassess_model(name: str, pair: FittedPair, plan: Plan) -> tuple[ModelRecord, FittedPair]:

@@ -29,7 +29,7 @@ from equity_core.record.overview import criteria_of
 from equity_core.record.revisions import following
 from equity_core.settings import SETTINGS, Settings
 from equity_core.settings.changes import changed_between
-from equity_core.stats.counts import MEASURES, ClassCounts, ConfusionCounts, Measure
+from equity_core.stats.counts import ClassCounts, ConfusionCounts, Measure
 from equity_core.stats.results import Criteria, Result, evaluate_counts, judged
 
 
@@ -97,7 +97,9 @@ def _counts(result: Result) -> ConfusionCounts:
             by_group.append((*rows, size.effective, size.cautious, *totals))
         return ClassCounts(*map(np.array, zip(*by_group, strict=True)))
 
-    return ConfusionCounts(tuple(group.name for group in result.groups), *map(of_class, MEASURES))
+    return ConfusionCounts(
+        tuple(group.name for group in result.groups), of_class("sensitivity"), of_class("specificity")
+    )
 
 
 def _remedies(model: ModelRecord, criteria: Criteria) -> tuple[Remedy, ...]:

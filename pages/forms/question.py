@@ -37,7 +37,7 @@ def choose_target(form: Form) -> None:
             list(_TARGETS).index(first) if first else 0,
             lambda name: _TARGETS[name][0],
             help="The paper's value flags about half of all rows. A ward can often act on a few percent.",
-            **form.keys("target"),
+            **form.keys(f"target {sum(form.draft.times_resolved[name] for name in _TARGETS)}"),
         )
         _, label, usual = _TARGETS[name]
         with for_number:
@@ -51,10 +51,6 @@ def choose_reference(form: Form, groups: Sequence[str]) -> None:
         groups = [*groups, first]  # the plan then says that it is absent, and the user chooses another
     with anchor("reference"):
         form["reference"] = optional_choice(groups, first, str, "The largest", **form.labelled("reference"))
-
-
-def choose_aim(form: Form, *, trains: bool) -> None:
-    form.plain("aim", blank="Equal error rates for models" if trains else "Not chosen: show both")
 
 
 def choose_traits(form: Form, table: Table) -> None:
@@ -76,7 +72,9 @@ def choose_cross_fit(form: Form, table: Table, *, trains: bool, sets_threshold: 
         return
     usual = not trains or table.rows <= MOST_ROWS_TO_CROSS_FIT
     with anchor("cross_fit"):
-        first = form.first("cross_fit") if form.draft.suggested else usual
+        first = (
+            form.first("cross_fit") if form.draft.suggested or "cross_fit" in form.draft.resolved else usual
+        )
         form["cross_fit"] = st.checkbox(value=first, **form.labelled("cross_fit", first))
 
 

@@ -1,5 +1,6 @@
 """The controls that describe each existing score: its direction, kind, levels and threshold."""
 
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -51,6 +52,7 @@ def _first(form: Form, column: str) -> ScoreSpec:
 
 def _describe(form: Form, table: Table, first: ScoreSpec, is_one_of_several: bool) -> ScoreSpec:
     column = first.column
+    first = replace(first, threshold=form.draft.resolved.get("threshold", {}).get(column, first.threshold))
 
     def labelled(name: str, title: str = "", **changes: Any) -> dict[str, Any]:
         of_column = f" ({show.as_label(column)})" if is_one_of_several else ""
@@ -69,7 +71,8 @@ def _describe(form: Form, table: Table, first: ScoreSpec, is_one_of_several: boo
             **labelled("score_levels", "Levels, from the lowest risk to the highest"),
         )
         with for_threshold:
-            flagged_from = labelled("threshold", "Flagged from") | form.keys(f"level of {column}")
+            flagged_from = labelled("threshold", "Flagged from")
+            flagged_from["key"] += " level"
             level = optional_choice(levels, first.threshold, str, _NO_THRESHOLD, **flagged_from)
         return ScoreSpec(column, level, levels=tuple(levels))
 

@@ -8,7 +8,6 @@ from equity_core.cohort.suggestions import first_guesses, has_dates_or_sites, ha
 from equity_core.common.errors import AuditError
 from equity_core.pipeline.plan import Plan
 from equity_core.reading.databases.spark import SparkTable
-from equity_core.record import Record, Review
 from equity_core.render.command import given_settings, in_plain_words
 from equity_core.render.formats import joined
 from equity_core.settings import SETTINGS, Settings
@@ -27,6 +26,7 @@ from pages.forms.sampling import choose_sampling
 from pages.forms.scores import describe_scores
 from pages.forms.timed import choose_timing
 from pages.forms.training import choose_method, choose_predictors
+from pages.forms.what_if import lost_by_a_new_run
 from pages.session.draft import Draft
 from pages.session.state import Session
 from pages.shell.navigation import page
@@ -146,8 +146,7 @@ def _ask(form: Form, as_read: Table, places: _Places) -> None:
     if sets_threshold:
         with for_target:
             question.choose_target(form)
-    with for_target:
-        question.choose_aim(form, trains=trains)
+    form["aim"] = form.first("aim")  # it is chosen on Findings, beside the advice that it changes
     with places.beside_run:
         question.choose_cross_fit(form, table, trains=trains, sets_threshold=sets_threshold)
 
@@ -190,12 +189,8 @@ def _offer_to_run(session: Session, plan: Plan, places: _Places) -> None:
         st.switch_page(page("findings"))
     if session.record and not session.stale:
         places.beside_run.page_link(page("findings"), label="**See the findings** →")
-    if (record := session.record) and (lost := _lost_by_a_new_run(record, session.review_after(plan))):
+    elif session.training and session.training.fitted and session.needs_no_training(plan):
+        show.note("These changes need no new training, so the run takes only a moment.")
+    if (record := session.record) and (lost := lost_by_a_new_run(record, session.review_after(plan))):
         advice = " You can save it on the Report page first." if session.unsaved else ""
         show.caution(f"A new run replaces the open audit, and drops its {joined(lost)}.{advice}")
-
-
-def _lost_by_a_new_run(record: Record, kept: Review) -> list[str]:
-    changed = [name for name, words in vars(record.review).items() if words != getattr(kept, name)]
-    lost = ["sign-off" if name == "sign_off" else name.replace("_", " ") for name in changed]
-    return [*lost, "adopted thresholds"] if any(model.adoption for model in record.models) else lost

@@ -1,7 +1,7 @@
 """A table that is being set up for an audit, with the answers already worked out from it."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -75,6 +75,14 @@ class Draft:
         """Give a setting's control a new value."""
         self.resolved[setting] = value
         self.times_resolved[setting] += 1
+
+    def follow(self, settings: Settings, changed: Collection[str]) -> None:
+        """Have the form take these settings' new values, and keep its other choices."""
+        for name in changed:
+            self.resolve(name, getattr(settings, name))
+        if "threshold" in changed:  # it decides whether the form asks about a cross-fit
+            self.resolve("threshold", {score.column: score.threshold for score in settings.scores})
+            self.resolve("cross_fit", settings.cross_fit)
 
     def remember(self, what: str, inputs: Hashable, work_out: Callable[[], Value]) -> Value:
         """Return an answer, reusing the last of its kind, since a page runs again on every click."""

@@ -3,8 +3,8 @@
 import logging
 import secrets
 import threading
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from equity_core.analyses.explanations.measure import EXPLANATIONS
 from equity_core.common import memory
@@ -12,10 +12,16 @@ from equity_core.common.errors import AuditError
 from equity_core.common.progress import Progress, Resources
 from equity_core.pipeline import audit
 from equity_core.pipeline.fit import Training
-from equity_core.pipeline.plan import Plan
+from equity_core.pipeline.plan import Plan, replan
+from equity_core.pipeline.reassess import reassess_models, settings_after, why_train_again
+from equity_core.pipeline.rejudge import answerable_from_counts, rejudge
 from equity_core.reading import Upload
 from equity_core.record import Record, Review
 from equity_core.record.overview import Overview
+from equity_core.record.revisions import following, without_verdict
+from equity_core.settings import SETTINGS
+from equity_core.settings.declaration import Step
+from equity_core.training.trainer import fits_in_memory
 from pages.session import access_log
 from pages.session.draft import Draft
 from pages.session.jobs import QUEUE, Job
@@ -23,6 +29,7 @@ from pages.session.outbox import Order, Outbox
 from pages.session.samples import SAMPLES
 
 JOB_BYTES = 200_000_000  # what must be free for training to begin; it is watched from then on
+SECONDS_FOR_AN_ANSWER = 5  # that a page waits for a what-if, before it shows the progress instead
 
 
 class Session:
@@ -44,6 +51,7 @@ class Session:
         # Controls are keyed by these numbers, so that a new table or audit starts them afresh.
         # They begin at random, since a tab can outlive its session and remembers its sliders by them.
         self.draft_number = self.audit_number = secrets.randbits(32)
+        self.models_number = self.audit_number  # stays while the audit has the same models
         self._logged_table: str | None = None
         self._lock = threading.RLock()
 
@@ -66,6 +74,20 @@ class Session:
     def unsaved(self) -> bool:
         return self.record is not None and self.record is not self.saved_record
 
+    @property
+    def can_change(self) -> set[str]:
+        """The settings that a what-if may change now."""
+        if self.training and self.needs_no_training(self.training.plan):
+            return {name for name, declared in SETTINGS.items() if declared.step >= Step.FLAG}
+        return answerable_from_counts(self.record) if self.record and not self.busy else set()
+
+    def needs_no_training(self, plan: Plan) -> bool:
+        """Tell whether the open audit's fits can serve this plan."""
+        training = self.training
+        if training is None or training.plan.as_read is not plan.as_read:
+            return False
+        return why_train_again(training, plan) is None
+
     def draft_of(self, overview: Overview) -> Draft | None:
         """Return the table that is being set up, if it is the one that this overview describes."""
         if self.draft is None or self.draft.table is None:
@@ -79,7 +101,7 @@ class Session:
         """Return the reviewer's words that a new run keeps: on the same table, all but the decision."""
         if self.record is None or self.record.overview.source.digest != plan.overview.source.digest:
             return Review()
-        return replace(self.record.review, decision="", sign_off="")
+        return without_verdict(self.record.review)
 
     def consider(self, candidate: Draft | None) -> None:
         """Hold a new table while it is read, or let it go."""
@@ -125,18 +147,51 @@ class Session:
                 self.record = edit(self.record)
 
     def run(self, plan: Plan) -> None:
-        training, is_own = Training(plan), self.draft is not None and _is_users_own(self.draft)
+        """Begin auditing a plan, from the open audit's fits where they can serve it."""
+        self._run(plan, self.draft is not None and _is_users_own(self.draft))
+
+    def what_if(self, changes: Mapping[str, Any], first: str) -> None:
+        """Ask the open audit another question, and wait for one model's answer. The others follow."""
+        if (record := self.record) is None:
+            return
+        settings = settings_after(record.overview.settings, changes)
+        draft, is_in_step = self.draft_of(record.overview), not self.stale
+        if self.training and self.needs_no_training(self.training.plan):
+            plan = replan(self.training.plan, settings)
+            self._run(plan, self.may_export_rows, first).wait(SECONDS_FOR_AN_ANSWER)
+        else:
+            with self._lock:
+                self._replace_record(rejudge(record, settings))
+        if draft:
+            draft.follow(settings, changes)
+            draft.settings = settings if is_in_step else draft.settings
+
+    def _run(self, plan: Plan, may_export_rows: bool, first: str = "") -> threading.Event:
+        """Start the job. The event is set once the model named `first` is ready, or the job has ended."""
+        training, is_ready = Training(plan), threading.Event()
+        reused = self.training if self.needs_no_training(plan) else None
+        if reused:
+            training.fitted |= {
+                name: pair for name, pair in reused.fitted.items() if name in plan.overview.models
+            }
+        earlier = self.record if reused else None
 
         def work(progress: Progress) -> None:
-            for model, fitted in audit.audit_models(plan, progress, Resources()):
+            if reused and earlier:
+                models = reassess_models(earlier, reused, plan, progress, first)
+            else:  # a larger table's scores would take as much memory as its training
+                models = audit.audit_models(plan, progress, Resources(), keep=fits_in_memory(plan.table))
+            for model, fitted in models:
                 with self._lock:
                     progress.checkpoint()  # a cancelled job must not write into a cleared session
                     if self.training is not training:
                         self._begin_audit(training)
-                        self.may_export_rows = is_own
+                        self.may_export_rows = may_export_rows
                     if fitted:
                         training.fitted[model.model] = fitted
                     self.record = self.record and self.record.with_model(model)
+                if model.model == first:
+                    is_ready.set()
 
         memory.require(JOB_BYTES)
         self._log_opened(plan.overview.source.digest)
@@ -144,6 +199,8 @@ class Session:
         with self._lock:
             self.cancel()
             self.job, self.replacing = QUEUE.submit(work), True
+            self.job.future.add_done_callback(lambda _: is_ready.set())
+        return is_ready
 
     def explain(self, name: str) -> None:
         record, training = self.record, self.training
@@ -197,13 +254,22 @@ class Session:
             self.draft = self.record = self.saved_record = self.training = self._logged_table = None
             self.draft_number += 1
             self.audit_number += 1
+            self.models_number += 1
 
     def _begin_audit(self, training: Training) -> None:
-        fresh = replace(audit.empty_record(training.plan), review=self.review_after(training.plan))
-        is_same_table = self.record and self.record.overview.source.digest == fresh.overview.source.digest
-        self.earlier_review = self.record.review if self.record and is_same_table else Review()
-        self.has_let_go |= self.record is not None
-        self.record, self.saved_record, self.training, self.replacing = fresh, None, training, False
+        earlier, fresh = self.record, audit.empty_record(training.plan)
+        is_same_table = earlier and earlier.overview.source.digest == fresh.overview.source.digest
+        if not (self.training and self.needs_no_training(training.plan)):
+            self.has_let_go |= earlier is not None
+        if not (earlier and is_same_table and earlier.overview.models == fresh.overview.models):
+            self.models_number += 1
+        self._replace_record(following(earlier, fresh) if earlier and is_same_table else fresh)
+        self.earlier_review = self.earlier_review if is_same_table else Review()
+        self.training, self.replacing = training, False
+
+    def _replace_record(self, record: Record) -> None:
+        self.earlier_review = self.record.review if self.record else Review()
+        self.record, self.saved_record = record, None
         self.audit_number += 1
 
 

@@ -29,7 +29,7 @@ def model_page(session: Session, title: str, *, warn: bool = True) -> tuple[Reco
     top = _title_row(session, title)
     record = _open_audit(session, warn=warn)
     with top:
-        return record, record.model(_choose_model(record, key=f"model {session.audit_number}"))
+        return record, record.model(_choose_model(record, key=f"model {session.models_number}"))
 
 
 def work_under_way(session: Session, shown: Record | None) -> None:

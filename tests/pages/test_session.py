@@ -73,12 +73,13 @@ def test_rows_can_be_exported_from_an_upload_but_not_from_the_servers_table(sess
 def test_a_stopped_job_writes_nothing_even_if_its_model_was_ready(session, monkeypatch, stop):
     old, reached, stopped = session.record, threading.Event(), threading.Event()
 
-    def finishes_late(plan, progress, resources):
+    def finishes_late(*arguments, **keywords):
         reached.set()
         stopped.wait()
         yield old.models[0], None
 
     monkeypatch.setattr("equity_core.pipeline.audit.audit_models", finishes_late)
+    monkeypatch.setattr("pages.session.state.reassess_models", finishes_late)
     job = start(session)
     reached.wait()
     stop(session)
