@@ -4,7 +4,7 @@ A count is three numbers: the total that makes the rate, the effective size that
 rows that decide suppression. They are equal only without weights or repeat visits.
 """
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, Literal, Self
 
@@ -117,8 +117,7 @@ def count_outcomes(rows: FlaggedRows) -> ConfusionCounts:
     counts = ConfusionCounts(rows.group_names, cases, non_cases)
     if rows.weights is None:
         return counts
-    by_group, as_one = WeightedOutcomes.of(rows), replace(rows, groups=0 * rows.groups, group_names=("",))
-    return counts.weighted_by(by_group, WeightedOutcomes.of(as_one) if rows.design else by_group.pooled())
+    return counts.weighted_by(*WeightedOutcomes.by_group_and_pooled(rows))
 
 
 def kish_effective_sizes(rows: ScoredRows) -> Floats:

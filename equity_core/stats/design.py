@@ -27,19 +27,36 @@ class WeightedOutcomes:
 
     @classmethod
     def of(cls, rows: FlaggedRows) -> Self:
-        groups, weights, outcomes = len(rows.group_names), rows.row_weights, 2 * rows.labels + rows.flagged
-        cells = 4 * rows.groups.astype(np.int64) + outcomes
-        totals, squares = (
-            _sums(cells, values, 4 * groups).reshape(-1, 4) for values in (weights, weights**2)
-        )
+        return cls.by_group_and_pooled(rows)[0]
+
+    @classmethod
+    def by_group_and_pooled(cls, rows: FlaggedRows) -> tuple[Self, "WeightedOutcomes"]:
+        """Weigh each group, and all as one. Clusters span groups, so that does not follow from theirs."""
+        groups, weights = len(rows.group_names), rows.row_weights
+        cells = 2 * rows.cells.astype(np.intp) + rows.flagged
+        squares = _sums(cells, weights**2, 4 * groups).reshape(-1, 4)
         if (units := _units(rows)) is None:
-            return cls.of_independent_rows(totals, squares)
-        pairs, pair = numbered(units.astype(np.int64) * groups + rows.groups)
-        by_unit = _sums(4 * pair + outcomes, weights, 4 * len(pairs)).reshape(-1, 4)
+            by_group = cls.of_independent_rows(_sums(cells, weights, 4 * groups).reshape(-1, 4), squares)
+            return by_group, by_group.pooled()
+        # All that follows works on each unit's totals, which for clusters are few.
+        if 4 * groups * (int(units.max(initial=0)) + 1) <= len(rows):
+            totals = np.bincount(units.astype(np.intp) * (4 * groups) + cells, weights)
+            keys = np.flatnonzero(totals)
+            (units, cells), weights = np.divmod(keys, 4 * groups), totals[keys].astype(float)
+        pooled = cls._of_units(rows, units, cells % 4, weights, squares.sum(axis=0, keepdims=True))
+        return cls._of_units(rows, units, cells, weights, squares), pooled
+
+    @classmethod
+    def _of_units(cls, rows: ScoredRows, units: Ints, cells: Ints, weights: Floats, squares: Floats) -> Self:
+        """Each weight belongs to a unit, and to a cell that is numbered as 4 × group + outcome."""
+        groups = len(squares)
+        pairs, pair = numbered(units.astype(np.int64) * groups + cells // 4)
+        by_unit = _sums(4 * pair + cells % 4, weights, 4 * len(pairs)).reshape(-1, 4)
         unit, group = np.divmod(pairs, groups)
         freedom = np.full(groups, np.inf)
         if rows.design and rows.design.has_clusters:
             freedom = np.minimum(np.bincount(group, minlength=groups) - 1.0, rows.design.freedom)
+        totals = _sums(cells, weights, 4 * groups).reshape(-1, 4)
         return cls(totals, squares, _covariances(rows, by_unit, unit, group, groups), freedom)
 
     @classmethod
