@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 import streamlit as st
 
@@ -16,20 +16,19 @@ from equity_core.render.blocks import sentences
 from equity_core.render.names import shown_name
 from equity_core.settings import SETTINGS, Settings
 from equity_core.settings.scores import ScoreSpec
-from equity_core.settings.values import Choice
 from pages.session.lifetime import current_session
 from pages.session.state import Session
 from pages.widgets import show
 
 # Each way to set the threshold: its name, and its number's label.
 _WAYS = {
-    "threshold": ("A given threshold", "Threshold"),
+    "threshold": ("Its value", "Threshold"),
     "alert_rate": ("Alert rate", "Flagged, %"),
     "target_sensitivity": ("Sensitivity", "Cases found, %"),
     "target_specificity": ("Specificity", "Specificity, %"),
 }
 _NO_TARGET = {name: SETTINGS[name].default for name in _WAYS if name != "threshold"}
-_AIMS = {"none": "Not chosen: show both", **cast(Choice, SETTINGS["aim"].value_type).titles}
+_AIMS = {"none": "Not chosen", "equal-rates": "Equal error rates", "equal-risk": "Equal risk"}
 _REFUSAL = "what if: refused"
 
 Changes = Callable[[Settings, ModelRecord, Any], dict[str, Any]]  # from a control's new value
