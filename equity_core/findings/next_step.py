@@ -33,7 +33,7 @@ def what_would_settle(overview: Overview, result: Result) -> Iterator[Finding]:
 
 def cross_fitting_would_help(overview: Overview, model: ModelRecord) -> bool:
     settings = overview.settings
-    is_open = any(c.is_open for result in model.compared for c in result.comparisons)
+    is_open = any(c.is_open for result in model.compared for c in result.recorded_comparisons)
     return is_open and not (overview.every_row_tested or settings.test_from or settings.test_site)
 
 
@@ -62,7 +62,7 @@ def _for_the_main_groups(record: Record, model: ModelRecord) -> str:
 
 
 def _size_needed(overview: Overview, result: Result, measure: Measure) -> str:
-    lacking = [c for c in result.comparisons if c.measure == measure and c.size_needed]
+    lacking = [c for c in result.recorded_comparisons if c.measure == measure and c.size_needed]
     if not lacking:
         return ""
     size, counted = max(c.size_needed or 0 for c in lacking), COUNTED[measure]

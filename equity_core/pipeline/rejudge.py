@@ -82,7 +82,7 @@ def _results(results: tuple[Result, ...], criteria: Criteria) -> tuple[Result, .
 
 def _result(stored: Result, criteria: Criteria) -> Result:
     fresh = evaluate_counts(_counts(stored), stored.arm, criteria)
-    return judged(replace(fresh, groups=stored.groups, pooled=stored.pooled))
+    return judged(replace(fresh, groups=stored.groups, pooled=stored.pooled), criteria)
 
 
 def _counts(result: Result) -> ConfusionCounts:

@@ -41,6 +41,16 @@ def suppress_part(part: int, whole: int, limit: int) -> Count:
     return part
 
 
+def suppress_within(part: int, whole: Count, limit: int) -> Count:
+    """Do what `suppress_part` does, where the whole may be a span. Only its bounds decide what is shown."""
+    if not isinstance(whole, SuppressedCount):
+        return suppress_part(part, whole, limit)
+    near = whole.least - limit  # from here up, the rest might be small
+    if near <= 2 * limit:
+        return SuppressedCount(0, whole.most)
+    return SuppressedCount(near, whole.most) if part >= near else suppress_count(part, limit)
+
+
 def rest_of(whole: int, part: Count) -> Count:
     return (
         SuppressedCount(whole - part.most, whole - part.least)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from statistics import NormalDist
 
 import numpy as np
 
@@ -17,14 +16,16 @@ from equity_core.privacy.counts import (
     cut_back,
     envelope,
     is_suppressed,
+    rest_of,
     share_between,
+    suppress_within,
 )
 from equity_core.privacy.partitions import Split, suppress_split, suppress_splits
 from equity_core.privacy.weighted import WeightBounds, added, bounded_rate, bounded_size
 from equity_core.stats.comparisons import FAR_RATIO, Comparison, RateBounds, compare_with_reference
 from equity_core.stats.counts import CASES, MEASURES, NON_CASES, ClassCounts, Measure
 from equity_core.stats.design import Outcome
-from equity_core.stats.gaps import ALPHA, Gap, measure_gap, range_bounds
+from equity_core.stats.gaps import Gap, measure_gap, range_bounds
 from equity_core.stats.metrics import METRICS
 from equity_core.stats.rates import Estimate, GroupRates, SampleSize, design_effect_across
 from equity_core.stats.results import Result
@@ -83,6 +84,29 @@ def suppress_regrouped(
     return _rebuilt(result, suppress, limits, tolerance)
 
 
+def suppress_nested(
+    result: Result, inner: Result, limits: Limits, tolerance: float, *, flags_more: bool
+) -> Result:
+    """Suppress a result that cuts the same scores as `inner`, which is suppressed already, one step further.
+
+    The difference of their counts is the number of rows between the two thresholds, which may be small.
+    """
+
+    def suppress(measure: Measure) -> list[Split]:
+        # With this step, one side of the threshold can only lose rows.
+        wrong_shrinks = flags_more == (measure == "sensitivity")
+        shown = []
+        for group, neighbour in zip(result.groups, inner.groups, strict=True):
+            true, before = _split(group, measure), _split(neighbour, measure)
+            part, whole = (true.wrong, before.wrong) if wrong_shrinks else (true.right, before.right)
+            beyond = suppress_within(most(part), whole, limits.count)
+            rest = beyond if is_suppressed(before.rows) else rest_of(most(before.rows), beyond)
+            shown.append(Split(before.rows, *((rest, beyond) if wrong_shrinks else (beyond, rest))))
+        return shown
+
+    return _rebuilt(result, suppress, limits, tolerance)
+
+
 def _suppress_set(
     groups: Sequence[GroupRates], measure: Measure, whole: Split, reference: str, limits: Limits
 ) -> list[Split]:
@@ -115,7 +139,7 @@ def _rebuilt(
         ]
         for measure in MEASURES
     )
-    alpha = min(2 * max(len(names) - 1, 1) * NormalDist().cdf(-result.critical_value), ALPHA)
+    alpha = result.alpha
     return disclose(
         result,
         groups=tuple(map(_suppress_group, result.groups, cases, non_cases)),
@@ -176,7 +200,7 @@ def _as_far_as(true: Comparison, ratio: Estimate) -> Estimate:
 
 
 def _cell(group: GroupRates, measure: Measure, shown: Split, limits: Limits) -> _Cell:
-    size = group.case_size if measure == "sensitivity" else group.non_case_size
+    size = group.size(measure)
     if size.total is not None:
         return _weighted_cell(group, measure, shown, size, limits)
     if not is_suppressed(*shown):

@@ -1,6 +1,6 @@
 """What went into an audit: its source, settings, cohort flow, predictors and warnings."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from equity_core.cohort.account import Account
 from equity_core.cohort.flow import CohortFlow
@@ -12,7 +12,7 @@ from equity_core.common.disclosure import Public, Suppressed, Withheld
 from equity_core.common.errors import Notice
 from equity_core.settings import Settings
 from equity_core.stats.gaps import ALPHA
-from equity_core.stats.results import Criteria, choose_reference
+from equity_core.stats.results import Criteria
 from equity_core.table import Source
 from equity_core.training.draws import TrainingSets
 
@@ -71,15 +71,16 @@ class Overview:
 
 
 def criteria_of(overview: Overview) -> Criteria:
-    """Return what an audit's verdicts are measured against. Every trait takes an equal share of the 5%."""
+    """Return what an audit's verdicts are measured against. Every trait and tier takes a share of the 5%."""
     settings, groups, wanted = overview.settings, overview.groups, None
     if settings.reference is not None:
         wanted = groups[find_group(groups, settings.reference, "reference")]
     rows = [most(group.rows) for group in overview.flow.with_status("used")]
-    reference = groups[choose_reference(groups, rows, wanted)]
-    return Criteria(
-        settings.tolerance, reference, ALPHA / (1 + len(settings.trait)), has_serious_warning(overview)
+    alpha = ALPHA / (max(len(settings.tiers), 1) + len(settings.trait))
+    criteria = Criteria(
+        settings.tolerance, wanted, alpha, has_serious_warning(overview), settings.unknown_groups
     )
+    return replace(criteria, reference=groups[criteria.choose_reference(groups, rows)])
 
 
 def has_serious_warning(overview: Overview) -> bool:

@@ -34,6 +34,7 @@ from equity_core.settings.scores import (
     ScoreSpec,
     Thresholds,
     threshold_among,
+    tiers_among,
 )
 from equity_core.settings.values import (
     Choice,
@@ -144,6 +145,10 @@ class Settings:
     leave_out: Sequence[str] = setting(
         (), Texts("GROUP"), Section.GROUPS, "Groups left out",
         "A group to leave out of the audit.")
+    unknown_groups: Sequence[str] = setting(
+        (), Texts("NAME"), Section.GROUPS, "Groups that mean “not recorded”",
+        "A group, or a value of a trait, that means “not recorded”. Blanks and the usual words, such as "
+        "Unknown and Declined, are recognised already.", flag="--unknown-group", step=Step.FLAG)
     min_cases: int | None = setting(
         None, WholeNumber("N"), Section.GROUPS, "Fewest cases in a group",
         f"The fewest cases, and non-cases, that a group needs. By default {DEFAULT_MIN_CASES} to train, "
@@ -209,7 +214,8 @@ class Settings:
         "The levels of a score in words, lowest risk first.", needs="score")
     threshold: Any = setting(
         None, Thresholds("T"), Section.SCORE, "Threshold in use",
-        "The threshold in use, on the score's own scale, or the first level that is flagged.", needs="score",
+        "The threshold in use, on the score's own scale, or the first level that is flagged. Several for one "
+        "score are tiers, such as watch and act, and the first is audited in full.", needs="score",
         step=Step.FLAG)
     group_thresholds: Mapping[str, float | str] = setting(
         {}, GroupThresholds("GROUP=T"), Section.SCORE, "Adopted thresholds",
@@ -366,6 +372,14 @@ class Settings:
         return tuple(specs)
 
     @property
+    def tiers(self) -> tuple[float | str, ...]:
+        """A lone score's thresholds as they were given, where it has several."""
+        if len(texts(self.score)) != 1 or not isinstance(self.threshold, tuple):
+            return ()
+        (score,) = self.scores
+        return tiers_among(score.levels, self.threshold, score.column)
+
+    @property
     def target(self) -> Target:
         """What a threshold is set to reach, whichever of the three settings gives it."""
         if self.alert_rate is not None:
@@ -399,6 +413,8 @@ class Settings:
     def _for_each_score(self, name: str) -> list[Any]:
         declared, count = SETTINGS[name], len(texts(self.score))
         values = cast(PerScore, declared.value_type).listed(getattr(self, name))
+        if name == "threshold" and count == 1:  # any others are further tiers
+            return values[:1]
         if len(values) not in (1, count):
             raise AuditError(
                 f"{declared.title}: {len(values)} are given for {count} score{'s' * (count != 1)}. "

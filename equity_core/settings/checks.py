@@ -106,6 +106,7 @@ def _check_needs(settings: "Settings") -> None:
 
 def _check_scores(settings: "Settings") -> None:
     scores = settings.scores
+    _ = settings.tiers  # which refuses those that cannot be used
     for threshold in settings.group_thresholds.values():
         threshold_among(scores[0].levels, threshold, scores[0].column, "group_thresholds")
     for score in scores:

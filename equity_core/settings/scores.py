@@ -19,6 +19,7 @@ from equity_core.settings.values import (
 )
 
 ScoreKind = Literal["probability", "percent", "points"]
+MOST_TIERS = 6
 UNSET = "-"  # on the command line, holds the place of a score that has no value of its own
 
 
@@ -70,6 +71,8 @@ class ScoreColumns(PerScore):
 
 
 class Thresholds(PerScore):
+    in_python = f"With one score, a list gives tiers. {PerScore.in_python}"
+
     def clean_one(self, value: Any) -> float | str | None:
         return None if value is None else number_or_level(value)
 
@@ -155,6 +158,20 @@ def threshold_among(levels: Sequence[str], threshold: float | str, column: str, 
         f"Choose one of {quoted_names(levels)}.",
         setting=setting,
     )
+
+
+def tiers_among(
+    levels: Sequence[str], thresholds: Sequence[float | str | None], column: str
+) -> tuple[float | str, ...]:
+    """Return one score's several thresholds as levels or numbers. Refuse one that is blank or repeated."""
+    tiers = tuple(threshold_among(levels, one, column, "threshold") for one in thresholds if one is not None)
+    if not len(set(tiers)) == len(thresholds) <= MOST_TIERS:
+        raise AuditError(
+            f"Several thresholds for “{column}” are its tiers. Give at most {MOST_TIERS}, each with a value "
+            "of its own.",
+            setting="threshold",
+        )
+    return tiers
 
 
 def _comparable(level: float | str) -> float | str:

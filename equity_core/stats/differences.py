@@ -7,7 +7,7 @@ from typing import Literal
 from equity_core.common.disclosure import Public
 from equity_core.stats.comparisons import Comparison
 from equity_core.stats.counts import Measure
-from equity_core.stats.gaps import Gap, surely_worst_and_best
+from equity_core.stats.gaps import surely_worst_and_best
 from equity_core.stats.rates import GroupRates
 
 Kind = Literal["gap", "far-ratio", "real"]
@@ -24,7 +24,7 @@ class Difference:
 
 
 def gravest_difference(
-    groups: Sequence[GroupRates], reference: str, comparisons: Sequence[Comparison], gap: Gap
+    groups: Sequence[GroupRates], reference: str, comparisons: Sequence[Comparison], spans_a_gap: bool
 ) -> Difference | None:
     """Return the gravest difference in one rate that is more than chance, if there is one.
 
@@ -37,7 +37,7 @@ def gravest_difference(
         return Difference(measure, below[-1].group, reference, "gap")
     if above and above[-1].is_gap:
         return Difference(measure, below[-1].group if below else reference, above[-1].group, "gap")
-    if gap.verdict == "gap":  # between two groups, neither of which is the reference
+    if spans_a_gap:  # between two groups, neither of which is the reference
         tested = [group for group in groups if group.tested(measure)]
         worst, best = surely_worst_and_best(tested, lambda group: group.rates[measure])
         return Difference(measure, worst.name, best.name, "gap")

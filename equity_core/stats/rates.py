@@ -77,6 +77,9 @@ class GroupRates:
         """Return the rows that sensitivity, or specificity, is measured on."""
         return {"sensitivity": self.cases, "specificity": self.non_cases}[measure]
 
+    def size(self, measure: str) -> SampleSize:
+        return {"sensitivity": self.case_size, "specificity": self.non_case_size}[measure]
+
     @property
     def sensitivity(self) -> Estimate:
         return self.rates["sensitivity"]

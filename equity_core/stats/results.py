@@ -2,6 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from statistics import NormalDist
+
+import numpy as np
 
 from equity_core.common.arrays import Ints
 from equity_core.common.disclosure import Public, Suppressed
@@ -16,7 +19,7 @@ from equity_core.stats.comparisons import (
 )
 from equity_core.stats.counts import MEASURES, ConfusionCounts, Measure, count_outcomes
 from equity_core.stats.differences import Difference, gravest_difference
-from equity_core.stats.gaps import ALPHA, Gap, Verdict, gravest, measure_gap
+from equity_core.stats.gaps import ALPHA, Gap, Verdict, gravest, measure_gap, range_bounds
 from equity_core.stats.metrics import group_rates
 from equity_core.stats.rates import GroupRates
 from equity_core.stats.scored_rows import FlaggedRows
@@ -31,16 +34,21 @@ class Criteria:
     reference: str | None = None  # where the grouping has no such group, its largest
     alpha: float = ALPHA  # this grouping's share of the review's chance of a false gap
     is_doubtful: bool = False  # a serious warning stands, so no verdict may reassure
+    unknown: Sequence[str] = ()  # names that mean "not recorded", beside the usual ones
 
     def reference_in(self, counts: ConfusionCounts) -> int:
-        return choose_reference(counts.names, counts.cases.rows + counts.non_cases.rows, self.reference)
+        return self.choose_reference(counts.names, counts.cases.rows + counts.non_cases.rows)
 
+    def choose_reference(self, names: Sequence[str], rows: Sequence[int] | Ints) -> int:
+        """Return the position of the wanted group, or else of the largest that is recorded."""
+        if self.reference in names:
+            return names.index(self.reference)
+        return max(range(len(names)), key=lambda at: (not is_unknown(names[at], self.unknown), rows[at]))
 
-def choose_reference(names: Sequence[str], rows: Sequence[int] | Ints, wanted: str | None) -> int:
-    """Return the position of the wanted group, or else of the largest that does not mean "not recorded"."""
-    if wanted in names:
-        return names.index(wanted)
-    return max(range(len(names)), key=lambda at: (not is_unknown(names[at]), rows[at]))
+    def set_apart(self, names: Sequence[str], reference: str) -> tuple[str, ...]:
+        """Name the groups that mean "not recorded", so long as two others are left to compare."""
+        unknown = tuple(name for name in names if name != reference and is_unknown(name, self.unknown))
+        return unknown if len(names) - len(unknown) >= 2 else ()
 
 
 @dataclass(frozen=True)
@@ -54,13 +62,28 @@ class Result:
     critical_value: Public[float] = 0.0  # of the comparisons' intervals
     pooled: Suppressed[GroupRates] = field(default_factory=GroupRates)
     differences: Public[tuple[Difference, ...]] = ()  # the gravest in each rate, cases found first
+    # Groups that mean "not recorded". They have rates and count in the ranges, but not in the verdict.
+    unknown: Public[tuple[str, ...]] = ()
+
+    @property
+    def recorded_groups(self) -> tuple[GroupRates, ...]:
+        return tuple(group for group in self.groups if group.name not in self.unknown)
+
+    @property
+    def recorded_comparisons(self) -> tuple[Comparison, ...]:
+        return tuple(comparison for comparison in self.comparisons if comparison.group not in self.unknown)
+
+    @property
+    def alpha(self) -> float:
+        """The chance of error that the comparisons' intervals share."""
+        return min(2 * max(len(self.groups) - 1, 1) * NormalDist().cdf(-self.critical_value), ALPHA)
 
     @property
     def verdict(self) -> Verdict:
         """The gravest verdict over both rates. A ratio far from 1 withholds "within"."""
-        if any(c.is_gap for c in self.comparisons) or self.equalized_odds == "gap":
+        if any(difference.kind == "gap" for difference in self.differences):
             return "gap"
-        settled = [comparison.is_reassuring for comparison in self.comparisons]
+        settled = [comparison.is_reassuring for comparison in self.recorded_comparisons]
         return "within" if settled and all(settled) else "inconclusive"
 
     def label(self, *measures: Measure) -> Label:
@@ -127,18 +150,37 @@ def evaluate_counts(
         }
         comparisons = [c if c.is_gap else replace(c, verdict="inconclusive") for c in comparisons]
     pooled = group_rates(counts.pooled(), 0)
-    return judged(Result(arm, tuple(groups), ranges, counts.names[reference], tuple(comparisons), z, pooled))
+    result = Result(arm, tuple(groups), ranges, counts.names[reference], tuple(comparisons), z, pooled)
+    return judged(result, criteria)
 
 
-def judged(result: Result) -> Result:
+def judged(result: Result, criteria: Criteria) -> Result:
     """Return a result of true counts with its far ratios marked, and its gravest differences picked."""
     comparisons = tuple(
         replace(c, ratio_is_far=is_far(c.ratio), ratio_is_twofold=is_twofold(c.ratio))
         for c in result.comparisons
     )
+    unknown = criteria.set_apart([group.name for group in result.groups], result.reference)
+    result = replace(result, comparisons=comparisons, unknown=unknown)
     differences = (
-        gravest_difference(result.groups, result.reference, of_rate, result.gap(measure))
+        gravest_difference(
+            result.recorded_groups, result.reference, of_rate, _spans_a_gap(result, measure, criteria)
+        )
         for measure in MEASURES
-        if (of_rate := [c for c in comparisons if c.measure == measure])
+        if (of_rate := [c for c in result.recorded_comparisons if c.measure == measure])
     )
-    return replace(result, comparisons=comparisons, differences=tuple(filter(None, differences)))
+    return replace(result, differences=tuple(filter(None, differences)))
+
+
+def _spans_a_gap(result: Result, measure: Measure, criteria: Criteria) -> bool:
+    """Tell whether a rate's range is surely past the tolerance among the recorded groups alone."""
+    is_gap = result.gap(measure).verdict == "gap"
+    if not (is_gap and result.unknown):
+        return is_gap
+    tested = [group for group in result.recorded_groups if group.tested(measure)]
+    shares = np.array([group.rates[measure].middle for group in tested])
+    sizes = np.array([group.size(measure).effective for group in tested])
+    return (
+        len(tested) > 1
+        and range_bounds(shares, shares, sizes, round(result.alpha, 9))[0] > criteria.tolerance
+    )

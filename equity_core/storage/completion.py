@@ -19,19 +19,23 @@ from equity_core.stats.risk import observed_over_expected
 def complete(record: Record) -> Record:
     """Return the record with every metric, the comparisons with the reference, judgements and drift."""
     criteria = criteria_of(record.overview)
-    models = (_judged(_complete_model(model, criteria)) for model in record.models)
+    models = (_judged(_complete_model(model, criteria), criteria) for model in record.models)
     return replace(record, models=tuple(with_drift(record, model) for model in models))
 
 
-def _judged(part: Any) -> Any:
+def _judged(part: Any, criteria: Criteria) -> Any:
     """Judge every result in a part of a record, whichever analysis holds it."""
     if isinstance(part, Result):
-        return judged(part)
+        return judged(part, criteria)
     if is_dataclass(part) and not isinstance(part, type):
-        return replace(part, **{field.name: _judged(getattr(part, field.name)) for field in fields(part)})
+        return replace(
+            part, **{field.name: _judged(getattr(part, field.name), criteria) for field in fields(part)}
+        )
     if isinstance(part, Mapping):
-        return {key: _judged(item) for key, item in part.items()}
-    return tuple(map(_judged, part)) if isinstance(part, tuple) and part and is_dataclass(part[0]) else part
+        return {key: _judged(item, criteria) for key, item in part.items()}
+    if isinstance(part, tuple) and part and is_dataclass(part[0]):
+        return tuple(_judged(item, criteria) for item in part)
+    return part
 
 
 def _complete_model(model: ModelRecord, criteria: Criteria) -> ModelRecord:

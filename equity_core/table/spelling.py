@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 
 import numpy as np
 
@@ -12,7 +13,18 @@ from equity_core.table import MISSING, Levels
 YES = frozenset({"1", "yes", "y", "true", "t"})
 NO = frozenset({"0", "no", "n", "false", "f"})
 MISSING_GROUP = "(missing)"
-_UNKNOWN_GROUPS = (MISSING_GROUP, "unknown", "notrecorded")  # as `fold` writes them
+# Only what can hardly be a real group: not "Other", "None", "NA", "U", "Unable to work", 0, 9 or -1.
+_UNKNOWN_CODES = frozenset({"?", "n/a", "99", "999", "9999", "-9", "-99", "-999"})
+_UNKNOWN_WORDS = re.compile(
+    r"((the )?(patient|pt|race|ethnicity|sex|gender|language|information|data) )?"
+    r"(unknown|unk|ukn|asku|nask|missing|blank|null|refused|declined?|declines|unspecified|unavailable"
+    r"|unreported|unrecorded|undisclosed|unobtainable|invalid|asked but unknown|(dont|do not|does not) know"
+    r"|no (answer|data|information|response)|(prefers?|chooses?|chose) not|unable"
+    r"|not (known|recorded|reported|stated|asked|answered|available|specified|documented|collected|given"
+    r"|provided|disclosed|obtained|on file|sure))"
+    r"( to (answer|say|state|specify|report|respond|provide|disclose|identify|obtain|determine|collect))?"
+    r"( (race|ethnicity|sex|gender|language))?"
+)
 RARE_VALUE_ROWS = 10
 _PLAIN_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?")
 
@@ -21,9 +33,23 @@ def fold(text: str) -> str:
     return "".join(unicodedata.normalize("NFC", text).casefold().split())
 
 
-def is_unknown(group: str) -> bool:
-    """Tell whether a group's name means "not recorded". A crossed group's does if either part's does."""
-    return any(fold(part) in _UNKNOWN_GROUPS for part in group.split(" × "))
+def is_unknown(group: str, named: Collection[str] = ()) -> bool:
+    """Tell whether a group's name means "not recorded": by a usual word or code, or as one of those `named`.
+
+    A crossed group's name does if either part's does.
+    """
+    return is_among(group, [*_UNKNOWN_CODES, *named]) or any(map(_says_unknown, group.split(" × ")))
+
+
+def is_among(group: str, named: Collection[str]) -> bool:
+    """Tell whether a group, or either part of a crossed one, has one of these names in any spelling."""
+    return not {*map(value_key, [group, *group.split(" × ")])}.isdisjoint(map(value_key, named))
+
+
+def _says_unknown(name: str) -> bool:
+    """Tell whether every alternative in a name says so, as in "Declined/Unknown" but not "Other/Unknown"."""
+    alternatives = re.split(r"[/,]| or ", re.sub("['’]", "", name.casefold()))
+    return all(_UNKNOWN_WORDS.fullmatch(" ".join(re.findall(r"[^\W_]+", one))) for one in alternatives)
 
 
 def value_key(text: str) -> str:

@@ -69,6 +69,7 @@ class Fold:
     ties_miss_target: bool = False
     carried_over: tuple[float, ...] | None = None  # each group's threshold, where the settings give them
     spread: Sequence[Set[float]] = ()  # each group's candidate thresholds, where they are known
+    named_unknown: Sequence[str] = ()  # names that mean "not recorded", beside the usual ones
     _equalizers: dict[Criterion, Equalizer] = field(default_factory=dict)
 
     @property
@@ -79,7 +80,7 @@ class Fold:
     @property
     def unknown(self) -> tuple[str, ...]:
         """The groups that mean "not recorded". Every remedy leaves them the shared threshold."""
-        return tuple(filter(is_unknown, self.baseline.test.group_names))
+        return tuple(name for name in self.baseline.test.group_names if is_unknown(name, self.named_unknown))
 
     @property
     def fixed(self) -> tuple[int, ...]:
@@ -93,7 +94,12 @@ class Fold:
             for rows in self.scores.values()
         ]
         return [
-            Fold(dict(zip(self.scores, at_rate, strict=True)), self.scale, held="alert_rate")
+            Fold(
+                dict(zip(self.scores, at_rate, strict=True)),
+                self.scale,
+                held="alert_rate",
+                named_unknown=self.named_unknown,
+            )
             for at_rate in zip(*moved, strict=True)
         ]
 
@@ -159,7 +165,15 @@ def trained_fold(fits: Mapping[str, FitScores], settings: Settings) -> Fold:
         blind.tuning.scores, blind.tuning.labels, blind.threshold, target, blind.tuning.weights
     )
     formula = _formula(fits["blind"], blind.threshold, settings)
-    return Fold(scores, Scale(), formula, target.measure, missed, spread=fits["blind"].spread)
+    return Fold(
+        scores,
+        Scale(),
+        formula,
+        target.measure,
+        missed,
+        spread=fits["blind"].spread,
+        named_unknown=settings.unknown_groups,
+    )
 
 
 def supplied_fold(score: SuppliedScore, split: Split, settings: Settings, number: int = 0) -> Fold:
@@ -178,7 +192,12 @@ def supplied_fold(score: SuppliedScore, split: Split, settings: Settings, number
     rows = HeldOut(tuning, replace(test, risks=score.scale.risks(test.scores)), threshold)
     given = _carried_over(score, settings, test.group_names, threshold)
     return Fold(
-        {"supplied": rows}, score.scale, held=target.measure, ties_miss_target=missed, carried_over=given
+        {"supplied": rows},
+        score.scale,
+        held=target.measure,
+        ties_miss_target=missed,
+        carried_over=given,
+        named_unknown=settings.unknown_groups,
     )
 
 
@@ -215,7 +234,7 @@ def _sets_on_tuning_rows(settings: Settings) -> bool:
 def _formula(blind: FitScores, shared: float, settings: Settings) -> Formula:
     totals = blind.training_totals
     shifts = intercept_shifts(totals)
-    unknown = np.array([is_unknown(name) for name in blind.test.group_names])
+    unknown = np.array([is_unknown(name, settings.unknown_groups) for name in blind.test.group_names])
 
     def shifted(scores: Floats, groups: Ints) -> Floats:
         # An unknown group's flags are settled already, so the others' threshold meets the target around them.

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from equity_core.analyses.remedies.measure import Remedy, judged_groups, uses_group
 from equity_core.common.counts import most, total
@@ -20,8 +21,9 @@ def rates_of_concern(result: Result, tolerance: float) -> list[Measure]:
     """
     kinds = {difference.measure: difference.kind for difference in result.differences}
     gaps = [measure for measure in MEASURES if kinds.get(measure) == "gap"]
+    recorded = replace(result, groups=result.recorded_groups)
     concerns = gaps[:1] or [
-        m for m in MEASURES if kinds.get(m) == "far-ratio" or measured_range(result, m).middle > tolerance
+        m for m in MEASURES if kinds.get(m) == "far-ratio" or measured_range(recorded, m).middle > tolerance
     ]
     if result.verdict == "within" or not concerns:
         return []

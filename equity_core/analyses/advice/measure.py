@@ -72,6 +72,7 @@ class Advice:
     miscalibrated: Public[tuple[str, ...]] = ()
     understated: Public[tuple[str, ...]] = ()  # those of them that need a higher risk to be flagged
     sicker: Public[tuple[str, ...]] = ()  # at equal score, by the measure of need
+    unknown: Public[tuple[str, ...]] = ()  # the groups that mean "not recorded"
     other_traits: Public[tuple[str, ...]] = ()  # with a gap or a miscalibration
     # By rate: groups that count in the gaps shown, but are too small or unrecorded to judge a remedy by.
     not_judged: Public[Mapping[Measure, tuple[str, ...]]] = field(default_factory=dict)
@@ -174,7 +175,8 @@ def _what_is_known(overview: Overview, model: ModelRecord) -> Advice:
     settings, baseline, causes = overview.settings, model.baseline, causes_of(model)
     concerns = rates_of_concern(baseline, settings.tolerance)
     # No remedy moves an unrecorded group's threshold, so none can correct its calibration.
-    off = [group for group in (causes.miscalibrated if causes else ()) if not is_unknown(group.name)]
+    unknown = tuple(name for name in overview.groups if is_unknown(name, settings.unknown_groups))
+    off = [group for group in (causes.miscalibrated if causes else ()) if group.name not in unknown]
     traits = [column for column, result in by_trait(model, baseline.arm).items() if result.verdict == "gap"]
     traits += [each.column for each in miscalibrated(model) if each.column and each.column not in traits]
     sicker, ruled_out = _sicker_at_equal_score(model), dict[str, RuledOut]()
@@ -193,6 +195,7 @@ def _what_is_known(overview: Overview, model: ModelRecord) -> Advice:
         miscalibrated=tuple(group.name for group in off),
         understated=tuple(group.name for group in off if group.calibration == "understated"),
         sicker=sicker,
+        unknown=unknown,
         other_traits=tuple(traits),
         not_judged={
             measure: tuple(

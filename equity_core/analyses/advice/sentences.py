@@ -14,7 +14,6 @@ from equity_core.render.words import COUNTED, PLAIN_RATES, arm_phrase
 from equity_core.stats.counts import MEASURES, Measure
 from equity_core.stats.effects import WELL_MEASURED
 from equity_core.stats.rates import GroupRates
-from equity_core.table.spelling import is_unknown
 from equity_core.training.arms import ARMS
 
 NOT_COMPARED = "This audit was saved before remedies were compared. Run it again to compare them."
@@ -89,7 +88,8 @@ def not_judged(advice: Advice, measures: Sequence[Measure] = MEASURES) -> str:
     """Name the groups that count in a gap, but that no remedy is judged by."""
     names = list(dict.fromkeys(name for measure in measures for name in advice.not_judged.get(measure, ())))
     few = " or ".join(COUNTED[measure] for measure in measures if advice.not_judged.get(measure))
-    small, unknown = [name for name in names if not is_unknown(name)], [*filter(is_unknown, names)]
+    small = [name for name in names if name not in advice.unknown]
+    unknown = [name for name in names if name in advice.unknown]
     described = [(small, f"under {WELL_MEASURED} {few}"), (unknown, "not recorded")]
     return f.joined([f"{f.names(groups)} ({why})" for groups, why in described if groups])
 
@@ -239,7 +239,11 @@ def _gap_change(model: ModelRecord, advice: Advice, remedy: Remedy) -> str:
     worst = advice.prices[remedy.name].worst_served
     if measure != "sensitivity" or worst is None or worst not in advice.not_judged[measure]:
         return change
-    why = "whose group is not recorded" if is_unknown(worst) else "though their cases are too few to judge by"
+    why = (
+        "whose group is not recorded"
+        if worst in advice.unknown
+        else "though their cases are too few to judge by"
+    )
     return f"{change} It serves {f.quoted(worst)} patients worst, {why}."
 
 

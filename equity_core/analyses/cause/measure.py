@@ -82,6 +82,7 @@ class Causes:
     reference: Public[str]
     groups: Suppressed[tuple[GroupCause, ...]]
     gravest_first: Public[tuple[str, ...]] = ()  # every group but the reference
+    unknown: Public[tuple[str, ...]] = ()  # the groups that mean "not recorded"
     pooled_risk: Suppressed[Estimate] = NO_ESTIMATE
     is_flag: Public[bool] = False  # a yes-or-no flag has no risk at its threshold
     # Of every group, by reference, so that a saved audit can be judged again.
@@ -92,8 +93,9 @@ class Causes:
 
     @property
     def miscalibrated(self) -> list[GroupCause]:
-        """The groups that are surely miscalibrated, the gravest first."""
-        return [group for group in map(self.group, self.gravest_first) if group.is_miscalibrated]
+        """The recorded groups that are surely miscalibrated, the gravest first."""
+        recorded = (self.group(name) for name in self.gravest_first if name not in self.unknown)
+        return [group for group in recorded if group.is_miscalibrated]
 
 
 CAUSE = Slot[tuple[Causes, ...]]("cause", ())
@@ -168,6 +170,7 @@ def judge_causes(causes: Causes, result: Result) -> Causes:
         causes,
         reference=result.reference,
         groups=tuple(groups),
+        unknown=result.unknown,
         gravest_first=tuple(group.name for group in sorted(others, key=_gravity, reverse=True)),
     )
 

@@ -82,7 +82,7 @@ def headline_of(grouping: Grouping) -> Finding:
 
 def _found_alike(grouping: Grouping) -> str:
     """Name the groups whose cases are found as often as the reference's, to within the tolerance."""
-    alike = [c for c in grouping.base.comparisons if c.measure == "sensitivity" and c.is_reassuring]
+    alike = [c for c in grouping.base.recorded_comparisons if c.measure == "sensitivity" and c.is_reassuring]
     if not alike:
         return ""
     return (
@@ -103,11 +103,11 @@ def _no_difference_shown(grouping: Grouping) -> Finding:
     if base.verdict == "within":
         return Finding(
             f"{f.sentence_case(flagger)} finds cases, and raises false alerts, about equally often in every "
-            f"group {by}.",
-            f"Each is within {_widest(base.comparisons)} of {f.quoted(base.reference)}.",
+            f"{'recorded group' if base.unknown else 'group'} {by}.",
+            f"Each is within {_widest(base.recorded_comparisons)} of {f.quoted(base.reference)}.",
             "within",
         )
-    unsettled = [comparison for comparison in base.comparisons if not comparison.is_reassuring]
+    unsettled = [comparison for comparison in base.recorded_comparisons if not comparison.is_reassuring]
     names, measures = ([*dict.fromkeys(getattr(c, key) for c in unsettled)] for key in ("group", "measure"))
     rates = " or ".join(PLAIN_RATES[measure] for measure in measures)
     if alike := _found_alike(grouping):
@@ -162,7 +162,7 @@ def _frequencies(grouping: Grouping, difference: Difference) -> tuple[str, str]:
 
 def with_gaps(result: Result, difference: Difference) -> list[str]:
     """Name every group with a gap in one rate, but for the two that the difference lies between."""
-    gaps = (c.group for c in result.comparisons if c.measure == difference.measure and c.is_gap)
+    gaps = (c.group for c in result.recorded_comparisons if c.measure == difference.measure and c.is_gap)
     return [name for name in gaps if name not in (difference.worse, difference.better)]
 
 

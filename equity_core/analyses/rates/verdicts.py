@@ -70,7 +70,7 @@ def ranges(
 @judgement
 def lacks_rows(record: Record, model: ModelRecord) -> bool:
     """Tell whether more rows would probably settle an open verdict of the baseline."""
-    return any(comparison.size_needed for comparison in model.baseline.comparisons)
+    return any(comparison.size_needed for comparison in model.baseline.recorded_comparisons)
 
 
 def not_evaluated(overview: Overview) -> Iterator[Finding]:

@@ -1,14 +1,13 @@
 """The remedies side by side: what each does to the gaps, and what it costs."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from itertools import compress
 
 import numpy as np
 
 from equity_core.analyses.evidence import Evidence
 from equity_core.analyses.remedies.trade_offs import TradeOffPoint, pool_curves
-from equity_core.common.arrays import Flags, Floats
+from equity_core.common.arrays import Floats
 from equity_core.common.counts import Count, least, most
 from equity_core.common.disclosure import Public, Suppressed
 from equity_core.record import ModelRecord, Slot
@@ -18,7 +17,6 @@ from equity_core.stats.counts import MEASURES, Decisions, Measure
 from equity_core.stats.effects import Effect, effect_on_range, measured_groups
 from equity_core.stats.rates import GroupRates
 from equity_core.stats.results import Criteria, Result, evaluate_counts
-from equity_core.table.spelling import is_unknown
 from equity_core.training.arms import ARMS
 
 NO_REMEDY = "none"
@@ -79,7 +77,8 @@ def weigh_remedies(
     named = {remedy: arm for arm in arms if (remedy := ARMS[arm].remedy)}
     counts = {remedy: arms[arm].counts for remedy, arm in named.items()}
     before, remedies = counts[NO_REMEDY], []
-    recorded = _recorded(before.names)
+    unknown = criteria.set_apart(before.names, before.names[criteria.reference_in(before)])
+    recorded = np.array([name not in unknown for name in before.names])
     for name, arm in named.items():
         old, new = arms[named[NO_REMEDY]].rows, arms[arm].rows
         both = correct_in_both(old, new)
@@ -104,8 +103,7 @@ def weigh_remedies(
 
 def judged_groups(result: Result, measure: Measure) -> list[GroupRates]:
     """Return the groups that a remedy is judged by: those that are recorded, and large enough to tell."""
-    recorded = compress(result.groups, _recorded([group.name for group in result.groups]))
-    return measured_groups(replace(result, groups=tuple(recorded)), measure)
+    return measured_groups(replace(result, groups=result.recorded_groups), measure)
 
 
 def uses_group(remedy: Remedy, settings: Settings) -> bool:
@@ -136,9 +134,3 @@ def trade(point: TradeOffPoint, result: Result) -> Trade:
         )
     alert_rate = sum(map(np.sum, flagged.values())) / sum(map(np.sum, tested.values()))
     return Trade(float(flagged["sensitivity"].sum()), float(alert_rate), ranges)
-
-
-def _recorded(names: Sequence[str]) -> Flags:
-    """Choose the groups whose thresholds a remedy may move, or all where there are not two."""
-    recorded = np.array([not is_unknown(name) for name in names])
-    return recorded if recorded.sum() >= 2 else np.ones_like(recorded)

@@ -90,7 +90,7 @@ def claims(record: Record, model: ModelRecord) -> list[Claim]:
         return []
     result, tolerance = model.baseline, record.overview.settings.tolerance
     hidden: list[tuple[bool, float, Claim]] = []
-    for comparison in result.comparisons:
+    for comparison in result.recorded_comparisons:
         within = _within(sites, result, comparison).difference
         if within.low is None or within.high is None or not within.direction:
             continue

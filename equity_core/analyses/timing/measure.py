@@ -16,7 +16,7 @@ from equity_core.record import Slot
 from equity_core.stats.comparisons import critical_value
 from equity_core.stats.counts import Decisions
 from equity_core.stats.rates import Estimate, Z, difference_of, rate
-from equity_core.stats.results import Criteria, choose_reference
+from equity_core.stats.results import Criteria
 from equity_core.stats.scored_rows import FlaggedRows
 from equity_core.timed.encounters import Encounters
 from equity_core.timed.log import Alerts, ScoreSummary
@@ -104,7 +104,7 @@ def _measure_arm(
     summary, alerts = encounters.summary(score), encounters.alerts(score, thresholds)
     rows = FlaggedRows.joined([fold.rows for fold in folds])
     names, z = rows.group_names, critical_value(len(rows.group_names) - 1, criteria.alpha)
-    reference = names[choose_reference(names, rows.count().sum(axis=1), criteria.reference)]
+    reference = names[criteria.choose_reference(names, rows.count().sum(axis=1))]
     groups, medians, time_to_warn = [], {}, {}
     for index, name in enumerate(names):
         own = rows.where(rows.groups == index)
