@@ -49,6 +49,8 @@ def _complete_model(model: ModelRecord, criteria: Criteria) -> ModelRecord:
 
 
 def _complete_profile(profile: Profile) -> Profile:
+    if any(group.observed_over_expected.value is not None for group in profile.groups):
+        return profile
     groups = (
         replace(g, observed_over_expected=observed_over_expected(g.calibration)) for g in profile.groups
     )

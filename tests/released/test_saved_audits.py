@@ -38,7 +38,8 @@ def test_it_keeps_every_value_when_it_is_saved_again(path):
 @pytest.mark.parametrize("path", SAVED_AUDITS)
 def test_it_gives_the_json_that_it_gave(path):
     then, now = map(without_sentences, (read_json(path.with_suffix(".json")), open_audit(path).to_dict()))
-    assert lost(then, now) == []
+    # Intervals by period and site are worked out from the stored counts, so their last bits may differ.
+    assert lost(then, now, within=1e-12) == []
 
 
 @pytest.mark.parametrize("path", SAVED_AUDITS)
