@@ -8,7 +8,6 @@ import typer
 
 from equity_core.cli.terminal import say_aside
 from equity_core.common.errors import AuditError
-from equity_core.render.formats import joined
 from equity_core.settings import Settings
 
 FOUND = 3
@@ -44,5 +43,7 @@ def exit_if_found(wanted: Sequence[FailOn], document: dict[str, Any]) -> None:
         if any(drift["stands"] for drift in document["drift"]):
             found.append("drift")
     if found:
+        from equity_core.render.formats import joined  # it loads SciPy, which --help does not wait for
+
         say_aside(f"The audit found {joined(found)}, so the exit code is {FOUND}.")
         raise typer.Exit(FOUND)
