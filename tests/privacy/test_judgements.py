@@ -20,10 +20,9 @@ from tests.audits import audit_of_flags
 
 
 def gist(finding):
-    """Its tone, and whom its main sentence names."""
-    return finding.tone, sorted(
-        set(re.findall(r"\b(?:Ash|Birch|Cedar|Elm|Fir|Oak|Old|Young)\b", finding.headline))
-    )
+    """Its tone, and whom its main sentence names. A report may withhold who pays for a remedy."""
+    sentence = re.split("at (?:the|a) cost", finding.headline)[0]
+    return finding.tone, sorted(set(re.findall(r"\b(?:Ash|Birch|Cedar|Elm|Fir|Oak|Old|Young)\b", sentence)))
 
 
 def without_figures(finding):
