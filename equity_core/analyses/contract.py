@@ -9,7 +9,7 @@ from equity_core.analyses.evidence import Evidence
 from equity_core.privacy.counts import Limits
 from equity_core.record import ModelRecord, Record, Slot, Value
 from equity_core.record.overview import Overview
-from equity_core.render.blocks import Block
+from equity_core.render.blocks import Block, Findings, Headline
 from equity_core.render.json_parts import Json
 from equity_core.render.sheets import Sheet
 from equity_core.settings import Settings
@@ -37,6 +37,22 @@ class Suppression:
         return self.true is self.record.models[0]
 
 
+@dataclass(frozen=True, kw_only=True)
+class Printed:
+    """What an analysis gives the report. The rest of its page is for the screen, and for its sheets."""
+
+    brief: Sequence[Block] = ()  # for page three if its question is "remedy", or else for page two
+    appendix: Sequence[Block] = ()
+
+    @classmethod
+    def of_page(cls, blocks: Sequence[Block]) -> "Printed":
+        """Give the brief a page's headlines, and the appendix the rest."""
+        return cls(
+            brief=[Findings([block.finding for block in blocks if isinstance(block, Headline)])],
+            appendix=[block for block in blocks if not isinstance(block, Headline)],
+        )
+
+
 def _has_no_claims(record: Record, model: ModelRecord, claim: Claim) -> Statement:
     raise NotImplementedError("An analysis that gives `claims` must also give `state`.")
 
@@ -53,7 +69,8 @@ class Analysis(Generic[Value]):
     # Folds are too large to keep, so this takes what `measure` will need from each.
     summarise_fold: Callable[[Fold, Settings], object] | None = None
     suppress: Callable[[Any, Suppression], Value]  # given a result that is not empty
-    blocks: Callable[[Record, ModelRecord], Sequence[Block]]  # its page, and its section of the report
+    blocks: Callable[[Record, ModelRecord], Sequence[Block]]  # its page
+    printed: Callable[[Record, ModelRecord], Printed] | None = None  # by default, `Printed.of_page`
     # What it offers to page one, the gravest first. Any choice by figures is made in a `@judgement`.
     claims: Callable[[Record, ModelRecord], Sequence[Claim]] = lambda record, model: ()
     state: Callable[[Record, ModelRecord, Claim], Statement] = _has_no_claims  # words one of them
@@ -75,6 +92,9 @@ class Analysis(Generic[Value]):
     def address(self) -> str:
         """Its address in the dashboard."""
         return self.page or self.slot.name.replace("_", "-")
+
+    def for_report(self, record: Record, model: ModelRecord) -> Printed:
+        return self.printed(record, model) if self.printed else Printed.of_page(self.blocks(record, model))
 
     def is_skipped(self, overview: Overview) -> bool:
         return overview.is_weighted and not self.honours_weights

@@ -73,7 +73,7 @@ def answer(record: Record, model: ModelRecord) -> Answer:
         audited=[what_was_audited(overview, model), threshold_in_use(overview, model)],
         headline=replace(statement.finding, tone="gap" if lead and lead.gravity == "grave" else verdict),
         chart=lambda most: (
-            statement.chart() or _groups_chart(overview, model, lead.trait if lead else None, most)
+            statement.chart() or groups_chart(overview, model, lead.trait if lead else None, most)
         ),
         also=[
             *_other_differences(overview, model, lead, [offer.claim for offer in offers]),
@@ -95,7 +95,7 @@ def details(record: Record, model: ModelRecord) -> list[Finding]:
     changes = [change for result in results[1:] if (change := model.change(result.arm))]
     return [
         *(group_verdicts(model, result, measure) for result in results for measure in MEASURES),
-        *_ranges_and_changes(model, results, changes),
+        *ranges_and_changes(model, results, changes),
         *what_would_settle(record.overview, model.baseline),
     ]
 
@@ -107,11 +107,11 @@ def all_findings(record: Record, model: ModelRecord) -> list[Finding]:
 def adoption_findings(model: ModelRecord, adoption: Adoption) -> list[Finding]:
     return [
         *(group_verdicts(model, adoption.result, measure) for measure in MEASURES),
-        *_ranges_and_changes(model, [model.before_adoption, adoption.result], [adoption.change]),
+        *ranges_and_changes(model, [model.before_adoption, adoption.result], [adoption.change]),
     ]
 
 
-def _groups_chart(overview: Overview, model: ModelRecord, trait: str | None, most: int | None) -> Chart:
+def groups_chart(overview: Overview, model: ModelRecord, trait: str | None, most: int | None) -> Chart:
     results = [by_trait(model, model.baseline.arm)[trait]] if trait else model.compared
     names, tolerance = gravest_first(results[0]), overview.settings.tolerance
     left_out = f"The other {len(names) - most} groups are further on." if most and names[most:] else ""
@@ -195,7 +195,7 @@ def _not_aimed_at_it(record: Record, model: ModelRecord) -> Finding:
     )
 
 
-def _ranges_and_changes(
+def ranges_and_changes(
     model: ModelRecord, results: Sequence[Result], changes: Sequence[Change]
 ) -> list[Finding]:
     found = [ranges(model, results, measure, changes) for measure in MEASURES]

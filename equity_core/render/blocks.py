@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
@@ -87,14 +87,16 @@ class Titled:
 
     title: str
     blocks: Sequence[Block]
+    part: int = 1  # its place among the parts of a chart that is split over pages
 
 
 @dataclass(frozen=True)
 class OnRequest:
-    """Detail that a page folds away under `label`. A document prints the blocks alone."""
+    """Detail that a page folds away under `label`. The report leaves it out, unless it `is_printed`."""
 
     label: str
     blocks: Sequence[Block]
+    is_printed: bool = False
 
 
 @dataclass(frozen=True)
@@ -113,11 +115,13 @@ Block = (
 
 @dataclass(frozen=True)
 class Document:
-    """A title, a first page that stands alone, and the numbered sections that follow it."""
+    """A title, a first page that stands alone, the rest of the brief, and an appendix."""
 
     title: str
     page_one: Sequence[Block]
-    sections: Sequence[Section]
+    brief: Sequence[Section] = ()  # each is fitted to one page at most
+    appendix: Sequence[Section] = ()
+    footer: str = ""  # on every page
 
 
 def sentences(*parts: str) -> str:
@@ -145,9 +149,11 @@ def paged_charts(
     figures = [draw(names[start : start + size]) for start in range(0, len(names), size)]
     if size > 1 and any(Chart(title, figure).printed_height > TALLEST_CHART for figure in figures):
         return paged_charts(title, draw, names, size - 1, caption)
+    if len(figures) == 1:
+        return [titled_chart(title, figures[0], caption)]
     return [
-        titled_chart(title + (f" ({number} of {len(figures)})" if len(figures) > 1 else ""), figure, caption)
-        for number, figure in enumerate(figures, 1)
+        replace(titled_chart(f"{title} ({part} of {len(figures)})", figure, caption), part=part)
+        for part, figure in enumerate(figures, 1)
     ]
 
 

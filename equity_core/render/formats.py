@@ -10,10 +10,14 @@ from equity_core.stats.rates import Estimate
 NOT_ESTIMABLE = "not estimable"
 SUPPRESSED = "suppressed"
 MOST_NAMES = 6
+# An interval is written "12 to 19", and bounds never are.
+BOUNDS_MARK = "†"
+BOUNDS_NOTE = f"{BOUNDS_MARK} The least and the most that a suppressed figure can be. It is no confidence interval."
+NARROW_BOUNDS = 0.01  # a share that is known this closely is written as "about" its middle
 
 
 def count(rows: Count) -> str:
-    return f"{rows.least:,}–{rows.most:,}" if isinstance(rows, SuppressedCount) else f"{rows:,}"
+    return f"{rows.least:,}–{rows.most:,}{BOUNDS_MARK}" if isinstance(rows, SuppressedCount) else f"{rows:,}"
 
 
 def counted(rows: Count, noun: str) -> str:
@@ -39,10 +43,17 @@ def per_hundred(estimate: Estimate, unit: str = "") -> str:
         return hundredths(estimate.value) + unit
     if estimate.between is None:
         return NOT_ESTIMABLE
+    if is_narrow(estimate) and 0.02 < estimate.middle < 0.98:
+        return f"about {hundredths(estimate.middle)}{unit}"
     low, high = math.floor(100 * estimate.between[0] + 1e-9), math.ceil(100 * estimate.between[1] - 1e-9)
     if low <= 0:
         return SUPPRESSED if high >= 100 else f"at most {high}{unit}"
-    return f"at least {low}{unit}" if high >= 100 else f"{low}–{high}{unit}"
+    return f"at least {low}{unit}" if high >= 100 else f"{low}–{high}{unit}{BOUNDS_MARK}"
+
+
+def is_narrow(estimate: Estimate) -> bool:
+    """Tell whether a suppressed share's bounds are so close that its middle serves."""
+    return estimate.between is not None and estimate.between[1] - estimate.between[0] <= NARROW_BOUNDS
 
 
 def rate(estimate: Estimate) -> str:
@@ -82,9 +93,11 @@ def interval(estimate: Estimate) -> str:
 
 def shift(change: Estimate) -> str:
     """Write a change in points, with its sign."""
+    if is_narrow(change):
+        return f"about {shift(Estimate(value=change.middle))}"
     if change.between is not None:
         low, high = math.floor(100 * change.between[0] + 1e-9), math.ceil(100 * change.between[1] - 1e-9)
-        return SUPPRESSED if high - low >= 100 else f"{low:+} to {high:+}".replace("-", "−")
+        return SUPPRESSED if high - low >= 100 else f"{low:+}…{high:+}{BOUNDS_MARK}".replace("-", "−")
     if change.value is None:
         return NOT_ESTIMABLE
     whole = round(100 * change.value)

@@ -237,10 +237,3 @@ def case_definition(overview: Overview) -> str:
         if settings.events
         else f"“{settings.label or settings.event_time}” has a value{horizon(settings)}"
     )
-
-
-def tabulated_with(record: Record, model: ModelRecord) -> list[ModelRecord]:
-    """Return a model, and after the last that a report gives in full, those that get no section there."""
-    leading = [one.model for one in record.leading_models]
-    others = [one for one in record.models if one.model not in leading]
-    return [model, *others] if model.model == leading[-1] else [model]

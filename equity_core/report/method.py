@@ -29,15 +29,13 @@ MOST_PREDICTORS_NAMED = 80
 
 def rows(overview: Overview) -> Section:
     """Return the groups' sizes, the missing values, the warnings and the predictors."""
-    missing = data_tables.missingness(overview)
     blocks: list[Block] = [
         Paragraph(understood(overview)),
         titled_table("Rows and outcomes by group", data_tables.group_sizes(overview)),
         *(titled_table(title, table) for title, table in data_tables.row_tables(overview).items()),
-        titled_table("Missing values by group", missing)
-        if missing
-        else Paragraph("No missing values were seen in the other columns."),
     ]
+    if overview.predictors and (missing := data_tables.missingness(overview)):
+        blocks.append(titled_table("Missing values by group", missing))
     if overview.notices:
         blocks.append(Titled("Warnings", [Bullets([str(notice) for notice in overview.notices])]))
     if names := [predictor.name for predictor in overview.predictors]:
@@ -59,7 +57,7 @@ def method(record: Record) -> Section:
     if _trains(overview):
         steps.append(("Resampling", _resampling(overview)))
     steps += [("Thresholds", " ".join(_thresholds(record))), ("Intervals", _intervals(overview))]
-    return Section("The method", [Facts(steps), *_threshold_tables(record)])
+    return Section("The method", [Facts(steps)])
 
 
 def _trains(overview: Overview) -> bool:
@@ -199,22 +197,3 @@ def _intervals(overview: Overview) -> str:
         "widened to hold for every pair of groups at once. Changes are paired on the same patients."
     )
     return said + (" They allow for patients with several rows." if overview.settings.patient else "")
-
-
-def _threshold_tables(record: Record) -> Iterator[Block]:
-    """Yield a table of every model's thresholds, since only the first model's appear beside its counts."""
-    if len(record.models) < 2:
-        return
-    header, over_header, columns, shared = ["Group"], [("", 1)], [], []
-    for model in record.models:
-        title = words.model_title(model.model)
-        for_all = [r for r in model.results if not ARMS[r.arm].by_group]
-        values = (f"{words.arm_title(r.arm).lower()} {f.threshold(r.groups[0].threshold)}" for r in for_all)
-        shared.append(f"{title}: {', '.join(values)}.")
-        if by_group := [r for r in model.results if ARMS[r.arm].by_group]:
-            header += [words.arm_title(result.arm) for result in by_group]
-            over_header.append((title, len(by_group)))
-            columns += [[f.threshold(group.threshold) for group in result.groups] for result in by_group]
-    lines: list[Row] = list(zip(record.overview.groups, *columns, strict=True))
-    note = "Thresholds that all groups share. " + " ".join(shared)
-    yield titled_table("Thresholds", TextTable(header, lines, over_header=over_header, note=note))

@@ -19,7 +19,7 @@ from equity_core.analyses.advice.tables import (
     thresholds_by_group,
 )
 from equity_core.analyses.cause.measure import causes_of
-from equity_core.analyses.contract import Analysis
+from equity_core.analyses.contract import Analysis, Printed
 from equity_core.analyses.rates.tables import against_reference
 from equity_core.analyses.remedies.charts import remedy_title, trade_off_figure
 from equity_core.analyses.remedies.measure import NO_REMEDY, REMEDIES, Remedy, uses_group
@@ -74,10 +74,7 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
     return [
         headline,
         Findings([*widened_gaps(model)]),
-        Table("The remedies side by side", remedies_in_full(overview, model)),
-        Note(sentences(uses_group_note(overview, model), _earlier_star(model, advice))),
-        titled_table("Who gains and who loses: cases found in each group", cases_by_group(model)),
-        titled_table("The thresholds", thresholds_by_group(overview, model)),
+        *_tables(overview, model),
         *_trade_offs(overview, advice, remedies),
         OnRequest(
             "What each remedy is, and how one is favoured",
@@ -91,6 +88,14 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
             "Each group's net benefit and verdicts", [*(benefits if acting_risk(model) else ()), *verdicts]
         ),
     ]
+
+
+def printed(record: Record, model: ModelRecord) -> Printed:
+    """Give the brief the advice and its tables. The curves and the rules stay on the page."""
+    said = Findings([advice_finding(record, model), *widened_gaps(model)])
+    if model[ADVICE] is None or len(applying(model)) < 2:
+        return Printed(brief=[said])
+    return Printed(brief=[said, *_tables(record.overview, model), Note(_meanings(applying(model)))])
 
 
 def as_json(record: Record) -> Json:
@@ -112,6 +117,21 @@ def sheets(record: Record) -> list[Sheet]:
     return [sheet_from_json("advice", about, each_group(remedies, *keys))]
 
 
+def _tables(overview: Overview, model: ModelRecord) -> list[Block]:
+    return [
+        Table("The remedies side by side", remedies_in_full(overview, model)),
+        Note(sentences(uses_group_note(overview, model), _earlier_star(model))),
+        titled_table("Who gains and who loses: cases found in each group", cases_by_group(model)),
+        titled_table("The thresholds", thresholds_by_group(overview, model)),
+    ]
+
+
+def _meanings(remedies: Sequence[Remedy]) -> str:
+    others = (remedy for remedy in remedies if remedy.name != NO_REMEDY)
+    meanings = (f"{remedy_title(remedy)}: {ARMS[remedy.result.arm].meaning}" for remedy in others)
+    return sentences(*meanings, words.PROTECTED_TRAIT)
+
+
 def _trade_offs(overview: Overview, advice: Advice, remedies: Sequence[Remedy]) -> list[Block]:
     if not remedies[0].curve:
         return []
@@ -127,9 +147,10 @@ def _trade_offs(overview: Overview, advice: Advice, remedies: Sequence[Remedy]) 
     ]
 
 
-def _earlier_star(model: ModelRecord, advice: Advice) -> str:
+def _earlier_star(model: ModelRecord) -> str:
     """Say where an audit that an earlier release saved had a star that today's rules do not give."""
-    starred = [r for r in model[REMEDIES] if r.favoured and r.name not in advice.favoured]
+    advice = model[ADVICE]
+    starred = [r for r in model[REMEDIES] if r.favoured and advice and r.name not in advice.favoured]
     if not starred:
         return ""
     return f"When this audit was saved, earlier rules favoured {words.arm_phrase(starred[0].result.arm)}."
@@ -186,6 +207,7 @@ ANALYSIS = Analysis(
     measure=None,  # `with_advice` decides it, once every other result is in
     suppress=suppress_advice,
     blocks=blocks,
+    printed=printed,
     as_json=as_json,
     sheets=sheets,
     question="remedy",

@@ -21,7 +21,7 @@ from equity_core.analyses.cause.sentences import (
 )
 from equity_core.analyses.cause.suppress import risk_places, suppress_causes
 from equity_core.analyses.claims import Claim, Statement, first_chart
-from equity_core.analyses.contract import Analysis
+from equity_core.analyses.contract import Analysis, Printed
 from equity_core.privacy.counts import rounded
 from equity_core.record import ModelRecord, Record
 from equity_core.render import formats as f
@@ -75,6 +75,17 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
         ),
         OnRequest("The figures", [_table(record, causes) for causes in (first, *others)]),
     ]
+
+
+def printed(record: Record, model: ModelRecord) -> Printed:
+    """Give the appendix the figures of each grouping with something to explain. Page one has the cause."""
+    main = causes_of(model)
+    if main is None or all(group.cause is None for group in main.groups):
+        return Printed()
+    groupings = [main, *(causes for causes in miscalibrated(model) if causes is not main)]
+    equity = causes_of(model, None, "equity")
+    choice = [Paragraph(_equity_choice(record, equity))] if equity and equity.miscalibrated else []
+    return Printed(appendix=[*(_table(record, causes) for causes in groupings), *choice, Note(SAME_OUTCOME)])
 
 
 def claims(record: Record, model: ModelRecord) -> list[Claim]:
@@ -211,6 +222,7 @@ ANALYSIS = Analysis(
     honours_weights=True,
     suppress=suppress_causes,
     blocks=blocks,
+    printed=printed,
     claims=claims,
     state=state,
     as_json=as_json,

@@ -34,7 +34,7 @@ from equity_core.render.blocks import (
 )
 from equity_core.render.json_parts import Json, estimate_json, model_json
 from equity_core.render.sheets import Sheet, each_group, sheet_from_json
-from equity_core.render.words import arm_phrase, arm_title, model_title, tabulated_with
+from equity_core.render.words import arm_phrase, arm_title, model_title
 from equity_core.stats.rates import Estimate
 
 GROUPS_PER_CHART = 9
@@ -49,17 +49,12 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
     if not model[NEED]:
         return []
     column, (baseline, *others) = record.overview.settings.need or "", model[NEED]
-    models = tabulated_with(record, model)
-    tables = [
-        titled_table("Need by group" + f": {model_title(one.model)}" * (len(models) > 1), _table(one, column))
-        for one in models
-    ]
     return [
         Headline(_headline(record, model)),
         *_charts(model, baseline, column),
         Note(sentences(WHY, _unmeasured(baseline, column))),
         *(OnRequest(f"The same for {arm_phrase(need.arm)}", _charts(model, need, column)) for need in others),
-        OnRequest("Need by group", tables),
+        OnRequest("Need by group", [titled_table("Need by group", _table(model, column))], is_printed=True),
     ]
 
 

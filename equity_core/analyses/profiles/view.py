@@ -8,6 +8,7 @@ from equity_core.analyses.profiles.charts import calibration_figure, histograms_
 from equity_core.analyses.profiles.measure import PROFILES, Profile, measure_profiles, profile_of
 from equity_core.analyses.profiles.sheets import sheets
 from equity_core.analyses.profiles.suppress import suppress_profiles
+from equity_core.analyses.rates.charts import gravest_first
 from equity_core.analyses.rates.tables import (
     INTERVALS,
     decimal_cell,
@@ -35,9 +36,18 @@ GROUPS_PER_HISTOGRAM_CHART, GROUPS_PER_CURVES_CHART = 6, 12
 
 
 def blocks(record: Record, model: ModelRecord) -> list[Block]:
+    """Return the report's section. The dashboard has its own pages for these."""
+    names, is_risk = gravest_first(model.baseline), model.group_thresholds.scale.certainty is not None
     is_ranked = any(group.auc.value is not None for profile in model[PROFILES] for group in profile.groups)
-    areas = [titled_table("Ranking", auc_by_group(model[PROFILES]))] if is_ranked else []
-    return [*areas, *_histograms(model), *_risks(record.overview, model)]
+    tables = [auc_by_group(model[PROFILES])] if is_ranked else []
+    tables += [observed_over_expected(model[PROFILES])] if is_risk else []
+    title = "Ranking and calibration" if is_risk else "Ranking"
+    how = Note("" if model.is_supplied else words.HOW_RISKS_ARE_MADE)
+    return [
+        *([titled_table(title, _side_by_side(tables), how)] if tables else []),
+        *_histograms(model, names),
+        *(_calibration(model, names) if is_risk else []),
+    ]
 
 
 def group_json(model: ModelRecord, arm: str, name: str) -> Json:
@@ -104,8 +114,8 @@ def observed_over_expected(profiles: Sequence[Profile]) -> TextTable:
     )
 
 
-def _histograms(model: ModelRecord) -> list[Titled]:
-    groups = model[PROFILES][0].groups
+def _histograms(model: ModelRecord, names: Sequence[str]) -> list[Titled]:
+    groups = [model[PROFILES][0].group(name) for name in names]
     drawn = [group.name for group in groups if group.cases.counts or group.non_cases.counts]
     caption = "Each curve has the same area, however many rows it has. The dashed line is the threshold, τ."
     if any(len(group.cases.edges) != len(group.non_cases.edges) for group in groups):
@@ -118,26 +128,23 @@ def _histograms(model: ModelRecord) -> list[Titled]:
     return paged_charts("Scores of cases and non-cases", draw, drawn, GROUPS_PER_HISTOGRAM_CHART, caption)
 
 
-def _risks(overview: Overview, model: ModelRecord) -> Iterator[Block]:
-    """Yield whether the risks come true in each group, and whether they are worth acting on."""
-    if model.group_thresholds.scale.certainty is None:
-        yield Titled("Calibration", [Paragraph(words.NOT_A_PROBABILITY)])
-        return
-    how = Note("" if model.is_supplied else words.HOW_RISKS_ARE_MADE)
-    yield titled_table("Observed over expected cases", observed_over_expected(model[PROFILES]), how)
-    for title, part, draw, caption in (
-        ("Calibration", "calibration", calibration_figure, words.CALIBRATION),
-        ("Net benefit", "net_benefit", net_benefit_figure, words.NET_BENEFIT),
-    ):
-        drawn = [
-            name for name in overview.groups if any(getattr(p.group(name), part) for p in model[PROFILES])
-        ]
-        absent = [name for name in overview.groups if name not in drawn]
-        why = f"Not drawn, since that could reveal a suppressed count: {f.names(absent)}." if absent else ""
-        charts = paged_charts(
-            title, partial(draw, model), drawn, GROUPS_PER_CURVES_CHART, sentences(caption, why)
-        )
-        yield from charts or [Titled(title, [Note(why)])]
+def _calibration(model: ModelRecord, names: Sequence[str]) -> list[Titled]:
+    drawn = [name for name in names if any(profile.group(name).calibration for profile in model[PROFILES])]
+    absent = [name for name in names if name not in drawn]
+    why = f"Not drawn, since that could reveal a suppressed count: {f.names(absent)}." if absent else ""
+    draw, caption = partial(calibration_figure, model), sentences(words.CALIBRATION, why)
+    return paged_charts("Calibration", draw, drawn, GROUPS_PER_CURVES_CHART, caption)
+
+
+def _side_by_side(tables: Sequence[TextTable]) -> TextTable:
+    """Join tables that have the same rows."""
+    lines = zip(*(table.rows for table in tables), strict=True)
+    return TextTable(
+        ["Group", *(title for table in tables for title in table.header[1:])],
+        [[rows[0][0], *(cell for row in rows for cell in row[1:])] for rows in lines],
+        over_header=[("", 1), *(title for table in tables for title in table.over_header[1:])],
+        note=sentences(*(table.note for table in tables)),
+    )
 
 
 ANALYSIS = Analysis(

@@ -7,7 +7,7 @@ from functools import partial
 from plotly.graph_objects import Figure
 
 from equity_core.analyses.claims import Claim, Statement
-from equity_core.analyses.contract import Analysis
+from equity_core.analyses.contract import Analysis, Printed
 from equity_core.analyses.rates.tables import INTERVALS, arms_by_group, changes_by_group
 from equity_core.analyses.scores_compared.measure import SCORES_COMPARED, ScoreChange, measure_scores_compared
 from equity_core.analyses.scores_compared.suppress import suppress_score_change
@@ -98,6 +98,16 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
     ]
     notes = sentences(_thresholds_note(record.overview, pairs), _rows_note(record.overview))
     return [*shown, Note(notes), OnRequest("Each score's rates", tables)]
+
+
+def printed(record: Record, model: ModelRecord) -> Printed:
+    """Print one comparison in full. Of more, the report's ranking and the workbook say enough."""
+    pairs = _pairs(record)
+    if len(pairs) == 1:
+        return Printed.of_page(blocks(record, model))
+    overall = titled_table("The scores over all groups", _overall_table(record.overview, _scores(record)))
+    notes = sentences(_thresholds_note(record.overview, pairs), _rows_note(record.overview))
+    return Printed(appendix=[overall, Note(notes)])
 
 
 def claims(record: Record, model: ModelRecord) -> list[Claim]:
@@ -311,6 +321,7 @@ ANALYSIS = Analysis(
     honours_weights=True,
     suppress=suppress_score_change,
     blocks=blocks,
+    printed=printed,
     claims=claims,
     state=state,
     as_json=as_json,

@@ -32,7 +32,7 @@ from equity_core.render.blocks import (
 from equity_core.render.differences import differences_figure
 from equity_core.render.json_parts import Json, estimate_json, model_json
 from equity_core.render.sheets import Sheet, sheet_from_json
-from equity_core.render.words import arm_phrase, arm_title, model_title, tabulated_with
+from equity_core.render.words import arm_phrase, arm_title, model_title
 
 _TITLES: dict[Kind, str] = {"missed": "Missed more often", "underestimated": "Risk underestimated"}
 _AXES: dict[Kind, str] = {
@@ -65,8 +65,7 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
     if empty := [_nothing_found(search, model, unit) for search in model[SUBGROUPS] if not search.confirmed]:
         shown.append(Titled("Where nothing was confirmed", [Bullets(empty)]))
     shown.append(Note(sentences(METHOD, _more_rows(record.overview))))
-    models = tabulated_with(record, model)
-    if tables := [table for one in models for table in _tables(one, unit, named=len(models) > 1)]:
+    if tables := [*_tables(model, unit)]:
         shown.append(OnRequest("Sizes and rates of the subgroups", tables))
     searched = dict.fromkeys(
         f"{_TITLES[search.kind]}: {f.joined([f.quoted(column) for column in search.columns])}."

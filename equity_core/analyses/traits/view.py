@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from equity_core.analyses.claims import Claim, Statement
-from equity_core.analyses.contract import Analysis
+from equity_core.analyses.contract import Analysis, Printed
 from equity_core.analyses.rates.charts import comparisons_caption, comparisons_figure, gravest_first
 from equity_core.analyses.rates.headlines import Grouping, claims_of, headline_of
 from equity_core.analyses.rates.tables import against_reference
@@ -12,6 +12,7 @@ from equity_core.analyses.remedies.charts import remedy_title
 from equity_core.analyses.remedies.measure import REMEDIES, by_arm, released_remedies
 from equity_core.analyses.traits.measure import TRAITS, Trait, by_trait, measure_traits
 from equity_core.analyses.traits.suppress import suppress_traits
+from equity_core.render.blocks import sentences, titled_chart
 from equity_core.record import ModelRecord, Record
 from equity_core.record.judgements import judgement
 from equity_core.record.overview import Overview
@@ -36,7 +37,7 @@ from equity_core.stats.effects import WELL_MEASURED, Effect
 from equity_core.stats.results import Result
 from equity_core.training.arms import ADOPTED
 
-MOST_ROWS = 14
+MOST_ROWS, MOST_ROWS_PRINTED = 14, 12
 _MARKS: dict[Effect, tuple[str, str]] = {"widens": (" wider", "gap"), "narrows": (" narrower", "")}
 
 
@@ -47,12 +48,28 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
         Headline(_headline(overview, model, baselines)),
         Findings([*_widened_gaps(model, by_arm(model))]),
         *_overview_charts(model, baselines, overview.settings.tolerance),
-        titled_table(
-            f"What the remedies for {f.quoted(_main(overview))} do to the other traits",
-            _effects(model, traits),
-        ),
+        _effects_table(overview, model, traits),
         *(_detail(overview, model, trait) for trait in traits),
     ]
+
+
+def printed(record: Record, model: ModelRecord) -> Printed:
+    """Give the brief one chart of every trait. Their figures are in the report's table of every group."""
+    overview, baselines = record.overview, _gravest_first(record, model)
+    together = _as_one_grouping(baselines)
+    names, tolerance = gravest_first(together)[1:], overview.settings.tolerance
+    rest = len(names[MOST_ROWS_PRINTED:])
+    chart = titled_chart(
+        _overview_title(model),
+        comparisons_figure([together], tolerance, names[:MOST_ROWS_PRINTED]),
+        sentences(
+            _overview_caption(tolerance), f"{f.counted(rest, 'less grave groups')} did not fit." if rest else ""
+        ),
+    )
+    headline = _headline(overview, model, baselines)
+    tally = Finding("", headline.detail, headline.tone)
+    widened = Findings([*_widened_gaps(model, by_arm(model))])
+    return Printed(brief=[Findings([tally]), chart], appendix=[widened, _effects_table(overview, model, model[TRAITS])])
 
 
 def claims(record: Record, model: ModelRecord) -> list[Claim]:
@@ -150,19 +167,26 @@ def _widened_gaps(model: ModelRecord, arms: Iterable[str]) -> Iterator[Finding]:
 def _overview_charts(model: ModelRecord, baselines: Mapping[str, Result], tolerance: float) -> list[Block]:
     """Chart every trait's groups together. Those that do not fit the first chart open on request."""
     together = _as_one_grouping(baselines)
-    caption = (
+    charts = paged_charts(
+        _overview_title(model),
+        lambda names: comparisons_figure([together], tolerance, names),
+        gravest_first(together)[1:],
+        MOST_ROWS,
+        _overview_caption(tolerance),
+    )
+    return [*charts[:1], *([OnRequest("The less grave groups", charts[1:])] if charts[1:] else [])]
+
+
+def _overview_title(model: ModelRecord) -> str:
+    return f"Every trait's groups with {arm_phrase(model.baseline.arm, model)}, gravest first"
+
+
+def _overview_caption(tolerance: float) -> str:
+    return (
         "Each group is compared with its trait's reference. Bars allow for the number of groups and traits, "
         f"so the chance of a false gap is 5% over the whole review. The band is the tolerance, "
         f"{100 * tolerance:g} points."
     )
-    charts = paged_charts(
-        f"Every trait's groups with {arm_phrase(together.arm, model)}, gravest first",
-        lambda names: comparisons_figure([together], tolerance, names),
-        gravest_first(together)[1:],
-        MOST_ROWS,
-        caption,
-    )
-    return [*charts[:1], *([OnRequest("The less grave groups", charts[1:])] if charts[1:] else [])]
 
 
 def _as_one_grouping(results: Mapping[str, Result]) -> Result:
@@ -173,6 +197,11 @@ def _as_one_grouping(results: Mapping[str, Result]) -> Result:
         groups += [replace(group, name=names[group.name]) for group in result.groups]
         comparisons += [replace(each, group=names[each.group]) for each in result.comparisons]
     return Result(next(iter(results.values())).arm, tuple(groups), {}, comparisons=tuple(comparisons))
+
+
+def _effects_table(overview: Overview, model: ModelRecord, traits: Sequence[Trait]) -> Block:
+    title = f"What the remedies for {f.quoted(_main(overview))} do to the other traits"
+    return titled_table(title, _effects(model, traits))
 
 
 def _effects(model: ModelRecord, traits: Sequence[Trait]) -> TextTable:
@@ -239,6 +268,7 @@ ANALYSIS = Analysis(
     honours_weights=True,
     suppress=suppress_traits,
     blocks=blocks,
+    printed=printed,
     claims=claims,
     state=state,
     as_json=as_json,

@@ -23,7 +23,9 @@ def render(document: b.Document) -> bytes:
         .render(
             title=document.title,
             page_one=_blocks(document.page_one),
-            sections=[(section.title, map(_block, section.blocks)) for section in document.sections],
+            brief=[(section.title, _blocks(section.blocks)) for section in document.brief],
+            appendix=[(section.title, _blocks(section.blocks)) for section in document.appendix],
+            footer=document.footer,
             shared_style=Markup(markup.stylesheet()),
             script=script,
             script_digest=script_digest,

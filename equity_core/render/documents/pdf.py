@@ -5,8 +5,9 @@ The blocks reach `templates/report.typ` as JSON, never as source, so no text can
 
 import json
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from importlib.resources import files
-from typing import Any, assert_never, cast
+from typing import Any, NamedTuple, assert_never, cast
 
 import typst
 
@@ -24,15 +25,20 @@ _ONE_PICTURE = b"""#set page(width: auto, height: auto, margin: 0pt)
 #image(bytes(sys.inputs.svg), format: "svg", width: float(sys.inputs.width) * 1pt)"""
 
 
+class Placing(NamedTuple):
+    scale: float
+    starts_page: bool
+
+
 def render(document: b.Document) -> bytes:
     """Return the document as a PDF with headings, bookmarks, tables and vector charts."""
     return cast("bytes", _typesetter(document, paper.draw_charts(document)).compile(format="pdf"))
 
 
-def page_one_scale(document: b.Document, drawings: paper.Drawings, share: float) -> float:
-    """Return how far page one must shrink to fill no more than this share of a page."""
-    typesetter = _typesetter(b.Document(document.title, document.page_one, []), drawings, share)
-    return float(typesetter.query("<page-one-scale>", field="value", one=True))
+def brief_layout(document: b.Document, drawings: paper.Drawings, share: float) -> list[Placing]:
+    """Place page one and each section of the brief, so that none fills more than this share of a page."""
+    typesetter = _typesetter(replace(document, appendix=()), drawings, share)
+    return [Placing(*each) for each in json.loads(typesetter.query("<layout>", field="value", one=True))]
 
 
 def pictures(drawings: paper.Drawings) -> dict[int, bytes]:
@@ -47,11 +53,12 @@ def pictures(drawings: paper.Drawings) -> dict[int, bytes]:
     return {chart: picture(svg) for chart, svg in drawings.items()}
 
 
-def _typesetter(document: b.Document, drawings: paper.Drawings, page_one_share: float = 1) -> typst.Compiler:
+def _typesetter(document: b.Document, drawings: paper.Drawings, page_share: float = 1) -> typst.Compiler:
     look = {
         "page": [paper.PAGE_WIDTH, paper.PAGE_HEIGHT],
         "margins": [paper.SIDE_MARGIN, paper.TOP_MARGIN, paper.BOTTOM_MARGIN],
-        "page-one-share": page_one_share,
+        "page-share": page_share,
+        "appendix-charts": paper.APPENDIX_CHARTS,
         "fonts": paper.FONTS,
         "sizes": paper.SIZES | {"detail": paper.DETAIL, "padding": PADDING},
         "colours": {"ink": INK, "quiet": paper.QUIET, "rule": paper.RULE, "shade": paper.SHADE},
@@ -61,7 +68,9 @@ def _typesetter(document: b.Document, drawings: paper.Drawings, page_one_share: 
     content = {
         "title": document.title,
         "page-one": list(_nodes(document.page_one, drawings)),
-        "sections": list(_nodes(document.sections, drawings)),
+        "brief": list(_nodes(document.brief, drawings)),
+        "appendix": list(_nodes(document.appendix, drawings)),
+        "footer": document.footer,
     }
     template = files("equity_core.render").joinpath("templates", "report.typ").read_bytes()
     inputs = {"look": json.dumps(look), "content": json.dumps(_written(content))}

@@ -2,7 +2,7 @@
 #let report = json(bytes(sys.inputs.content))
 #let look = json(bytes(sys.inputs.look))
 #let colour(name) = rgb(look.colours.at(name))
-#let size(name) = look.sizes.at(name) / look.sizes.body * 1em // relative, so that page one can shrink
+#let size(name) = look.sizes.at(name) / look.sizes.body * 1em // relative, so that the brief can shrink
 #let (page-width, page-height) = look.page.map(points => points * 1pt)
 #let (side, above, below) = look.margins.map(points => points * 1pt)
 #let (text-width, text-height) = (page-width - 2 * side, page-height - above - below)
@@ -16,12 +16,12 @@
 }
 
 #let note(words) = if words != "" {
-  block(above: 0.7em, text(size: size("note"), fill: colour("quiet"), words))
+  block(above: 0.7em, breakable: false, text(size: size("note"), fill: colour("quiet"), words))
 }
 
 // What is short is never split over two pages.
 #let kept(body) = context {
-  block(breakable: measure(body, width: text-width).height > 0.45 * text-height, width: 100%, body)
+  block(breakable: measure(body, width: text-width).height > 0.4 * text-height, width: 100%, body)
 }
 
 #let draw-table(node) = {
@@ -84,7 +84,7 @@
     let items = node.pairs.map(((term, value)) => draw-fact(plain(term), if value != "" { plain(value) } else { "" }))
     kept(terms(tight: false, separator: h(0.5em), hanging-indent: 11em, ..items))
   } else if kind == "table" {
-    draw-table(node)
+    kept(draw-table(node))
   } else if kind == "chart" {
     block(breakable: false, width: 100%, {
       align(center, image(bytes(node.svg), format: "svg", width: scale * text-width, alt: "Chart: " + node.alt))
@@ -117,6 +117,11 @@
   }
 }
 
+#let ruled-heading(body, scale: 1) = block(
+  above: 1.7em, below: 1em, sticky: true, width: 100%, inset: (bottom: 0.5em), stroke: (bottom: 1.2pt + colour("ink")),
+  text(size: scale * look.sizes.section * 1pt, body),
+)
+
 #let page-one(scale) = {
   set text(size: scale * look.sizes.body * 1pt)
   set heading(outlined: false, bookmarked: true)
@@ -126,6 +131,23 @@
   draw(report.page-one, scale: scale)
 }
 
+#let brief-section(section, scale) = {
+  set text(size: scale * look.sizes.body * 1pt)
+  set heading(outlined: false, bookmarked: true)
+  show heading: set text(size: scale * look.sizes.heading * 1pt)
+  show heading.where(level: 1): it => ruled-heading(it.body, scale: scale)
+  draw((section,), scale: scale)
+}
+
+// The largest scale at which a part fits one page, and the share of the page that it then fills.
+#let fitted(part) = {
+  let share(scale) = measure(part(scale), width: text-width).height / (look.page-share * text-height)
+  let scales = range(100, 62, step: -3).map(percent => percent / 100)
+  let scale = scales.find(scale => share(scale) <= 1)
+  if scale == none { scale = scales.last() }
+  (scale, share(scale))
+}
+
 #set document(title: report.title)
 #set text(font: look.fonts, size: look.sizes.body * 1pt, fill: colour("ink"), lang: "en", ligatures: false)
 #set par(leading: 0.58em, spacing: 0.95em)
@@ -133,26 +155,33 @@
   width: page-width,
   height: page-height,
   margin: (x: side, top: above, bottom: below),
-  footer: context align(right, text(size: size("note"), fill: colour("quiet"), counter(page).display("1 of 1", both: true))),
+  footer: context text(size: size("note"), fill: colour("quiet"))[#report.footer #h(1fr) #counter(page).display("1 of 1", both: true)],
 )
 #show heading: set text(size: look.sizes.heading * 1pt)
 
+// A section starts a page if it does not fit, unless that would leave the page before nearly blank.
 #context {
-  let scales = range(100, 62, step: -3).map(percent => percent / 100)
-  let fits(scale) = measure(page-one(scale), width: text-width).height <= look.page-one-share * text-height
-  let scale = scales.find(fits)
-  if scale == none { scale = scales.last() }
-  [#metadata(scale) <page-one-scale>]
+  let (scale, _) = fitted(page-one)
+  let (layout, used) = (((scale, false),), 1)
   page-one(scale)
+  for section in report.brief {
+    let (scale, share) = fitted(brief-section.with(section))
+    let starts-page = used + share > 0.96 and used > 0.35
+    if starts-page { pagebreak() }
+    used = if starts-page { share } else { used + share + 0.04 }
+    if used > 1 and not starts-page { used -= 0.8 } // and what is kept whole leaves a gap
+    layout.push((scale, starts-page))
+    brief-section(section, scale)
+  }
+  [#metadata(layout) <layout>]
 }
 
-#if report.sections != () {
+#if report.appendix != () {
   pagebreak()
   set heading(numbering: "1.")
-  outline(title: "Contents", depth: 1)
-  show heading.where(level: 1): it => block(
-    above: 1.7em, below: 1em, sticky: true, width: 100%, inset: (bottom: 0.5em), stroke: (bottom: 1.2pt + colour("ink")),
-    text(size: look.sizes.section * 1pt)[#counter(heading).display() #it.body],
-  )
-  draw(report.sections)
+  set text(size: look.sizes.appendix * 1pt)
+  outline(title: text(size: look.sizes.title * 1pt)[Appendix], depth: 1)
+  show heading.where(level: 1): it => ruled-heading[#counter(heading).display() #it.body]
+  draw(report.appendix.slice(0, -1), scale: look.appendix-charts)
+  kept(draw(report.appendix.slice(-1))) // so that the last page is not a few lines
 }

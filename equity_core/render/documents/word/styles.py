@@ -19,10 +19,10 @@ TERM_WIDTH = 115
 _LONGEST_PROPERTY = 255
 
 
-def empty_file(title: str) -> Document:
+def empty_file(title: str, footer: str) -> Document:
     """Return a file with no text yet, whose properties name nothing but the report."""
     file = docx.Document()
-    _set_page(file)
+    _set_page(file, footer)
     _set_styles(file)
     properties = file.core_properties
     properties.title, properties.language = title[:_LONGEST_PROPERTY], "en"
@@ -43,7 +43,7 @@ def finding_style(tone: str) -> str:
     return f"Finding {tone.title()}"
 
 
-def _set_page(file: Document) -> None:
+def _set_page(file: Document, footer: str) -> None:
     page = file.sections[0]
     page.page_width, page.page_height = Pt(paper.PAGE_WIDTH), Pt(paper.PAGE_HEIGHT)
     page.left_margin = page.right_margin = Pt(paper.SIDE_MARGIN)
@@ -51,6 +51,7 @@ def _set_page(file: Document) -> None:
     page.header_distance = page.footer_distance = Pt(paper.BOTTOM_MARGIN / 2)
     numbers = page.footer.paragraphs[0]
     numbers.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+    numbers.add_run(footer + " " * 8)
     number, total = (element("fldSimple", element("r"), instr=field) for field in ("PAGE", "NUMPAGES"))
     between = numbers.add_run(" of ").element
     between.addprevious(number)

@@ -1,7 +1,8 @@
 """The blocks of a document as Word's headings, paragraphs, tables and pictures."""
 
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, assert_never
 
 from docx.oxml.ns import qn
@@ -15,35 +16,39 @@ from equity_core.render.documents.word.elements import element
 from equity_core.render.documents.word.styles import empty_file, finding_style
 from equity_core.render.documents.word.tables import table_element
 
-# Word lays out its own pages, a little more loosely than the PDF that page one is measured in.
-_SHARE_OF_PAGE_ONE = 0.88
+# Word lays out its own pages, a little more loosely than the PDF that the brief is measured in.
+_SHARE_OF_A_PAGE = 0.88
 
 
 def render(document: b.Document) -> bytes:
     """Return the document as a .docx file. Charts are pictures with a text alternative."""
     drawings = paper.draw_charts(document)
-    writer = _Writer(document.title, pdf.pictures(drawings))
-    writer.page_one(document, pdf.page_one_scale(document, drawings, _SHARE_OF_PAGE_ONE))
-    writer.sections(document.sections)
+    writer = _Writer(document, pdf.pictures(drawings))
+    writer.brief(document, pdf.brief_layout(document, drawings, _SHARE_OF_A_PAGE))
+    writer.appendix(document.appendix)
     return writer.saved()
 
 
 class _Writer:
-    def __init__(self, title: str, pictures: dict[int, bytes]) -> None:
-        self._file, self._pictures = empty_file(writable(title)), pictures
+    def __init__(self, document: b.Document, pictures: dict[int, bytes]) -> None:
+        self._file, self._pictures = empty_file(writable(document.title), document.footer), pictures
         self._style_ids = {style.name: style.style_id for style in self._file.styles}
 
-    def page_one(self, document: b.Document, scale: float) -> None:
-        self.paragraph("Title", document.title)
-        self.blocks(document.page_one, ["Summary Heading", "Heading 2", "Heading 3"])
-        if scale < 1:
-            self._shrink(scale)
+    def brief(self, document: b.Document, layout: Sequence[pdf.Placing]) -> None:
+        with self._scaled(layout[0].scale):
+            self.paragraph("Title", document.title)
+            self.blocks(document.page_one, ["Summary Heading", "Heading 2", "Heading 3"])
+        for section, placing in zip(document.brief, layout[1:], strict=True):
+            with self._scaled(placing.scale):
+                heading = self.paragraph("Heading 1", section.title)
+                heading.paragraph_format.page_break_before = placing.starts_page
+                self.blocks(section.blocks, ["Heading 2", "Heading 3"])
 
-    def sections(self, sections: Sequence[b.Section]) -> None:
+    def appendix(self, sections: Sequence[b.Section]) -> None:
         """Add a list of contents on a new page, and then the sections that it links to."""
         titles = [f"{number}. {section.title}" for number, section in enumerate(sections, 1)]
         if titles:
-            self.paragraph("Summary Heading", "Contents").paragraph_format.page_break_before = True
+            self.paragraph("Title", "Appendix").paragraph_format.page_break_before = True
         for place, title in enumerate(titles):
             line = self.paragraph("Contents", title).paragraph_format.element
             line.append(element("hyperlink", *line.r_lst, anchor=f"section_{place}"))
@@ -51,7 +56,11 @@ class _Writer:
             heading = self.paragraph("Heading 1", title).paragraph_format.element
             heading.append(element("bookmarkStart", id=place, name=f"section_{place}"))
             heading.append(element("bookmarkEnd", id=place))
-            self.blocks(section.blocks, ["Heading 2", "Heading 3"])
+            with self._scaled(1, paper.APPENDIX_CHARTS) as added:
+                self.blocks(section.blocks, ["Heading 2", "Heading 3"])
+            if section is sections[-1]:  # so that the last page is not a few lines
+                for paragraph in added:
+                    paragraph.paragraph_format.keep_with_next = True
 
     def blocks(self, blocks: Iterable[b.Block], headings: list[str]) -> None:
         """Add these blocks. `headings` are the styles of their titles, from the outermost in."""
@@ -115,15 +124,22 @@ class _Writer:
         picture.attrib.update({"distL": "0", "distR": "0"})  # or LibreOffice pushes it past the margin
         self._unless_empty("Caption", chart.caption)
 
-    def _shrink(self, scale: float) -> None:
-        """Make all that has been written so far smaller: its type, its spacing and its pictures."""
+    @contextmanager
+    def _scaled(self, scale: float, picture_scale: float | None = None) -> Iterator[list[Paragraph]]:
+        """Shrink the type, spacing and pictures that are written within. The list then has the paragraphs."""
         body: Any = self._file.element.body
-        for paragraph in (Paragraph(found, self._file) for found in body.iter(qn("w:p"))):
-            style: Any = paragraph.style
+        start, first_picture = len(body) - 1, len(self._file.inline_shapes)
+        added: list[Paragraph] = []
+        yield added
+        added += [Paragraph(found, self._file) for part in body[start:] for found in part.iter(qn("w:p"))]
+        styles: dict[str, Any] = {style.style_id: style for style in self._file.styles}
+        for paragraph in added if scale < 1 else ():
+            layout = paragraph.paragraph_format
+            style = styles[layout.element.style]
             for run in paragraph.runs:
                 run.font.size = Pt(int(2 * scale * (run.font.size or style.font.size).pt) / 2)
-            layout = paragraph.paragraph_format
             layout.space_before = Pt(scale * style.paragraph_format.space_before.pt)
             layout.space_after = Pt(scale * style.paragraph_format.space_after.pt)
-        for picture in self._file.inline_shapes:
-            picture.width, picture.height = Pt(scale * picture.width.pt), Pt(scale * picture.height.pt)
+        shrink = picture_scale or scale
+        for picture in list(self._file.inline_shapes)[first_picture:]:
+            picture.width, picture.height = Pt(shrink * picture.width.pt), Pt(shrink * picture.height.pt)
