@@ -38,6 +38,13 @@ Breakdown = Literal["trait", "period", "site"]
 _NO_ROWS = "This audit holds no rows. Run it again with keep_rows=True."
 
 
+class _Default(int):
+    """A default that can be told from the same number given by the caller."""
+
+
+_AS_SAVED = _Default(DEFAULT_HIDE_UP_TO)
+
+
 class Audit:
     """A finished audit, from `run_audit` or `open_audit`. It holds no rows, unless asked to keep them.
 
@@ -147,25 +154,57 @@ class Audit:
             warnings.warn(str(notice), stacklevel=2)
         return with_changes(reusable_settings(self._record), changes)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        hide_up_to: int = _AS_SAVED,
+        title: str | None = None,
+        intended_use: str | None = None,
+        notes: str | None = None,
+        decision: str | None = None,
+    ) -> None:
         """Write one file that `open_audit`, the dashboard and `equity-audit report` can open.
 
         Its counts are not suppressed, however small, so keep it as you keep patient data.
 
         Args:
             path: Where to write it, by custom with the suffix .audit. An input is never overwritten.
+            hide_up_to: The limit that reports of the saved audit will use. 0 is not kept.
+            title: As in `write_report`.
+            intended_use: As in `write_report`.
+            notes: As in `write_report`.
+            decision: As in `write_report`.
 
         Example:
             >>> audit.save("visits.audit")
         """
-        self._write(Path(path), saved.pack(self._record))
+        record = self._reviewed(title, intended_use, notes, decision)
+        review = record.review.with_limit(self._limit(hide_up_to))
+        self._write(Path(path), saved.pack(replace(record, review=review)))
 
-    def write_report(self, path: str | os.PathLike[str], *, hide_up_to: int = DEFAULT_HIDE_UP_TO) -> None:
+    def write_report(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        hide_up_to: int = _AS_SAVED,
+        brief: bool = False,
+        title: str | None = None,
+        intended_use: str | None = None,
+        notes: str | None = None,
+        decision: str | None = None,
+    ) -> None:
         """Write the committee's report as one self-contained file.
 
         Args:
             path: Where to write it. The suffix .docx gives Word, .pdf gives PDF, and any other gives HTML.
-            hide_up_to: Counts from 1 to this are suppressed. Give 0 to suppress none.
+            hide_up_to: Counts from 1 to this are suppressed. Give 0 to suppress none. A reopened audit
+                uses the limit that it was saved with.
+            brief: Leave the appendix out.
+            title: The report's title. Like the next three, it replaces the audit's own in this file only.
+            intended_use: What the score or model is for.
+            notes: Anything that the committee should know. Name no patient.
+            decision: What was decided. A new decision removes a saved sign-off.
 
         Example:
             >>> audit.write_report("report.html", hide_up_to=20)
@@ -173,25 +212,63 @@ class Audit:
         from equity_core.render.documents import format_of
         from equity_core.report import report_file
 
-        check_hide_up_to(hide_up_to)
-        self._write(Path(path), report_file(self._record, hide_up_to, format_of(Path(path))))
+        record, limit = self._reviewed(title, intended_use, notes, decision), self._limit(hide_up_to)
+        self._write(Path(path), report_file(record, limit, format_of(Path(path)), brief=brief))
 
-    def write_model_card(self, path: str | os.PathLike[str], *, hide_up_to: int = DEFAULT_HIDE_UP_TO) -> None:
+    def write_model_card(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        hide_up_to: int = _AS_SAVED,
+        title: str | None = None,
+        intended_use: str | None = None,
+        notes: str | None = None,
+        decision: str | None = None,
+    ) -> None:
         """Write the CHAI Applied Model Card as XML. What the audit cannot know is marked as not supplied.
 
         Args:
             path: Where to write it.
             hide_up_to: Counts from 1 to this are suppressed, as in the report. Give 0 to suppress none.
+            title: As in `write_report`.
+            intended_use: As in `write_report`.
+            notes: As in `write_report`.
+            decision: As in `write_report`.
 
         Example:
             >>> audit.write_model_card("model-card.xml")
         """
         from equity_core.export.model_card import model_card
 
-        check_hide_up_to(hide_up_to)
-        self._write(Path(path), model_card(self._record, hide_up_to))
+        record = self._reviewed(title, intended_use, notes, decision)
+        self._write(Path(path), model_card(record, self._limit(hide_up_to)))
 
-    def write_model(self, path: str | os.PathLike[str], *, hide_up_to: int = DEFAULT_HIDE_UP_TO) -> None:
+    def write_workbook(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        title: str | None = None,
+        intended_use: str | None = None,
+        notes: str | None = None,
+        decision: str | None = None,
+    ) -> None:
+        """Write every figure as an Excel workbook. No count in it is suppressed.
+
+        Args:
+            path: Where to write it.
+            title: As in `write_report`.
+            intended_use: As in `write_report`.
+            notes: As in `write_report`.
+            decision: As in `write_report`.
+
+        Example:
+            >>> audit.write_workbook("tables.xlsx")
+        """
+        from equity_core.export.workbook import workbook
+
+        self._write(Path(path), workbook(self._reviewed(title, intended_use, notes, decision)))
+
+    def write_model(self, path: str | os.PathLike[str], *, hide_up_to: int = _AS_SAVED) -> None:
         """Write the equity logistic model, with its encoding, its threshold and its own test figures.
 
         Args:
@@ -202,8 +279,9 @@ class Audit:
             >>> settings = Settings(group="race", label="died", models="logistic")
             >>> run_audit("visits.csv", settings).write_model("model.sql")
         """
-        check_hide_up_to(hide_up_to)
-        self._write(Path(path), model_file(self._record, hide_up_to, model_format_of(Path(path))))
+        self._write(
+            Path(path), model_file(self._record, self._limit(hide_up_to), model_format_of(Path(path)))
+        )
 
     def write_scores(self, path: str | os.PathLike[str]) -> None:
         """Write each used row's number, fold, scores and flags as CSV. This is patient-level data.
@@ -241,6 +319,17 @@ class Audit:
         if isinstance(data, pd.DataFrame) and len(data) == len(frame):
             frame.index = data.index
         return frame
+
+    def _limit(self, hide_up_to: int) -> int:
+        limit = self._record.review.hide_up_to if hide_up_to is _AS_SAVED else hide_up_to
+        check_hide_up_to(limit)
+        return limit
+
+    def _reviewed(
+        self, title: str | None, use: str | None, notes: str | None, decision: str | None
+    ) -> Record:
+        review = self._record.review.with_words(title=title, intended_use=use, notes=notes, decision=decision)
+        return replace(self._record, review=review)
 
     def _write(self, path: Path, content: bytes | Iterable[bytes]) -> None:
         for source in self._inputs:

@@ -14,7 +14,7 @@ controls, preview = st.container(key="report").columns([1, 2], gap="medium")
 
 with controls:
     downloads.report()
-    limit = downloads.suppression_limit()
+    limit = downloads.suppression_limit(record)
     downloads.saved_audit()
     show.heading("In your own words")
     show.note("These are optional. They go into the report and the saved audit as written. Name no patient.")

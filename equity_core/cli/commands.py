@@ -85,6 +85,11 @@ def run(
     save: o.Save = None,
     workbook: o.Workbook = None,
     hide_up_to: o.HideUpTo = DEFAULT_HIDE_UP_TO,
+    brief: o.Brief = False,
+    title: o.Title = None,
+    intended_use: o.IntendedUse = None,
+    notes: o.Notes = None,
+    decision: o.Decision = None,
     fail_on: o.FailOn = None,
 ) -> None:
     """Train blind and equity models on a table, or audit its score, and compare the groups."""
@@ -108,6 +113,8 @@ def run(
         save=save,
         workbook=workbook,
         hide_up_to=hide_up_to,
+        brief=brief,
+        words={"title": title, "intended_use": intended_use, "notes": notes, "decision": decision},
         fail_on=fail_on or (),
     )
     outputs.check_possible(settings)
@@ -121,6 +128,7 @@ def run(
 @app.command()
 @takes_settings({name: SETTINGS[name] for name in ("outcome_name", "unit")})
 def report(
+    context: typer.Context,
     saved: o.Saved,
     given: Given,
     json: o.Json = None,
@@ -129,6 +137,11 @@ def report(
     model: o.Model = None,
     workbook: o.Workbook = None,
     hide_up_to: o.HideUpTo = DEFAULT_HIDE_UP_TO,
+    brief: o.Brief = False,
+    title: o.Title = None,
+    intended_use: o.IntendedUse = None,
+    notes: o.Notes = None,
+    decision: o.Decision = None,
     fail_on: o.FailOn = None,
 ) -> None:
     """Reopen a saved audit, without its table and without training."""
@@ -142,7 +155,9 @@ def report(
         model_card=model_card,
         models=model or (),
         workbook=workbook,
-        hide_up_to=hide_up_to,
+        hide_up_to=hide_up_to if _was_typed(context, "hide_up_to") else None,
+        brief=brief,
+        words={"title": title, "intended_use": intended_use, "notes": notes, "decision": decision},
         fail_on=fail_on or (),
     )
     record = load(saved)
@@ -173,3 +188,8 @@ def _reused(path: Path, given: Given) -> Settings:
     record = load(path)
     warn(not_reusable(record))
     return with_changes(reusable_settings(record), given)
+
+
+def _was_typed(context: typer.Context, option: str) -> bool:
+    source = context.get_parameter_source(option)
+    return source is not None and source.name == "COMMANDLINE"

@@ -15,6 +15,10 @@ def _database(metavar: str, text: str) -> Any:
     return Option(metavar=metavar, help=text, rich_help_panel="A database")
 
 
+def _words(text: str) -> Any:
+    return Option(metavar="TEXT", help=text, rich_help_panel="The reviewer's words")
+
+
 def _output(metavar: str | None, text: str, *names: str) -> Any:
     return Option(*names, metavar=metavar, help=text, rich_help_panel="Output")
 
@@ -55,7 +59,14 @@ Model = Annotated[
 Scores = Annotated[
     Path | None, _output("PATH", "Write each used row's scores and flags here as CSV: patient-level data.")
 ]
-HideUpTo = Annotated[int, _output("N", "The report suppresses counts from 1 to this; 0 for none.")]
+HideUpTo = Annotated[
+    int, _output("N", "The report suppresses counts from 1 to this; 0 for none. A saved audit keeps its own.")
+]
+Brief = Annotated[bool, _output(SWITCH, "Leave the appendix out of the report.", "--brief")]
+Title = Annotated[str | None, _words("The report's title.")]
+IntendedUse = Annotated[str | None, _words("What the score or model is for.")]
+Notes = Annotated[str | None, _words("Anything that the committee should know. Name no patient.")]
+Decision = Annotated[str | None, _words("What was decided. A new decision removes a saved sign-off.")]
 FailOn = Annotated[
     list[fail_on.FailOn] | None,
     _output(None, "Exit with 3 if one is found, after writing the outputs. Repeatable."),

@@ -1,8 +1,8 @@
 """Where the command's results go: the files that were asked for, and the screen."""
 
 import sys
-from collections.abc import Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
 
 from equity_core.analyses.rates.tables import arms_on
@@ -48,7 +48,9 @@ class Outputs:
     scores: Path | None = None
     save: Path | None = None
     workbook: Path | None = None
-    hide_up_to: int = 0
+    hide_up_to: int | None = None  # None leaves the audit its own
+    brief: bool = False
+    words: Mapping[str, str | None] = field(default_factory=dict)  # the reviewer's, by their fields
     fail_on: Sequence[FailOn] = ()
     _said: list[str | Notice] = field(default_factory=list, init=False)
 
@@ -66,7 +68,8 @@ class Outputs:
         paths = [path for path in asked_for if path]
         for source in (None, *files_behind(*self.inputs)):
             check_outputs(paths, source)
-        check_hide_up_to(self.hide_up_to)
+        if self.hide_up_to is not None:
+            check_hide_up_to(self.hide_up_to)
         for path in self.reports:
             format_of(path).check()
         for path in self.models:
@@ -88,16 +91,18 @@ class Outputs:
 
     def give_audit(self, record: Record, training: Training | None = None) -> None:
         self.introduce(record.overview)
+        limit = record.review.hide_up_to if self.hide_up_to is None else self.hide_up_to
+        record = replace(record, review=record.review.with_words(**self.words).with_limit(limit))
         if self.save:
             self._write(self.save, saved.pack(record))
         for report in self.reports:
             from equity_core.report import report_file
 
-            self._write(report, report_file(record, self.hide_up_to, format_of(report)))
+            self._write(report, report_file(record, limit, format_of(report), brief=self.brief))
         if self.model_card:
             from equity_core.export.model_card import model_card
 
-            self._write(self.model_card, model_card(record, self.hide_up_to))
+            self._write(self.model_card, model_card(record, limit))
         if self.workbook:
             from equity_core.export.workbook import workbook
 
@@ -110,7 +115,7 @@ class Outputs:
         if self.json != STANDARD_OUTPUT:
             _say_audit(record)
         for path in self.models:  # last, so that its refusal loses no other output
-            self._write(path, model_file(record, self.hide_up_to, model_format_of(path)))
+            self._write(path, model_file(record, limit, model_format_of(path)))
         exit_if_found(self.fail_on, document)
 
     def give_table(self, table: Table) -> None:

@@ -8,7 +8,7 @@ from equity_core.analyses.rates.sheets import rate_sheets, thresholds_sheet
 from equity_core.analyses.registry import analyses_of
 from equity_core.common.counts import most
 from equity_core.export.writers import UNSUPPRESSED, as_csv, as_workbook, as_zip
-from equity_core.record import Record
+from equity_core.record import Record, Review
 from equity_core.render.command import repeat_command
 from equity_core.render.sheets import Row, Sheet
 from equity_core.render.words import (
@@ -43,6 +43,7 @@ def read_me(record: Record, sheets: Sequence[Sheet]) -> list[str]:
         UNSUPPRESSED,
         "",
         f"Audit of {subject(overview)}",
+        *_review(record.review),
         f"Digest: {overview.source.digest}",
         f"Repeat it with: {repeat_command(overview)}",
         "Versions: " + ", ".join(f"{name} {version}" for name, version in record.versions.items()),
@@ -63,6 +64,18 @@ def all_sheets(record: Record) -> list[Sheet]:
         *(_marked(sheet, record) for analysis in analyses_of(record) for sheet in analysis.sheets(record)),
     ]
     return [sheet for sheet in sheets if sheet.rows]
+
+
+def _review(review: Review) -> list[str]:
+    words = {
+        "Title": review.title,
+        "Intended use": review.intended_use,
+        "Population": review.population,
+        "Notes": review.notes,
+        "Decision": review.decision,
+        "Sign-off": review.sign_off,
+    }
+    return [f"{term}: {text.strip()}" for term, text in words.items() if text.strip()]
 
 
 def _marked(sheet: Sheet, record: Record) -> Sheet:

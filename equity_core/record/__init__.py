@@ -8,7 +8,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar, get_args
 
 from equity_core.common.disclosure import Public, Suppressed
+from equity_core.common.errors import AuditError
 from equity_core.record.overview import Overview, is_supplied
+from equity_core.settings import DEFAULT_HIDE_UP_TO, check_hide_up_to
 from equity_core.stats.change import Change
 from equity_core.stats.results import Result
 from equity_core.training.arms import ARMS
@@ -113,7 +115,7 @@ class ModelRecord:
 
 @dataclass(frozen=True, kw_only=True)
 class Review:
-    """The reviewer's own words, for the report."""
+    """The reviewer's own words, and the limit that they chose for the report."""
 
     title: Public[str] = ""
     intended_use: Public[str] = ""
@@ -121,6 +123,20 @@ class Review:
     notes: Public[str] = ""
     decision: Public[str] = ""
     sign_off: Public[str] = ""
+    hide_up_to: Public[int] = DEFAULT_HIDE_UP_TO
+
+    def with_words(self, **words: str | None) -> "Review":
+        """Return a copy with the words that are given. No one's name stays under a new decision."""
+        given: dict[str, Any] = {name: text for name, text in words.items() if text is not None}
+        if wrong := [name for name, text in given.items() if not isinstance(text, str)]:
+            raise AuditError(f"Give {wrong[0]} as text.")
+        is_decided_anew = given.get("decision", self.decision) != self.decision
+        return replace(self, **({"sign_off": ""} if is_decided_anew else {}) | given)
+
+    def with_limit(self, limit: int) -> "Review":
+        """Keep a limit for later reports. 0 is never kept: an unsuppressed report is asked for each time."""
+        check_hide_up_to(limit)
+        return replace(self, hide_up_to=int(limit)) if limit else self
 
 
 @dataclass(frozen=True)
@@ -132,12 +148,6 @@ class Record:
     run_on: Public[str] = ""  # the day, as 2024-01-31; format 1 has none
     # What was first asked, in words, of each part of the question that was changed after results were seen.
     first_asked: Public[Mapping[str, str]] = field(default_factory=dict)
-
-    @property
-    def leading_models(self) -> list[ModelRecord]:
-        """The models that a report gives in full: every supplied score, and the first trained model."""
-        trained = [model for model in self.models if not model.is_supplied]
-        return [*(model for model in self.models if model.is_supplied), *trained[:1]]
 
     def model(self, name: str) -> ModelRecord:
         return next(model for model in self.models if model.model == name)

@@ -12,8 +12,10 @@ SUPPRESSED = "suppressed"
 MOST_NAMES = 6
 # An interval is written "12 to 19", and bounds never are.
 BOUNDS_MARK = "†"
-BOUNDS_NOTE = f"{BOUNDS_MARK} The least and the most that a suppressed figure can be. It is no confidence interval."
-NARROW_BOUNDS = 0.01  # a share that is known this closely is written as "about" its middle
+BOUNDS_NOTE = (
+    f"{BOUNDS_MARK} The least and the most that a suppressed figure can be. It is no confidence interval."
+)
+NARROW_BOUNDS = 0.009  # a share that is known this closely is written as "about" its middle
 
 
 def count(rows: Count) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import ceil
 
 from equity_core.cohort.screening import words as words_in
-from equity_core.record import BY_HAND, CARRIED_OVER, Adoption, ModelRecord, Record
+from equity_core.record import BY_HAND, CARRIED_OVER, Adoption, ModelRecord
 from equity_core.record.overview import SCORE, Overview, is_supplied, score_names
 from equity_core.render.formats import listed, names, quoted, threshold
 from equity_core.render.weighting import horizon, weighting_note

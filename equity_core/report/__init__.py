@@ -22,7 +22,7 @@ __all__ = ["report_document", "report_file", "report_html", "report_preview"]
 _Part = tuple[Analysis[Any], ModelRecord, Printed]
 
 
-def report_document(record: Record, limit: int, brief: bool = False) -> Document:
+def report_document(record: Record, limit: int, *, brief: bool = False) -> Document:
     """Return the report as blocks, with counts from 1 to `limit` suppressed. 0 suppresses none.
 
     Every format starts here, and no section sees the record before suppression.
@@ -44,14 +44,14 @@ def report_preview(record: Record, limit: int) -> Document:
     return Document(_title(suppressed), summary.page_one(suppressed, limit))
 
 
-def report_file(record: Record, limit: int, brief: bool = False, *, document_format: DocumentFormat) -> bytes:
+def report_file(record: Record, limit: int, document_format: DocumentFormat, *, brief: bool = False) -> bytes:
     """Return the contents of the report's file in one of `documents.FORMATS`."""
-    return document_format.render(report_document(record, limit, brief))
+    return document_format.render(report_document(record, limit, brief=brief))
 
 
 def report_html(record: Record, limit: int) -> str:
     """Return the report as one HTML page that needs no other file."""
-    return report_file(record, limit, document_format=HTML).decode()
+    return report_file(record, limit, HTML).decode()
 
 
 def _title(record: Record) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from equity_core.analyses.explanations.measure import EXPLANATIONS
-from equity_core.record import Record, Review
+from equity_core.record import Record
 from equity_core.render import words
 from equity_core.render.blocks import Block, Bullets, CommandLine, Facts, Note, Paragraph, Section, Titled
 from equity_core.render.command import listed_settings, repeat_command
@@ -11,22 +11,30 @@ from equity_core.render.names import Verbatim
 from equity_core.settings import DEFAULT_HIDE_UP_TO
 
 
-def review(given: Review) -> Section:
-    """Return the reviewer's own words, with lines to fill in where there is no decision or sign-off."""
-    optional = {"Intended use": given.intended_use, "Population": given.population, "Notes": given.notes}
+def decision(record: Record, limit: int) -> Section:
+    """Return the brief's last page: the limits, the reviewer's words, and lines for what is not yet given."""
+    review = record.review
+    optional = {"Intended use": review.intended_use, "Population": review.population, "Notes": review.notes}
     lines = [(term, text.strip()) for term, text in optional.items() if text.strip()]
-    lines.append(("Decision", given.decision.strip()))
-    sign_off = given.sign_off.strip()
+    lines.append(("Decision", review.decision.strip()))
+    sign_off = review.sign_off.strip()
     lines += [("Sign-off", sign_off)] if sign_off else [("Name and role", ""), ("Signature and date", "")]
-    return Section("The review", [Facts([(term, Verbatim(text)) for term, text in lines])])
+    words_of_reviewer = Titled("The review", [Facts([(term, Verbatim(text)) for term, text in lines])])
+    return Section("Limitations, and the decision", [limitations(record, limit), words_of_reviewer])
 
 
-def limitations(record: Record, limit: int) -> Section:
-    """Return what the audit cannot show, and what suppression does and does not protect."""
-    return Section(
-        "Limitations",
-        [Bullets(list(_limitations_of_audit(record))), Titled("Small-cell suppression", _suppression(limit))],
+def limitations(record: Record, limit: int) -> Bullets:
+    """Return what the audit cannot show."""
+    suppressed = (
+        f"Counts from 1 to {limit:,} are suppressed, and so is what would reveal one. The difference between "
+        "two printed counts, such as the cases that a remedy adds, can still be that small."
     )
+    return Bullets([*_limitations_of_audit(record), *([suppressed] if limit else [])])
+
+
+def suppression(limit: int) -> Section:
+    """Return what suppression does and does not protect."""
+    return Section("Small counts", _suppression(limit))
 
 
 def repeating(record: Record, limit: int) -> Section:
@@ -50,13 +58,8 @@ def repeating(record: Record, limit: int) -> Section:
         "Repeating this audit",
         [
             Facts([(term, text) for term, text in lines if text]),
-            Titled(
-                "The command",
-                [
-                    CommandLine(f"{command} --report report.html"),
-                    Note("Quoted for a POSIX shell. Adopted thresholds and notes are only in a saved audit."),
-                ],
-            ),
+            CommandLine(f"{command} --report report.html"),
+            Note("Quoted for a POSIX shell. Adopted thresholds and notes are only in a saved audit."),
         ],
     )
 
@@ -95,19 +98,16 @@ def _suppression(limit: int) -> list[Block]:
         return [Paragraph("No count is suppressed. A small count can identify a patient.")]
     return [
         Paragraph(
-            f"Counts from 1 to {limit:,} are suppressed: only their bounds are shown. So is every count, "
-            "total and rate that would reveal one. Where both parts of a total could be small, the bounds "
-            "cover half of that total. Intervals that rest on a suppressed count are wider than the true "
-            "ones, and the charts hold no more data than they show."
+            f"A count from 1 to {limit:,} is given only by its bounds, and so is every figure that would "
+            "reveal it. “About” marks bounds within a point of each other. Intervals that rest on bounds are "
+            "wider than the true ones. This is no claim of compliance with any law or policy. Its limits:"
         ),
-        Paragraph("This is no claim of compliance with any law or policy. Suppression has limits:"),
         Bullets(
             [
                 "Verdicts, the group named as lowest, and the order of the groups come from the true counts. "
                 "They can narrow a suppressed count's bounds, at worst to one value.",
                 "Models and thresholds are fitted to the true rows, so they carry a trace of every count.",
-                "Zeros are shown, and the difference between two printed counts may be small.",
-                "Counts are of rows. A count of visits may come from fewer patients.",
+                "Zeros are shown, and counts are of rows. A count of visits may come from fewer patients.",
                 "Another report on the same patients may reveal a count. So may outside knowledge, such "
                 "as the exact number of rows in the file.",
                 "The names of groups, columns and categories, and the reviewer's words, are not suppressed.",

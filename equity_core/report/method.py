@@ -14,15 +14,12 @@ from equity_core.render.blocks import (
     Bullets,
     Facts,
     Paragraph,
-    Row,
     Section,
-    TextTable,
     Titled,
     titled_table,
 )
 from equity_core.render.weighting import weighting_method
 from equity_core.stats.results import Result
-from equity_core.training.arms import ARMS
 
 MOST_PREDICTORS_NAMED = 80
 

@@ -42,9 +42,9 @@ def _dates(record: Record) -> str:
 def _pointers(record: Record) -> list[str]:
     pointers = [revisions_note(record)]
     if adopted := [model_title(model.model) for model in record.models if model.adoption]:
-        pointers.append(f"Group thresholds were adopted for: {f.listed(adopted)}. See the results.")
+        pointers.append(f"Group thresholds were adopted for: {f.listed(adopted)}. See “The remedies”.")
     if minor := sum(not notice.serious for notice in record.overview.notices):
-        pointers.append(f"See {f.counted(minor, 'warnings')} under “The rows”.")
+        pointers.append(f"See {f.counted(minor, 'warnings')} under “The rows”, in the appendix.")
     return pointers
 
 

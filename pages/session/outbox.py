@@ -1,6 +1,7 @@
 """The files that a user has asked for, from the click until the browser says that it has them."""
 
 import logging
+import re
 import secrets
 import threading
 from collections.abc import Callable
@@ -11,6 +12,8 @@ from equity_core.common.errors import AuditError, describe_fault
 from equity_core.record import Record
 from pages.session import access_log
 
+UNTITLED, LONGEST_TITLE = "equity-audit", 50
+
 Maker = Callable[..., bytes | str | None]  # given the record, and then the order's arguments
 
 
@@ -18,7 +21,7 @@ Maker = Callable[..., bytes | str | None]  # given the record, and then the orde
 class Order:
     """One click on a download button."""
 
-    file_name: str
+    name: str  # such as report.pdf
     make: Maker
     arguments: tuple[object, ...] = ()
     counts_as_saved: bool = False
@@ -26,8 +29,14 @@ class Order:
     record: Record | None = None  # what the file is made from, once its making has begun
     content: Future[bytes] = field(default_factory=Future)
 
+    @property
+    def file_name(self) -> str:
+        """The name that the browser saves it under, which starts with the reviewer's title."""
+        title = "-".join(re.findall(r"[^\W_]+", self.record.review.title.lower())) if self.record else ""
+        return f"{title[:LONGEST_TITLE].rstrip('-') or UNTITLED}-{self.name}"
+
     def repeats(self, other: "Order") -> bool:
-        same_file = (self.file_name, self.arguments) == (other.file_name, other.arguments)
+        same_file = (self.name, self.arguments) == (other.name, other.arguments)
         return same_file and self.record is other.record
 
 
@@ -82,5 +91,6 @@ def _make(order: Order, user: str | None) -> bytes:
         raise AuditError(describe_fault(fault)) from None
     if not (content and order.record):
         raise AuditError("The open audit has nothing to put in it.")
-    access_log.write(user, "downloaded", table=order.record.overview.source.digest, file=order.file_name)
+    logged = f"{UNTITLED}-{order.name}"  # a title may name a patient
+    access_log.write(user, "downloaded", table=order.record.overview.source.digest, file=logged)
     return content.encode() if isinstance(content, str) else content

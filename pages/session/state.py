@@ -99,8 +99,10 @@ class Session:
 
     def review_after(self, plan: Plan) -> Review:
         """Return the reviewer's words that a new run keeps: on the same table, all but the decision."""
-        if self.record is None or self.record.overview.source.digest != plan.overview.source.digest:
+        if self.record is None:
             return Review()
+        if self.record.overview.source.digest != plan.overview.source.digest:
+            return Review(hide_up_to=self.record.review.hide_up_to)
         return without_verdict(self.record.review)
 
     def consider(self, candidate: Draft | None) -> None:

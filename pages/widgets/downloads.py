@@ -2,6 +2,8 @@
 
 import io
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -18,7 +20,6 @@ from equity_core.pipeline.fit import Training
 from equity_core.record import Record
 from equity_core.render.documents import FORMATS, HTML, DocumentFormat
 from equity_core.report import report_file
-from equity_core.settings import DEFAULT_HIDE_UP_TO
 from equity_core.storage import saved
 from pages.session.lifetime import current_session
 from pages.session.outbox import Maker, Order
@@ -26,7 +27,7 @@ from pages.session.state import Session
 from pages.widgets import show
 
 MOST_SCORE_BYTES = 200_000_000  # the server and the browser each hold a download whole
-_LIMIT = "suppression limit"
+_BRIEF = "only the brief"
 
 
 def report() -> None:
@@ -36,17 +37,19 @@ def report() -> None:
     with st.container(horizontal=True, gap="xsmall"):
         for kind, reason in reasons.items():
             _report_button(kind.title, kind, disabled=bool(reason))
-        _button("Model card", "model-card.xml", model_card, controls=[_LIMIT])
+        _button("Model card", "model-card.xml", model_card, controls=[_limit_key()])
     show.note(" ".join(sorted(set(reasons.values()))).strip())
+    st.checkbox("Only the brief, without the appendix", key=_BRIEF, persist_state="session")
 
 
-def suppression_limit() -> int:
+def suppression_limit(record: Record) -> int:
     # No bounds: the box would show a number beyond them, yet keep the last good one. The report refuses it.
     return st.number_input(
         "Suppress counts from 1 up to",
-        value=DEFAULT_HIDE_UP_TO,
+        value=record.review.hide_up_to,
         help="A small count can point to a patient. Give a number from 4 to 1,000, or 0 to suppress none.",
-        key=_LIMIT,
+        key=_limit_key(),
+        on_change=_keep_limit,
         persist_state="session",
     )
 
@@ -79,7 +82,7 @@ def model(record: Record) -> None:
     with st.container(horizontal=True, gap="xsmall"):
         for kind in MODEL_FORMATS:
             make = partial(model_file, model_format=kind)
-            _button(kind.title, f"equity-model{kind.suffix}", make, controls=[_LIMIT])
+            _button(kind.title, f"equity-model{kind.suffix}", make, controls=[_limit_key()])
 
 
 def row_scores(session: Session) -> None:
@@ -126,8 +129,20 @@ def _why_not(kind: DocumentFormat) -> str:
 
 
 def _report_button(label: str, kind: DocumentFormat, **look: bool) -> None:
-    make = partial(report_file, document_format=kind)
-    _button(label, f"report{kind.suffix}", make, controls=[_LIMIT], **look)
+    def make(record: Record, limit: int, brief: bool) -> bytes:
+        return report_file(record, limit, kind, brief=brief)
+
+    _button(label, f"report{kind.suffix}", make, controls=[_limit_key(), _BRIEF], **look)
+
+
+def _limit_key() -> str:
+    return f"suppression limit {current_session().audit_number}"
+
+
+def _keep_limit() -> None:
+    limit = st.session_state[_limit_key()]
+    with suppress(AuditError):  # the preview says why the limit is refused
+        current_session().change(lambda record: replace(record, review=record.review.with_limit(limit)))
 
 
 def _button(
@@ -148,7 +163,7 @@ def _button(
 
     def place_order() -> None:
         values = tuple(st.session_state[key] for key in controls)
-        current_session().outbox.place(Order(f"equity-audit-{name}", make, values, counts_as_saved))
+        current_session().outbox.place(Order(name, make, values, counts_as_saved))
 
     # A callback, since it runs even if the user has left the page by the time that its run gets here.
     st.button(

@@ -91,7 +91,7 @@ def tables(page):
 
 
 def allowed_by(printed):
-    ends = [int(end.replace(",", "")) for end in printed.split("–")]
+    ends = [int(end.replace(",", "")) for end in printed.removesuffix("†").split("–")]
     return range(ends[0], ends[-1] + 1)
 
 
@@ -99,6 +99,8 @@ def fits(printed, estimate):
     """Whether this rate could stand behind a printed one, such as "at most 12% | 0 to 21"."""
     value, _, interval = (part.strip() for part in printed.partition("|"))
     numbers = [float(number) for number in re.findall(r"[\d.]+", value)]
+    if value.startswith("about"):  # the middle of bounds less than a point apart, rounded
+        value, numbers = "–", [numbers[0] - 1, numbers[0] + 1]
     # None of a hidden number is still 0%, with the interval of the fewest rows.
     if "most" in value or "least" in value or "–" in value or value in (f.SUPPRESSED, "0%", "100%"):
         fewest = 0 if "most" in value or not numbers else numbers[0]
@@ -201,7 +203,7 @@ def test_subtracting_totals_and_inverting_rates_leaves_several_values_for_a_hidd
         truth[name] = (tp, cases - tp, fp, non_cases - fp)
     read = tables(body(flag_audit(BIG_GROUPS | truth)))
     flow = {row[0]: row[1:4] for row in read["Rows and outcomes by group"]}
-    counts = {row[0]: row for row in read["Counts with the existing score"]}
+    counts = {row[0]: row for row in read["Every group with the existing score"]}
     workload = {row[0]: row for row in read["Workload and predictive values"]}
 
     def left_by_total(name, column):
@@ -212,8 +214,8 @@ def test_subtracting_totals_and_inverting_rates_leaves_several_values_for_a_hidd
     def is_possible(name, tp, fn, fp, tn):
         totals = (tp + fn + fp + tn, tp + fn, fp + tn)
         rates = [
-            (counts[name][4], tp, tp + fn),
-            (counts[name][7], tn, tn + fp),
+            (counts[name][3], tp, tp + fn),
+            (counts[name][8], fp, tn + fp),
             (workload[name][3], tp + fp, totals[0]),
             (workload[name][1], tp, tp + fp),
             (workload[name][2], tn, tn + fn),
@@ -225,7 +227,7 @@ def test_subtracting_totals_and_inverting_rates_leaves_several_values_for_a_hidd
 
     attacked = 0
     for name, true_counts in truth.items():
-        spans = [allowed_by(counts[name][column]) for column in (2, 3, 5, 6)]
+        spans = [allowed_by(counts[name][column]) for column in (1, 2, 6, 7)]
         # One cell at a time, as if the attacker already knew the other.
         for cell in (slice(0, 2), slice(2, 4)):
             tried = [[count] for count in true_counts]

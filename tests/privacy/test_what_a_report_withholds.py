@@ -26,19 +26,19 @@ def reports(tmp_path):
 )
 def test_only_the_first_model_is_counted_by_period_or_site(reports, choice, chart):
     """No count here is small. Two models' tables of the same patients could still be subtracted."""
-    rng, rows = np.random.default_rng(0), 1_200
+    rng, rows = np.random.default_rng(0), 6_000
     columns = {"race": ["A", "B"], "died": [0, 1], "seen": ["2022-06-15", "2023-06-15"], "site": ["N", "S"]}
     table = pd.DataFrame({name: rng.choice(values, rows) for name, values in columns.items()})
     table = table.assign(old=rng.random(rows).round(2), new=rng.random(rows).round(2))
 
     def drawn(report):
         return [
-            score for title in report.titles for score in ("old", "new") if chart in title and score in title
+            name for title in report.titles for name in ("score", "blind") if chart in title and name in title
         ]
 
-    whole, shown = reports(table, label="died", score=["old", "new"], **choice)
-    assert drawn(whole) == ["old", "new"]
-    assert drawn(shown) == ["old"]
+    whole, shown = reports(table, label="died", score="old", models="logistic", cell_size=200, **choice)
+    assert drawn(whole) == ["score", "blind"]
+    assert drawn(shown) == ["score"]
 
 
 # A stay's scores at hours 0 and 20, and the hour of its event. Only the second score is within the horizon.

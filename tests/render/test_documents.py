@@ -67,7 +67,7 @@ def report():
 
 @pytest.fixture(scope="module")
 def charts(report):
-    return list(charts_in([*report.page_one, *report.sections]))
+    return list(charts_in([*report.page_one, *report.brief, *report.appendix]))
 
 
 @pytest.fixture(scope="module")
@@ -109,7 +109,7 @@ def test_word_holds_the_reports_tables_cell_for_cell(report, files):
     def written(cell):
         return "\n".join([cell.text, *filter(None, [cell.detail])]).replace("\x1b", r"\x1b")
 
-    expected = list(tables_in([*report.page_one, *report.sections]))
+    expected = list(tables_in([*report.page_one, *report.brief, *report.appendix]))
     found = docx.Document(io.BytesIO(files[WORD])).tables
     for table, in_word in zip(expected, found, strict=True):
         rows = [[written(as_cell(cell)) for cell in row] for row in [*table.rows, *table.footer]]
@@ -119,8 +119,11 @@ def test_word_holds_the_reports_tables_cell_for_cell(report, files):
 
 def test_word_has_real_headings_with_links_to_them_and_a_text_for_each_chart(report, charts, files):
     file = docx.Document(io.BytesIO(files[WORD]))
-    titles = [f"{number}. {section.title}" for number, section in enumerate(report.sections, 1)]
-    assert [p.text for p in file.paragraphs if p.style.name == "Heading 1"] == titles
+    titles = [f"{number}. {section.title}" for number, section in enumerate(report.appendix, 1)]
+    assert [p.text for p in file.paragraphs if p.style.name == "Heading 1"] == [
+        *(s.title for s in report.brief),
+        *titles,
+    ]
     assert [link.text for p in file.paragraphs for link in p.hyperlinks] == titles
     body = file.element.body
     assert body.xpath(".//w:hyperlink/@w:anchor") == body.xpath(".//w:bookmarkStart/@w:name")
@@ -130,9 +133,9 @@ def test_word_has_real_headings_with_links_to_them_and_a_text_for_each_chart(rep
 
 def test_the_pdf_is_tagged_with_headings_tables_and_a_text_for_each_chart(report, charts, files):
     tags = re.findall(r"^\s*(\w+)", poppler("pdfinfo", files[PDF], "-struct"), re.MULTILINE)
-    assert tags.count("Table") == len(list(tables_in([*report.page_one, *report.sections])))
+    assert tags.count("Table") == len(list(tables_in([*report.page_one, *report.brief, *report.appendix])))
     assert tags.count("Figure") == len(charts)
-    assert tags.count("H1") >= len(report.sections)
+    assert tags.count("H1") >= len(report.appendix)
     assert "TH" in tags
 
 

@@ -34,7 +34,7 @@ from equity_core.render.blocks import (
 )
 from equity_core.render.json_parts import Json, estimate_json, model_json
 from equity_core.render.sheets import Sheet, each_group, sheet_from_json
-from equity_core.render.words import arm_phrase, arm_title, model_title
+from equity_core.render.words import arm_phrase, arm_title
 from equity_core.stats.rates import Estimate
 
 GROUPS_PER_CHART = 9

@@ -1,10 +1,10 @@
 """Each group's scores, ranking and calibration, in sentences and tables."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 from equity_core.analyses.contract import Analysis
-from equity_core.analyses.profiles.charts import calibration_figure, histograms_figure, net_benefit_figure
+from equity_core.analyses.profiles.charts import calibration_figure, histograms_figure
 from equity_core.analyses.profiles.measure import PROFILES, Profile, measure_profiles, profile_of
 from equity_core.analyses.profiles.sheets import sheets
 from equity_core.analyses.profiles.suppress import suppress_profiles
@@ -15,13 +15,11 @@ from equity_core.analyses.rates.tables import (
 )
 from equity_core.common.counts import SuppressedCount
 from equity_core.record import ModelRecord, Record
-from equity_core.record.overview import Overview
 from equity_core.render import formats as f
 from equity_core.render import words
 from equity_core.render.blocks import (
     Block,
     Note,
-    Paragraph,
     TextTable,
     Titled,
     paged_charts,

@@ -32,7 +32,7 @@ from equity_core.render.blocks import (
 from equity_core.render.differences import differences_figure
 from equity_core.render.json_parts import Json, estimate_json, model_json
 from equity_core.render.sheets import Sheet, sheet_from_json
-from equity_core.render.words import arm_phrase, arm_title, model_title
+from equity_core.render.words import arm_phrase, arm_title
 
 _TITLES: dict[Kind, str] = {"missed": "Missed more often", "underestimated": "Risk underestimated"}
 _AXES: dict[Kind, str] = {
@@ -256,7 +256,7 @@ def _nothing_found(search: Search, model: ModelRecord, unit: str) -> str:
     )
 
 
-def _tables(model: ModelRecord, unit: str, *, named: bool) -> Iterator[Block]:
+def _tables(model: ModelRecord, unit: str) -> Iterator[Block]:
     for kind, title in _TITLES.items():
         found = [(s.arm, one) for s in model[SUBGROUPS] if s.kind == kind for one in s.confirmed]
         if not found:
@@ -268,7 +268,7 @@ def _tables(model: ModelRecord, unit: str, *, named: bool) -> Iterator[Block]:
             [_row(subgroup, arm, counted) for arm, subgroup in found],
             note="The difference is in percentage points, with its 95% interval in small print.",
         )
-        yield titled_table(title + f": {model_title(model.model)}" * named, table)
+        yield titled_table(title, table)
 
 
 def _row(subgroup: Subgroup, arm: str, counted: str) -> Row:

@@ -12,7 +12,6 @@ from equity_core.analyses.remedies.charts import remedy_title
 from equity_core.analyses.remedies.measure import REMEDIES, by_arm, released_remedies
 from equity_core.analyses.traits.measure import TRAITS, Trait, by_trait, measure_traits
 from equity_core.analyses.traits.suppress import suppress_traits
-from equity_core.render.blocks import sentences, titled_chart
 from equity_core.record import ModelRecord, Record
 from equity_core.record.judgements import judgement
 from equity_core.record.overview import Overview
@@ -26,6 +25,8 @@ from equity_core.render.blocks import (
     OnRequest,
     TextTable,
     paged_charts,
+    sentences,
+    titled_chart,
     titled_table,
 )
 from equity_core.render.json_parts import Json, model_json, ranges_json, result_json
@@ -63,13 +64,16 @@ def printed(record: Record, model: ModelRecord) -> Printed:
         _overview_title(model),
         comparisons_figure([together], tolerance, names[:MOST_ROWS_PRINTED]),
         sentences(
-            _overview_caption(tolerance), f"{f.counted(rest, 'less grave groups')} did not fit." if rest else ""
+            _overview_caption(tolerance),
+            f"{f.counted(rest, 'less grave groups')} did not fit." if rest else "",
         ),
     )
     headline = _headline(overview, model, baselines)
     tally = Finding("", headline.detail, headline.tone)
     widened = Findings([*_widened_gaps(model, by_arm(model))])
-    return Printed(brief=[Findings([tally]), chart], appendix=[widened, _effects_table(overview, model, model[TRAITS])])
+    return Printed(
+        brief=[Findings([tally]), chart], appendix=[widened, _effects_table(overview, model, model[TRAITS])]
+    )
 
 
 def claims(record: Record, model: ModelRecord) -> list[Claim]:

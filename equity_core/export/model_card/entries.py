@@ -9,7 +9,7 @@ from equity_core.export.model_card.metrics import NO_VALUE, SHARES, Labelled, gr
 from equity_core.record import ModelRecord, Record
 from equity_core.render import data_tables, words
 from equity_core.render import formats as f
-from equity_core.render.blocks import Bullets, Paragraph, sentences, titled_table
+from equity_core.render.blocks import Bullets, Facts, Paragraph, sentences, titled_table
 from equity_core.render.documents.markdown import literal, markdown
 from equity_core.render.names import Verbatim
 from equity_core.report import closing, method, summary
@@ -39,7 +39,9 @@ def card_entries(suppressed: Record, limit: int) -> Entries:
             **_not_supplied("CautionedOutOfScopeSettings"),
         },
         "Warnings": {
-            "KnownRisksAndLimitations": markdown(closing.limitations(suppressed, limit).blocks),
+            "KnownRisksAndLimitations": markdown(
+                [closing.limitations(suppressed, limit), closing.suppression(limit)]
+            ),
             "KnownBiasesOrEthicalConsiderations": markdown(summary.page_one(suppressed, limit)),
             **_not_supplied("ClinicalRiskLevel"),
         },
@@ -71,13 +73,17 @@ def _summary(record: Record, model: ModelRecord) -> str:
     score = words.score_of(record.overview, model)
     what = f"the score {f.quoted(score.column)}" if score else f"one model: {words.model_title(model.model)}"
     others = [words.model_title(other.model) for other in record.models[1:]]
-    return literal(
+    review = record.review
+    given = {"Title of the audit": review.title, "Notes": review.notes, "Decision": review.decision}
+    words_of_reviewer = Facts([(term, Verbatim(text)) for term, text in given.items() if text.strip()])
+    about = Paragraph(
         sentences(
             f"This card is from a fairness audit, and describes {what}.",
             words.subject(record.overview),
             f"The audit's report also covers: {f.joined(others)}." if others else "",
         )
     )
+    return markdown([about, words_of_reviewer])
 
 
 def _system_facts(record: Record, model: ModelRecord) -> Entries:

@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from equity_core.render import formats as f
 from equity_core.render.documents.markdown import literal
@@ -39,6 +40,11 @@ def group_metrics(column: str, results: Sequence[Result]) -> Iterator[Labelled]:
 
 def _labelled(label: str, estimate: Estimate, unit: str) -> Labelled:
     """Return a share in hundredths, with its interval rounded outward. With no value, the label says why."""
+    if estimate.value is None and f.is_narrow(estimate):
+        label, estimate = (
+            f"{label}, to within half a point",
+            replace(estimate, value=round(estimate.middle, 3)),
+        )
     if estimate.value is None or estimate.low is None or estimate.high is None:
         return literal(f"{label}: {'suppressed' if estimate.between else f.NOT_ESTIMABLE}"), NO_VALUE
     value = {

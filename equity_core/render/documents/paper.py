@@ -12,7 +12,16 @@ TEXT_WIDTH = b.PAGE_WIDTH * 72 / 96
 SIDE_MARGIN, TOP_MARGIN, BOTTOM_MARGIN = (PAGE_WIDTH - TEXT_WIDTH) / 2, 46, 54
 
 FONTS = ("Arial", "Helvetica", "Liberation Sans", "DejaVu Sans")  # the first that the machine has is used
-SIZES = {"title": 20, "section": 14, "headline": 13, "heading": 11, "body": 10, "appendix": 9.5, "table": 9, "note": 8.5}
+SIZES = {
+    "title": 20,
+    "section": 14,
+    "headline": 13,
+    "heading": 11,
+    "body": 10,
+    "appendix": 9.5,
+    "table": 9,
+    "note": 8.5,
+}
 DETAIL = 0.85  # the small print in a table's cell, as a share of its size
 APPENDIX_CHARTS = 0.88  # of the text's width
 QUIET, RULE, SHADE = "#585c63", "#d5d6d9", "#f2f3f5"
