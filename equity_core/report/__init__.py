@@ -28,7 +28,8 @@ def report_document(record: Record, limit: int, *, brief: bool = False) -> Docum
     Every format starts here, and no section sees the record before suppression.
     """
     record = suppress_small_counts(record, limit)
-    parts, tidy = list(_printed(record)), Tidier(gravest_first(record.models[0].baseline))
+    groups = [*gravest_first(record.models[0].baseline), *(g.name for g in record.overview.flow.groups)]
+    parts, tidy = list(_printed(record)), Tidier([*dict.fromkeys(groups)])
     page_one = tidy.blocks(summary.page_one(record, limit))
     found = _marked(record, tidy.sections(_findings_and_remedies(record, parts)))
     decision = closing.decision(record, limit)

@@ -2,12 +2,11 @@
 
 from datetime import date
 
-from equity_core.analyses.advice.tables import remedies_in_brief
 from equity_core.findings.answer import answer
 from equity_core.record import Record
 from equity_core.record.revisions import revisions_note
 from equity_core.render import formats as f
-from equity_core.render.blocks import Block, Findings, Headline, Note, Section, Table, sentences
+from equity_core.render.blocks import Block, Findings, Headline, Note, Section, sentences
 from equity_core.render.words import model_title
 
 MOST_GROUPS_ON_PAGE_ONE = 6
@@ -17,7 +16,6 @@ def page_one(record: Record, limit: int) -> list[Block]:
     """Return the answer for the first model: what was audited, who is missed, why, and what to do."""
     model = record.models[0]
     said = answer(record, model)
-    trade = [Table("The remedies", remedies_in_brief(model))] if said.weighs_remedies else []
     return [
         Note(sentences(_dates(record), f"The table is {record.overview.source.name}.")),
         Findings([*said.warnings, *said.audited]),
@@ -25,9 +23,7 @@ def page_one(record: Record, limit: int) -> list[Block]:
             f"Who is missed: {model_title(model.model)}",
             [Headline(said.headline), said.chart(MOST_GROUPS_ON_PAGE_ONE), Findings(said.also)],
         ),
-        Section(
-            "Why, and what to do", [Findings([*said.why, *said.remedies]), *trade, Findings([said.next_step])]
-        ),
+        Section("Why, and what to do", [Findings([*said.why, *said.remedies]), Findings([said.next_step])]),
         Note(sentences(*_pointers(record), _suppression(limit))),
     ]
 

@@ -75,8 +75,7 @@ class Tidier:
         def rank(row: b.Row) -> int:
             return self._ranks.get(b.as_cell(row[0]).text, len(self._ranks))
 
-        ranked = sum(rank(row) < len(self._ranks) for row in table.rows)
-        is_of_groups = ranked == min(len(table.rows), len(self._ranks))
+        is_of_groups = all(rank(row) < len(self._ranks) for row in table.rows)
         most = MOST_GROUPS if is_of_groups else MOST_ROWS
         if len(table.rows) <= most:
             return table

@@ -24,6 +24,7 @@ from equity_core.analyses.rates.tables import against_reference
 from equity_core.analyses.remedies.charts import remedy_title, trade_off_figure
 from equity_core.analyses.remedies.measure import NO_REMEDY, REMEDIES, Remedy, uses_group
 from equity_core.analyses.remedies.trade_offs import ALERT_RATES
+from equity_core.analyses.traits.view import remedy_warnings
 from equity_core.common.counts import total
 from equity_core.record import ModelRecord, Record
 from equity_core.record.overview import Overview
@@ -95,7 +96,8 @@ def printed(record: Record, model: ModelRecord) -> Printed:
     said = Findings([advice_finding(record, model), *widened_gaps(model)])
     if model[ADVICE] is None or len(applying(model)) < 2:
         return Printed(brief=[said])
-    return Printed(brief=[said, *_tables(record.overview, model), Note(_meanings(applying(model)))])
+    harms = Findings(remedy_warnings(model, [remedy.result.arm for remedy in applying(model)]))
+    return Printed(brief=[said, harms, *_tables(record.overview, model), Note(_meanings(applying(model)))])
 
 
 def as_json(record: Record) -> Json:

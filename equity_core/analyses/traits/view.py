@@ -70,9 +70,8 @@ def printed(record: Record, model: ModelRecord) -> Printed:
     )
     headline = _headline(overview, model, baselines)
     tally = Finding("", headline.detail, headline.tone)
-    widened = Findings([*_widened_gaps(model, by_arm(model))])
     return Printed(
-        brief=[Findings([tally]), chart], appendix=[widened, _effects_table(overview, model, model[TRAITS])]
+        brief=[Findings([tally]), chart], appendix=[_effects_table(overview, model, model[TRAITS])]
     )
 
 
