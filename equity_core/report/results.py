@@ -11,7 +11,7 @@ from equity_core.analyses.rates.tables import (
     models_by_group,
     workload,
 )
-from equity_core.analyses.traits.measure import TRAITS, by_trait, gravest_verdict
+from equity_core.analyses.traits.measure import TRAITS, by_trait
 from equity_core.findings.answer import answer, groups_chart, ranges_and_changes
 from equity_core.findings.next_step import what_would_settle
 from equity_core.record import ModelRecord, Record
@@ -158,14 +158,20 @@ def _figures(result: Result, group: GroupRates, measure: Measure) -> list[Cell |
 def _ranking(record: Record) -> TextTable:
     """Rank the models by their verdict over every trait, and then by their printed gap in cases found."""
 
-    def place(model: ModelRecord) -> tuple[int, float]:
-        return _VERDICTS.index(gravest_verdict(model)), -model.baseline.gap("sensitivity").middle
+    def gravity(result: Result) -> tuple[int, bool]:
+        return _VERDICTS.index(result.verdict), not result.differences
+
+    def gravest(model: ModelRecord) -> Result:
+        return min([model.baseline, *by_trait(model, model.baseline.arm).values()], key=gravity)
+
+    def place(model: ModelRecord) -> tuple[tuple[int, bool], float]:
+        return gravity(gravest(model)), -model.baseline.gap("sensitivity").middle
 
     def cell(figures: Sequence[str], model: ModelRecord) -> str:
         return figures[0] if model.is_supplied else " → ".join(figures)
 
     def row(model: ModelRecord) -> Row:
-        results, verdict = model.compared, words.LABELS[gravest_verdict(model)]
+        results, verdict = model.compared, words.LABELS[gravest(model).label(*MEASURES)]
         return [
             words.model_title(model.model),
             *(

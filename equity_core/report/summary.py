@@ -23,7 +23,7 @@ def page_one(record: Record, limit: int) -> list[Block]:
             f"Who is missed: {model_title(model.model)}",
             [Headline(said.headline), said.chart(MOST_GROUPS_ON_PAGE_ONE), Findings(said.also)],
         ),
-        Section("Why, and what to do", [Findings([*said.why, *said.remedies]), Findings([said.next_step])]),
+        Section("Why, and what to do", [Findings([*said.why, *said.remedies, said.next_step])]),
         Note(sentences(*_pointers(record), _suppression(limit))),
     ]
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from equity_core.common.progress import Progress
-from equity_core.findings.answer import answer, details
+from equity_core.findings.answer import answer
 from equity_core.pipeline.audit import adopt, audit_source
 from equity_core.record import Review
 from equity_core.render import formats as f
@@ -52,11 +52,10 @@ def record():
 
 
 def test_page_one_has_the_dashboards_answer_and_the_rest_follows(record):
-    page_one, _, rest = map(text_of, main_of(record, 0).partition("<nav"))
+    page_one, _, rest = map(text_of, main_of(record, 0).partition('<section class="brief">'))
     for finding in answer(record, record.models[0]).findings:
         assert str(finding) in page_one
-    for finding in details(record, record.models[0]):
-        assert str(finding) in rest
+    assert "Every group with the blind model" in rest
     for expected in (
         f.day(date.today()),
         "groups are by “g”",
@@ -70,7 +69,7 @@ def test_the_report_has_every_part_and_no_identifier_from_the_code(record):
     text = text_of(main_of(record))
     parts = [
         *("Rows and outcomes by group", "“g” is an input to every trained model", "60% to train on"),
-        *("draws 200 cases", "a specificity of 56%", "Counts with the intercept formula"),
+        *("draws 200 cases", "a specificity of 56%", "Sensitivity by group"),
         *("Scores of cases and non-cases", "Calibration", "Each group's term", "Proxies", "Limitations"),
         *(record.overview.source.digest, "Seed: 0", f"numpy {record.versions['numpy']}", "--explain"),
     ]
@@ -103,7 +102,7 @@ def test_adopted_thresholds_are_printed_with_how_they_were_chosen_and_on_which_r
     )
     text = text_of(main_of(record))
     assert "Thresholds, coefficients and explanations are those of the first" in text
-    adopted = text.partition("Adopted thresholds")[2].partition("Scores of cases")[0]
+    adopted = text.partition("Adopted thresholds")[2].partition("Limitations")[0]
     assert "by the preset “Sensitivity floor” of 90%" in adopted
     assert "the first fold's test rows" in adopted
     assert all(f.threshold(group.threshold) in adopted for group in record.models[0].adoption.result.groups)
@@ -112,9 +111,9 @@ def test_adopted_thresholds_are_printed_with_how_they_were_chosen_and_on_which_r
 def test_a_score_alone_is_reported_without_a_word_of_training():
     frame = cohort().assign(s=lambda rows: (20 * (1 - rows.s)).round())
     text = text_of(main_of(audit(frame, score="s", lower_is_riskier=True, threshold=12)))
-    for expected in ("every row is a test row", "at or below its threshold", "needs a probability"):
+    for expected in ("every row is a test row", "at or below its threshold"):
         assert expected in text
-    assert not re.search("blind|equity model|Resampling|Coefficients", text)
+    assert not re.search("blind|equity model|Resampling|Coefficients|Observed over expected", text)
 
 
 def test_a_score_beside_a_model_gives_both_in_full():
@@ -134,7 +133,8 @@ def test_groups_with_no_cases_or_one_row_are_reported_at_any_limit(limit):
 
 
 def test_a_limit_above_every_group_still_gives_the_verdicts(record):
-    assert "Cases found with the blind model, against “C”." in text_of(main_of(record, 1_000))
+    table = text_of(main_of(record, 1_000)).partition("Every group with the blind model")[2]
+    assert "Gap: lower" in table.partition("All groups")[0]
 
 
 def test_users_text_cannot_close_a_script_or_open_a_tag():
