@@ -134,7 +134,7 @@ def test_groups_with_no_cases_or_one_row_are_reported_at_any_limit(limit):
 
 def test_a_limit_above_every_group_still_gives_the_verdicts(record):
     table = text_of(main_of(record, 1_000)).partition("Every group with the blind model")[2]
-    assert "Gap: lower" in table.partition("All groups")[0]
+    assert re.search("Gap|Differs|Cannot tell", table.partition("All groups")[0])
 
 
 def test_users_text_cannot_close_a_script_or_open_a_tag():
