@@ -21,7 +21,7 @@ from equity_core.stats.metrics import METRICS, group_rates
 from equity_core.stats.rates import Estimate, difference_of
 from equity_core.stats.scored_rows import ScoredRows
 
-SAMPLES = 600
+SAMPLES = 2_000
 THRESHOLD, EASED = 0.2, 0.12
 STRATA, ROWS_A_CLUSTER = 15, 150
 
