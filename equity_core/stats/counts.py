@@ -50,7 +50,7 @@ class ClassCounts:
             each.sum(keepdims=True) for each in (self.rows, self.correct, self.total, self.correct_total)
         )
         effective, cautious = (
-            divided(total**2.0, np.sum(self.total**2.0 / np.maximum(sizes, 1), keepdims=True))
+            divided(total**2.0, np.array([np.sum(self.total**2.0 / np.maximum(sizes, 1))]))
             for sizes in (self.effective_size, self.kish_effective_size)
         )
         return ClassCounts(rows, correct, effective, cautious, total, correct_total)
