@@ -20,6 +20,8 @@ Kind = Literal[
     "between-sites",
     "unusual-site",
     "unknown-group",
+    "tier",  # a difference at a further threshold
+    "tiers",
     "since",
     "other-score",
 ]

@@ -16,8 +16,10 @@ from equity_core.analyses.remedies import view as remedies
 from equity_core.analyses.scores_compared import view as scores_compared
 from equity_core.analyses.sites import view as sites
 from equity_core.analyses.subgroups import view as subgroups
+from equity_core.analyses.tiers import view as tiers
 from equity_core.analyses.timing import view as timing
 from equity_core.analyses.traits import view as traits
+from equity_core.analyses.unknown import view as unknown
 from equity_core.common.errors import Notice, quoted_names
 from equity_core.record import Record
 from equity_core.record.overview import Overview
@@ -26,6 +28,8 @@ ANALYSES: list[Analysis[Any]] = [
     remedies.ANALYSIS,
     profiles.ANALYSIS,
     traits.ANALYSIS,
+    tiers.ANALYSIS,
+    unknown.ANALYSIS,
     cause.ANALYSIS,
     replace(periods.ANALYSIS, blocks=drift.over_time),  # the two share a page
     drift.ANALYSIS,

@@ -6,7 +6,7 @@ from equity_core.cohort.checkboxes import checkbox_families
 from equity_core.common.errors import AuditError, Notice, quoted_names, suggest_nearest
 from equity_core.settings import Settings
 from equity_core.table import Table
-from equity_core.table.spelling import fold
+from equity_core.table.spelling import fold, is_among
 
 
 def columns_named(settings: Settings) -> dict[str, str]:
@@ -73,6 +73,18 @@ def still_present(settings: Settings, groups: Sequence[str]) -> tuple[dict[str, 
     renamed = {old: new for old, new in settings.rename.items() if fold(old) in now or fold(new) not in then}
     now |= set(map(fold, renamed.values()))
     return renamed, [name for name in settings.leave_out if fold(name) in now or fold(name) not in then]
+
+
+def unmatched_unknown(settings: Settings, names: Sequence[str]) -> list[Notice]:
+    """Return a notice of the names for "not recorded" that no group or trait has."""
+    absent = [one for one in settings.unknown_groups if not any(is_among(name, [one]) for name in names)]
+    if not absent:
+        return []
+    nearest = "".join(suggest_nearest(name, names) for name in absent)
+    text = (
+        f"No group is named {quoted_names(absent)}, so none was taken as not recorded by that name.{nearest}"
+    )
+    return [Notice(text, setting="unknown_groups")]
 
 
 def unmatched_thresholds(settings: Settings, groups: Sequence[str]) -> list[Notice]:

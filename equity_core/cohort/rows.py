@@ -84,7 +84,7 @@ def build_cohort(
     groups, traits = result_of(grouping)
     renamed, unwanted = still_present(settings, groups.names)
     groups = rename_groups(groups, renamed)
-    scores = tuple(read_score(table, spec) for spec in settings.scores)
+    scores = tuple(read_score(table, spec, settings.tiers) for spec in settings.scores)
     patients, patient_notices = read_patients(table, settings)
     sites = read_sites(table, settings.site) if settings.site else None
     dated = read_dates(table, settings.date) if settings.date else None

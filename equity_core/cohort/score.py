@@ -47,9 +47,10 @@ class SuppliedScore:
     threshold: float | None  # turned likewise
     column: str = ""
     levels: tuple[str, ...] = ()  # of a score in words, whose values count from 1 at the lowest risk
+    tiers: tuple[float, ...] = ()  # all its thresholds, turned likewise, where it has several
 
 
-def read_score(table: Table, spec: ScoreSpec) -> SuppliedScore:
+def read_score(table: Table, spec: ScoreSpec, tiers: Sequence[float | str] = ()) -> SuppliedScore:
     """Read a score's column, and refuse a threshold that would flag every row or none."""
     column = spec.column
     values = score_values(table, spec)
@@ -74,10 +75,13 @@ def read_score(table: Table, spec: ScoreSpec) -> SuppliedScore:
     threshold = None if spec.threshold is None else as_number(spec, spec.threshold)
     if threshold is None and is_flag:
         threshold = 0.0 if spec.lower_is_riskier else 1.0
-    if threshold is not None and not low <= threshold <= (certainty or high):
-        meant = [value for value in (threshold / 100, threshold * 100) if low < value < high]
+    cuts = [as_number(spec, tier) for tier in tiers]
+    for cut in cuts or [threshold]:
+        if cut is None or low <= cut <= (certainty or high):
+            continue
+        meant = [value for value in (cut / 100, cut * 100) if low < value < high]
         raise AuditError(
-            f"The threshold {threshold:g} lies outside the values of “{column}”, so it would flag every row "
+            f"The threshold {cut:g} lies outside the values of “{column}”, so it would flag every row "
             "or none. Give it on the score's own scale." + "".join(f" Did you mean {t:g}?" for t in meant),
             setting="threshold",
         )
@@ -87,6 +91,7 @@ def read_score(table: Table, spec: ScoreSpec) -> SuppliedScore:
         None if threshold is None else scale.oriented(threshold),
         column,
         spec.levels,
+        tuple(map(scale.oriented, cuts)),
     )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from equity_core.analyses.rates.threshold import missed_target
 from equity_core.analyses.registry import ANALYSES, analyses_of
+from equity_core.analyses.tiers import view as tiers
 from equity_core.findings.answer import answer
 from equity_core.record import ModelRecord, Record
 from equity_core.record.overview import Overview
@@ -44,9 +45,12 @@ def audit_json(record: Record) -> Json:
         "every_row_tested": overview.every_row_tested,
         **weighting_json(overview),
         "results": [
-            _result(overview, model, result, model.change(result.arm))
+            entry
             for model in record.models
-            for result in model.results
+            for entry in (
+                *(_result(overview, model, result, model.change(result.arm)) for result in model.results),
+                *tiers.further_results(model, overview),
+            )
         ],
         "adopted": [
             _result(overview, model, adoption.result, adoption.change) | {"chosen_by": adoption.chosen_by}

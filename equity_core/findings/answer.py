@@ -17,6 +17,7 @@ from equity_core.analyses.rates.headlines import Grouping, headline_of, with_gap
 from equity_core.analyses.rates.threshold import missed_target, threshold_in_use
 from equity_core.analyses.rates.verdicts import group_verdicts, not_evaluated, ranges
 from equity_core.analyses.remedies.measure import REMEDIES
+from equity_core.analyses.tiers.measure import TIERS
 from equity_core.analyses.traits import view as traits
 from equity_core.analyses.traits.measure import by_trait, gravest_verdict
 from equity_core.findings.audited import what_was_audited
@@ -29,7 +30,7 @@ from equity_core.render.blocks import Chart, Finding, Tone, sentences
 from equity_core.render.words import PLAIN_RATES, among
 from equity_core.stats.change import Change
 from equity_core.stats.counts import MEASURES
-from equity_core.stats.gaps import Verdict
+from equity_core.stats.gaps import Verdict, gravest
 from equity_core.stats.results import Result
 
 _TONES: dict[Gravity, Tone] = {"grave": "gap", "real": "inconclusive", "aside": "note"}
@@ -59,7 +60,8 @@ class Answer:
 
 def answer(record: Record, model: ModelRecord) -> Answer:
     overview, offers = record.overview, ranked(record, model)
-    verdict = verdict_of([offer.claim for offer in offers], gravest_verdict(model))
+    of_rates = gravest({gravest_verdict(model), *(tier.result.verdict for tier in model[TIERS])})
+    verdict = verdict_of([offer.claim for offer in offers], of_rates)
     lead = offers[0].claim if offers and offers[0].claim.gravity != "aside" else None
     if lead:
         statement = offers[0].state()

@@ -1,12 +1,14 @@
 """The order of all that an audit found. The first claim leads page one."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from equity_core.analyses.claims import Claim, Gravity, Kind, Statement
 from equity_core.analyses.rates import headlines
 from equity_core.analyses.registry import analyses_of
+from equity_core.analyses.unknown.measure import is_in_doubt
+from equity_core.analyses.unknown.view import with_doubt
 from equity_core.record import ModelRecord, Record
 from equity_core.stats.gaps import Verdict
 
@@ -14,7 +16,7 @@ from equity_core.stats.gaps import Verdict
 # real shortfall in cases found leads even a gap in false alerts.
 KINDS: Sequence[Kind] = (
     *("drift", "missed", "miscalibration", "need", "within-sites", "subgroup", "lead-time", "alarm"),
-    *("since", "unknown-group", "between-sites", "unusual-site", "other-score", "false-alerts"),
+    *("since", "unknown-group", "between-sites", "unusual-site", "other-score", "false-alerts", "tiers"),
 )
 GRAVITIES: Sequence[Gravity] = ("grave", "real", "aside")
 OF_RATES: Sequence[Kind] = ("missed", "false-alerts")
@@ -28,25 +30,49 @@ class Offer:
 
 def place(claim: Claim) -> tuple[int, int, bool, bool]:
     """Return a key that sorts the gravest claim first. Of equals, one about the main groups comes first."""
-    tier = GRAVITIES.index(claim.gravity)
+    if claim.kind == "tier":
+        claim = replace(claim, kind="missed" if claim.measure == "sensitivity" else "false-alerts")
     if (claim.kind, claim.gravity) == ("false-alerts", "grave"):
         return GRAVITIES.index("real"), KINDS.index("missed"), True, claim.trait is not None
-    return tier, KINDS.index(claim.kind), False, claim.trait is not None
+    return GRAVITIES.index(claim.gravity), KINDS.index(claim.kind), False, claim.trait is not None
 
 
 def ranked(record: Record, model: ModelRecord) -> list[Offer]:
     """Return every analysis's claims, the gravest first. Ties keep the order that their analysis gave."""
     sources = [(headlines.claims, headlines.state), *((a.claims, a.state) for a in analyses_of(record))]
     offers = (
-        Offer(claim, partial(state, record, model, claim))
+        _tempered(record, model, Offer(claim, partial(state, record, model, claim)))
         for claims, state in sources
         for claim in claims(record, model)
     )
-    return sorted(offers, key=lambda offer: place(offer.claim))
+    ordered = sorted(offers, key=lambda offer: place(offer.claim))
+    said = [
+        ("unknown-group", o.claim.trait, o.claim.measure) for o in ordered[:1] if _is_in_doubt(model, o.claim)
+    ]
+    return [o for o in ordered if (o.claim.kind, o.claim.trait, o.claim.measure) not in said]
+
+
+def _is_in_doubt(model: ModelRecord, claim: Claim) -> bool:
+    return (
+        claim.kind in OF_RATES
+        and claim.measure is not None
+        and is_in_doubt(model, claim.measure, claim.trait)
+    )
+
+
+def _tempered(record: Record, model: ModelRecord, offer: Offer) -> Offer:
+    """Make less of a difference that the rows with no recorded group could plausibly undo."""
+    if not _is_in_doubt(model, offer.claim):
+        return offer
+    return Offer(
+        replace(offer.claim, gravity="real"), lambda: with_doubt(record, model, offer.claim, offer.state())
+    )
 
 
 def verdict_of(claims: Sequence[Claim], of_rates: Verdict) -> Verdict:
     """Sum an audit up. A gap within sites is a gap, and anything that could lead withholds "within"."""
-    if any(claim.gravity == "grave" and claim.kind in (*OF_RATES, "within-sites") for claim in claims):
+    if any(
+        claim.gravity == "grave" and claim.kind in (*OF_RATES, "within-sites", "tier") for claim in claims
+    ):
         return "gap"
     return "inconclusive" if any(claim.gravity != "aside" for claim in claims) else of_rates

@@ -14,6 +14,7 @@ from equity_core.analyses.contract import Analysis
 from equity_core.analyses.evidence import Evidence
 from equity_core.analyses.rates.measure import decide, group_thresholds_of, measure_rates, pool_folds
 from equity_core.analyses.registry import ANALYSES
+from equity_core.analyses.unknown.measure import with_unknown
 from equity_core.common.arrays import Floats
 from equity_core.common.progress import result_of
 from equity_core.pipeline.plan import Plan
@@ -88,7 +89,8 @@ def assess(
             if analysis.measure:
                 under_way[analysis.slot.name] = pool.submit(analysis.measure, evidence)
     results = {slot: value for slot, measured in under_way.items() if (value := result_of(measured))}
-    return with_advice(plan.overview, replace(result_of(rates), analyses=results)), evidence.arms
+    model = with_unknown(replace(result_of(rates), analyses=results), plan.settings.tolerance)
+    return with_advice(plan.overview, model), evidence.arms
 
 
 def _analyses(plan: Plan) -> list[Analysis[Any]]:

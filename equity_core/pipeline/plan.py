@@ -11,7 +11,12 @@ from equity_core.analyses.registry import skipped_notices
 from equity_core.cohort import flow as reasons
 from equity_core.cohort.account import account_of
 from equity_core.cohort.checks import check_cohort
-from equity_core.cohort.expected import changed_groups, refuse_absent_columns, unmatched_thresholds
+from equity_core.cohort.expected import (
+    changed_groups,
+    refuse_absent_columns,
+    unmatched_thresholds,
+    unmatched_unknown,
+)
 from equity_core.cohort.groups import check_reference
 from equity_core.cohort.missingness import preview_columns
 from equity_core.cohort.population import choose_population
@@ -201,6 +206,8 @@ def _data_warnings(table: Table, cohort: Cohort, settings: Settings) -> Iterator
     yield from check_cohort(table, cohort, settings, threshold_for_target)
     yield from changed_groups(settings, [group.name for group in cohort.flow.groups])
     yield from unmatched_thresholds(settings, cohort.groups)
+    of_traits = (name for trait in cohort.traits.values() for name in trait.names)
+    yield from unmatched_unknown(settings, [*(group.name for group in cohort.flow.groups), *of_traits])
 
 
 def _left_out_notices(cohort: Cohort, settings: Settings) -> Iterator[Notice]:

@@ -19,8 +19,10 @@ from equity_core.analyses.scores_compared.measure import SCORES_COMPARED
 from equity_core.analyses.sites.measure import SITES, Sites, compare_within_sites
 from equity_core.analyses.subgroups.confirmation import rejudge_search
 from equity_core.analyses.subgroups.measure import SUBGROUPS
+from equity_core.analyses.tiers.measure import TIERS
 from equity_core.analyses.timing.measure import TIMING
 from equity_core.analyses.traits.measure import TRAITS, Trait, by_trait
+from equity_core.analyses.unknown.measure import UNKNOWN, with_unknown
 from equity_core.cohort.groups import check_reference
 from equity_core.common.counts import most
 from equity_core.common.errors import AuditError, quoted_names
@@ -73,7 +75,7 @@ def _rejudge_model(model: ModelRecord, criteria: Criteria) -> ModelRecord:
     for slot, rule in RULES.items():
         if model[slot]:
             model = model.holding(slot, rule(model, criteria))
-    return model
+    return with_unknown(model, criteria.tolerance)
 
 
 def _results(results: tuple[Result, ...], criteria: Criteria) -> tuple[Result, ...]:
@@ -129,11 +131,22 @@ def _sites(model: ModelRecord, criteria: Criteria) -> Sites | None:
 RULES: Mapping[Slot[Any], Callable[[ModelRecord, Criteria], Any]] = {
     REMEDIES: _remedies,
     TRAITS: _traits,
+    TIERS: lambda model, criteria: tuple(
+        replace(t, result=_result(t.result, criteria)) for t in model[TIERS]
+    ),
     CAUSE: _causes,
     SITES: _sites,
     DRIFT: lambda model, criteria: (drift := model[DRIFT]) and rejudge_drift(drift, criteria.tolerance),
     SUBGROUPS: lambda model, criteria: tuple(rejudge_search(s, criteria.tolerance) for s in model[SUBGROUPS]),
 }
-# The advice is always given afresh. The coefficients name the group that their errors are against.
-UNAFFECTED: tuple[Slot[Any], ...] = (PROFILES, PERIODS, SCORES_COMPARED, ADVICE, COEFFICIENTS, EXPLANATIONS)
+# The advice and the unknown groups are always worked out afresh. The coefficients name their own reference.
+UNAFFECTED: tuple[Slot[Any], ...] = (
+    PROFILES,
+    PERIODS,
+    SCORES_COMPARED,
+    ADVICE,
+    UNKNOWN,
+    COEFFICIENTS,
+    EXPLANATIONS,
+)
 AGAINST_THE_REFERENCE: tuple[Slot[Any], ...] = (TIMING, NEED)  # measured on rows, by no tolerance

@@ -139,7 +139,7 @@ def _censoring_weights(
             known = weights > 0
             is_case = cohort.cells[rows[known]] & 1 == 1
             threshold = threshold_for_target(values[known], is_case, settings.target, weights[known])
-        flags.append(values >= threshold)
+        flags += [values >= cut for cut in score.tiers or [threshold]]
     if given := settings.group_thresholds:
         scale, first = cohort.scores[0].scale, settings.scores[0]
         own = [scale.oriented(as_number(first, given[g])) if g in given else np.inf for g in cohort.groups]

@@ -39,6 +39,7 @@ def _asked(overview: Overview) -> dict[str, str]:
     if not all(map(is_supplied, overview.models)):
         asked["models' threshold"] = target
     for score in settings.scores:
-        given = f"{score.threshold:.15g}" if isinstance(score.threshold, float) else f"“{score.threshold}”"
+        cuts = settings.tiers or [score.threshold]
+        given = " and ".join(f"{cut:.15g}" if isinstance(cut, float) else f"“{cut}”" for cut in cuts)
         asked[f"threshold of “{score.column}”"] = target if score.threshold is None else given
     return asked

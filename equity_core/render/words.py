@@ -9,7 +9,7 @@ from equity_core.record import BY_HAND, CARRIED_OVER, Adoption, ModelRecord
 from equity_core.record.overview import SCORE, Overview, is_supplied, score_names
 from equity_core.render.formats import listed, names, quoted, threshold
 from equity_core.render.weighting import horizon, weighting_note
-from equity_core.settings import Target
+from equity_core.settings import Settings, Target
 from equity_core.settings.scores import ScoreSpec
 from equity_core.stats.comparisons import Comparison, Label
 from equity_core.stats.counts import Measure
@@ -106,15 +106,17 @@ def among(overview: Overview, *groups: str, trait: str | None = None) -> str:
     said = set(words_in(column))
     if said & _AGE and all(group.removeprefix("under ")[:1].isdigit() for group in groups):
         return f"among patients aged {listed(groups, MOST_GROUPS, 'or')}"
-    if said & (_SEX | _ORIGIN) and all(map(_describes_people, groups)):
+    if said & (_SEX | _ORIGIN) and all(_describes_people(group, settings) for group in groups):
         return f"among {listed(map(str.lower, groups) if said & _SEX else groups, MOST_GROUPS)} patients"
     values = (group if group.isdigit() else quoted(group) for group in groups)
     return f"where {quoted(column)} is {listed(values, MOST_GROUPS, 'or')}"
 
 
-def _describes_people(group: str) -> bool:
+def _describes_people(group: str, settings: Settings) -> bool:
     return bool(_ADJECTIVE.fullmatch(group)) and not (
-        is_unknown(group) or group.lower() == "other" or _ANSWERS & {*words_in(group)}
+        is_unknown(group, settings.unknown_groups)
+        or group.lower() == "other"
+        or _ANSWERS & {*words_in(group)}
     )
 
 

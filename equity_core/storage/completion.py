@@ -8,6 +8,7 @@ import numpy as np
 
 from equity_core.analyses.drift.measure import with_drift
 from equity_core.analyses.profiles.measure import PROFILES, Profile
+from equity_core.analyses.unknown.measure import with_unknown
 from equity_core.common.counts import most
 from equity_core.record import ModelRecord, Record
 from equity_core.record.overview import criteria_of
@@ -17,10 +18,12 @@ from equity_core.stats.risk import observed_over_expected
 
 
 def complete(record: Record) -> Record:
-    """Return the record with every metric, the comparisons with the reference, judgements and drift."""
+    """Return the record with every metric, the comparisons, judgements, unknown groups and drift."""
     criteria = criteria_of(record.overview)
     models = (_judged(_complete_model(model, criteria), criteria) for model in record.models)
-    return replace(record, models=tuple(with_drift(record, model) for model in models))
+    return replace(
+        record, models=tuple(with_drift(record, with_unknown(model, criteria.tolerance)) for model in models)
+    )
 
 
 def _judged(part: Any, criteria: Criteria) -> Any:

@@ -5,13 +5,14 @@ from collections.abc import Iterable, Mapping
 
 import streamlit as st
 
-from equity_core.cohort.groups import read_groups
+from equity_core.cohort.groups import MAX_GROUPS, read_groups
 from equity_core.cohort.suggestions import suggest_bands
 from equity_core.common.errors import AuditError
 from equity_core.settings import DEFAULT_MIN_CASES
 from equity_core.settings.declaration import Section
 from equity_core.table import Table
-from pages.forms.form import CONTROLS_A_ROW, Form, anchor
+from equity_core.table.spelling import is_unknown
+from pages.forms.form import CONTROLS_A_ROW, Form, anchor, listed_values
 from pages.widgets import show
 
 FEWEST_VALUES_TO_BAND = 6
@@ -80,8 +81,23 @@ def choose_groups(form: Form, table: Table) -> list[str]:
         message = f"“{clash[0]}” is left out, so a group that stays cannot take its name. Give another."
         form.unfinished.append(AuditError(message, setting="rename"))
     _keep_reference(form, kept)
+    _choose_unknown(form, table, kept.values())
     form.remaining(Section.GROUPS)
     return list(dict.fromkeys(kept.values()))
+
+
+def _choose_unknown(form: Form, table: Table, groups: Iterable[str]) -> None:
+    """Ask which names mean "not recorded", where a grouping has one to spare beside two to compare."""
+    traits = [name for name in form["trait"] if name in form.columns and name not in form["bands"]]
+    groupings = [set(groups), *(listed_values(form, table, trait) for trait in traits)]
+    recorded = ([name for name in sorted(names) if not is_unknown(name)] for names in groupings)
+    options = [name for names in recorded if 2 < len(names) <= MAX_GROUPS for name in names]
+    if options or form.asked_for("unknown_groups"):
+        form.some_of(
+            "unknown_groups", [*dict.fromkeys([*options, *form.first("unknown_groups")])], placeholder="None"
+        )
+    else:
+        form.skip("unknown_groups")
 
 
 def _called(name: str, groups: Iterable[str], new_names: Mapping[str, str]) -> list[str]:

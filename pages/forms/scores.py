@@ -34,11 +34,34 @@ def describe_scores(form: Form, table: Table) -> list[ScoreSpec]:
     for name, attribute in _DESCRIBED_BY.items():
         each = [getattr(score, attribute) for score in scores]
         form[name] = each[0] if len(set(each)) == 1 else each
+    if len(scores) == 1 and (tiers := _further_tiers(form, table, scores[0])):
+        form["threshold"] = [scores[0].threshold, *tiers]
     if adopted := form.first("group_thresholds"):
         label = show.as_label(f"Evaluate the adopted thresholds too: {in_words(adopted)}")
         with anchor("group_thresholds"):
             form["group_thresholds"] = adopted if st.checkbox(label, True, **form.keys("adopted")) else {}
     return scores
+
+
+def _further_tiers(form: Form, table: Table, score: ScoreSpec) -> list[float | str]:
+    """Ask for more thresholds, where a lone score has one already and is more than a yes or no."""
+    if score.threshold is None or table.column(score.column).distinct <= 2:
+        return []
+    first = form.draft.suggested.tiers[1:] if form.draft.suggested else ()
+    label, keys = "Further tiers", form.keys(f"tiers of {score.column} {bool(score.levels)}")
+    about = "More thresholds of this score, such as one to watch and one to act. Each gets its own verdicts."
+    options: list[float | str] = [*score.levels[1:]] or [f"{t:.15g}" for t in first if isinstance(t, float)]
+    with st.columns(3)[2]:
+        return st.multiselect(
+            label,
+            options,
+            [tier for tier in first if tier in options] if score.levels else options,
+            accept_new_options=not score.levels,
+            select_all=False,
+            placeholder="None" if score.levels else "None, or type a threshold",
+            help=about,
+            **keys,
+        )
 
 
 def _first(form: Form, column: str) -> ScoreSpec:

@@ -159,6 +159,11 @@ def _threshold_changes(settings: Settings, model: ModelRecord, way: str, value: 
     own = value if way == "threshold" else None
     each = [own if other == score else other.threshold for other in settings.scores]
     changes["threshold"] = each[0] if len(set(each)) == 1 else each
+    if (
+        settings.tiers and own is not None
+    ):  # the other tiers stay, and choosing one of them makes it the first
+        kept = settings.tiers if own in settings.tiers else settings.tiers[1:]
+        changes["threshold"] = list(dict.fromkeys([own, *kept]))
     if settings.models:
         return changes
     if None not in each:

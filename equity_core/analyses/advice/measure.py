@@ -22,6 +22,7 @@ from equity_core.analyses.remedies.measure import (
 from equity_core.analyses.sites.measure import SITES
 from equity_core.analyses.subgroups.measure import SUBGROUPS
 from equity_core.analyses.traits.measure import by_trait
+from equity_core.analyses.unknown.measure import is_in_doubt
 from equity_core.common.disclosure import Public, Suppressed
 from equity_core.record import ModelRecord, Slot
 from equity_core.record.overview import Overview, has_serious_warning
@@ -44,6 +45,7 @@ Outcome = Literal[
     "none-helps",
     "flag",  # a yes-or-no flag has no threshold to move
     "warning",
+    "unrecorded",  # rows with no recorded group could undo the gap
     "site",
     "need",
 ]
@@ -105,6 +107,9 @@ def advise(overview: Overview, model: ModelRecord) -> Advice | None:
         return replace(known, outcome="warning")
     if not (known.measure or known.miscalibrated):
         return replace(known, outcome=_without_a_gap(overview, model, known))
+    rests_on_the_gap = known.aim == "equal-rates" or not known.miscalibrated
+    if known.measure and rests_on_the_gap and is_in_doubt(model, known.measure):
+        return replace(known, outcome="unrecorded")
     if model.group_thresholds.is_flag:
         return replace(known, outcome="flag")
     if known.measure and _is_due_to_site(model, known.measure):

@@ -27,6 +27,7 @@ FOR_AIM = {
 }
 _NEXT_STEPS: dict[Outcome, str] = {
     "choice": "choose the committee's aim (--aim): equal error rates, or equal treatment at equal risk.",
+    "unrecorded": "find out the groups that are not recorded, from other records, and audit again.",
     "site": "look into what differs between the sites, before changing any threshold by group.",
     "need": "review the outcome that the score predicts, since it understates some patients' need.",
     "rates-are-equal": "decide whether equal error rates are enough, or the aim should be equal risk.",
@@ -203,6 +204,10 @@ _WORDING: dict[Outcome, Callable[[Overview, ModelRecord, Advice], Finding]] = {
     "flag": _saying("A yes-or-no flag has no threshold to move.", "For remedies, audit the score behind it."),
     "warning": _saying(
         "No remedy is favoured while a serious warning stands.", "The figures behind any advice may be wrong."
+    ),
+    "unrecorded": _saying(
+        "No remedy is favoured, since the gap may come from whose group is not recorded.",
+        "A remedy for a gap that is not there would open one.",
     ),
     "site": _saying(
         "No remedy is favoured, since the gap is mostly due to site.",

@@ -35,25 +35,59 @@ _TITLES = {
 def comparisons_figure(results: Sequence[Result], tolerance: float, names: Sequence[str] = ()) -> Figure:
     """Draw one or two arms' differences from the reference, for the named groups or for all."""
     names = names or gravest_first(results[0])
-    offsets = [-0.21, 0.21] if len(results) == 2 else [0.0]
     panels = Panels(1, 2, len(names) * row_height(names, 44 if len(results) == 2 else 28, width=18), above=24)
-    between_rows = {"tickvals": [row + 0.5 for row in range(len(names))], "showgrid": True, "gridcolor": GRID}
     for index, measure in enumerate(MEASURES):
-        differences = [[_difference(result, name, measure) for name in names] for result in results]
-        x = difference_axis([estimate for estimates in differences for estimate in estimates], tolerance)
-        left, right = x["range"]
-        x["range"] = [left, right + (right - left) * ROOM_FOR_LABELS]
-        x["tickvals"] = [tick for tick in x["tickvals"] if tick <= right]  # their texts are in the same order
-        x |= {"title": {"text": AXIS_TITLE, "standoff": 4, "font": {"size": 13}}, "showgrid": False}
-        traces: list[Spec] = []
-        for result, estimates, offset in zip(results, differences, offsets, strict=True):
-            traces += estimate_traces(result.arm, estimates, offset, f.shift, in_legend=len(results) > 1)
-            labels = [_label(result, name, measure, marked=len(results) > 1) for name in names]
-            traces.append(_beside_the_bars(labels, right, offset))
-        y = rows_axis(names, width=18) | {"showticklabels": not index, "minor": between_rows}
-        panels.panel(index, traces, x, y, f"<b>{f.sentence_case(PLAIN_RATES[measure])}</b>")
+        x, right = _axis_with_room(results, names, measure, tolerance)
+        y = _rows(names) | {"showticklabels": not index}
+        title = f"<b>{f.sentence_case(PLAIN_RATES[measure])}</b>"
+        panels.panel(index, _traces(results, names, measure, right), x, y, title)
         panels.band(index, -tolerance, tolerance, TOLERANCE_BAND)
     return panels.figure(right=24)
+
+
+def stacked_comparisons_figure(
+    titled: Sequence[tuple[str, Result]], tolerance: float, names: Sequence[str]
+) -> Figure:
+    """Draw several results of one arm, one under another on shared axes. A title follows the rate's name."""
+    panels = Panels(len(titled), 2, len(names) * row_height(names, 28, width=18), above=34)
+    for column, measure in enumerate(MEASURES):
+        x, right = _axis_with_room([result for _, result in titled], names, measure, tolerance)
+        for row, (title, result) in enumerate(titled):
+            panels.panel(
+                2 * row + column,
+                _traces([result], names, measure, right),
+                x if row == len(titled) - 1 else {"range": x["range"], "visible": False},
+                _rows(names) | {"showticklabels": not column},
+                f"<b>{f.sentence_case(PLAIN_RATES[measure])} {literal(title)}</b>",
+            )
+            panels.band(2 * row + column, -tolerance, tolerance, TOLERANCE_BAND)
+    return panels.figure(right=24)
+
+
+def _axis_with_room(
+    results: Sequence[Result], names: Sequence[str], measure: Measure, tolerance: float
+) -> tuple[Spec, float]:
+    """Return an axis of differences, and the place on it where the bars end and their labels start."""
+    x = difference_axis([_difference(r, name, measure) for r in results for name in names], tolerance)
+    left, right = x["range"]
+    x["range"] = [left, right + (right - left) * ROOM_FOR_LABELS]
+    x["tickvals"] = [tick for tick in x["tickvals"] if tick <= right]  # their texts are in the same order
+    return x | {"title": {"text": AXIS_TITLE, "standoff": 4, "font": {"size": 13}}, "showgrid": False}, right
+
+
+def _rows(names: Sequence[str]) -> Spec:
+    between_rows = {"tickvals": [row + 0.5 for row in range(len(names))], "showgrid": True, "gridcolor": GRID}
+    return rows_axis(names, width=18) | {"minor": between_rows}
+
+
+def _traces(results: Sequence[Result], names: Sequence[str], measure: Measure, right: float) -> list[Spec]:
+    traces: list[Spec] = []
+    for result, offset in zip(results, [-0.21, 0.21] if len(results) == 2 else [0.0], strict=True):
+        estimates = [_difference(result, name, measure) for name in names]
+        traces += estimate_traces(result.arm, estimates, offset, f.shift, in_legend=len(results) > 1)
+        labels = [_label(result, name, measure, marked=len(results) > 1) for name in names]
+        traces.append(_beside_the_bars(labels, right, offset))
+    return traces
 
 
 def comparisons_caption(result: Result, tolerance: float) -> str:

@@ -1,0 +1,1 @@
+"""Several thresholds of one score, such as watch and act."""

@@ -1,0 +1,211 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from equity_core.analyses.advice.measure import ADVICE
+from equity_core.analyses.unknown import view
+from equity_core.analyses.unknown.measure import UNKNOWN
+from equity_core.export.json_output import audit_json
+from equity_core.findings.answer import all_findings, answer
+from equity_core.pipeline.rejudge import rejudge
+from equity_core.pipeline.suppress import suppress_small_counts
+from equity_core.storage import saved
+from equity_core.table.spelling import is_unknown
+from tests.audits import audit_of, audit_of_flags, counts_of, scored_visits
+from tests.flag_tables import audit_flags, flag_table
+
+# Truly, A finds 2,250 of 3,000 and B 760 of 1,000. Most of B's missed cases have lost their group.
+HIDDEN_MISSES = {"A": (2_000, 2_660), "B": (690, 750), "Declined": (320, 590)}
+
+
+def page_one(record):
+    return answer(record, record.models[0])
+
+
+def of_cases(record):
+    return record.models[0][UNKNOWN][0]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *(
+            "(missing)",
+            "Unknown",
+            "UNK",
+            "Not Recorded",
+            "not_reported",
+            "Patient Declined",
+            "Refused",
+            "N/A",
+        ),
+        *(
+            "Declined/Unknown",
+            "Unable to obtain",
+            "Prefer not to say",
+            "Don't know",
+            "?",
+            "99",
+            "-9",
+            "999.0",
+        ),
+        *("Unknown or not reported", "Unknown × F", "F × 99"),
+    ],
+)
+def test_the_usual_words_and_codes_are_recognised(name):
+    assert is_unknown(name)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "Other",
+        "Other/Unknown",
+        "0",
+        "9",
+        "-1",
+        "None",
+        "NA",
+        "U",
+        "Unable to work",
+        "Not Hispanic",
+        "原住民",
+        "90-99",
+    ],
+)
+def test_a_group_that_may_be_real_is_not(name):
+    assert not is_unknown(name)
+
+
+def test_the_bounds_are_as_worked_by_hand():
+    found = audit_json(audit_of_flags(A=(800, 1_000), B=(300, 500), Unknown=(50, 150)))["unknown"]
+    assert (found["rows"], found["cases"], found["names"]) == (300, 150, ["Unknown"])
+    (group,) = found["groups"]
+    bounds = {"low": 300 / 600 - 850 / 1_050, "high": 350 / 550 - 800 / 1_100}
+    assert (group["name"], group["sensitivity_difference"]) == ("B", pytest.approx(bounds))
+
+
+@pytest.mark.parametrize(
+    ("group", "unknown", "rows", "of", "plausible"),
+    [
+        ((300, 500), (367, 500), 167, "right", False),  # 467 / 667 reaches 70%, with 46% of the 367
+        ((300, 500), (300, 600), 167, "right", False),  # 56% of the 300, and twice B's odds are 50%
+        ((300, 500), (340, 700), 167, "right", True),  # 49%
+        ((300, 500), (100, 150), None, "right", False),
+        ((400, 500), (800, 1_000), 72, "wrong", False),  # 400 / 572 is under 70%, with 36% of the 200
+        ((400, 500), (960, 1_200), 72, "wrong", True),  # 30%, and B has a third of the recorded
+    ],
+)
+def test_the_tipping_point_is_as_worked_by_hand(group, unknown, rows, of, plausible):
+    record = audit_of_flags(A=(800, 1_000), B=group, Unknown=unknown)
+    point = audit_json(record)["unknown"]["groups"][0]["sensitivity_tipping_point"]
+    assert (point["rows"], point["of"], point["plausible"]) == (rows, of, plausible)
+    assert point["share_of_recorded"] == pytest.approx(1 / 3)
+
+
+def test_a_gap_of_17_points_where_the_truth_is_1_is_not_confident():
+    record = audit_of_flags(**HIDDEN_MISSES)
+    said = page_one(record)
+    assert record.models[0].baseline.comparison("B", "sensitivity").verdict == "higher"
+    assert (said.verdict, said.headline.tone) == ("inconclusive", "inconclusive")
+    assert "may come only from who has no recorded “race”" in said.headline.headline
+    assert (
+        "if 60 of their 270 missed cases (22%) belonged to that group, which has 22%" in said.headline.detail
+    )
+    assert (record.models[0][ADVICE].outcome, record.models[0][ADVICE].favoured) == ("unrecorded", ())
+    low, high = of_cases(record).groups[0].bounds
+    assert low < 0.01 < high
+
+
+def test_a_gap_that_a_few_unrecorded_cases_cannot_undo_stays_a_gap():
+    said = page_one(audit_of_flags(A=(800, 1_000), B=(250, 500), Unknown=(70, 100)))
+    assert (said.verdict, said.lead.group) == ("gap", "B")
+    assert any("would stand even if all" in str(finding) for finding in said.also)
+
+
+def test_the_unrecorded_are_no_race_but_their_misses_withhold_within():
+    said = page_one(audit_of_flags(A=(4_000, 5_000), B=(4_000, 5_000), Unknown=(40, 100)))
+    assert (said.verdict, said.lead.kind) == ("inconclusive", "unknown-group")
+    assert "flagged less often than the rest: 40%, against 80%" in said.headline.headline
+
+
+def test_a_gap_between_two_recorded_groups_is_found_beside_an_extreme_unknown_one():
+    groups = {"A": (3_000, 5_000), "B": (2_080, 4_000), "C": (2_720, 4_000), "Unknown": (0, 12)}
+    said = page_one(audit_of_flags(**groups))
+    assert (said.verdict, said.lead.group, said.lead.against) == ("gap", "B", "C")
+
+
+def test_nothing_advises_collecting_more_of_them():
+    record = audit_of_flags(A=(800, 1_000), B=(16, 20), Unknown=(12, 15))
+    asks = [str(f) for f in all_findings(record, record.models[0]) if "tested cases" in str(f)]
+    assert asks
+    assert not any("Unknown" in ask for ask in asks)
+    assert page_one(audit_of_flags(A=(800, 1_000), B=(800, 1_000), Unknown=(12, 15))).verdict == "within"
+
+
+def test_a_named_group_is_no_reference_and_keeps_the_shared_threshold():
+    visits = scored_visits()
+    plain, named = (
+        audit_of(visits, equalize="sensitivity", **more) for more in ({}, {"unknown_groups": ["a"]})
+    )
+    model = named.models[0]
+    assert (plain.models[0].baseline.reference, model.baseline.reference) == ("A", "B")
+    shared = model.baseline.group("A").threshold
+    assert [model.result(arm).group("A").threshold for arm in ("intercept", "equalized")] == [shared] * 2
+    assert plain.models[0].result("intercept").group("A").threshold != shared
+    assert counts_of(model.baseline) == counts_of(plain.models[0].baseline)
+
+
+def test_a_name_is_honoured_along_a_trait_and_one_that_matches_nothing_is_warned_of():
+    cases = {(race, sex): n for race in "AB" for sex, n in {1: (80, 100), 2: (80, 100), 9: (30, 150)}.items()}
+    record = audit_flags(flag_table(cases, "sex"), trait="sex", unknown_groups=["9", "Nobody"])
+    (trait,) = audit_json(record)["unknown"]["traits"]
+    assert (trait["column"], trait["cases"], [group["name"] for group in trait["groups"]]) == (
+        "sex",
+        300,
+        ["2"],
+    )
+    assert [n.text[:26] for n in record.overview.notices if n.setting == "unknown_groups"] == [
+        "No group is named “Nobody”"
+    ]
+
+
+def test_whole_weights_give_the_bounds_of_repeated_rows():
+    visits = scored_visits().replace({"race": {"C": "Unknown"}})
+    visits["times"] = np.random.default_rng(1).integers(1, 4, len(visits))
+    weighted, repeated = (
+        of_cases(audit_of(table, score="risk", threshold=0.3, **more))
+        for table, more in (
+            (visits, {"weight": "times"}),
+            (pd.DataFrame(visits.loc[visits.index.repeat(visits.times)]), {}),
+        )
+    )
+    assert weighted.groups[0].bounds == pytest.approx(repeated.groups[0].bounds)
+    assert weighted.share.value == pytest.approx(repeated.share.value)
+
+
+def test_a_report_is_the_same_whatever_a_small_count_is():
+    def shown(missed):
+        record = suppress_small_counts(
+            audit_of_flags(A=(800, 1_000), B=(250, 500), Unknown=(30 - missed, 30)), 10
+        )
+        return of_cases(record), view.blocks(record, record.models[0])
+
+    assert shown(7) == shown(9)
+    assert shown(7)[0].groups[0].bounds is None
+
+
+def test_a_report_with_no_small_count_has_the_screens_figures():
+    record = audit_of_flags(**HIDDEN_MISSES)
+    assert page_one(suppress_small_counts(record, 10)).headline == page_one(record).headline
+
+
+def test_an_audit_that_was_saved_without_it_gains_it_and_follows_a_new_tolerance(tmp_path):
+    record = audit_of_flags(**HIDDEN_MISSES)
+    (tmp_path / "old.audit").write_bytes(saved.pack(record.with_model(record.models[0].holding(UNKNOWN, ()))))
+    reopened = saved.load(tmp_path / "old.audit")
+    assert of_cases(reopened) == of_cases(record)
+    stricter = rejudge(reopened, replace(record.overview.settings, tolerance=0.05))
+    assert of_cases(stricter).groups[0].tipping_point.rows == 111  # 690 / 861 is under 2,000 / 2,660 + 0.05
