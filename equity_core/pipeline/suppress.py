@@ -1,8 +1,9 @@
 """Small-cell suppression: the one place where a report's small counts are withheld.
 
 Whatever replaces a suppressed value is computed from the bounds that are shown, never from the value. So two
-audits that differ only within those bounds give the same numbers. Judgements are the deliberate exception:
-they are made from the true counts, and handed on as they are.
+audits that differ only within those bounds give the same numbers. There are two deliberate exceptions.
+Judgements are made from the true counts, and handed on as they are. And the total over all groups is exact
+where `may_be_pooled` finds that it leaves room for every suppressed count.
 
 Every part is rebuilt with `disclose`, so a field that nobody has cleared stops the report instead of leaking.
 """

@@ -20,7 +20,7 @@ from equity_core.privacy.counts import (
     share_between,
     suppress_within,
 )
-from equity_core.privacy.partitions import Split, suppress_split, suppress_splits
+from equity_core.privacy.partitions import Split, may_be_pooled, suppress_split, suppress_splits
 from equity_core.privacy.weighted import WeightBounds, added, bounded_rate, bounded_size
 from equity_core.stats.comparisons import FAR_RATIO, Comparison, RateBounds, compare_with_reference
 from equity_core.stats.counts import CASES, MEASURES, NON_CASES, ClassCounts, Measure
@@ -54,7 +54,7 @@ def suppress_result(result: Result, limits: Limits, tolerance: float) -> Result:
         true = (_split(group, measure) for group in result.groups)
         return [suppress_split(most(split.rows), most(split.right), limits) for split in true]
 
-    return _rebuilt(result, suppress, limits, tolerance)
+    return _rebuilt(result, suppress, limits, tolerance, pools=not result.pooled.is_weighted)
 
 
 def suppress_regrouped(
@@ -75,7 +75,7 @@ def suppress_regrouped(
         for number in set(own_sets):
             members = [at for at, own in enumerate(own_sets) if own == number]
             theirs = (g for g, other in zip(totals.groups, other_sets, strict=True) if other == number)
-            whole = _added(_split(group, measure) for group in theirs)
+            whole = _added(_split(group, measure) for group in (theirs if sets else [totals.pooled]))
             groups = [result.groups[at] for at in members]
             splits = _suppress_set(groups, measure, whole, result.reference, limits)
             shown.update(zip(members, splits, strict=True))
@@ -128,7 +128,12 @@ def _added(splits: Iterable[Split]) -> Split:
 
 
 def _rebuilt(
-    result: Result, suppress: Callable[[Measure], list[Split]], limits: Limits, tolerance: float
+    result: Result,
+    suppress: Callable[[Measure], list[Split]],
+    limits: Limits,
+    tolerance: float,
+    *,
+    pools: bool = False,
 ) -> Result:
     """Work a result's rates, ranges and comparisons out again, from the counts as they may be shown."""
     names = [group.name for group in result.groups]
@@ -140,6 +145,13 @@ def _rebuilt(
         for measure in MEASURES
     )
     alpha = result.alpha
+
+    def pooled(measure: Measure, cells: Sequence[_Cell]) -> _Cell:
+        true = [_split(group, measure) for group in result.groups]
+        shown = [Split(cell.rows, cell.right, cell.wrong) for cell in cells]
+        is_exact = pools and may_be_pooled(true, shown, limits.count)
+        return _pooled(cells, _added(true if is_exact else shown))
+
     return disclose(
         result,
         groups=tuple(map(_suppress_group, result.groups, cases, non_cases)),
@@ -151,14 +163,13 @@ def _rebuilt(
             *_suppress_comparisons(result, "sensitivity", cases, tolerance),
             *_suppress_comparisons(result, "specificity", non_cases, tolerance),
         ),
-        pooled=_suppress_group(result.pooled, _pooled(cases), _pooled(non_cases)),
+        pooled=_suppress_group(result.pooled, pooled("sensitivity", cases), pooled("specificity", non_cases)),
     )
 
 
-def _pooled(cells: Sequence[_Cell]) -> _Cell:
+def _pooled(cells: Sequence[_Cell], counts: Split) -> _Cell:
     size = sum(cell.kish_effective_size for cell in cells)
     weights = tuple(map(added, zip(*(cell.weights for cell in cells), strict=True)))
-    counts = _added(Split(c.rows, c.right, c.wrong) for c in cells)
     return _Cell(*counts, UNKNOWN_RATE, size, size, weights, any(cell.weight_is_hidden for cell in cells))
 
 

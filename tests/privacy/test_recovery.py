@@ -16,6 +16,7 @@ from equity_core.analyses.coefficients.measure import COEFFICIENTS
 from equity_core.analyses.explanations.measure import EXPLANATIONS
 from equity_core.analyses.profiles.measure import PROFILES
 from equity_core.analyses.remedies.measure import REMEDIES, remedy_named
+from equity_core.analyses.remedies.suppress import suppress_gained_and_lost
 from equity_core.common.counts import SuppressedCount, least, most
 from equity_core.common.errors import AuditError
 from equity_core.common.progress import Progress
@@ -161,6 +162,30 @@ def test_audits_that_differ_only_in_hidden_counts_give_the_same_report(variants)
     assert len(pages) == 1
 
 
+@pytest.mark.parametrize(
+    ("missed", "is_exact"),
+    [
+        ((6, 7), True),
+        ((4, 5, 6), True),
+        ((4, 5), False),
+        ((9, 9), False),
+        ((7,), False),
+        ((10, 10, 9), False),
+    ],
+)
+def test_the_total_is_exact_only_where_it_leaves_room_for_each_small_count(missed, is_exact):
+    """Two counts of 1 to 10 that add up to 13 can each be 3 to 10. At 18 they could be only 8 to 10."""
+    small = {name: (60 - few, few, 90, 110) for name, few in zip("CDE", missed, strict=False)}
+    shown = suppress_small_counts(flag_audit(BIG_GROUPS | small), LIMIT).models[0].baseline
+    assert shown.group("C").fn == SuppressedCount(1, 10)
+    assert (shown.pooled.fn == 190 + sum(missed)) == is_exact
+
+
+def test_a_few_cases_gained_are_suppressed_even_where_none_is_lost():
+    assert suppress_gained_and_lost(100, 108, 8, 0, LIMIT) == (SuppressedCount(1, 10), 0)
+    assert suppress_gained_and_lost(100, 111, 11, 0, LIMIT) == (11, 0)
+
+
 def test_a_fine_score_gives_the_same_report_wherever_a_few_cases_fall_about_the_threshold():
     frame = cohort({"A": 200, "B": 150, "C": 60})
     frame["s"] = np.random.default_rng(1).uniform(0.02, 0.98, len(frame))
@@ -211,6 +236,11 @@ def test_subtracting_totals_and_inverting_rates_leaves_several_values_for_a_hidd
         whole = allowed_by(flow["All rows used"][column])
         return range(whole[0] - sum(o[-1] for o in others), whole[-1] - sum(o[0] for o in others) + 1)
 
+    def left_by_all_groups(name, column):
+        others = [allowed_by(row[column]) for key, row in counts.items() if key not in (name, "All groups")]
+        whole = allowed_by(counts["All groups"][column])
+        return range(whole[0] - sum(o[-1] for o in others), whole[-1] - sum(o[0] for o in others) + 1)
+
     def is_possible(name, tp, fn, fp, tn):
         totals = (tp + fn + fp + tn, tp + fn, fp + tn)
         rates = [
@@ -227,7 +257,10 @@ def test_subtracting_totals_and_inverting_rates_leaves_several_values_for_a_hidd
 
     attacked = 0
     for name, true_counts in truth.items():
-        spans = [allowed_by(counts[name][column]) for column in (1, 2, 6, 7)]
+        spans = [
+            [n for n in allowed_by(counts[name][column]) if n in left_by_all_groups(name, column)]
+            for column in (1, 2, 6, 7)
+        ]
         # One cell at a time, as if the attacker already knew the other.
         for cell in (slice(0, 2), slice(2, 4)):
             tried = [[count] for count in true_counts]

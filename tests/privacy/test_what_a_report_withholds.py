@@ -1,5 +1,7 @@
 """Each guard, from a table to the written report, beside the figure that it would have let through."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -120,13 +122,13 @@ def test_need_is_not_compared_with_a_reference_that_rests_on_few_patients(report
     )
     table.loc[15 : rows - 1, "illnesses"] = np.nan if few == "measured" else 0
     whole, shown = reports(table, 20, label="died", score="risk", need="illnesses", reference="A")
-    said = "higher on average for “B” patients"
+    said = re.compile(r"\d higher on average for “B” patients")  # the direction alone is a judgement
     assert has_figure(whole.row("Need by group", "B")[0])
-    assert said in whole.text
+    assert said.search(whole.text)
     difference, mean_if_flagged, _ = shown.row("Need by group", "B")
     assert difference == SUPPRESSED
     assert has_figure(mean_if_flagged)
-    assert said not in shown.text
+    assert not said.search(shown.text)
 
 
 def has_figure(cells):

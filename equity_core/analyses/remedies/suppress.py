@@ -6,7 +6,7 @@ from equity_core.analyses.remedies.measure import Remedy
 from equity_core.analyses.remedies.trade_offs import TradeOffPoint
 from equity_core.common.counts import Count, SuppressedCount, least, most
 from equity_core.common.disclosure import disclose
-from equity_core.privacy.counts import is_suppressed, suppress_part
+from equity_core.privacy.counts import is_suppressed, suppress_count, suppress_part
 from equity_core.privacy.results import suppress_result
 from equity_core.stats.results import Result
 
@@ -46,7 +46,7 @@ def suppress_gained_and_lost(
             _between(least(before) - most(after), most(before)),
         )
     if min(gained, lost) > limit or not min(gained, lost):  # with a zero, the other is only that change
-        return gained, lost
+        return suppress_count(gained, limit), suppress_count(lost, limit)
     rise, fall = max(gained - lost, 0), max(lost - gained, 0)
     return SuppressedCount(rise + 1, rise + limit), SuppressedCount(fall + 1, fall + limit)
 
