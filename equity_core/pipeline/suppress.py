@@ -3,7 +3,7 @@
 Whatever replaces a suppressed value is computed from the bounds that are shown, never from the value. So two
 audits that differ only within those bounds give the same numbers. There are two deliberate exceptions.
 Judgements are made from the true counts, and handed on as they are. And the total over all groups is exact
-where `may_be_pooled` finds that it leaves room for every suppressed count.
+where `may_be_pooled` finds that it narrows no suppressed count's bounds.
 
 Every part is rebuilt with `disclose`, so a field that nobody has cleared stops the report instead of leaking.
 """

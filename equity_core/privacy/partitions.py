@@ -42,8 +42,8 @@ def suppress_split(rows: int, right: int, limits: Limits) -> Split:
 def may_be_pooled(true: Sequence[Split], shown: Sequence[Split], limit: int) -> bool:
     """Tell whether the groups with a suppressed count may be known as one, so that the totals are exact.
 
-    Together they must hold no small count, and knowing their sum must leave each of them over half as many
-    values as the limit. A group whose own size is suppressed is never pooled.
+    Together they must hold no small count, and each suppressed count must still be able to take every
+    value within its bounds once their sum is known. A group whose own size is suppressed is never pooled.
     """
     hidden = [(own, split) for own, split in zip(true, shown, strict=True) if is_suppressed(*split)]
     if not hidden or any(is_suppressed(split.rows) for _, split in hidden):
@@ -51,9 +51,7 @@ def may_be_pooled(true: Sequence[Split], shown: Sequence[Split], limit: int) -> 
     right, wrong = (sum(most(own[kind]) for own, _ in hidden) for kind in (1, 2))
     spans = [split.right for _, split in hidden]
     below, above = right - sum(map(least, spans)), sum(map(most, spans)) - right
-    widths = [most(span) - least(span) for span in spans]
-    values = (min(width, below) - max(width - above, 0) + 1 for width in widths)
-    return min(right, wrong) > limit and min(values) > limit // 2
+    return min(right, wrong) > limit and min(below, above) >= max(most(span) - least(span) for span in spans)
 
 
 def suppress_partition(

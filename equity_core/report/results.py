@@ -100,7 +100,7 @@ def every_group(groupings: Mapping[str, Result]) -> TextTable:
             if group.name in gravest
         ]
     pooled = (main := groupings[""]).pooled
-    compared = ["Rate", "Difference", "Verdict"]
+    compared = ["Rate", "Diff.", "Verdict"]
     return TextTable(
         ["Group", "Found", "Missed", *compared, "Flagged", "Not flagged", *compared],
         rows,
@@ -108,7 +108,7 @@ def every_group(groupings: Mapping[str, Result]) -> TextTable:
         [("", 1), ("Cases found (sensitivity)", 5), ("False alerts (1 − specificity)", 5)],
         sentences(
             INTERVALS,
-            "A difference is from the reference, in points, and its interval holds for all groups at once.",
+            "“Diff.” is the rate less the reference's, in points. Its interval holds for all groups at once.",
             VERDICT_MEANINGS,
             COUNTS_ARE_ROWS if pooled.is_weighted else "",
             f"The workbook has {f.counted(left_out, 'less grave groups')}." if left_out else "",

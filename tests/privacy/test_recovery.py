@@ -165,16 +165,16 @@ def test_audits_that_differ_only_in_hidden_counts_give_the_same_report(variants)
 @pytest.mark.parametrize(
     ("missed", "is_exact"),
     [
-        ((6, 7), True),
         ((4, 5, 6), True),
-        ((4, 5), False),
-        ((9, 9), False),
+        ((4, 7), True),
+        ((6, 7), False),
+        ((3, 4, 4), False),
         ((7,), False),
-        ((10, 10, 9), False),
+        ((9, 9, 4), False),
     ],
 )
-def test_the_total_is_exact_only_where_it_leaves_room_for_each_small_count(missed, is_exact):
-    """Two counts of 1 to 10 that add up to 13 can each be 3 to 10. At 18 they could be only 8 to 10."""
+def test_the_total_is_exact_only_where_it_narrows_no_small_count(missed, is_exact):
+    """Of three counts of 1 to 10, a sum of 15 says nothing. At 11 none is 10, and at 22 none is 1."""
     small = {name: (60 - few, few, 90, 110) for name, few in zip("CDE", missed, strict=False)}
     shown = suppress_small_counts(flag_audit(BIG_GROUPS | small), LIMIT).models[0].baseline
     assert shown.group("C").fn == SuppressedCount(1, 10)

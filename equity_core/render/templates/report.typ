@@ -72,10 +72,10 @@
   if value == "" { box(width: 1fr, height: 2em, stroke: (bottom: 0.5pt + colour("quiet"))) } else { value },
 )
 
-#let draw(nodes, level: 1, scale: 1) = for node in nodes {
+#let draw(nodes, level: 1, scale: 1) = for (place, node) in nodes.enumerate() {
   let kind = node.kind
   if kind == "paragraph" {
-    par(plain(node.text))
+    block(sticky: place == 0 and nodes.len() > 1, par(plain(node.text))) // an opening line stays with what it opens
   } else if kind == "note" {
     note(plain(node.text))
   } else if kind == "bullets" {
@@ -159,19 +159,20 @@
 )
 #show heading: set text(size: look.sizes.heading * 1pt)
 
-// A section starts a page if it does not fit, unless that would leave the page before nearly blank.
+// A section starts a page if it does not fit, unless that would leave the page before half empty.
+// The last holds the signature, and is kept whole.
 #context {
   let (scale, _) = fitted(page-one)
   let (layout, used) = (((scale, false),), 1)
   page-one(scale)
-  for section in report.brief {
+  for (place, section) in report.brief.enumerate(start: 1) {
     let (scale, share) = fitted(brief-section.with(section))
-    let starts-page = used + share > 0.96 and used > 0.35
+    let is-last = place == report.brief.len()
+    let starts-page = place == 1 or (not is-last and used + share > 0.96 and used > 0.5)
     if starts-page { pagebreak() }
-    used = if starts-page { share } else { used + share + 0.04 }
-    if used > 1 and not starts-page { used -= 0.8 } // and what is kept whole leaves a gap
+    used = if starts-page { share } else { used + share }
     layout.push((scale, starts-page))
-    brief-section(section, scale)
+    block(above: 2em, width: 100%, breakable: not is-last or share > 1, brief-section(section, scale))
   }
   [#metadata(layout) <layout>]
 }
@@ -183,5 +184,5 @@
   outline(title: text(size: look.sizes.title * 1pt)[Appendix], depth: 1)
   show heading.where(level: 1): it => ruled-heading[#counter(heading).display() #it.body]
   draw(report.appendix.slice(0, -1), scale: look.appendix-charts)
-  kept(draw(report.appendix.slice(-1))) // so that the last page is not a few lines
+  block(above: 2em, width: 100%, kept(draw(report.appendix.slice(-1)))) // so that the last page is not a few lines
 }

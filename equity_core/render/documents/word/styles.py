@@ -80,7 +80,9 @@ def _set_styles(file: Document) -> None:
     _style(file, "List Bullet", "body", after=3)
     _style(file, "Contents", "body", after=1)
     for name in ("Note", "Caption", "Footer"):
-        _style(file, name, "note", before=4, after=6, colour=paper.QUIET)
+        _style(
+            file, name, "note", before=4, after=6, colour=paper.QUIET
+        ).paragraph_format.keep_together = True
     _style(file, "Table Text", "table", before=2, after=2).paragraph_format.line_spacing = 1.0
     picture = _style(file, "Chart", "body").paragraph_format
     picture.alignment, picture.line_spacing = WD_ALIGN_PARAGRAPH.CENTER, 1.0

@@ -1,7 +1,7 @@
 """The blocks of a document as Word's headings, paragraphs, tables and pictures."""
 
 import io
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, assert_never
 
@@ -17,7 +17,7 @@ from equity_core.render.documents.word.styles import empty_file, finding_style
 from equity_core.render.documents.word.tables import table_element
 
 # Word lays out its own pages, a little more loosely than the PDF that the brief is measured in.
-_SHARE_OF_A_PAGE = 0.88
+_SHARE_OF_A_PAGE = 0.92
 
 
 def render(document: b.Document) -> bytes:
@@ -27,6 +27,11 @@ def render(document: b.Document) -> bytes:
     writer.brief(document, pdf.brief_layout(document, drawings, _SHARE_OF_A_PAGE))
     writer.appendix(document.appendix)
     return writer.saved()
+
+
+def _keep_together(paragraphs: Sequence[Paragraph]) -> None:
+    for paragraph in paragraphs[:-1]:
+        paragraph.paragraph_format.keep_with_next = True
 
 
 class _Writer:
@@ -39,10 +44,12 @@ class _Writer:
             self.paragraph("Title", document.title)
             self.blocks(document.page_one, ["Summary Heading", "Heading 2", "Heading 3"])
         for section, placing in zip(document.brief, layout[1:], strict=True):
-            with self._scaled(placing.scale):
+            with self._scaled(placing.scale) as added:
                 heading = self.paragraph("Heading 1", section.title)
                 heading.paragraph_format.page_break_before = placing.starts_page
                 self.blocks(section.blocks, ["Heading 2", "Heading 3"])
+            if section is document.brief[-1]:
+                _keep_together(added)
 
     def appendix(self, sections: Sequence[b.Section]) -> None:
         """Add a list of contents on a new page, and then the sections that it links to."""
@@ -56,18 +63,18 @@ class _Writer:
             heading = self.paragraph("Heading 1", title).paragraph_format.element
             heading.append(element("bookmarkStart", id=place, name=f"section_{place}"))
             heading.append(element("bookmarkEnd", id=place))
-            with self._scaled(1, paper.APPENDIX_CHARTS) as added:
+            with self._scaled(paper.SIZES["appendix"] / paper.SIZES["body"], paper.APPENDIX_CHARTS) as added:
                 self.blocks(section.blocks, ["Heading 2", "Heading 3"])
             if section is sections[-1]:  # so that the last page is not a few lines
-                for paragraph in added:
-                    paragraph.paragraph_format.keep_with_next = True
+                _keep_together(added)
 
-    def blocks(self, blocks: Iterable[b.Block], headings: list[str]) -> None:
+    def blocks(self, blocks: Sequence[b.Block], headings: list[str]) -> None:
         """Add these blocks. `headings` are the styles of their titles, from the outermost in."""
-        for block in blocks:
+        for place, block in enumerate(blocks):
             match block:
                 case b.Paragraph(text):
-                    self.paragraph("Normal", text)
+                    opens = place == 0 and len(blocks) > 1
+                    self.paragraph("Normal", text).paragraph_format.keep_with_next = opens
                 case b.Note(text):
                     self._unless_empty("Note", text)
                 case b.Bullets(items):
@@ -137,7 +144,7 @@ class _Writer:
             layout = paragraph.paragraph_format
             style = styles[layout.element.style]
             for run in paragraph.runs:
-                run.font.size = Pt(int(2 * scale * (run.font.size or style.font.size).pt) / 2)
+                run.font.size = Pt(round(2 * scale * (run.font.size or style.font.size).pt) / 2)
             layout.space_before = Pt(scale * style.paragraph_format.space_before.pt)
             layout.space_after = Pt(scale * style.paragraph_format.space_after.pt)
         shrink = picture_scale or scale
