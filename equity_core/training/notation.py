@@ -61,7 +61,7 @@ def _notations(encoder: Encoder, table: Table, settings: Settings) -> Iterator[N
         if settings.bands.get(name):
             yield _of_numbers(table.with_numbers(name) or table, name, settings)
         else:
-            yield _of_levels(table, name, parts, key=fold)
+            yield _of_levels(table.with_spelling([name]), name, parts, key=fold)
 
 
 def _of_levels(table: Table, name: str, levels: Collection[str], key: Callable[[str], str] = str) -> Notation:

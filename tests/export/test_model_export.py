@@ -222,6 +222,14 @@ def test_an_engine_reads_each_spelling_of_the_training_table_as_the_audit_did(en
     np.testing.assert_allclose(engine(reopened, frame.head(200)), expected, atol=1e-6)
 
 
+@pytest.mark.parametrize("codes", [("1.1", "1.10", "2"), ("1.10", "2.0", "3")])
+def test_an_engine_tells_groups_apart_by_their_spelling(engine, codes):
+    frame = scored_visits(600).drop(columns="risk").replace({"race": dict(zip("ABC", codes, strict=True))})
+    trained = train(frame)
+    assert set(trained.record.overview.groups) == set(codes)
+    np.testing.assert_allclose(engine(trained.record, frame[:60]), own_scores(trained, frame)[:60], atol=1e-6)
+
+
 def test_only_spellings_of_the_models_own_levels_are_kept(trained_on_spellings):
     _, trained = trained_on_spellings
     kept = repr(trained.record.model("logistic")[COEFFICIENTS].notations)
