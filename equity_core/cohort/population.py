@@ -11,10 +11,11 @@ from equity_core.common.errors import AuditError, Notice, quoted_names, suggest_
 from equity_core.settings import Settings
 from equity_core.settings.conditions import Condition
 from equity_core.table import Table
-from equity_core.table.conditions import meets, steps_of
-from equity_core.table.dates import day_in_words, half_swapped
+from equity_core.table.conditions import COMPARISONS, meets, steps_of
+from equity_core.table.dates import as_dates, day_in_words, days_spanned, half_swapped
 from equity_core.table.limits import straddled_limits
 from equity_core.table.missing_codes import code_notices
+from equity_core.table.numbers import read_numbers
 from equity_core.table.scan import blank_rows
 from equity_core.table.spelling import as_float, common_values, listed_values, merge_spellings, value_key
 from equity_core.table.subset import Subset
@@ -35,11 +36,14 @@ def choose_population(table: Table, settings: Settings) -> Population:
     kept = np.ones(table.rows, dtype=bool)
     filters: list[Filter] = []
     notices: list[Notice] = []
+    spelt = table.with_spelling(settings.naming_columns & {one.column for one in settings.conditions})
     for alternatives, text in zip(steps_of(settings.conditions), conditions_in_words(settings), strict=True):
-        each = [meets(table, condition) for condition in alternatives]
-        met, first = np.logical_or.reduce(each), alternatives[0]
+        first = alternatives[0]
+        read = table if first.operator in COMPARISONS else spelt
+        each = [meets(read, condition) for condition in alternatives]
+        met = np.logical_or.reduce(each)
         if not met.any():
-            raise AuditError(f"No row meets “{text}”.{_hint(table, first)}", setting="where")
+            raise AuditError(f"No row meets “{text}”.{_hint(read, first)}", setting="where")
         removed, kept = kept & ~met, kept & met
         if not kept.any():
             earlier = quoted_names(step.condition for step in filters)
@@ -49,10 +53,13 @@ def choose_population(table: Table, settings: Settings) -> Population:
         blank = int(np.count_nonzero(removed & blank_rows(table, first.column))) if first.value else 0
         filters.append(Filter(text, first.column, int(np.count_nonzero(removed)) - blank, blank))
         for condition, rows in zip(alternatives, each, strict=True):
-            if condition.operator not in ("=", "!="):
+            if condition.operator in COMPARISONS:
                 notices += _doubts_about_order(table, condition, settings)
+                notices += _date_against_numbers(table, condition, rows)
             elif condition.value and (rows.all() if condition.operator == "!=" else not rows.any()):
-                notices.append(_never_occurs(table, condition))
+                notices.append(_never_occurs(read, condition))
+            else:
+                notices += _other_spellings(read, condition)
     return Population(table if kept.all() else Subset(table, kept), tuple(filters), tuple(notices), kept)
 
 
@@ -77,6 +84,37 @@ def _doubts_about_order(table: Table, condition: Condition, settings: Settings) 
         cut = float(np.nextafter(cut, np.inf)) if condition.operator in ("<=", ">") else cut
         notices += straddled_limits(table, column, [cut], "where")
     return notices
+
+
+def _date_against_numbers(table: Table, condition: Condition, met: Flags) -> list[Notice]:
+    """Warn where a date, such as 2024, is compared as a number with dates that were not recognised."""
+    column, cut = condition.column, as_float(condition.value)
+    if cut is None or not days_spanned(condition.value) or not (met | blank_rows(table, column)).all():
+        return []
+    if as_dates(table, column) or (numbers := read_numbers(table, column)) is None:
+        return []
+    if len(condition.value) == 4 and np.nanmin(numbers) < 5 * cut:  # it may well be an amount
+        return []
+    text = (
+        f"“{column}” is read as numbers, and all of them meet “{_in_words(condition)}”. If they are dates, "
+        "export them as 2024-01-31 is written. Otherwise remove the condition."
+    )
+    return [Notice(text, serious=True, setting="where")]
+
+
+def _other_spellings(table: Table, condition: Condition) -> list[Notice]:
+    """Warn where a condition on 1.10 also applies to 1.1, which may be another code."""
+    column, number = condition.column, as_float(condition.value)
+    if number is None or (spelt := table.with_spelling([column])) is table:
+        return []
+    alike = {value_key(name) for name in spelt.levels(column).names if as_float(name) == number}
+    if len(alike) < 2:
+        return []
+    text = (
+        f"In “{column}”, the condition takes {quoted_names(sorted(alike))} for one value. Set the column's "
+        "kind to category if they are different codes, or else to number."
+    )
+    return [Notice(text, serious=True, setting="kinds")]
 
 
 def _never_occurs(table: Table, condition: Condition) -> Notice:

@@ -402,6 +402,12 @@ class Settings:
         return tuple((column, name) for name in given for column in texts(getattr(self, name)))
 
     @property
+    def naming_columns(self) -> set[str]:
+        """The columns whose values are names, and so keep their spelling, as 1.10 does."""
+        naming = ("encounter", "patient", "site", "group", "trait")
+        return {column for column, role in self.role_columns if role in naming} - set(self.bands)
+
+    @property
     def roles(self) -> tuple[tuple[str, str], ...]:
         """Each column of the table that has a role, with that role in words."""
         return tuple((column, ROLES[name]) for column, name in self.role_columns)

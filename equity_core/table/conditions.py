@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from decimal import Decimal
 
 import numpy as np
 import pyarrow as pa
@@ -18,6 +19,7 @@ from equity_core.table.spelling import NO, YES, as_float, value_key
 
 COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _FIRST_PACKED_MONTH = 190001
+_LAST_EXACT_FLOAT = 2**53
 _HALF_A_MILLISECOND = 0.5 / 86_400_000  # in days, which hold a time only to about a microsecond
 
 
@@ -98,7 +100,11 @@ def _in_order(table: Table, condition: Condition) -> Flags:
     column, number = table.column(condition.column), as_float(condition.value)
     numeric = table.with_numbers(column.name)
     if numeric is not None and number is not None:
-        return np.asarray(COMPARISONS[condition.operator](numeric.numbers(column.name), number))
+        numbers = numeric.numbers(column.name)
+        met = np.asarray(COMPARISONS[condition.operator](numbers, number))
+        if abs(number) >= _LAST_EXACT_FLOAT and (tied := numbers == number).any():
+            met[tied] = _by_digits(table, condition, tied)
+        return met
     if dates := as_dates(table, column.name):
         return on_dates(dates.days, condition)
     if numeric is not None:
@@ -113,6 +119,15 @@ def _in_order(table: Table, condition: Condition) -> Flags:
         + (column.unusable or "Use = or != instead."),
         setting="where",
     )
+
+
+def _by_digits(table: Table, condition: Condition, rows: Flags) -> Flags:
+    """Compare these rows by their digits, since long identifiers that differ can be one float."""
+    levels, wanted = table.levels(condition.column), Decimal(condition.value)
+    codes, of_row = np.unique(levels.codes[rows], return_inverse=True)
+    written = (levels.names[code] for code in codes)
+    values = (wanted if as_float(text) is None else Decimal(text) for text in written)
+    return np.array([COMPARISONS[condition.operator](value, wanted) for value in values])[of_row]
 
 
 def on_dates(days: Floats, condition: Condition) -> Flags:

@@ -19,7 +19,6 @@ from equity_core.table import Column, Limit, Source, Table
 from equity_core.table.missing_codes import declare_missing
 
 _NO_MARKERS = pa.array([], pa.string())
-_NAMING_ROLES = ("encounter", "patient", "site", "group", "trait")
 
 
 def whole_column(table: Table, name: str) -> pa.Array:
@@ -57,8 +56,7 @@ def with_roles(table: Table, settings: Settings) -> tuple[Table, list[Notice]]:
     present = {column.name for column in table.columns}
     codes = {name: given for name, given in settings.missing.items() if name in present}
     table, notices = declare_missing(table, replace(settings, missing=codes))
-    naming = {name for name, role in settings.role_columns if role in _NAMING_ROLES} - set(settings.bands)
-    table = table.with_spelling(naming & present)
+    table = table.with_spelling(settings.naming_columns & present)
     for name in (settings.time, settings.event_time, settings.date):
         if name and name in present and table.column(name).distinct:
             table = table.with_dates(name) or table

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from equity_core import Settings, open_audit, run_audit
+from equity_core import ReadOptions, Settings, open_audit, run_audit
 from equity_core.cohort.flow import Filter
 from equity_core.pipeline.suppress import suppress_small_counts
 from equity_core.render.data_tables import cohort_flow, left_out_by_group
@@ -116,3 +116,32 @@ def test_the_conditions_reach_the_report_and_its_command_after_reopening(tmp_pat
     assert "Does not meet “ward = ICU or ward = Ward 3”" in report
     assert "Only rows that meet “age ≥ 18”" in report
     assert report.count("--where") == 3
+
+
+@pytest.mark.parametrize(
+    ("operator", "rows"), [("<", 101), ("<=", 102), (">", ROWS - 102), (">=", ROWS - 101)]
+)
+def test_long_identifiers_are_compared_by_their_digits(operator, rows):
+    frame = SOUND.assign(visit=10**18 + SOUND.index)
+    assert plan_of(frame, where=[f"visit{operator}{10**18 + 101}"]).table.rows == rows
+
+
+def test_a_condition_tells_codes_apart_by_their_spelling_or_says_that_it_did_not():
+    frame = SOUND.assign(clinic=np.resize(["1.1", "1.10", "2"], ROWS))
+    assert plan_of(frame, site="clinic", where=["clinic=1.10"]).table.rows == ROWS / 3
+    assert plan_of(frame, trait="clinic", where=["clinic!=1.1"]).table.rows == 2 * ROWS / 3
+    assert [one.setting for one in serious(frame, where=["clinic=1.10"])] == ["kinds"]
+    assert serious(frame, where=["clinic=2"]) == []
+    assert serious(frame, where=["clinic=1.10"], reading=ReadOptions(kinds={"clinic": "number"})) == []
+
+
+@pytest.mark.parametrize("where", ["seen>=2024", "seen<=20231231"])
+@pytest.mark.parametrize("seen", [SEEN.dt.strftime("%m%d%Y"), (SEEN - pd.Timestamp("1899-12-30")).dt.days])
+def test_a_date_that_every_number_meets_is_a_serious_warning(seen, where):
+    (warning,) = serious(SOUND.assign(seen=seen), where=[where])
+    assert "If they are dates" in warning.text
+
+
+def test_amounts_and_real_dates_may_all_meet_a_condition():
+    frame = SOUND.assign(grams=2_500 + SOUND.index, seen=SEEN.dt.strftime("%Y%m%d"))
+    assert serious(frame, where=["grams>=2000", "seen>=2020", "seen<=20250101"]) == []
