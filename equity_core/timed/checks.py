@@ -1,5 +1,6 @@
 """Signs that the times or the key of a log of scores are not what they are taken for."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,14 +12,20 @@ from equity_core.common.errors import Notice
 from equity_core.settings import Settings
 from equity_core.table import MISSING, Column
 from equity_core.table.dates import half_swapped
-from equity_core.table.missing_codes import code_notices, codes_among_dates, codes_among_numbers
+from equity_core.table.missing_codes import (
+    code_notices,
+    codes_among_dates,
+    codes_among_numbers,
+    means_no_answer,
+)
 from equity_core.timed.log import EncounterSegments, ScoreSummary
 from equity_core.timed.outcomes import earliest
-from equity_core.timed.times import DAY, HOUR, NEVER, UNITS, unit_of
+from equity_core.timed.times import DAY, HOUR, NEVER, SECOND, UNITS, duration, unit_of
 
 FEWEST_ENCOUNTERS = 10  # in fewer, nothing is typical
 FEWEST_ODD = 5
 LONG_STAY = 30 * DAY
+LONG_WAIT = 14 * DAY  # from an encounter's last score to its event
 GRAVE_SHARE = 0.1
 SPREADSHEET_DAYS = 29_000, 55_000  # the years 1980 to 2050
 _UNIT_WORDS = {
@@ -45,18 +52,30 @@ def check_times(
     if (column := stints.time_column) is None:
         return
     first = earliest(stints.first_time, stints.encounter, len(stints.keys))
+    last = first + summary.span
     events = event_time[event_time != NEVER]
     yield from half_swapped(column, "time")
     yield from _placeholders(stints, first[first != NEVER], column.name, settings)
     if column.kind == "date":
         yield from _days_only(column.name, first, summary, events, settings)
+        yield from _filled_in_clock(events, settings)
+        if column.zoned == "none":
+            yield from _twelve_hour_clock(
+                np.append(first, last)[np.tile(first != NEVER, 2)], column.name, "time"
+            )
+            yield from _twelve_hour_clock(events, str(settings.event_time), "event_time")
     elif (settings.time_unit is None and not column.is_duration) and (
         doubt := _not_hours(column, np.append(first[first != NEVER], events) / HOUR, summary)
     ):
         yield Notice(doubt, serious=True, setting="time_unit")
         return
+    elif not column.is_duration:
+        yield from _events_in_another_unit(column.name, settings)
     if settings.event_time and not settings.events:
         yield from _placeholders(stints, events, settings.event_time, settings)
+    followed = (event_time != NEVER) & (first != NEVER) & (summary.span > 0)
+    if not placeholders(events, column, settings):
+        yield from _long_after((event_time - last)[followed], settings)
     yield from _too_long(summary.span[summary.span > 0], settings)
 
 
@@ -76,9 +95,8 @@ def placeholders(times: Ints, column: Column, settings: Settings) -> tuple[str, 
 def _not_hours(column: Column, hours: np.ndarray, summary: ScoreSummary) -> str | None:
     """Return why plain numbers do not look like hours, if they do not."""
     taken = f"“{column.name}” is taken as hours, but"
-    named = {_UNIT_WORDS.get(word) for word in words(column.name)} - {None}
-    if len(named) == 1 and named != {"hours"}:
-        return f"{taken} its name says {named.pop()}. Give the unit of the times."
+    if (named := _named_unit(column.name)) not in (None, "hours"):
+        return f"{taken} its name says {named}. Give the unit of the times."
     if _are_clock_times(np.unique(hours)):
         return (
             f"{taken} it looks like a time of day with no date, such as 2330, which puts the scores after "
@@ -94,6 +112,36 @@ def _not_hours(column: Column, hours: np.ndarray, summary: ScoreSummary) -> str 
     if cadence.span_hours < 1 or cadence.step_hours < 0.2:
         return f"{taken} scores would then be minutes apart. Give the unit of the times."
     return None
+
+
+def _named_unit(name: str) -> str | None:
+    named = {_UNIT_WORDS.get(word) for word in words(name)} - {None}
+    return named.pop() if len(named) == 1 else None
+
+
+def _events_in_another_unit(name: str, settings: Settings) -> Iterator[Notice]:
+    """Warn where the name of the events' times states a unit other than the scores'."""
+    of_scores = _named_unit(name) if settings.time_unit else "hours"
+    of_events = _named_unit(settings.event_time or "")
+    if of_scores and of_events and of_scores != of_events:
+        text = (
+            f"“{settings.event_time}” is read in the same unit as “{name}”, but its name says {of_events}. "
+            "Export both in one unit and give that unit, or correct the name."
+        )
+        yield Notice(text, serious=True, setting="time_unit")
+
+
+def _long_after(waits: Ints, settings: Settings) -> Iterator[Notice]:
+    """Warn where events come weeks after the last scores, as they seem to on another clock."""
+    expected = max(LONG_WAIT, duration(settings.horizon), duration(settings.min_lead))
+    if len(waits) >= FEWEST_ENCOUNTERS and np.median(waits) > expected:
+        text = (
+            "A typical event comes over two weeks after its encounter's last score, so every score counts as "
+            f"a warning. Check that “{settings.time}” and “{settings.event_time}” have one unit and one "
+            "start, and that neither was shifted. If events do come that late, give a horizon that "
+            "covers them."
+        )
+        yield Notice(text, serious=True, setting="horizon")
 
 
 def _are_clock_times(numbers: np.ndarray) -> bool:
@@ -133,6 +181,44 @@ def _days_only(
             "and they may be missed or left out for that alone. Export their times."
         )
         yield Notice(text, int(at_midnight), bool(at_midnight >= GRAVE_SHARE * len(events)), "event_time")
+
+
+def _filled_in_clock(events: Ints, settings: Settings) -> Iterator[Notice]:
+    """Warn where many events are at noon or 23:59, which exports write for a day with no time."""
+    clocks = events % DAY
+    count = max(np.count_nonzero(clocks == 12 * HOUR), np.count_nonzero(clocks >= DAY - 60 * SECOND))
+    if count >= max(FEWEST_ENCOUNTERS, len(events) / 4) and settings.min_lead < 24:
+        text = (
+            f"Many events in “{settings.event_time}” are at noon or at 23:59, which may stand for no time of "
+            "day. Scores issued after such an event then count as warnings. Export the true times, or ask "
+            "for a least warning of 24 hours."
+        )
+        yield Notice(text, int(count), serious=True, setting="min_lead")
+
+
+def _twelve_hour_clock(times: Ints, name: str, setting: str) -> Iterator[Notice]:
+    """Warn where many times fill the hours from 1 to 12 and no others, as they do without AM and PM."""
+    hours = np.unique(times % DAY // HOUR)
+    if (
+        len(hours) >= 8
+        and (hours[0], hours[-1]) == (1, 12)
+        and len(np.unique(times)) >= 3 * FEWEST_ENCOUNTERS
+    ):
+        text = (
+            f"The times in “{name}” seem to be on a 12-hour clock with no AM or PM, which puts the afternoon "
+            "before the morning. Export them on a 24-hour clock."
+        )
+        yield Notice(text, serious=True, setting=setting)
+
+
+def check_keys(stints: EncounterSegments, settings: Settings) -> list[Notice]:
+    """Warn where a key such as 0 or Unknown has far more rows than any other, and so may stand for none."""
+    rows = np.bincount(stints.encounter + 1, stints.rows, len(stints.keys) + 1)[1:]
+    if len(rows) < FEWEST_ENCOUNTERS or rows.max() <= 2 * np.partition(rows, -2)[-2]:
+        return []
+    key = str(stints.keys[int(rows.argmax())].as_py())
+    is_code = re.fullmatch(r"0+|-\d+|9{3,}", key) or means_no_answer(key)
+    return code_notices(stints.table, settings.encounter_key, settings, [key] if is_code else [])
 
 
 def _too_long(spans: Ints, settings: Settings) -> Iterator[Notice]:

@@ -16,7 +16,7 @@ from equity_core.settings.scores import ScoreSpec
 from equity_core.table import MISSING, Column, Source, Table
 from equity_core.table.identifiers import rounded_identifiers
 from equity_core.timed.attributes import first_recorded
-from equity_core.timed.checks import cadence_of, check_changes, check_times
+from equity_core.timed.checks import cadence_of, check_changes, check_keys, check_times
 from equity_core.timed.columns import table_of, whole_column
 from equity_core.timed.events import outcomes_from_events
 from equity_core.timed.log import (
@@ -110,6 +110,7 @@ def reduce_to_encounters(log: ScoreLog, events: Table | None, settings: Settings
     notices = (
         *stints.notices,
         *outcomes.notices,
+        *check_keys(stints, settings),
         *_row_notices(stints, kept, settings),
         *_untimed_notices(untimed[wanted], is_case[wanted], settings),
         *_one_doubt_of_the_key([*doubts, *changes, *rounded]),

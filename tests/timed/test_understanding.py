@@ -141,6 +141,33 @@ def test_events_with_no_time_of_day_are_counted():
     assert warning.rows == 10
 
 
+@pytest.mark.parametrize("clock", ["23:59", "23:59:59", "12:00"])
+def test_events_whose_time_of_day_was_filled_in_are_a_serious_warning(clock):
+    events = EVENTS.assign(onset=(EVENTS.onset + 24 * HOUR).dt.strftime(f"%Y-%m-%d {clock}"))
+    assert [(one.setting, one.rows) for one in serious(events=events)] == [("min_lead", 40)]
+    assert "min_lead" not in [one.setting for one in serious(events=events, min_lead=24)]
+
+
+def test_a_twelve_hour_clock_with_no_am_or_pm_is_a_serious_warning():
+    warnings = serious(*rewritten(lambda times, hours: times.dt.strftime("%Y-%m-%d %I:%M")))
+    assert [one.setting for one in warnings if "12-hour" in one.text] == ["time", "event_time"]
+
+
+def test_events_long_after_the_last_scores_are_a_serious_warning_unless_the_horizon_covers_them():
+    in_hours, _ = rewritten(lambda times, hours: hours)
+    assert [one.setting for one in serious(in_hours, EVENTS.assign(onset=360))] == ["horizon"]
+    shifted = EVENTS.assign(onset=EVENTS.onset + 60 * 24 * HOUR)
+    assert [one.setting for one in serious(events=shifted)] == ["horizon"]
+    assert serious(events=shifted, horizon=90 * 24) == []
+
+
+def test_events_that_are_named_for_another_unit_are_a_serious_warning():
+    scores, events = rewritten(lambda times, hours: hours)
+    named = {"events": events.rename(columns={"onset": "onset_day"}), "event_time": "onset_day"}
+    assert ["its name says days" in one.text for one in serious(scores, **named)] == [True]
+    assert serious(scores, **named, time_unit="hours") == []
+
+
 def with_other_stays(**columns):
     return pd.concat([EVENTS.astype({"onset": str}), pd.DataFrame({"stay": range(2, 81, 2), **columns})])
 
@@ -216,6 +243,20 @@ def test_a_few_transfers_are_no_sign_of_a_shared_key():
 def test_keys_that_a_spreadsheet_rounded_are_a_serious_warning(layout):
     scores, events = (t.assign(stay=(3.1e11 + t.stay * 1e6).map(layout.format)) for t in (SCORES, EVENTS))
     assert ["rounded" in one.text for one in serious(scores, events)] == [True]
+
+
+@pytest.mark.parametrize("code", ["0", "-1", "Unknown"])
+def test_a_placeholder_for_no_key_is_a_serious_warning_until_it_is_declared(code):
+    scores = SCORES.assign(stay=SCORES.stay.astype(str).mask(SCORES.stay % 8 == 0, code))
+    assert [one.values for one in serious(scores)] == [(code,)]
+    assert figures(scores, missing={"stay": code}) == RIGHT | {"B": (0, 20, 0, 10, None)}
+
+
+def test_long_keys_that_parquet_holds_as_floats_are_a_serious_warning():
+    events = EVENTS.assign(stay=(EVENTS.stay + 2**53).astype(float), dose=[1e30, *[1.5] * 39])
+    (warning,) = read_table(Upload("events.parquet", events.to_parquet())).source.notices
+    assert warning.serious
+    assert warning.text.startswith("“stay” came as floating-point numbers")
 
 
 def test_one_column_is_held_as_its_name_and_several_as_a_tuple():

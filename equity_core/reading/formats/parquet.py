@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import parquet
 
-from equity_core.common.errors import AuditError
+from equity_core.common.errors import AuditError, Notice
 from equity_core.common.progress import BATCH_ROWS
 from equity_core.reading import limits
 from equity_core.reading.cells import (
@@ -24,6 +24,7 @@ from equity_core.reading.cells import (
 )
 from equity_core.reading.content.read_ahead import mapped_ahead
 from equity_core.reading.content.stored import Stored, damaged, has_password, unsupported
+from equity_core.reading.formats.streams import may_be_rounded, rounded_identifiers
 from equity_core.settings.reading import ReadOptions
 
 EXTENSIONS = ("parquet", "pq", "parq")
@@ -107,7 +108,20 @@ def read_parts(parts: Sequence[Part], names: Sequence[str]) -> Cells:
         reading=(("Files", f"{len(parts):,}"),) if len(parts) > 1 else (),
         excerpt=_excerpt(groups, list(types.items())) if is_large else None,
         zones=zones,
+        notices=tuple(
+            dict.fromkeys(notice for group in groups[:1] + groups[-1:] for notice in _rounded(group))
+        ),
     )
+
+
+def _rounded(group: Group) -> Iterator[Notice]:
+    """Warn of floats too long to hold every digit, by the least and greatest that the file records."""
+    row_group = group[0].metadata.row_group(group[1])
+    names = {stored.name: name for name, stored in group[0].fields.items() if stored.type == pa.float64()}
+    for chunk in map(row_group.column, range(row_group.num_columns)):
+        ends = chunk.statistics if chunk.path_in_schema in names else None
+        if ends and ends.has_min_max and may_be_rounded(pa.array([ends.min, ends.max])):
+            yield rounded_identifiers(names[chunk.path_in_schema])
 
 
 @contextmanager
