@@ -86,7 +86,7 @@ EARLIER = [
          code_sets=[["white", "black"]], group_as_predictor=False, date="seen", period="year",
          test_from="2025-01-01", models=["logistic"], sampling="weights", cell_size=100, split="sequential",
          alert_rate=0.125, threshold_rows="training", equalize="odds", tolerance=0.075, seed=4,
-         aim="equal-risk",
+         aim="equal-risk", unknown_groups=["Bee"], outcome_name="a death", unit="visits",
          encoding="cp1252", delimiter=",", decimal=".", header_row=1, pad_short_rows=True,
          date_order="day-first", not_missing=["NA"], kinds={"hour": "category"}),
     dict(checkboxes=["white", "black"], label="illnesses", case_from=4, blank_label="no",
@@ -98,6 +98,8 @@ EARLIER = [
     dict(group=["race"], score="risk", threshold=0.3, encounter="stay", time="hour", events=EVENTS,
          event_time="onset", event_type={"type": ["sepsis"]}, min_lead=1, silence=4, horizon=6,
          time_unit="hours"),
+    dict(group=["race"], label="tier", positive=["High"], score="risk", threshold=0.3, weight="age",
+         stratum="ward", cluster="stay", follow_up="illnesses", within=4, competing=["Medium"]),
 ]
 # fmt: on
 
@@ -106,7 +108,7 @@ def test_the_earlier_audits_below_use_every_setting():
     assert SETTINGS.keys() - {name for values in EARLIER for name in values} == {"sheet"}
 
 
-@pytest.mark.parametrize("values", EARLIER, ids=["trained", "scores", "dates", "timed"])
+@pytest.mark.parametrize("values", EARLIER, ids=["trained", "scores", "dates", "timed", "sampled"])
 def test_the_form_gives_back_the_settings_that_it_starts_from(values, form_alone):
     table = WIDE.assign(illnesses=WIDE["illnesses"].where(_ROW > 0))
     page = Page(Draft(upload(table), settings_of(values), values.get("events")))
