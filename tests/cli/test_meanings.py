@@ -8,9 +8,8 @@ import pytest
 
 from equity_core import AuditError, Settings, open_audit, run_audit
 from equity_core.settings import SETTINGS
-from tests.conftest import SHARED_DATA, skip_or_fail_in_ci
+from tests.cli import misleading
 
-CASES = SHARED_DATA.parent / "cases"
 ROLES = {"group": "race", "label": "died", "score": "risk", "threshold": 0.3}
 BOTH = {"A": (40, 50), "B": (40, 50)}
 BOXES = {"race___1": (36, 45), "race___2": (36, 45), "(more than one)": (8, 10)}
@@ -30,10 +29,13 @@ def flags_for(choices):
 
 
 @pytest.fixture
-def case():
-    if not CASES.exists():
-        skip_or_fail_in_ci("../shared/cases is not here")
-    return lambda name: str(CASES / f"{name}.csv")
+def case(tmp_path):
+    def write(name):
+        path = tmp_path / f"{name}.csv"
+        getattr(misleading, name)().to_csv(path, index=False)
+        return str(path)
+
+    return write
 
 
 @pytest.fixture
