@@ -11,7 +11,7 @@ import docstring_parser
 import equity_core
 
 PAGE = Path(__file__).with_name("api.md")
-_READING_ORDER = ("run_audit", "Settings", "Audit", "open_audit")
+_READING_ORDER = ("run_audit", "Settings", "Audit", "open_audit", "compare_audits", "Board")
 _INTRODUCTION = """# Python API reference
 
 Every name here is imported from `equity_core`, and keeps working in later releases.
@@ -35,7 +35,7 @@ def reference() -> str:
 def _describe(name: str, public: Any) -> Iterator[str]:
     docstring = docstring_parser.parse(inspect.getdoc(public) or "")
     defaults = _defaults(public)
-    if public is not equity_core.Audit:  # it is returned, and never built by hand
+    if public not in (equity_core.Audit, equity_core.Board):  # each is returned, and never built by hand
         yield f"`{name}({_parameters(public)})`"
     yield from filter(None, [docstring.short_description, docstring.long_description])
     if rows := [

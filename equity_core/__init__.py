@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from equity_core.version import __version__
 
 if TYPE_CHECKING:
-    from equity_core.api import Audit, open_audit, run_audit
+    from equity_core.api import Audit, Board, compare_audits, open_audit, run_audit
     from equity_core.common.errors import AuditError
     from equity_core.reading import Database
     from equity_core.settings import Settings
@@ -16,11 +16,13 @@ if TYPE_CHECKING:
 __all__ = [
     "Audit",
     "AuditError",
+    "Board",
     "Database",
     "EquityBootstrapClassifier",
     "ReadOptions",
     "Settings",
     "__version__",
+    "compare_audits",
     "open_audit",
     "run_audit",
 ]
@@ -29,10 +31,12 @@ __all__ = [
 _HOMES = {
     "Audit": "api",
     "AuditError": "common.errors",
+    "Board": "api",
     "Database": "reading",
     "EquityBootstrapClassifier": "training.classifier",
     "ReadOptions": "settings.reading",
     "Settings": "settings",
+    "compare_audits": "api",
     "open_audit": "api",
     "run_audit": "api",
 }

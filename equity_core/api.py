@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from equity_core.analyses.since.measure import as_earlier, with_since
 from equity_core.common.errors import AuditError
 from equity_core.common.progress import Progress
 from equity_core.export.json_output import audit_json
@@ -14,6 +15,7 @@ from equity_core.export.model import model_file, model_format_of
 from equity_core.export.row_scores import scores_csv
 from equity_core.findings import inline
 from equity_core.findings.answer import all_findings
+from equity_core.findings.board import Standing, standings
 from equity_core.pipeline.audit import audit_with_training
 from equity_core.pipeline.fit import FittedPair, Training
 from equity_core.pipeline.prediction import predict
@@ -332,9 +334,44 @@ class Audit:
         return replace(self._record, review=review)
 
     def _write(self, path: Path, content: bytes | Iterable[bytes]) -> None:
-        for source in self._inputs:
-            check_outputs([path], source)
-        write_whole(path, content, None)
+        _write(path, content, self._inputs)
+
+
+class Board:
+    """One table of many reviews, from `compare_audits`. At the prompt, it shows each model's headline."""
+
+    def __init__(self, _standings: Sequence[Standing], _inputs: Sequence[Path]) -> None:
+        self._standings, self._inputs = _standings, _inputs
+
+    def __repr__(self) -> str:
+        from equity_core.report.board import headlines
+
+        return "\n".join(inline.printable(f"- {each}") for each in headlines(self._standings, 0))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the JSON of `equity-audit compare` as a dictionary. Nothing is suppressed.
+
+        Example:
+            >>> gravest = compare_audits([audit]).to_dict()["models"][0]
+        """
+        from equity_core.export.board_json import board_json
+
+        return board_json(self._standings)
+
+    def write_report(self, path: str | os.PathLike[str], *, hide_up_to: int | None = None) -> None:
+        """Write the table, and each model's headline, as one self-contained file.
+
+        Args:
+            path: Where to write it. The suffix .docx gives Word, .pdf gives PDF, and any other gives HTML.
+            hide_up_to: Counts from 1 to this are suppressed, or none for 0. By default, each audit's own.
+
+        Example:
+            >>> compare_audits([audit]).write_report("board.html")
+        """
+        from equity_core.render.documents import format_of
+        from equity_core.report.board import board_file
+
+        _write(Path(path), board_file(self._standings, hide_up_to, format_of(Path(path))), self._inputs)
 
 
 def run_audit(
@@ -343,6 +380,7 @@ def run_audit(
     *,
     explain: bool = False,
     keep_rows: bool = False,
+    since: Audit | str | os.PathLike[str] | None = None,
     on_progress: Callable[[float, str], None] | None = None,
 ) -> Audit:
     """Audit a table: train blind and equity models on it, or evaluate its score, and compare the groups.
@@ -353,6 +391,7 @@ def run_audit(
         settings: What to audit, and how.
         explain: Also work out what each trained model leans on, for the report.
         keep_rows: Keep hold of the table, and of each row's scores, for `Audit.reassess` and `write_scores`.
+        since: The last review, or its saved file, to compare this audit with.
         on_progress: Called now and then with the share done, from 0 to 1, and what is under way.
 
     Raises:
@@ -364,9 +403,12 @@ def run_audit(
     """
     if not isinstance(settings, Settings):
         raise AuditError('Give the settings as a Settings, such as Settings(group="race", label="died").')
+    last = None if since is None else _opened(since)
     progress = Progress(on_progress) if on_progress else Progress()
     record, training = audit_with_training(data, settings, progress, explained=explain, keep=keep_rows)
     inputs = files_behind(data, settings.events)
+    if last:
+        record, inputs = with_since(record, as_earlier(last._record)), [*inputs, *last._inputs]
     return Audit(_without_events(record), inputs, training.without_rows(), training if keep_rows else None)
 
 
@@ -383,6 +425,35 @@ def open_audit(path: str | os.PathLike[str]) -> Audit:
         >>> audit = open_audit("visits.audit")
     """
     return Audit(saved.load(Path(path)), files_behind(path))
+
+
+def compare_audits(audits: Iterable[Audit | str | os.PathLike[str]]) -> Board:
+    """Make one table of many reviews, with a row for each model from its latest audit, the gravest first.
+
+    Args:
+        audits: Audits, or their saved files, of this release or an earlier one.
+
+    Raises:
+        AuditError: There is no audit, or a file cannot be opened.
+
+    Example:
+        >>> board = compare_audits([audit, "visits.audit"])
+    """
+    opened = [*map(_opened, [audits] if isinstance(audits, Audit | str | os.PathLike) else audits)]
+    inputs = [path for audit in opened for path in audit._inputs]
+    return Board(standings([audit._record for audit in opened]), inputs)
+
+
+def _opened(audit: Audit | str | os.PathLike[str]) -> Audit:
+    if not isinstance(audit, Audit | str | os.PathLike):
+        raise AuditError("Give an Audit, or the path of a saved one.")
+    return audit if isinstance(audit, Audit) else Audit(saved.load_named(Path(audit)), files_behind(audit))
+
+
+def _write(path: Path, content: bytes | Iterable[bytes], inputs: Sequence[Path]) -> None:
+    for source in inputs:
+        check_outputs([path], source)
+    write_whole(path, content, None)
 
 
 def _without_events(record: Record) -> Record:

@@ -2,6 +2,7 @@ import streamlit as st
 
 from equity_core.render.command import repeat_command
 from equity_core.render.words import subject
+from pages.forms.board import show_board
 from pages.forms.overview import show_inputs, show_rows
 from pages.forms.reuse import offer_earlier_settings
 from pages.forms.setup import set_up
@@ -12,6 +13,10 @@ from pages.widgets import show
 
 session = enter()
 draft, record = session.draft, session.record
+
+if session.board:
+    show_board(session)
+    st.stop()
 
 if draft is None and record is None:
     st.title("Equity Audit", anchor=False)

@@ -14,6 +14,7 @@ from equity_core.analyses.periods import view as periods
 from equity_core.analyses.profiles import view as profiles
 from equity_core.analyses.remedies import view as remedies
 from equity_core.analyses.scores_compared import view as scores_compared
+from equity_core.analyses.since import view as since
 from equity_core.analyses.sites import view as sites
 from equity_core.analyses.subgroups import view as subgroups
 from equity_core.analyses.tiers import view as tiers
@@ -33,6 +34,7 @@ ANALYSES: list[Analysis[Any]] = [
     cause.ANALYSIS,
     replace(periods.ANALYSIS, blocks=drift.over_time),  # the two share a page
     drift.ANALYSIS,
+    since.ANALYSIS,
     sites.ANALYSIS,
     scores_compared.ANALYSIS,
     subgroups.ANALYSIS,

@@ -76,6 +76,7 @@ def run(
     query: o.Query = None,
     events_table: o.EventsTable = None,
     settings_from: o.SettingsFrom = None,
+    since: o.Since = None,
     explain: o.Explain = False,
     json: o.Json = None,
     report: o.Report = None,
@@ -93,16 +94,19 @@ def run(
     fail_on: o.FailOn = None,
 ) -> None:
     """Train blind and equity models on a table, or audit its score, and compare the groups."""
+    from equity_core.analyses.since.measure import as_earlier, with_since
     from equity_core.cli.outputs import Outputs
     from equity_core.cli.sources import events_in, source_of
     from equity_core.common.progress import Progress
     from equity_core.pipeline.audit import audit_with_training
+    from equity_core.storage.saved import load_named
 
     source = source_of(file, table, query)
     if events_table is not None:
         given["events"] = events_in(file, source, events_table, has_events_file="events" in given)
     settings = _reused(settings_from, given) if settings_from else settings_of(given)
-    inputs = [source, settings_from, settings.events]
+    earlier = as_earlier(load_named(since)) if since else None
+    inputs = [source, settings_from, since, settings.events]
     outputs = Outputs(
         inputs,
         json,
@@ -122,7 +126,7 @@ def run(
         record, training = audit_with_training(
             source, settings, Progress(show), explained=explain, before_running=outputs.introduce
         )
-    outputs.give_audit(record, training)
+    outputs.give_audit(with_since(record, earlier), training)
 
 
 @app.command()
@@ -165,6 +169,24 @@ def report(
     record = replace(record, overview=overview)
     outputs.check_possible(record.overview.settings)
     outputs.give_audit(record)
+
+
+@app.command()
+def compare(
+    context: typer.Context,
+    saved: o.SavedAudits,
+    json: o.Json = None,
+    report: o.Report = None,
+    hide_up_to: o.HideUpTo = DEFAULT_HIDE_UP_TO,
+) -> None:
+    """Make one table of many saved audits, with a row for each model and the gravest first."""
+    from equity_core.cli.outputs import Outputs
+    from equity_core.findings.board import standings
+    from equity_core.storage.saved import load_named
+
+    limit = hide_up_to if _was_typed(context, "hide_up_to") else None
+    outputs = Outputs(saved, json, reports=report or (), hide_up_to=limit)
+    outputs.give_board(standings([*map(load_named, saved)]))
 
 
 @app.command()

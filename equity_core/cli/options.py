@@ -39,6 +39,8 @@ SettingsFrom = Annotated[
         help="Start from a saved audit's settings and adopted thresholds. Other flags override them.",
     ),
 ]
+Since = Annotated[Path | None, Option(metavar="SAVED", help="Compare with this earlier review.")]
+SavedAudits = Annotated[list[Path], Argument(metavar="SAVED...", help="Saved audits, of any release.")]
 
 Repeats = Annotated[int, Option(metavar="N", help="Repetitions of each setting.")]
 Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same result.")]

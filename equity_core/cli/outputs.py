@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
 
 from equity_core.analyses.rates.tables import arms_on
+from equity_core.analyses.since import view as since
 from equity_core.cli.fail_on import FailOn, check_fail_on, exit_if_found
 from equity_core.cli.terminal import say, say_aside, say_table
 from equity_core.common.errors import Notice
@@ -13,6 +14,7 @@ from equity_core.export import json_output
 from equity_core.export.model import check_exportable, model_file, model_format_of
 from equity_core.export.row_scores import PATIENT_LEVEL_WARNING, scores_csv
 from equity_core.findings.answer import all_findings
+from equity_core.findings.board import Standing
 from equity_core.findings.inline import closing_remarks
 from equity_core.pipeline.fit import Training
 from equity_core.pipeline.plan import models_to_train
@@ -99,6 +101,8 @@ class Outputs:
             from equity_core.report import report_file
 
             self._write(report, report_file(record, limit, format_of(report), brief=self.brief))
+        if self.reports and any(map(since.is_too_near, record.models)):
+            say_aside(f"Warning: {since.TOO_NEAR}")
         if self.model_card:
             from equity_core.export.model_card import model_card
 
@@ -117,6 +121,19 @@ class Outputs:
         for path in self.models:  # last, so that its refusal loses no other output
             self._write(path, model_file(record, limit, model_format_of(path)))
         exit_if_found(self.fail_on, document)
+
+    def give_board(self, standings: Sequence[Standing]) -> None:
+        from equity_core.export.board_json import board_json
+        from equity_core.report import board
+
+        for report in self.reports:
+            self._write(report, board.board_file(standings, self.hide_up_to, format_of(report)))
+        self._give_json(board_json(standings))
+        if self.json != STANDARD_OUTPUT:
+            say_table(board.TITLE, board.board_table(standings))
+            say()
+            for finding in board.headlines(standings, 0):
+                say(f"- {finding}")
 
     def give_table(self, table: Table) -> None:
         warn(table.source.notices)
@@ -165,6 +182,9 @@ def _say_audit(record: Record) -> None:
             say(f"- {finding}")
         for measure in MEASURES:
             say_table(f"{measure.title()} (95% interval)", arms_on(measure, model.results))
+        for title, table in since.tables(record, model):
+            say_table(title, table)
+            say(table.note, "dim")
     say()
     say(tolerance_note(overview.settings.tolerance), "dim")
     for remark in closing_remarks(record, "--cross-fit"):

@@ -23,7 +23,7 @@ def as_text(record: Record) -> str:
     lines = [subject(record.overview), understood(record.overview), *_notices(record)]
     for model in record.models:
         lines += ["", model_title(model.model), *(f"- {one}" for one in answer(record, model).findings)]
-    return "\n".join(map(_printable, [*lines, "", *closing_remarks(record, _CROSS_FIT)]))
+    return "\n".join(map(printable, [*lines, "", *closing_remarks(record, _CROSS_FIT)]))
 
 
 def as_html(record: Record) -> str:
@@ -62,6 +62,6 @@ def _notices(record: Record) -> list[str]:
     return [str(notice) for notice in record.overview.notices if not notice.serious]
 
 
-def _printable(line: str) -> str:
+def printable(line: str) -> str:
     """Escape the control characters that a name from a file could use to rewrite a terminal."""
     return shown("".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in line))

@@ -11,6 +11,7 @@ from equity_core.analyses.explanations.measure import EXPLANATIONS, draw_sample,
 from equity_core.analyses.explanations.proxies import find_proxies
 from equity_core.analyses.explanations.view import ANALYSIS as EXPLAINING
 from equity_core.analyses.rates.measure import evaluate_positions
+from equity_core.analyses.since.measure import with_since
 from equity_core.cohort.split import Split
 from equity_core.common.errors import AuditError, Notice
 from equity_core.common.progress import Progress, Resources
@@ -133,12 +134,12 @@ def adopt(record: Record, name: str, positions: Sequence[int], preset: str, floo
     chosen_by = preset if PRESETS[preset].choose(options, floor) == list(positions) else BY_HAND
     result, change = evaluate_positions(options, positions, overview.groups, criteria_of(overview))
     adoption = Adoption(chosen_by, floor if chosen_by == "floor" else None, result, change)
-    return record.with_model(replace(model, adoption=adoption))
+    return with_since(record.with_model(replace(model, adoption=adoption)))
 
 
 def withdraw(record: Record, name: str) -> Record:
     """Return the record without the thresholds that were adopted from the sliders."""
-    return record.with_model(replace(record.model(name), adoption=None))
+    return with_since(record.with_model(replace(record.model(name), adoption=None)))
 
 
 def _versions() -> dict[str, str]:

@@ -9,6 +9,7 @@ import numpy as np
 from equity_core.analyses.advice.measure import with_advice
 from equity_core.analyses.coefficients.measure import COEFFICIENTS
 from equity_core.analyses.explanations.measure import EXPLANATIONS
+from equity_core.analyses.since.measure import with_since
 from equity_core.common.errors import AuditError, quoted_names
 from equity_core.common.progress import Progress
 from equity_core.pipeline.assess import assess, flag
@@ -71,7 +72,7 @@ def reassess(record: Record, training: Training, plan: Plan) -> tuple[Record, Tr
         fresh = fresh.with_model(model)
         if pair:
             fitted[model.model] = pair
-    return fresh, Training(plan, fitted)
+    return with_since(fresh), Training(plan, fitted)
 
 
 def reassess_models(

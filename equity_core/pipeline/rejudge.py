@@ -16,6 +16,7 @@ from equity_core.analyses.periods.measure import PERIODS
 from equity_core.analyses.profiles.measure import PROFILES
 from equity_core.analyses.remedies.measure import REMEDIES, Remedy, by_arm
 from equity_core.analyses.scores_compared.measure import SCORES_COMPARED
+from equity_core.analyses.since.measure import SINCE, with_since
 from equity_core.analyses.sites.measure import SITES, Sites, compare_within_sites
 from equity_core.analyses.subgroups.confirmation import rejudge_search
 from equity_core.analyses.subgroups.measure import SUBGROUPS
@@ -61,7 +62,7 @@ def rejudge(record: Record, settings: Settings) -> Record:
     overview = replace(record.overview, settings=settings)
     criteria = criteria_of(overview)
     models = (with_advice(overview, _rejudge_model(model, criteria)) for model in record.models)
-    return following(record, replace(record, overview=overview, models=tuple(models)))
+    return with_since(following(record, replace(record, overview=overview, models=tuple(models))))
 
 
 def _rejudge_model(model: ModelRecord, criteria: Criteria) -> ModelRecord:
@@ -139,13 +140,15 @@ RULES: Mapping[Slot[Any], Callable[[ModelRecord, Criteria], Any]] = {
     DRIFT: lambda model, criteria: (drift := model[DRIFT]) and rejudge_drift(drift, criteria.tolerance),
     SUBGROUPS: lambda model, criteria: tuple(rejudge_search(s, criteria.tolerance) for s in model[SUBGROUPS]),
 }
-# The advice and the unknown groups are always worked out afresh. The coefficients name their own reference.
+# The advice, the unknown groups and the change since the last review are always worked out afresh. The
+# coefficients name their own reference.
 UNAFFECTED: tuple[Slot[Any], ...] = (
     PROFILES,
     PERIODS,
     SCORES_COMPARED,
     ADVICE,
     UNKNOWN,
+    SINCE,
     COEFFICIENTS,
     EXPLANATIONS,
 )

@@ -12,6 +12,8 @@ UNKNOWN_RATE = Estimate(low=0.0, high=1.0, between=(0.0, 1.0))
 NO_BOUNDS = (-math.inf, math.inf)
 
 SPAN_STEP = 50
+BANDS = (1_000, 100, 50, 20, 10, 5, 2)  # into which the rates from 0 to 1 may be cut
+WHOLE_POINTS = 100
 HARDLY_ANY = 1e-12  # keeps an interval on one side of zero, and prints as 0
 
 
@@ -110,6 +112,18 @@ def coarse_count(count: Count, limit: int, at_least: int = 1) -> Count:
     width = SPAN_STEP * (2 * limit // SPAN_STEP + 1)
     start = most(count) // width * width
     return SuppressedCount(max(start, at_least), start + width - 1) if count else 0
+
+
+def coarse_rate(share: float, rows: int, limit: int) -> Estimate:
+    """Return the band that holds a rate, which is as wide as twice the limit's worth of rows."""
+    bands = next((bands for bands in BANDS if rows >= 2 * limit * bands), None)
+    if bands is None:
+        return UNKNOWN_RATE
+    place = share * bands
+    if bands >= WHOLE_POINTS and 1 <= place < bands - 1:
+        return Estimate(value=round(place) / bands)
+    band = min(math.floor(place), bands - 1)
+    return Estimate(between=(band / bands, (band + 1) / bands))
 
 
 def rounded(estimate: Estimate, places: int) -> Estimate:

@@ -7,8 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar, get_args
 
-from equity_core.common.disclosure import Public, Suppressed
+from equity_core.common.disclosure import Public, Suppressed, Withheld
 from equity_core.common.errors import AuditError
+from equity_core.record.earlier import Earlier
 from equity_core.record.overview import Overview, is_supplied
 from equity_core.settings import DEFAULT_HIDE_UP_TO, check_hide_up_to
 from equity_core.stats.change import Change
@@ -148,6 +149,7 @@ class Record:
     run_on: Public[str] = ""  # the day, as 2024-01-31; format 1 has none
     # What was first asked, in words, of each part of the question that was changed after results were seen.
     first_asked: Public[Mapping[str, str]] = field(default_factory=dict)
+    earlier: Withheld[Earlier | None] = None  # the last review, where this one is compared with it
 
     def model(self, name: str) -> ModelRecord:
         return next(model for model in self.models if model.model == name)

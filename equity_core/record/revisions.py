@@ -8,11 +8,13 @@ from equity_core.settings import SETTINGS
 
 
 def following(earlier: Record, later: Record) -> Record:
-    """Return the later record with the reviewer's words, and with what was first asked."""
+    """Return the later record with the reviewer's words, what was first asked and the last review."""
     before, now = _asked(earlier.overview), _asked(later.overview)
     first = {**before, **earlier.first_asked}
     changed = {part: first[part] for part in now if first.get(part, now[part]) != now[part]}
-    return replace(later, review=without_verdict(earlier.review), first_asked=changed)
+    return replace(
+        later, review=without_verdict(earlier.review), first_asked=changed, earlier=earlier.earlier
+    )
 
 
 def without_verdict(review: Review) -> Review:

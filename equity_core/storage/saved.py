@@ -49,9 +49,25 @@ def pack(record: Record) -> bytes:
 
 
 def load(path: Path) -> Record:
+    return unpack(_read(path))
+
+
+def load_named(path: Path) -> Record:
+    return unpack_named(str(path), _read(path))
+
+
+def unpack_named(name: str, content: bytes) -> Record:
+    """Open a saved audit that is one of several inputs, so that a refusal says which."""
+    try:
+        return unpack(content)
+    except AuditError as refusal:
+        raise AuditError(f"“{name}”: {refusal}") from None
+
+
+def _read(path: Path) -> bytes:
     try:
         with real_path(path).open("rb") as file:
-            return unpack(file.read(MAX_UNPACKED_BYTES))
+            return file.read(MAX_UNPACKED_BYTES)
     except OSError as error:
         raise AuditError(f"“{path}” could not be opened: {error.strerror}. Check the path.") from None
 

@@ -2,6 +2,8 @@
 
 import streamlit as st
 
+from equity_core.analyses.since.measure import as_earlier
+from equity_core.analyses.since.sentences import last_review
 from equity_core.cohort.checkboxes import checkbox_families
 from equity_core.cohort.expected import columns_named
 from equity_core.common.errors import AuditError, quoted_names
@@ -19,7 +21,8 @@ from pages.widgets import show
 def offer_earlier_settings(session: Session, draft: Draft) -> None:
     with st.popover("Use earlier settings", key=f"earlier settings {session.draft_number}"):
         show.note(
-            "Repeat an earlier audit on this table, with any thresholds that were adopted for its score."
+            "Repeat an earlier audit on this table, with any thresholds that were adopted for its score, "
+            "and see what has changed since."
         )
         if session.record and st.button("Use the open audit's settings"):
             _start_from(session, draft, session.record)
@@ -34,6 +37,8 @@ def offer_earlier_settings(session: Session, draft: Draft) -> None:
 def note_what_was_not_carried_over(form: Form, table: Table) -> None:
     if form.draft.suggested is None:
         return
+    if form.draft.earlier:
+        show.note(f"This audit will be compared with {last_review(form.draft.earlier.review)}.")
     for notice in form.draft.notices:
         show.caution(str(notice))
     present = {*form.columns, *checkbox_families(table)}
@@ -45,6 +50,6 @@ def note_what_was_not_carried_over(form: Form, table: Table) -> None:
 
 
 def _start_from(session: Session, draft: Draft, record: Record) -> None:
-    session.take(draft.starting_from(reusable_settings(record), not_reusable(record)))
+    session.take(draft.starting_from(reusable_settings(record), not_reusable(record), as_earlier(record)))
     forget_uploads()
     st.rerun()

@@ -1,10 +1,12 @@
 """Opening an upload, a sample, a table of the server's or a saved audit, and clearing it."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from equity_core.cohort.suggestions import could_be_audited
 from equity_core.common.errors import AuditError
@@ -71,13 +73,17 @@ def clear_on_request(session: Session, *, is_pressed: bool) -> None:
 
 def _upload(session: Session, key: str) -> None:
     # Of any type, since the reader says what is wrong with a picture, and the uploader would not.
-    file = st.file_uploader(f"A table, or a saved audit (.{saved.EXTENSION})", key=key)
+    label = f"A table, or a saved audit (.{saved.EXTENSION})"
+    files = st.file_uploader(label, key=key, accept_multiple_files=True)
     show.note(
         "CSV, Excel, Parquet, SAS, Stata or SPSS. It needs a group column, an outcome, and either "
-        f"predictors or an existing score. {retention_note()}"
+        f"predictors or an existing score. Several saved audits make one table. {retention_note()}"
     )
-    if file is None:
+    if len(files) > 1:
+        _compare(session, files)
+    if len(files) != 1:
         return
+    [file] = files
     if not file.name.lower().endswith(f".{saved.EXTENSION}"):
         session.consider(Draft(Upload(file.name, file.getvalue())))
         forget_uploads()
@@ -89,6 +95,19 @@ def _upload(session: Session, key: str) -> None:
     else:
         forget_uploads()
         st.switch_page(page("findings"))
+
+
+def _compare(session: Session, files: Sequence[UploadedFile]) -> None:
+    if not all(file.name.lower().endswith(f".{saved.EXTENSION}") for file in files):
+        show.refusal("Upload one table at a time. Only saved audits can be uploaded together.")
+        return
+    try:
+        session.compare([saved.unpack_named(file.name, file.getvalue()) for file in files])
+    except AuditError as refusal:
+        show.refusal(str(refusal))
+    else:
+        forget_uploads()
+        st.rerun()
 
 
 def _open(session: Session, candidate: Draft) -> None:

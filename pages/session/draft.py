@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from equity_core.common.errors import Notice
 from equity_core.pipeline.plan import Plan, prepare
 from equity_core.reading import Database, Upload, read_table
+from equity_core.record.earlier import Earlier
 from equity_core.settings import Settings
 from equity_core.settings.reading import ReadOptions
 from equity_core.table import Table
@@ -26,6 +27,7 @@ class Draft:
     suggested: Settings | None = None  # where the form starts: a sample's settings, or a saved audit's
     events: Source | None = None
     notices: Sequence[Notice] = ()  # about what `suggested` could not carry over
+    earlier: Earlier | None = None  # the review that gave `suggested`, to compare the audit with
     table: Table | None = None
     settings: Settings | None = None  # None while the choices make no valid whole
     latest_plan: Plan | None = None
@@ -49,13 +51,16 @@ class Draft:
         self.latest_plan = self.remember("plan", repr(settings), lambda: prepare(table, settings))
         return self.latest_plan
 
-    def starting_from(self, settings: Settings, notices: Sequence[Notice]) -> "Draft":
+    def starting_from(
+        self, settings: Settings, notices: Sequence[Notice], earlier: Earlier | None = None
+    ) -> "Draft":
         """Return a draft of the same tables, whose form starts from a saved audit's settings."""
         sheet = settings.reading.sheet or (self._reading and self._reading.sheet)
         return replace(
             self,
             suggested=settings,
             notices=notices,
+            earlier=earlier,
             revealed=set(),
             resolved={"sheet": sheet},
             condition_rows=0,

@@ -25,6 +25,7 @@ class Order:
     make: Maker
     arguments: tuple[object, ...] = ()
     counts_as_saved: bool = False
+    about: Record | None = None  # stands in for the open audit
     id: str = field(default_factory=secrets.token_hex)
     record: Record | None = None  # what the file is made from, once its making has begun
     content: Future[bytes] = field(default_factory=Future)
@@ -60,7 +61,7 @@ class Outbox:
         with self._lock:
             placed, self._placed = self._placed, []
             for order in placed:
-                order.record = record
+                order.record = order.about or record
                 if not any(map(order.repeats, self._started)):
                     order.content = self._worker.submit(_make, order, self._user)
                     self._started.append(order)

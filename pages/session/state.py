@@ -7,9 +7,11 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from equity_core.analyses.explanations.measure import EXPLANATIONS
+from equity_core.analyses.since.measure import with_since
 from equity_core.common import memory
 from equity_core.common.errors import AuditError
 from equity_core.common.progress import Progress, Resources
+from equity_core.findings.board import Standing, standings
 from equity_core.pipeline import audit
 from equity_core.pipeline.fit import Training
 from equity_core.pipeline.plan import Plan, replan
@@ -43,6 +45,7 @@ class Session:
         self.record: Record | None = None
         self.earlier_review = Review()  # what had been written when the open audit replaced that run
         self.saved_record: Record | None = None
+        self.board: list[Standing] = []  # of several saved audits that were uploaded together
         self.training: Training | None = None
         self.may_export_rows = False  # whether the open audit's table is one that its user already holds
         self.job: Job | None = None
@@ -57,7 +60,7 @@ class Session:
 
     @property
     def has_work(self) -> bool:
-        return self.draft is not None or self.record is not None
+        return self.draft is not None or self.record is not None or bool(self.board)
 
     @property
     def busy(self) -> bool:
@@ -125,6 +128,18 @@ class Session:
         self._close_audit()
         self.record = self.saved_record = record
 
+    def compare(self, records: list[Record]) -> None:
+        """Hold one table of several saved audits. The open table and audit stay."""
+        memory.require()
+        for record in records:
+            access_log.write(self.user, "reopened", table=record.overview.source.digest)
+        self.board = standings(records)
+        self.consider(None)
+
+    def close_board(self) -> None:
+        self.has_let_go |= bool(self.board)
+        self.board = []
+
     def clear(self, reason: str = "cleared") -> None:
         """Drop everything and free its memory now, even if the access log cannot be told."""
         if not (self.has_work or self.job or self.candidate):
@@ -177,6 +192,8 @@ class Session:
                 name: pair for name, pair in reused.fitted.items() if name in plan.overview.models
             }
         earlier = self.record if reused else None
+        draft = self.draft_of(plan.overview)
+        last_review = draft.earlier if draft else None
 
         def work(progress: Progress) -> None:
             if reused and earlier:
@@ -191,7 +208,7 @@ class Session:
                         self.may_export_rows = may_export_rows
                     if fitted:
                         training.fitted[model.model] = fitted
-                    self.record = self.record and self.record.with_model(model)
+                    self.record = self.record and with_since(self.record.with_model(model), last_review)
                 if model.model == first:
                     is_ready.set()
 
@@ -252,6 +269,7 @@ class Session:
             self.cancel()
             self.has_let_go |= self.has_work
             self.consider(None)
+            self.close_board()
             self.earlier_review = Review()
             self.draft = self.record = self.saved_record = self.training = self._logged_table = None
             self.draft_number += 1

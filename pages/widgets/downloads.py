@@ -11,15 +11,18 @@ import streamlit as st
 from equity_core.analyses.coefficients.measure import COEFFICIENTS
 from equity_core.common import memory
 from equity_core.common.errors import AuditError
+from equity_core.export.board_json import board_json
 from equity_core.export.json_output import as_text, audit_json
 from equity_core.export.model import MODEL_FILE_NOTE, MODEL_FORMATS, model_file
 from equity_core.export.model_card import model_card
 from equity_core.export.row_scores import PATIENT_LEVEL_WARNING, scores_csv
 from equity_core.export.workbook import coefficients_csv, tables_zip, thresholds_csv, workbook
+from equity_core.findings.board import Standing
 from equity_core.pipeline.fit import Training
-from equity_core.record import Record
+from equity_core.record import Record, Review
 from equity_core.render.documents import FORMATS, HTML, DocumentFormat
 from equity_core.report import report_file
+from equity_core.report.board import board_file
 from equity_core.storage import saved
 from pages.session.lifetime import current_session
 from pages.session.outbox import Maker, Order
@@ -40,6 +43,21 @@ def report() -> None:
         _button("Model card", "model-card.xml", model_card, controls=[_limit_key()])
     show.note(" ".join(sorted(set(reasons.values()))).strip())
     st.checkbox("Only the brief, without the appendix", key=_BRIEF, persist_state="session")
+
+
+def board(standings: Sequence[Standing]) -> None:
+    """Offer the table of all the models. The access log names the gravest one's table."""
+    about = replace(standings[0].record, review=Review())
+
+    def make(record: Record, kind: DocumentFormat) -> bytes:
+        return board_file(standings, None, kind)
+
+    with st.container(horizontal=True, gap="xsmall"):
+        for kind in FORMATS:
+            name, disabled = f"all-models{kind.suffix}", bool(_why_not(kind))
+            _button(kind.title, name, partial(make, kind=kind), disabled=disabled, about=about)
+        _button("JSON", "all-models-unsuppressed.json", lambda _: as_text(board_json(standings)), about=about)
+    show.note("The three reports suppress small counts. This page and the JSON do not.")
 
 
 def suppression_limit(record: Record) -> int:
@@ -154,6 +172,7 @@ def _button(
     primary: bool = False,
     disabled: bool = False,
     counts_as_saved: bool = False,
+    about: Record | None = None,
 ) -> None:
     """Show a button that downloads `make(record, *values)`, however long that takes.
 
@@ -163,7 +182,7 @@ def _button(
 
     def place_order() -> None:
         values = tuple(st.session_state[key] for key in controls)
-        current_session().outbox.place(Order(name, make, values, counts_as_saved))
+        current_session().outbox.place(Order(name, make, values, counts_as_saved, about))
 
     # A callback, since it runs even if the user has left the page by the time that its run gets here.
     st.button(
