@@ -44,6 +44,10 @@ def require(size: int = 0) -> None:
             _reserved[thread] = size
 
 
+def is_half_used() -> bool:
+    return _limit is not None and resident_bytes() > _limit / 2
+
+
 @contextmanager
 def reserving() -> Iterator[None]:
     """Count this thread's latest `require` against other threads, until the block ends."""

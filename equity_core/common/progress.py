@@ -4,7 +4,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -27,23 +27,29 @@ class Resources:
 
 @dataclass(frozen=True)
 class Progress:
-    """A stretch of one progress bar. Reporting is also where cancelled work stops."""
+    """A stretch of one progress bar. Reporting is also where work pauses for other work, or stops."""
 
     listener: Callable[[float, str], None] = lambda fraction, message: None
     start: float = 0.0
     end: float = 1.0
     cancelled: threading.Event = field(default_factory=threading.Event)
+    wait_for_turn: Callable[[], object] = lambda: None
 
     def report(self, fraction: float, message: str) -> None:
         self.checkpoint()
         self.listener(self._at(fraction), message)
 
     def checkpoint(self) -> None:
+        """Pause or stop here. Call it with no lock held."""
+        self.wait_for_turn()
+        self.stop_if_cancelled()
+
+    def stop_if_cancelled(self) -> None:
         if self.cancelled.is_set():
             raise Cancelled
 
     def part(self, start: float, end: float) -> "Progress":
-        return Progress(self.listener, self._at(start), self._at(end), self.cancelled)
+        return replace(self, start=self._at(start), end=self._at(end))
 
     def _at(self, fraction: float) -> float:
         return self.start + fraction * (self.end - self.start)

@@ -26,7 +26,7 @@ from equity_core.settings.declaration import Step
 from equity_core.training.trainer import fits_in_memory
 from pages.session import access_log
 from pages.session.draft import Draft
-from pages.session.jobs import QUEUE, Job
+from pages.session.jobs import QUEUE, Job, Priority
 from pages.session.outbox import Order, Outbox
 from pages.session.samples import SAMPLES
 
@@ -192,6 +192,9 @@ class Session:
                 name: pair for name, pair in reused.fitted.items() if name in plan.overview.models
             }
         earlier = self.record if reused else None
+        scores = len(plan.cohort.scores)
+        trains = not reused and len(plan.overview.models) > scores
+        last_of_first_findings = plan.overview.models[max(scores - 1, 0)]
         draft = self.draft_of(plan.overview)
         last_review = draft.earlier if draft else None
 
@@ -202,13 +205,15 @@ class Session:
                 models = audit.audit_models(plan, progress, Resources(), keep=fits_in_memory(plan.table))
             for model, fitted in models:
                 with self._lock:
-                    progress.checkpoint()  # a cancelled job must not write into a cleared session
+                    progress.stop_if_cancelled()  # or it would write into a cleared session
                     if self.training is not training:
                         self._begin_audit(training)
                         self.may_export_rows = may_export_rows
                     if fitted:
                         training.fitted[model.model] = fitted
                     self.record = self.record and with_since(self.record.with_model(model), last_review)
+                    if trains and model.model == last_of_first_findings:
+                        job.give_way(Priority.LATER_MODELS)
                 if model.model == first:
                     is_ready.set()
 
@@ -217,8 +222,9 @@ class Session:
         access_log.write(self.user, "ran", table=plan.overview.source.digest)
         with self._lock:
             self.cancel()
-            self.job, self.replacing = QUEUE.submit(work), True
-            self.job.future.add_done_callback(lambda _: is_ready.set())
+            job = QUEUE.submit(work, Priority.FIRST_RESULT if trains and not scores else Priority.NO_TRAINING)
+            self.job, self.replacing = job, True
+            job.future.add_done_callback(lambda _: is_ready.set())
         return is_ready
 
     def explain(self, name: str) -> None:
@@ -230,7 +236,7 @@ class Session:
             done = audit.explain(record, name, training.plan, training.fitted[name], progress)
 
             def add_to(latest: Record) -> Record:
-                progress.checkpoint()
+                progress.stop_if_cancelled()
                 explanation = done.model(name)[EXPLANATIONS]
                 return latest.with_model(latest.model(name).holding(EXPLANATIONS, explanation))
 
@@ -238,13 +244,13 @@ class Session:
 
         memory.require(JOB_BYTES)
         access_log.write(self.user, "explained", table=record.overview.source.digest, model=name)
-        self.start(work)
+        self.start(work, Priority.FIRST_RESULT)
 
-    def start(self, work: Callable[[Progress], None]) -> None:
+    def start(self, work: Callable[[Progress], None], priority: Priority = Priority.NO_TRAINING) -> None:
         """Begin long work that leaves the open audit in place."""
         with self._lock:
             self.cancel()  # or the job that it replaces would run on, out of reach of Cancel and Clear data
-            self.job = QUEUE.submit(work)
+            self.job = QUEUE.submit(work, priority)
 
     def log_open_table(self) -> None:
         """Log the table that is being set up, once. It has no fingerprint until it has been read."""

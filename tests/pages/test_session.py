@@ -15,6 +15,7 @@ from equity_core.record import Review
 from equity_core.settings import Settings
 from equity_core.storage import saved
 from pages.session.draft import Draft
+from pages.session.jobs import JobQueue
 from pages.session.outbox import Order
 from pages.session.state import Session
 from pages.shell import process
@@ -86,6 +87,30 @@ def test_a_stopped_job_writes_nothing_even_if_its_model_was_ready(session, monke
     stopped.set()
     job.future.result()
     assert session.record is (old if stop is Session.cancel else None)
+
+
+def test_reviewers_get_a_score_then_first_findings_and_only_then_later_models(monkeypatch):
+    queue, order, may_begin = JobQueue(running=1), [], threading.Event()
+
+    def in_order(plan, progress, *arguments, **keywords):
+        for name in plan.overview.models:
+            progress.checkpoint()
+            order.append((plan.settings.seed, name))
+            yield Mock(model=name), None
+
+    monkeypatch.setattr("pages.session.state.QUEUE", queue)
+    monkeypatch.setattr("equity_core.pipeline.audit.audit_models", in_order)
+    queue.submit(lambda progress: may_begin.wait())
+    trained = replace(SETTINGS, models=["logistic", "random-forest"])
+    scored = Settings(group="sex", label="outcome", score="age", threshold=50, seed=2)
+    try:
+        jobs = [start(Session(), settings) for settings in (trained, replace(trained, seed=1), scored)]
+    finally:
+        may_begin.set()
+    for job in jobs:
+        job.future.result()
+    assert [seed for seed, _ in order] == [2, 0, 1, 0, 1]
+    assert [name for _, name in order[1:]] == ["logistic"] * 2 + ["random-forest"] * 2
 
 
 def test_clearing_frees_the_job_the_table_and_the_files_that_were_waiting(session):
