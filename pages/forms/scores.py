@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from equity_core.cohort.guesses import guess_score_levels
 from equity_core.settings import SETTINGS
@@ -29,12 +30,15 @@ def describe_scores(form: Form, table: Table) -> list[ScoreSpec]:
     form.skip(*_DESCRIBED_BY, "group_thresholds")
     if not columns:
         return []
+    may_have_tiers = len(columns) == 1 and table.column(columns[0]).distinct > 2
     with anchor(*_DESCRIBED_BY):
+        for_scores, for_tiers = st.columns([3, 1]) if may_have_tiers else (st.container(), None)
+    with for_scores:
         scores = [_describe(form, table, _first(form, column), len(columns) > 1) for column in columns]
     for name, attribute in _DESCRIBED_BY.items():
         each = [getattr(score, attribute) for score in scores]
         form[name] = each[0] if len(set(each)) == 1 else each
-    if len(scores) == 1 and (tiers := _further_tiers(form, table, scores[0])):
+    if for_tiers and (tiers := _further_tiers(form, scores[0], for_tiers)):
         form["threshold"] = [scores[0].threshold, *tiers]
     if adopted := form.first("group_thresholds"):
         label = show.as_label(f"Evaluate the adopted thresholds too: {in_words(adopted)}")
@@ -43,25 +47,23 @@ def describe_scores(form: Form, table: Table) -> list[ScoreSpec]:
     return scores
 
 
-def _further_tiers(form: Form, table: Table, score: ScoreSpec) -> list[float | str]:
-    """Ask for more thresholds, where a lone score has one already and is more than a yes or no."""
-    if score.threshold is None or table.column(score.column).distinct <= 2:
-        return []
+def _further_tiers(form: Form, score: ScoreSpec, place: DeltaGenerator) -> list[float | str]:
+    """Ask for a lone score's other thresholds. Numbers are typed, and levels are picked."""
     first = form.draft.suggested.tiers[1:] if form.draft.suggested else ()
-    label, keys = "Further tiers", form.keys(f"tiers of {score.column} {bool(score.levels)}")
-    about = "More thresholds of this score, such as one to watch and one to act. Each gets its own verdicts."
-    options: list[float | str] = [*score.levels[1:]] or [f"{t:.15g}" for t in first if isinstance(t, float)]
-    with st.columns(3)[2]:
-        return st.multiselect(
-            label,
-            options,
-            [tier for tier in first if tier in options] if score.levels else options,
-            accept_new_options=not score.levels,
-            select_all=False,
-            placeholder="None" if score.levels else "None, or type a threshold",
-            help=about,
-            **keys,
-        )
+    typed = [f"{tier:.15g}" for tier in first if isinstance(tier, float)]
+    options: list[float | str] = [*(score.levels or typed)]
+    chosen = place.multiselect(
+        "Further tiers",
+        options,
+        [tier for tier in first if tier in options] if score.levels else options,
+        accept_new_options=not score.levels,
+        select_all=False,
+        placeholder="None" if score.levels else "None, or type one",
+        help="More thresholds beside the one in use, such as watch and act. Each gets its own verdicts.",
+        disabled=score.threshold is None,
+        **form.keys(f"tiers of {score.column} {bool(score.levels)}"),
+    )
+    return [] if score.threshold is None else chosen
 
 
 def _first(form: Form, column: str) -> ScoreSpec:

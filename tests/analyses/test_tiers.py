@@ -59,6 +59,14 @@ def test_a_gap_in_a_further_tier_leads_page_one(gap_in_the_upper_tier):
         assert "30 of every 100 cases" in said.headline.headline
 
 
+def test_a_further_tiers_gap_that_unrecorded_rows_could_undo_is_not_confident():
+    record = audit(A=(200, 200, 600), B=(200, 50, 750), Unknown=(200, 500, 300))
+    said = answer(record, record.models[0])
+    assert (record.models[0][TIERS][1].result.verdict, said.verdict) == ("gap", "inconclusive")
+    doubted = [f.headline for f in said.findings if f.headline.startswith("At a threshold of 3")]
+    assert doubted[0].endswith("may be due to the patients with no recorded “race”.")
+
+
 def test_an_open_tier_withholds_within():
     record = audit(A=(20, 480, 500), B=(20, 500, 480))
     record = rejudge(record, replace(record.overview.settings, tolerance=0.06))

@@ -91,8 +91,8 @@ def test_the_bounds_are_as_worked_by_hand():
     ("group", "unknown", "rows", "of", "plausible"),
     [
         ((300, 500), (367, 500), 167, "right", False),  # 467 / 667 reaches 70%, with 46% of the 367
-        ((300, 500), (300, 600), 167, "right", False),  # 56% of the 300, and twice B's odds are 50%
-        ((300, 500), (340, 700), 167, "right", True),  # 49%
+        ((300, 500), (270, 600), 167, "right", False),  # 62% of the 270, and thrice B's odds are 60%
+        ((300, 500), (290, 600), 167, "right", True),  # 58%
         ((300, 500), (100, 150), None, "right", False),
         ((400, 500), (800, 1_000), 72, "wrong", False),  # 400 / 572 is under 70%, with 36% of the 200
         ((400, 500), (960, 1_200), 72, "wrong", True),  # 30%, and B has a third of the recorded
@@ -110,9 +110,10 @@ def test_a_gap_of_17_points_where_the_truth_is_1_is_not_confident():
     said = page_one(record)
     assert record.models[0].baseline.comparison("B", "sensitivity").verdict == "higher"
     assert (said.verdict, said.headline.tone) == ("inconclusive", "inconclusive")
-    assert "may come only from who has no recorded “race”" in said.headline.headline
+    assert "may be due to the patients with no recorded “race”" in said.headline.headline
     assert (
-        "if 60 of their 270 missed cases (22%) belonged to that group, which has 22%" in said.headline.detail
+        "60 of the 270 unrecorded missed cases (22%) belonged to that group, which has 22%"
+        in said.headline.detail
     )
     assert (record.models[0][ADVICE].outcome, record.models[0][ADVICE].favoured) == ("unrecorded", ())
     low, high = of_cases(record).groups[0].bounds

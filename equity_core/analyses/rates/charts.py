@@ -98,9 +98,11 @@ def comparisons_caption(result: Result, tolerance: float) -> str:
 
 
 def gravest_first(result: Result) -> list[str]:
-    """Order the groups: the reference, those that the findings name, then the rest from the gravest down."""
+    """Order the groups: the reference, those that the findings name, the rest by gravity, the unrecorded."""
     named = (name for difference in result.differences for name in (difference.worse, difference.better))
-    ordered = sorted(result.comparisons, key=lambda comparison: comparison.gravity, reverse=True)
+    ordered = sorted(
+        result.comparisons, key=lambda c: (c.group not in result.unknown, c.gravity), reverse=True
+    )
     return [*dict.fromkeys([result.reference, *named, *(comparison.group for comparison in ordered)])]
 
 

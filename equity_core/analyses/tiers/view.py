@@ -11,7 +11,10 @@ from equity_core.analyses.rates.headlines import Grouping, claims_of, headline_o
 from equity_core.analyses.rates.tables import against_reference
 from equity_core.analyses.tiers.measure import TIERS, Tier, measure_tiers, shares
 from equity_core.analyses.tiers.suppress import suppress_tiers
+from equity_core.analyses.unknown.measure import measure_unrecorded
+from equity_core.analyses.unknown.view import doubt
 from equity_core.record import ModelRecord, Record
+from equity_core.record.judgements import judgement
 from equity_core.record.overview import Overview
 from equity_core.render import formats as f
 from equity_core.render.blocks import (
@@ -28,6 +31,7 @@ from equity_core.render.blocks import (
 from equity_core.render.json_parts import Json, model_json, result_json
 from equity_core.render.sheets import Sheet, each_group, sheet_from_json
 from equity_core.render.words import threshold_text
+from equity_core.stats.counts import Measure
 from equity_core.stats.gaps import Verdict
 from equity_core.stats.rates import GroupRates
 
@@ -46,8 +50,8 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
     gravest, *others = _gravest_first(tiers)
     main = threshold_text(overview, model, model.baseline.groups[0].threshold)
     return [
-        Headline(_finding(overview, model, gravest)),
-        Findings([replace(_finding(overview, model, tier), detail="") for tier in others]),
+        Headline(_finding(record, model, gravest)),
+        Findings([replace(_finding(record, model, tier), detail="") for tier in others]),
         *_charts(overview, model),
         titled_table("Each group's share in each tier", _shares_table(overview, model)),
         Note(
@@ -67,11 +71,14 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
 
 def claims(record: Record, model: ModelRecord) -> list[Claim]:
     """Offer the further tiers' differences, and last a summary of all the tiers."""
+    doubts = _in_doubt(record, model)
     found = [
-        replace(claim, kind="tier", index=at)
+        replace(
+            claim, kind="tier", index=at, gravity="real" if claim.measure in doubts[at] else claim.gravity
+        )
         for at, tier in enumerate(model[TIERS])
         if not tier.is_main
-        for claim in claims_of(tier.result)[:1]
+        for claim in claims_of(tier.result)
     ]
     return [*found, Claim("tiers", "aside")] if model[TIERS] else []
 
@@ -83,7 +90,7 @@ def state(record: Record, model: ModelRecord, claim: Claim) -> Statement:
         return Statement(Finding("By tier:", f"{'; '.join(verdicts)}."))
     tier = model[TIERS][claim.index]
     return Statement(
-        _finding(overview, model, tier),
+        _finding(record, model, tier),
         f"run the audit with {_name(overview, model, tier)} given first, to weigh the remedies there.",
         lambda: first_chart(_charts(overview, model)),
     )
@@ -117,6 +124,16 @@ def sheets(record: Record) -> list[Sheet]:
     return [sheet_from_json("tiers", about, (rates | share for rates, share in rows))]
 
 
+@judgement
+def _in_doubt(record: Record, model: ModelRecord) -> list[list[Measure]]:
+    """Name, for each tier, the rates whose difference the rows with no recorded group could undo."""
+    tolerance = record.overview.settings.tolerance
+    return [
+        [each.measure for each in measure_unrecorded(tier.result, tolerance) if each.could_undo_it]
+        for tier in model[TIERS]
+    ]
+
+
 def _gravest_first(tiers: Sequence[Tier]) -> list[Tier]:
     return sorted(tiers, key=lambda t: (list(_VERDICTS).index(t.result.verdict), not t.result.differences))
 
@@ -125,8 +142,11 @@ def _name(overview: Overview, model: ModelRecord, tier: Tier) -> str:
     return threshold_text(overview, model, tier.threshold)
 
 
-def _finding(overview: Overview, model: ModelRecord, tier: Tier) -> Finding:
+def _finding(record: Record, model: ModelRecord, tier: Tier) -> Finding:
+    overview, doubts = record.overview, _in_doubt(record, model)[model[TIERS].index(tier)]
     finding = headline_of(Grouping(overview, model, [tier.result]))
+    if any(difference.measure in doubts for difference in tier.result.differences[:1]):
+        finding = Finding(f"{finding.headline} {doubt(overview)}", tone="inconclusive")
     sentence = finding.headline[:1].lower() + finding.headline[1:]
     return replace(finding, headline=f"At a threshold of {_name(overview, model, tier)}, {sentence}")
 

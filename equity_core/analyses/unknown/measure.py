@@ -18,7 +18,7 @@ from equity_core.stats.results import Result
 
 # Where the unrecorded rows are flagged differently they are no fair sample, so a group may well have this
 # many times its usual odds of being among them.
-ODDS_IF_SELECTED = 2
+ODDS_IF_SELECTED = 3
 MANY_SHARE, MANY_ROWS = 0.05, 50  # page one mentions so many unrecorded cases, whatever else is found
 ROUNDING = 1e-9
 
@@ -62,9 +62,13 @@ class Unrecorded:
     recorded_rate: Suppressed[Estimate]
     label: Public[Label]  # of the difference between those two
     direction: Public[int]
-    groups: Suppressed[
-        tuple[GroupBounds, ...]
-    ]  # the recorded ones but the reference, the nearest to tipping first
+    groups: Suppressed[tuple[GroupBounds, ...]]  # all that are compared, the nearest to tipping first
+
+    @property
+    def could_undo_it(self) -> bool:
+        """Whether every gap, or else every smaller difference, has a plausible tipping point."""
+        gaps, smaller = ([g for g in self.groups if g.label == label] for label in ("gap", "differs"))
+        return bool(gaps or smaller) and all(group.is_in_doubt for group in gaps or smaller)
 
 
 UNKNOWN = Slot[tuple[Unrecorded, ...]]("unknown", ())
@@ -102,11 +106,7 @@ def groupings(model: ModelRecord) -> dict[str | None, Result]:
 
 def is_in_doubt(model: ModelRecord, measure: Measure, column: str | None = None) -> bool:
     """Tell whether unrecorded rows could plausibly undo all of a grouping's gravest differences."""
-    groups = [
-        g for each in model[UNKNOWN] if (each.column, each.measure) == (column, measure) for g in each.groups
-    ]
-    gravest = [g for g in groups if g.label == "gap"] or [g for g in groups if g.label == "differs"]
-    return bool(gravest) and all(group.is_in_doubt for group in gravest)
+    return any(u.could_undo_it for u in model[UNKNOWN] if (u.column, u.measure) == (column, measure))
 
 
 def measure_unrecorded(result: Result, tolerance: float, column: str | None = None) -> Iterator[Unrecorded]:

@@ -94,10 +94,19 @@ def with_doubt(record: Record, model: ModelRecord, claim: Claim, statement: Stat
     """Return the statement of a difference that the unrecorded rows could undo, saying so."""
     overview = record.overview
     unrecorded = next(u for u in model[UNKNOWN] if (u.column, u.measure) == (claim.trait, claim.measure))
-    doubt = f"That may come only from who has no recorded {_column(overview, unrecorded)}."
-    detail = sentences(_how_many(overview, unrecorded), _tipping_point(overview, unrecorded))
-    finding = Finding(sentences(statement.finding.headline, doubt), detail, "inconclusive")
+    detail = sentences(
+        _how_many(overview, unrecorded), _how_flagged(unrecorded), _tipping_point(overview, unrecorded)
+    )
+    finding = Finding(
+        sentences(statement.finding.headline, doubt(overview, claim.trait)), detail, "inconclusive"
+    )
     return Statement(finding, _step(overview, unrecorded), statement.chart)
+
+
+def doubt(overview: Overview, trait: str | None = None) -> str:
+    return (
+        f"That may be due to the {overview.unit} with no recorded {f.quoted(trait or overview.group_title)}."
+    )
 
 
 def as_json(record: Record) -> Json:
@@ -194,8 +203,8 @@ def _finding(overview: Overview, unrecorded: Unrecorded) -> Finding:
 
 def _how_many(overview: Overview, unrecorded: Unrecorded) -> str:
     share, counted = f.pooled_rate(unrecorded.share), COUNTED[unrecorded.measure]
-    share = "some" if share == f.SUPPRESSED else share
-    return f"{_column(overview, unrecorded)} is not recorded for {share} of {counted}."
+    share = "Some" if share == f.SUPPRESSED else f.sentence_case(share)
+    return f"{share} of the {counted} have no recorded {_column(overview, unrecorded)}."
 
 
 def _how_flagged(unrecorded: Unrecorded) -> str:
@@ -214,12 +223,12 @@ def _tipping_point(overview: Overview, unrecorded: Unrecorded) -> str:
     if not unrecorded.groups or (point := (group := unrecorded.groups[0]).tipping_point) is None:
         return ""
     verdict = f"The verdict {among(overview, group.name, trait=unrecorded.column)}"
-    kind = _KINDS[unrecorded.measure, point.of_right_rows]
+    kind = f"unrecorded {_KINDS[unrecorded.measure, point.of_right_rows]}"
     if not point.is_possible:
-        return f"{verdict} would stand even if all of their {kind} belonged to that group."
+        return f"{verdict} would stand even if all the {kind} belonged to that group."
     if point.share.value is None:
         enough = "a plausible share" if point.is_plausible else "only an unlikely share"
-        return f"{verdict} would be overturned by {enough} of their {kind}."
+        return f"{verdict} would be overturned by {enough} of the {kind}."
     usual = f.pooled_rate(group.share_of_recorded)
     has = (
         "" if usual == f.SUPPRESSED else f", which has {usual} of the recorded {COUNTED[unrecorded.measure]}"
@@ -227,7 +236,7 @@ def _tipping_point(overview: Overview, unrecorded: Unrecorded) -> str:
     needed = f.percent(point.share.value)
     if point.rows is not None:
         needed, kind = f"{point.rows:,}", f"{_pool(unrecorded, point)} {kind} ({needed})"
-    return f"{verdict} would be overturned if {needed} of their {kind} belonged to that group{has}."
+    return f"{verdict} would be overturned if {needed} of the {kind} belonged to that group{has}."
 
 
 def _step(overview: Overview, unrecorded: Unrecorded) -> str:
