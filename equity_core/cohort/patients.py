@@ -1,19 +1,16 @@
 """Which patient each row belongs to, and what follows when a patient has several rows."""
 
-import re
-
 import numpy as np
 
 from equity_core.common.arrays import Ints
 from equity_core.common.errors import Notice
 from equity_core.settings import Settings
 from equity_core.table import MISSING, Levels, Table
-from equity_core.table.identifiers import rounded_identifiers
+from equity_core.table.identifiers import PLACEHOLDER, rounded_identifiers
 from equity_core.table.missing_codes import code_notices, means_no_answer
 from equity_core.table.scan import scan
 
 ROWS_SEARCHED_FOR_A_CODE = 1_000_000
-_PLACEHOLDER = re.compile(r"-\d{1,4}|0+|9{3,}")
 
 
 def read_patients(table: Table, settings: Settings) -> tuple[Ints | None, list[Notice]]:
@@ -51,4 +48,4 @@ def _shared_placeholder(table: Table, column: str, patients: Ints) -> tuple[str,
         return ()
     value = next(scan(table, [column], first == rows.argmax())).batch[column][0].as_py()
     text = value if isinstance(value, str) else f"{value:.15g}"
-    return (text,) if _PLACEHOLDER.fullmatch(text) or means_no_answer(text) else ()
+    return (text,) if PLACEHOLDER.fullmatch(text) or means_no_answer(text) else ()

@@ -13,13 +13,13 @@ from equity_core.common.errors import AuditError
 from equity_core.settings.conditions import Condition
 from equity_core.table import Table
 from equity_core.table.dates import as_dates, days_spanned, financial_year
+from equity_core.table.identifiers import LAST_EXACT_FLOAT
 from equity_core.table.missing_codes import refuse_words_among_numbers
 from equity_core.table.scan import blank_rows
 from equity_core.table.spelling import NO, YES, as_float, value_key
 
 COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _FIRST_PACKED_MONTH = 190001
-_LAST_EXACT_FLOAT = 2**53
 _HALF_A_MILLISECOND = 0.5 / 86_400_000  # in days, which hold a time only to about a microsecond
 
 
@@ -102,7 +102,7 @@ def _in_order(table: Table, condition: Condition) -> Flags:
     if numeric is not None and number is not None:
         numbers = numeric.numbers(column.name)
         met = np.asarray(COMPARISONS[condition.operator](numbers, number))
-        if abs(number) >= _LAST_EXACT_FLOAT and (tied := numbers == number).any():
+        if abs(number) >= LAST_EXACT_FLOAT and (tied := numbers == number).any():
             met[tied] = _by_digits(table, condition, tied)
         return met
     if dates := as_dates(table, column.name):

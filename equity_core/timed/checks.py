@@ -1,6 +1,5 @@
 """Signs that the times or the key of a log of scores are not what they are taken for."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,6 +11,7 @@ from equity_core.common.errors import Notice
 from equity_core.settings import Settings
 from equity_core.table import MISSING, Column
 from equity_core.table.dates import half_swapped
+from equity_core.table.identifiers import PLACEHOLDER
 from equity_core.table.missing_codes import (
     code_notices,
     codes_among_dates,
@@ -217,7 +217,7 @@ def check_keys(stints: EncounterSegments, settings: Settings) -> list[Notice]:
     if len(rows) < FEWEST_ENCOUNTERS or rows.max() <= 2 * np.partition(rows, -2)[-2]:
         return []
     key = str(stints.keys[int(rows.argmax())].as_py())
-    is_code = re.fullmatch(r"0+|-\d+|9{3,}", key) or means_no_answer(key)
+    is_code = PLACEHOLDER.fullmatch(key) or means_no_answer(key)
     return code_notices(stints.table, settings.encounter_key, settings, [key] if is_code else [])
 
 

@@ -11,6 +11,7 @@ from equity_core.common.errors import AuditError, Notice, suggest_nearest
 from equity_core.settings import Settings
 from equity_core.table import MISSING, Table
 from equity_core.table.dates import half_swapped
+from equity_core.table.identifiers import floated_identifiers
 from equity_core.table.missing_codes import code_notices
 from equity_core.table.spelling import fold
 from equity_core.timed.checks import placeholders
@@ -30,7 +31,8 @@ def outcomes_from_events(events: Table, stints: EncounterSegments, settings: Set
     refuse_absent_event_columns(events, settings)
     counts = of_a_type_that_counts(events, settings)
     parts = key_columns(events, settings)
-    keys = number_keys(joined_key([whole_column(events.with_spelling(parts), name) for name in parts]))
+    written = joined_key([whole_column(events.with_spelling(parts), name) for name in parts])
+    keys = number_keys(written)
     found, is_loose = match_keys(keys.distinct, stints.keys)
     in_population = np.append(in_any_stint(stints.in_population, stints), False)
     encounter = np.append(np.where(in_population[found], found, MISSING), MISSING)[keys.codes]
@@ -52,6 +54,7 @@ def outcomes_from_events(events: Table, stints: EncounterSegments, settings: Set
         counts &= matched | (times != NEVER)
     notices += [
         *(Notice(f"In the events: {one.text}", one.rows, one.serious) for one in events.source.notices),
+        *floated_identifiers(written, settings.encounter_key, "events"),
         *_unmatched_notices(events, counts & ~matched, counts, settings),
         *check_types(events, counts, settings),
     ]

@@ -15,6 +15,7 @@ from equity_core.reading.cells import Block, is_text, joined, joined_blocks
 from equity_core.reading.values.dates import days_as_moments
 from equity_core.settings import Settings
 from equity_core.table import MISSING, Table
+from equity_core.table.identifiers import floated_identifiers
 from equity_core.table.scan import as_numbers
 from equity_core.timed.columns import table_of, with_roles
 from equity_core.timed.keys import joined_key, number_keys
@@ -80,7 +81,11 @@ class ScannedLog:
             event_time=np.asarray(event_time),
             time_column=time_column,
             outside_population=table.rows - population.table.rows,
-            notices=(*code_notices, *population.notices),
+            notices=(
+                *code_notices,
+                *population.notices,
+                *floated_identifiers(values[0], self._key, "encounter"),
+            ),
         )
 
     def keep(self, windows: Windows) -> Series:

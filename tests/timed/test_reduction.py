@@ -218,7 +218,7 @@ def test_times_that_cannot_be_compared_are_refused(score_times, event_time, mess
 
 
 def test_what_the_reader_noticed_in_the_events_is_passed_on():
-    onsets = events(*(f"1,{hour}" for hour in range(3, 60)), "2,soon")
+    onsets = events(*(f"1,{hour}" for hour in range(3, 60)), "2,5", "2,soon")
     assert notice(reduced(TWO_STAYS, onsets), "In the events: ").rows == 1
 
 

@@ -259,6 +259,14 @@ def test_long_keys_that_parquet_holds_as_floats_are_a_serious_warning():
     assert warning.text.startswith("“stay” came as floating-point numbers")
 
 
+def test_long_keys_that_were_written_as_floats_are_a_serious_warning_in_any_role():
+    def floated(table, name="stay"):
+        return table.assign(**{name: (table.stay * 16 + 123456789012340000).astype(float)})
+
+    warnings = serious(floated(SCORES), floated(EVENTS)) + serious(floated(SCORES, "mrn"), patient="mrn")
+    assert [one.setting for one in warnings if "floating" in one.text] == ["encounter", "events", "patient"]
+
+
 def test_one_column_is_held_as_its_name_and_several_as_a_tuple():
     assert settings_for(EVENTS, encounter=["stay"]).encounter == "stay"
     assert settings_for(EVENTS, encounter=["stay", "site"]).encounter == ("stay", "site")
