@@ -120,6 +120,12 @@ def test_a_gap_of_17_points_where_the_truth_is_1_is_not_confident():
     assert low < 0.01 < high
 
 
+def test_the_tipping_point_beside_the_headline_is_that_of_its_group():
+    said = page_one(audit_of_flags(A=(2_000, 2_660), B=(690, 750), C=(470, 500), Declined=(300, 900)))
+    assert said.lead.against == "C"
+    assert "The verdict where “race” is “C”" in said.headline.detail
+
+
 def test_a_gap_that_a_few_unrecorded_cases_cannot_undo_stays_a_gap():
     said = page_one(audit_of_flags(A=(800, 1_000), B=(250, 500), Unknown=(70, 100)))
     assert (said.verdict, said.lead.group) == ("gap", "B")

@@ -1,6 +1,6 @@
 """Groups that are not recorded: the tipping point of each verdict, and the bounds on each difference."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from equity_core.analyses.claims import Claim, Gravity, Statement
 from equity_core.analyses.contract import Analysis
@@ -94,8 +94,9 @@ def with_doubt(record: Record, model: ModelRecord, claim: Claim, statement: Stat
     """Return the statement of a difference that the unrecorded rows could undo, saying so."""
     overview = record.overview
     unrecorded = next(u for u in model[UNKNOWN] if (u.column, u.measure) == (claim.trait, claim.measure))
+    named = [g for g in unrecorded.groups if g.is_in_doubt and g.name in (claim.group, claim.against)]
     detail = sentences(
-        _how_many(overview, unrecorded), _how_flagged(unrecorded), _tipping_point(overview, unrecorded)
+        _how_many(overview, unrecorded), _how_flagged(unrecorded), _tipping_point(overview, unrecorded, named)
     )
     finding = Finding(
         sentences(statement.finding.headline, doubt(overview, claim.trait)), detail, "inconclusive"
@@ -218,9 +219,10 @@ def _how_flagged(unrecorded: Unrecorded) -> str:
     return f"They are flagged {'more' if direction > 0 else 'less'} often than the rest{figures}."
 
 
-def _tipping_point(overview: Overview, unrecorded: Unrecorded) -> str:
-    """Say what would overturn the verdict that is nearest to tipping."""
-    if not unrecorded.groups or (point := (group := unrecorded.groups[0]).tipping_point) is None:
+def _tipping_point(overview: Overview, unrecorded: Unrecorded, named: Sequence[GroupBounds] = ()) -> str:
+    """Say what would overturn the first named group's verdict, or else the one nearest to tipping."""
+    group = next(iter(named or unrecorded.groups), None)
+    if group is None or (point := group.tipping_point) is None:
         return ""
     verdict = f"The verdict {among(overview, group.name, trait=unrecorded.column)}"
     kind = f"unrecorded {_KINDS[unrecorded.measure, point.of_right_rows]}"
