@@ -38,6 +38,7 @@ def _entry(standing: Standing) -> Json:
         },
         "change": standing.since and _change(overview, standing.since),
         "decision": record.review.decision.strip() or None,
+        "earlier_decision": standing.earlier_decision or None,
         "earlier_gaps_by": [*standing.unchecked_gaps],
         "lacks": lacks(standing) or None,
     }

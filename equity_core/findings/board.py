@@ -17,6 +17,7 @@ from equity_core.record.overview import has_serious_warning
 from equity_core.stats.gaps import Verdict
 
 _VERDICTS: Sequence[Verdict] = ("gap", "inconclusive", "within")
+_HAVE_A_CAUSE = (*OF_RATES, "miscalibration")
 _Audited = tuple[Record, ModelRecord]
 
 
@@ -29,9 +30,10 @@ class Standing:
     audits: int
     verdict: Verdict
     claims: Sequence[Claim]  # all that is more than chance, the gravest first
-    worst: Claim | None  # the gravest about one group's rates or calibration
+    worst: Claim | None  # the gravest about one group, and if possible about its rates or calibration
     cause: Cause | None  # of that
     since: Since | None
+    earlier_decision: str  # the last before the latest audit
     unchecked_gaps: Sequence[str]  # groupings with a gap when last audited, which the latest audit left out
 
 
@@ -74,9 +76,12 @@ def _in_order(records: Sequence[Record]) -> list[Record]:
 def _standing(history: Sequence[_Audited]) -> Standing:
     *before, (record, model) = history
     claims = [offer.claim for offer in ranked(record, model) if offer.claim.gravity != "aside"]
-    worst = next((claim for claim in claims if claim.kind in (*OF_RATES, "miscalibration")), None)
+    of_groups = (claim for claim in claims if claim.group is not None)
+    worst = min(of_groups, key=lambda claim: claim.kind not in _HAVE_A_CAUSE, default=None)
     compared = model if record.earlier else _against_the_last(record, model, before)
     changes = [claim for claim in since.claims(record, compared) if claim.gravity != "aside"]
+    decisions = [record.earlier.review.decision] if record.earlier else []
+    decisions += [earlier.review.decision for earlier, _ in reversed(before)]
     return Standing(
         record=record,
         model=model,
@@ -84,8 +89,9 @@ def _standing(history: Sequence[_Audited]) -> Standing:
         verdict=verdict_of(claims, gravest_verdict(model)),
         claims=sorted({*claims, *changes}, key=place),
         worst=worst,
-        cause=worst and _cause(model, worst),
+        cause=_cause(model, worst) if worst else None,
         since=compared[SINCE],
+        earlier_decision=next((said for said in map(str.strip, decisions) if said), ""),
         unchecked_gaps=_unchecked_gaps(history),
     )
 
@@ -98,7 +104,7 @@ def _against_the_last(record: Record, model: ModelRecord, before: Sequence[_Audi
 
 
 def _cause(model: ModelRecord, claim: Claim) -> Cause | None:
-    if (causes := causes_of(model, claim.trait)) is None or causes.is_flag:
+    if (causes := causes_of(model, claim.trait)) is None or causes.is_flag or claim.kind not in _HAVE_A_CAUSE:
         return None
     if claim.kind == "miscalibration":
         return "miscalibration"

@@ -4,18 +4,30 @@ from collections.abc import Sequence
 
 from equity_core.analyses.cause.measure import CAUSE, Cause
 from equity_core.analyses.drift.sentences import drift_summary
-from equity_core.analyses.since.sentences import day, since_summary
+from equity_core.analyses.since.sentences import since_summary
 from equity_core.findings.answer import answer
 from equity_core.findings.board import Standing
 from equity_core.pipeline.suppress import suppress_small_counts
 from equity_core.record import Record
 from equity_core.record.overview import has_serious_warning
 from equity_core.render import formats as f
-from equity_core.render.blocks import Block, Cell, Document, Finding, Findings, Row, Table, TextTable, Titled
+from equity_core.render.blocks import (
+    Cell,
+    Document,
+    Finding,
+    Findings,
+    Row,
+    Section,
+    Table,
+    TextTable,
+    Titled,
+    sentences,
+)
 from equity_core.render.documents import DocumentFormat
-from equity_core.render.words import PLAIN_RATES, model_title, score_of
+from equity_core.render.words import model_title, score_of
 
 TITLE = "All the models"
+MOST_ON_ONE_PAGE = 7  # with their headlines, before the type would shrink
 _CAUSES: dict[Cause, str] = {
     "case-mix": "Case mix",
     "miscalibration": "Miscalibration",
@@ -26,7 +38,8 @@ _CAUSES: dict[Cause, str] = {
 _NOTE = (
     "Each row is from that model's latest audit, and the gravest is first. Audits are of one model if they "
     "have the same score column, or kind of trained model, and the same outcome. “Case mix” means that the "
-    "groups differ in how sick they are, and “miscalibration” that one score means different risks."
+    "groups differ in how sick they are, and “miscalibration” that one score means different risks. "
+    "“Concern” is more than chance, but no proved gap."
 )
 
 
@@ -35,14 +48,18 @@ def board_file(standings: Sequence[Standing], limit: int | None, document_format
 
     With no limit, each audit has its own.
     """
+    footer = "" if limit == 0 else f.BOUNDS_NOTE
+    table, found = board_blocks(standings, limit)
+    if len(standings) <= MOST_ON_ONE_PAGE:
+        return document_format.render(Document(TITLE, [table, found], footer=footer))
     return document_format.render(
-        Document(TITLE, board_blocks(standings, limit), footer="" if limit == 0 else f.BOUNDS_NOTE)
+        Document(TITLE, [table], [Section(found.title, found.blocks)], footer=footer)
     )
 
 
-def board_blocks(standings: Sequence[Standing], limit: int | None) -> list[Block]:
+def board_blocks(standings: Sequence[Standing], limit: int | None) -> tuple[Table, Titled]:
     found = Titled("What each audit found", [Findings(headlines(standings, limit))])
-    return [Table(TITLE, board_table(standings)), found]
+    return Table(TITLE, board_table(standings)), found
 
 
 def board_table(standings: Sequence[Standing]) -> TextTable:
@@ -71,7 +88,9 @@ def headlines(standings: Sequence[Standing], limit: int | None) -> list[Finding]
     def headline(standing: Standing, record: Record) -> Finding:
         said = answer(record, record.model(standing.model.model)).headline
         name = f"{_name(standing)}, for {_outcome(standing.record)}."
-        return Finding(name, f"{said.headline} {lacks(standing)}".strip(), said.tone)
+        by = f.names(standing.unchecked_gaps)
+        unchecked = by and f"An earlier audit found a gap by {by}, which this one did not look at."
+        return Finding(name, sentences(said.headline, unchecked, lacks(standing)), said.tone)
 
     return [headline(each, shown[id(each.record)]) for each in standings]
 
@@ -81,12 +100,10 @@ def lacks(standing: Standing) -> str:
     if standing.model[CAUSE]:
         return ""
     if not standing.record.run_on:
-        return (
-            "The first release saved this audit, so it has no date, cause or drift. Run it again for those."
-        )
-    drift = ", and no drift by its other traits" if standing.record.overview.settings.date else ""
-    drift = drift if standing.record.overview.settings.trait else ""
-    return f"An earlier release saved this audit, so it has no cause{drift}. Run it again to add that."
+        return "The first release saved this audit, so it has no date, cause or drift."
+    settings = standing.record.overview.settings
+    drift = ", and no drift by its other traits" if settings.date and settings.trait else ""
+    return f"An earlier release saved this audit, so it has no cause{drift}."
 
 
 def _row(standing: Standing) -> Row:
@@ -94,15 +111,15 @@ def _row(standing: Standing) -> Row:
     return [
         Cell(_name(standing), f"for {_outcome(record)}, by {f.quoted(overview.group_title)}"),
         Cell(
-            day(record.run_on) if record.run_on else "Not recorded",
+            record.run_on or "Not recorded",
             f"of {standing.audits} audits" if standing.audits > 1 else "",
         ),
         _verdict(standing),
         _worst_served(standing),
         _cause(standing),
-        drift_summary(overview, model),
+        drift_summary(overview, model) if record.run_on else Cell("Not measured", "earlier release"),
         since_summary(overview, standing.since) if standing.since else "No earlier audit",
-        record.review.decision.strip() or "None recorded",
+        _decision(standing),
     ]
 
 
@@ -122,7 +139,7 @@ def _verdict(standing: Standing) -> Cell:
         words = "Concern"
     beside = ["serious warning"] if has_serious_warning(standing.record.overview) else []
     if standing.unchecked_gaps:
-        beside.append(f"an earlier audit found a gap by {f.names(standing.unchecked_gaps)}")
+        beside.append("earlier gap")
     return Cell(words, "; ".join(beside), standing.verdict)
 
 
@@ -130,13 +147,18 @@ def _worst_served(standing: Standing) -> Cell:
     if (claim := standing.worst) is None or claim.group is None:
         return Cell("None stands out")
     by = f.quoted(claim.trait or standing.record.overview.group_title)
-    how = "calibration" if claim.kind == "miscalibration" else PLAIN_RATES[claim.measure or "sensitivity"]
-    return Cell(f.quoted(claim.group), f"{how}, by {by}")
+    return Cell(f.quoted(claim.group), f"by {by}")
 
 
 def _cause(standing: Standing) -> Cell:
     if not standing.model[CAUSE]:
         return Cell("Not measured", "earlier release")
-    if standing.worst is None:
-        return Cell("No gap to explain")
-    return Cell(_CAUSES[standing.cause]) if standing.cause else Cell("Cannot tell", "from flags alone")
+    if standing.verdict == "within":
+        return Cell("No gap")
+    return Cell(_CAUSES[standing.cause or "unsettled"])
+
+
+def _decision(standing: Standing) -> str:
+    if decision := standing.record.review.decision.strip():
+        return decision
+    return f"None yet. Before: {standing.earlier_decision}" if standing.earlier_decision else "None recorded"

@@ -36,9 +36,12 @@ def test_each_model_has_one_row_from_its_latest_audit_and_the_gravest_is_first()
 
 
 def test_a_gap_is_not_lost_because_the_latest_audit_asked_about_another_trait():
-    by_sex = review("risk", "2024-01-01", (400, 1000), group="sex")
-    [row] = board_table(standings([by_sex, review("risk", "2024-02-01", (800, 1000))])).rows
-    assert (row[2].text, row[2].detail) == ("Within", "an earlier audit found a gap by “sex”")
+    by_sex = review("risk", "2024-01-01", (400, 1000), "Recalibrate", group="sex")
+    board = standings([by_sex, review("risk", "2024-02-01", (800, 1000))])
+    [row] = board_table(board).rows
+    assert (row[2].text, row[2].detail) == ("Within", "earlier gap")
+    assert "found a gap by “sex”" in headlines(board, 10)[0].detail
+    assert row[7] == "None yet. Before: Recalibrate"
     assert row[6] == "Not comparable: the groups are by another column"
 
 

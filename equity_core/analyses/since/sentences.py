@@ -91,7 +91,10 @@ def since_summary(overview: Overview, since: Since) -> str:
     """Say in a few words what has changed, for a cell of a table."""
     if since.obstacle:
         return f"Not comparable: {OBSTACLES[since.obstacle]}"
-    return f.sentence_case(what_changed(overview, since.lead)) if since.lead else "No sure change"
+    if since.lead is None:
+        return "No sure change"
+    caveat = "" if since.flags_alike else ", with a new threshold or fit"
+    return f.sentence_case(what_changed(overview, since.lead)) + caveat
 
 
 def differences(overview: Overview, model: ModelRecord, since: Since) -> Iterator[tuple[str, str, str]]:

@@ -33,7 +33,7 @@ from equity_core.stats.results import Result
 
 _GRAVITIES: dict[Move | None, Gravity] = {"much-worse": "grave", "worse": "real"}
 _RULE = (
-    "Changes are in points, and the small figures are 95% intervals. A change is called worse or better only "
+    "Changes are in points, and all the intervals are 95% intervals. A change is called worse or better only "
     "if it holds after allowing for all the rates compared. More rows alone can change a verdict."
 )
 TOO_NEAR = Finding(
