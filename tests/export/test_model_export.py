@@ -331,7 +331,8 @@ def test_the_figures_keep_to_the_suppression_limit():
     cases = record.model("logistic").result("equity").group("C").cases
     assert 4 < cases <= 20
     assert f"in {cases} cases" in next(note for note in notes_of(record, 0) if note.startswith("“C”"))
-    assert "“C”: sensitivity suppressed (0 to 100) in 1–20 cases" in "".join(notes_of(record, 20))
+    assert "“C”: sensitivity suppressed (0 to 100) in 1–20† cases" in "".join(notes_of(record, 20))
+    assert any(note.startswith("† The least and the most") for note in notes_of(record, 20))
     with pytest.raises(AuditError, match="from 4 to 1,000"):
         notes_of(record, 2)
 

@@ -59,7 +59,8 @@ def _own_figures(record: Record, limit: int) -> list[str]:
         heading += f" {COUNTS_ARE_ROWS}"
     if limit:
         heading += f" Counts from 1 to {limit:,} are suppressed."
-    return [heading, *(_figures(f.quoted(group.name), group) for group in result.groups)]
+    figures = [_figures(f.quoted(group.name), group) for group in result.groups]
+    return [heading, *figures, *([f.BOUNDS_NOTE] if limit else [])]
 
 
 def _figures(name: str, group: GroupRates) -> str:
