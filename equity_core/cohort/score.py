@@ -76,8 +76,8 @@ def read_score(table: Table, spec: ScoreSpec, tiers: Sequence[float | str] = ())
     if threshold is None and is_flag:
         threshold = 0.0 if spec.lower_is_riskier else 1.0
     cuts = [as_number(spec, tier) for tier in tiers]
-    for cut in cuts or [threshold]:
-        if cut is None or low <= cut <= (certainty or high):
+    for cut in cuts or ([] if threshold is None else [threshold]):
+        if low <= cut <= (certainty or high):
             continue
         meant = [value for value in (cut / 100, cut * 100) if low < value < high]
         raise AuditError(

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -42,10 +43,11 @@ def review_boxes(session: Session, record: Record) -> None:
 
 
 def _write(name: str, key: str) -> None:
-    session, words = current_session(), st.session_state[key] or ""
+    session = current_session()
+    written: dict[str, Any] = {name: st.session_state[key] or ""}
 
     def with_words(record: Record) -> Record:
-        review = replace(record.review, **{name: words})
+        review = replace(record.review, **written)
         if name in ("decision", "sign_off"):  # no one's name may stand under another's decision
             review = replace(review, sign_off=stamped(review.sign_off, session.user))
         return replace(record, review=review)
