@@ -35,26 +35,28 @@ def finished():
 
 def test_the_public_names_stay():
     promised = (
-        "Audit AuditError Database EquityBootstrapClassifier ReadOptions Settings __version__ open_audit "
-        "run_audit"
+        "Audit AuditError Board Database EquityBootstrapClassifier ReadOptions Settings __version__ "
+        "compare_audits open_audit run_audit"
     )
     assert sorted(equity_core.__all__) == promised.split()
     assert all(getattr(equity_core, name) for name in equity_core.__all__)
     assert not hasattr(equity_core, "Record")
     methods = [name for name in dir(Audit) if not name.startswith("_")]
-    writers = ["save", "write_model", "write_model_card", "write_report", "write_scores"]
-    assert methods == sorted(
-        ["chart", "findings", "predict", "reuse_settings", "to_dict", "to_frame", *writers]
-    )
+    writers = ["save", "write_model", "write_model_card", "write_report", "write_scores", "write_workbook"]
+    others = ["chart", "findings", "predict", "reassess", "reuse_settings", "to_dict", "to_frame"]
+    assert methods == sorted([*others, *writers])
+
+
+REVIEWERS_WORDS = ["title", "intended_use", "notes", "decision"]
 
 
 @pytest.mark.parametrize(
     ("function", "parameters"),
     [
-        (run_audit, ["data", "settings", "explain", "keep_rows", "on_progress"]),
+        (run_audit, ["data", "settings", "explain", "keep_rows", "since", "on_progress"]),
         (open_audit, ["path"]),
-        (Audit.save, ["self", "path"]),
-        (Audit.write_report, ["self", "path", "hide_up_to"]),
+        (Audit.save, ["self", "path", "hide_up_to", *REVIEWERS_WORDS]),
+        (Audit.write_report, ["self", "path", "hide_up_to", "brief", *REVIEWERS_WORDS]),
     ],
 )
 def test_the_public_parameters_stay(function, parameters):

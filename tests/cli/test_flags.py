@@ -29,6 +29,9 @@ LINES = [
     """--group sex --score risk --lower-is-riskier --threshold -3 --encounter stay --time hour
     --encounter clinic --time-unit minutes
     --events events.csv --event-time at --event-type kind=sepsis --min-lead 1 --silence 0 --horizon 6""",
+    """--group race --label status --weight w --stratum region --cluster clinic --follow-up days --within 30
+    --competing moved --unknown-group X
+    --aim equal-risk --outcome-name 'a fall' --unit visits --without-group""",
 ]
 
 

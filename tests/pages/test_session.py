@@ -197,7 +197,7 @@ def test_the_access_log_says_who_did_what_and_holds_no_word_of_the_users(monkeyp
     assert lines == [
         {"action": "opened", "table": table},
         {"action": "ran", "table": table},
-        {"action": "downloaded", "table": table, "file": "file"},
+        {"action": "downloaded", "table": table, "file": "equity-audit-file"},
         {"action": "reopened", "table": table},
         {"action": "cleared"},
     ]
