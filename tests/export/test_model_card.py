@@ -106,6 +106,7 @@ def test_a_rate_that_rests_on_a_small_count_is_suppressed(supplied):
     label = "Sensitivity where “race” is “C”, with the existing score"
     assert results_in(card_of(supplied, 0))[label]["estimate"] > 0
     assert results_in(card_of(supplied))[f"{label}: suppressed"] is None
+    assert "† The least and the most" in entry(card_of(supplied), "KnownRisksAndLimitations")
 
 
 def test_the_reviewers_words_fill_their_entries_and_stay_text(supplied):

@@ -23,6 +23,7 @@ NOT_SUPPLIED = "Not supplied."
 
 def card_entries(suppressed: Record, limit: int) -> Entries:
     overview, review, model = suppressed.overview, suppressed.review, suppressed.models[0]
+    legend = [Paragraph(f.BOUNDS_NOTE)] if limit else []
     score = words.score_of(overview, model)
     name = score.column if score else f"{words.model_title(model.model)}, blind and equity"
     return {
@@ -40,7 +41,7 @@ def card_entries(suppressed: Record, limit: int) -> Entries:
         },
         "Warnings": {
             "KnownRisksAndLimitations": markdown(
-                [closing.limitations(suppressed, limit), closing.suppression(limit)]
+                [closing.limitations(suppressed, limit), closing.suppression(limit), *legend]
             ),
             "KnownBiasesOrEthicalConsiderations": markdown(summary.page_one(suppressed, limit)),
             **_not_supplied("ClinicalRiskLevel"),
