@@ -131,8 +131,9 @@ class Review:
         given: dict[str, Any] = {name: text for name, text in words.items() if text is not None}
         if wrong := [name for name, text in given.items() if not isinstance(text, str)]:
             raise AuditError(f"Give {wrong[0]} as text.")
-        is_decided_anew = given.get("decision", self.decision) != self.decision
-        return replace(self, **({"sign_off": ""} if is_decided_anew else {}) | given)
+        if given.get("decision", self.decision) != self.decision:
+            given.setdefault("sign_off", "")
+        return replace(self, **given)
 
     def with_limit(self, limit: int) -> "Review":
         """Keep a limit for later reports. 0 is never kept: an unsuppressed report is asked for each time."""
