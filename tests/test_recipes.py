@@ -28,6 +28,7 @@ from tests.trained import train
 def test_a_new_arm_and_a_new_metric_reach_every_output(monkeypatch):
     halved = replace(
         ARMS["supplied"],
+        title="Halved",
         phrase="half the threshold",
         how_chosen="by halving",
         thresholds=lambda fold, settings: fold.baseline.threshold / 2,
@@ -44,7 +45,7 @@ def test_a_new_arm_and_a_new_metric_reach_every_output(monkeypatch):
     group = next(result for result in audit_json(record)["results"] if result["arm"] == "halved")["groups"][0]
     assert (group["threshold"], group["fdr"]["value"]) == pytest.approx((0.2, 1 - group["ppv"]["value"]))
     report = report_html(record, 10)
-    assert "Counts with half the threshold" in report
+    assert '<th scope="col">Halved</th>' in report
     assert "False discovery rate" in report
     assert b"by halving" in thresholds_csv(record)
 
