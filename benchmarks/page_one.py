@@ -8,9 +8,12 @@ from typing import Any
 
 from benchmarks.random_audits import GROUPS, random_audit
 from benchmarks.section import Section as Outcome
+from equity_core.analyses.advice.tables import remedies_in_brief
 from equity_core.export.json_output import audit_json
+from equity_core.findings.answer import answer
+from equity_core.pipeline.suppress import suppress_small_counts
 from equity_core.record import Record
-from equity_core.render.blocks import Block, Chart, Findings, Headline, Section, Table, as_cell
+from equity_core.render.blocks import Block, Chart, Findings, Headline, Section, as_cell
 from equity_core.report import report_preview
 
 AUDITS = 300
@@ -27,6 +30,7 @@ class Page:
 
     blocks: Sequence[Block]
     figures: Json
+    remedies: Sequence[Sequence[str]]  # the rows of the table that its advice rests on
 
     @property
     def headline(self) -> str:
@@ -41,11 +45,6 @@ class Page:
     @property
     def chart(self) -> Chart:
         return next(block for block in self.blocks if isinstance(block, Chart))
-
-    @property
-    def remedies(self) -> list[list[str]]:
-        rows = (row for block in self.blocks if isinstance(block, Table) for row in block.content.rows)
-        return [[as_cell(cell).text for cell in row] for row in rows]
 
     @property
     def groupings(self) -> list[Json]:
@@ -65,7 +64,9 @@ class Page:
 def page_of(record: Record, limit: int) -> Page:
     top = report_preview(record, limit).page_one
     blocks = [each for block in top for each in (block.blocks if isinstance(block, Section) else [block])]
-    return Page(blocks, audit_json(record))
+    shown = suppress_small_counts(record, limit)
+    rows = remedies_in_brief(shown.models[0]).rows if answer(shown, shown.models[0]).weighs_remedies else []
+    return Page(blocks, audit_json(record), [[as_cell(cell).text for cell in row] for row in rows])
 
 
 def _is_real(difference: Json) -> bool:

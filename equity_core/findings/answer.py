@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from equity_core.analyses.advice.measure import ADVICE, favoured_arms
-from equity_core.analyses.advice.sentences import advice_finding, uses_group_note, widened_gaps
+from equity_core.analyses.advice.sentences import advice_finding, arms_advised, uses_group_note, widened_gaps
 from equity_core.analyses.cause import view as cause
 from equity_core.analyses.cause.measure import causes_of
 from equity_core.analyses.claims import Claim, Gravity, Statement
 from equity_core.analyses.rates.changes import over_all_groups, who_gains_and_loses
 from equity_core.analyses.rates.charts import comparisons_caption, comparisons_figure, gravest_first
-from equity_core.analyses.rates.headlines import Grouping, headline_of, with_gaps
+from equity_core.analyses.rates.headlines import Grouping, headline_of, where_gaps_lie, with_gaps
 from equity_core.analyses.rates.threshold import missed_target, threshold_in_use
 from equity_core.analyses.rates.verdicts import group_verdicts, not_evaluated, ranges
 from equity_core.analyses.remedies.measure import REMEDIES
@@ -27,7 +27,7 @@ from equity_core.record import Adoption, ModelRecord, Record
 from equity_core.record.overview import Overview
 from equity_core.render import formats as f
 from equity_core.render.blocks import Chart, Finding, Tone, sentences
-from equity_core.render.words import PLAIN_RATES, among
+from equity_core.render.words import PLAIN_RATES
 from equity_core.stats.change import Change
 from equity_core.stats.counts import MEASURES
 from equity_core.stats.gaps import Verdict, gravest
@@ -135,7 +135,8 @@ def _other_differences(
     def where(claim: Claim) -> str:
         result = traits[claim.trait] if claim.trait else model.baseline
         difference = next(each for each in result.differences if each.measure == claim.measure)
-        return among(overview, difference.worse, *with_gaps(result, difference), trait=claim.trait)
+        grouping = Grouping(overview, model, [result], claim.trait)
+        return where_gaps_lie(grouping, difference, [difference.worse, *with_gaps(result, difference)])
 
     gaps = [claim for claim in others if claim.gravity == "grave"]
     for measure in MEASURES:
@@ -183,12 +184,13 @@ def _why(record: Record, model: ModelRecord, lead: Claim | None) -> Iterator[Fin
 
 
 def _remedies(record: Record, model: ModelRecord) -> list[Finding]:
-    widened = [*widened_gaps(model), *traits.remedy_warnings(model, favoured_arms(model))]
+    arms = [*arms_advised(model), *(result.arm for result in model.compared)]
+    widened = [*widened_gaps(model, arms), *traits.remedy_warnings(model, favoured_arms(model))]
     return [advice_finding(record, model), *widened]
 
 
 def _not_aimed_at_it(record: Record, model: ModelRecord) -> Finding:
-    if (advice := model[ADVICE]) is None or advice.outcome in ("warning", "need"):
+    if (advice := model[ADVICE]) is None or advice.outcome in ("warning", "drift", "need"):
         return advice_finding(record, model)
     by = f.quoted(record.overview.group_title)
     return Finding(

@@ -1,10 +1,11 @@
 """The order of all that an audit found. The first claim leads page one."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 from equity_core.analyses.claims import Claim, Gravity, Kind, Statement
+from equity_core.analyses.need.measure import NEED
 from equity_core.analyses.rates import headlines
 from equity_core.analyses.registry import analyses_of
 from equity_core.analyses.unknown.measure import is_in_doubt
@@ -28,8 +29,13 @@ class Offer:
     state: Callable[[], Statement]
 
 
-def place(claim: Claim) -> tuple[int, int, bool, bool]:
-    """Return a key that sorts the gravest claim first. Of equals, one about the main groups comes first."""
+def place(claim: Claim, sicker: Collection[str] = ()) -> tuple[int, int, bool, bool]:
+    """Return a key that sorts the gravest claim first. Of equals, one about the main groups comes first.
+
+    A gap in favour of a group that is `sicker` at equal score comes after need, which puts it in doubt.
+    """
+    if claim.kind == "missed" and claim.trait is None and claim.against in sicker:
+        return GRAVITIES.index(claim.gravity), KINDS.index("need"), True, False
     if claim.kind == "tier":
         claim = replace(claim, kind="missed" if claim.measure == "sensitivity" else "false-alerts")
     if (claim.kind, claim.gravity) == ("false-alerts", "grave"):
@@ -45,7 +51,8 @@ def ranked(record: Record, model: ModelRecord) -> list[Offer]:
         for claims, state in sources
         for claim in claims(record, model)
     )
-    ordered = sorted(offers, key=lambda offer: place(offer.claim))
+    sicker = [name for need in model[NEED][:1] if not need.may_be_input for name in need.sicker]
+    ordered = sorted(offers, key=lambda offer: place(offer.claim, sicker))
     said = [
         ("unknown-group", o.claim.trait, o.claim.measure) for o in ordered[:1] if _is_in_doubt(model, o.claim)
     ]

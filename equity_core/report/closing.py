@@ -68,7 +68,7 @@ def _limitations_of_audit(record: Record) -> Iterator[str]:
     settings = record.overview.settings
     yield (
         "This report shows how error rates differ between groups in one table. It does not show that a model "
-        "is fair, safe or lawful, nor why a gap is there."
+        "is fair, safe or lawful."
     )
     yield (
         "The recorded outcome is taken as the truth. Where a group's outcomes are diagnosed or recorded less "

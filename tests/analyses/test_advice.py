@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from functools import cache
 
@@ -9,13 +10,14 @@ from scipy.special import expit
 from equity_core.analyses.advice import view
 from equity_core.analyses.advice.equal_rates import cheapest, closing_the_gap, rates_of_concern
 from equity_core.analyses.advice.measure import ADVICE, with_advice
-from equity_core.analyses.advice.sentences import advice_finding, uses_group_note
+from equity_core.analyses.advice.sentences import advice_finding, uses_group_note, widened_gaps
 from equity_core.analyses.advice.tables import remedies_in_brief
 from equity_core.analyses.cause.measure import causes_of
 from equity_core.analyses.profiles.measure import PROFILES
 from equity_core.analyses.remedies.measure import REMEDIES, by_arm
 from equity_core.common.errors import Notice
 from equity_core.export.json_output import audit_json
+from equity_core.findings.answer import answer
 from equity_core.pipeline.suppress import suppress_small_counts
 from equity_core.render.blocks import Note, as_cell
 from equity_core.storage import saved
@@ -97,8 +99,8 @@ def test_the_sentence_gives_the_aim_and_who_pays():
     before, after = (by_arm(record.models[0])[arm] for arm in ("supplied", "equalized"))
     lost, gained = before.group("A").tp - after.group("A").tp, after.group("B").tp - before.group("B").tp
     assert said(record).headline.startswith("For equal error rates, these figures favour group thresholds")
-    assert f"{lost} fewer cases found among “A”" in said(record).headline
-    assert f"{gained} more cases found among “B”" in said(record).detail
+    assert f"{lost} fewer cases found where “race” is “A”" in said(record).headline
+    assert f"{gained} more cases found where “race” is “B”" in said(record).detail
 
 
 @pytest.mark.parametrize("aim", [None, "equal-rates", "equal-risk"])
@@ -128,7 +130,54 @@ def test_no_remedy_is_favoured_that_flags_fewer_of_the_sicker_patients(sicker, o
     frame["illnesses"] = np.random.default_rng(1).poisson(2 + 4 * frame["risk"] + (frame["race"] == sicker))
     record = audit_of_score(frame, need="illnesses", aim="equal-rates")
     assert record.models[0][ADVICE].outcome == outcome
-    assert ("“A” patients are sicker" in said(record).headline) == (sicker == "A")
+    assert ("need at the same score is higher where “race” is “A”" in said(record).headline) == (
+        sicker == "A"
+    )
+
+
+def test_a_report_bounds_the_price_and_drops_no_payer():
+    tiny = pd.DataFrame({"race": "C", "died": [1] * 8 + [0] * 40, "risk": np.linspace(0.251, 0.3, 48)})
+    record = audit_of_score(pd.concat([patients(0.7), *[tiny] * 2]), aim="equal-rates")
+    on_screen, in_report = said(record).headline, said(suppress_small_counts(record, 25)).headline
+    price = int(re.search(r"cost of (\d+) fewer", on_screen)[1])
+    least, most = map(int, re.search(r"cost of (\d+)–(\d+)† fewer", in_report).groups())
+    assert least <= price <= most
+    assert on_screen.endswith("“A” or “C”.")
+    assert in_report.endswith("“A” or “C”.")
+
+
+def test_thresholds_that_a_coarse_score_cannot_move_get_no_star():
+    frame = patients(0, 0.7, 30_000)
+    frame["risk"] = np.digitize(frame["risk"], [0.01, 0.25, 0.9]) / 4 - 0.01
+    record = audit_of(frame, score="risk", threshold=0.4, aim="equal-risk")
+    advice = record.models[0][ADVICE]
+    assert (advice.miscalibrated, advice.outcome, advice.favoured) == (("B",), "none-helps", ())
+    assert "recalibrated" in answer(record, record.models[0]).next_step.detail
+
+
+def test_to_take_flags_from_a_group_that_seems_overstated_comes_with_a_warning():
+    assert "not under-recorded where “race” is “B”" in said(audited(0, -1)).detail
+    assert "under-recorded" not in said(audited(0, 1)).detail
+
+
+def test_nothing_is_favoured_from_figures_that_span_a_drift():
+    frame = patients(0.7)
+    frame["day"] = pd.Timestamp("2022-01-01") + pd.to_timedelta(frame.index % 1_080, "D")
+    steady = audit_of_score(frame, date="day", aim="equal-rates")
+    frame.loc[(frame["day"] >= "2024-04-01") & (frame["race"] == "A"), "risk"] *= 0.4
+    record = audit_of_score(frame, date="day", aim="equal-rates")
+    assert steady.models[0][ADVICE].favoured
+    assert not record.models[0][ADVICE].favoured
+    assert "drifted" in view.blocks(record, record.models[0])[0].finding.headline
+    assert answer(record, record.models[0]).remedies == [said(record)]
+
+
+def test_page_one_warns_only_of_the_remedies_that_it_names():
+    record = aiming(audited(-0.9, 0.7), "equal-rates")
+    model = record.models[0]
+    model = model.holding(ADVICE, replace(model[ADVICE], outcome="no-gap", favoured=()))
+    assert list(widened_gaps(model))
+    assert "widen" not in str(answer(record, model).remedies)
 
 
 def test_a_gap_along_another_trait_is_not_met_with_no_remedy_called_for():
@@ -149,13 +198,12 @@ def test_a_small_group_counts_in_the_gap_and_is_named():
     found = [group.sensitivity.value for group in by_arm(model)["equalized"].groups]
     before, after = (as_cell(row[1]).text for row in table.rows[:2])
     assert after == f"{100 * np.ptp(found):.0f}"
-    assert f"from {before} points to {after}. It serves “C” patients worst" in said(record).detail
+    assert f"from {before} points to {after}. The fewest are found where “race” is “C”" in said(record).detail
     assert "“C” (under 30 cases)" in table.note
     hidden = suppress_small_counts(record, 10)
     shown = hidden.models[0][ADVICE]
     assert replace(shown, prices={}) == replace(model[ADVICE], prices={})
-    assert (shown.prices["thresholds"].untold, shown.prices["thresholds"].worst_served) == (("C",), None)
-    assert "Small counts hide the change among “C”" in said(hidden).detail
+    assert shown.prices["thresholds"] == replace(model[ADVICE].prices["thresholds"], worst_served=None)
     assert f"points to {after}." not in said(hidden).detail
 
 
@@ -228,7 +276,7 @@ def test_an_older_audit_gets_todays_advice_and_says_what_it_had_starred():
 
 def for_equal_rates(**arms):
     remedies = list(weigh(**arms).values())
-    closing = closing_the_gap(remedies, rates_of_concern(remedies[0].result, 0.1), 0.1)
+    closing = closing_the_gap(remedies, rates_of_concern(remedies[0].result, 0.1), settings_for())
     return [remedy.name for remedy in closing and cheapest(closing, settings_for(), "specificity")]
 
 
@@ -244,6 +292,12 @@ def test_of_remedies_that_close_the_gap_the_one_that_finds_most_is_favoured():
 def test_remedies_that_cannot_be_told_apart_tie_and_one_without_the_group_is_first():
     arms = {"equity": flags(range(705), range(705)), "without-group": flags(range(700), range(690))}
     assert for_equal_rates(blind=flags(range(900), range(400)), **arms) == ["without-group", "equity"]
+
+
+@pytest.mark.parametrize(("found_in_b", "favoured"), [(650, "without-group"), (560, "equity")])
+def test_a_remedy_without_the_group_needs_only_to_be_within_tolerance_or_chance(found_in_b, favoured):
+    arms = {"equity": flags(range(600), range(600)), "without-group": flags(range(730), range(found_in_b))}
+    assert for_equal_rates(blind=flags(range(900), range(400)), **arms) == [favoured]
 
 
 def test_no_remedy_is_favoured_that_widens_the_gap_or_narrows_one_under_the_tolerance():

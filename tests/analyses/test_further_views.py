@@ -193,14 +193,14 @@ class TestSubgroupsAndNeed:
         assert reopened.to_dict() == audit.to_dict()
         (sentences,) = map(" ".join, reopened.findings().values())
         assert "female patients whose language is Spanish" in sentences
-        assert "higher on average for “Black” patients than for “White” patients" in sentences
+        assert "higher on average among Black patients than among White patients" in sentences
 
     def test_with_nothing_confirmed_the_report_says_what_could_have_been_found(self):
         audit = searched(self.patients, need="weight")
         record = audit._record
         assert audit.to_dict()["subgroups"] == []
         assert said(subgroups, record)[0].headline == "No hidden subgroup was confirmed."
-        assert said(need, record)[0].headline.startswith("At the same score, no group is seen to differ")
+        assert said(need, record)[0].headline.startswith("At the same score, “weight” is not seen to be")
         assert offered(subgroups, record) == offered(need, record) == []
         size = audit.to_dict()["subgroup_searches"][0]["smallest_detectable"]["size"]
         assert f"A subgroup of about {size} cases or more, with a difference of 25 points" in report_html(
@@ -213,7 +213,7 @@ class TestSubgroupsAndNeed:
             self.patients, frame=frame.assign(weight=frame["weight"].mask(frame["race"] == "White"))
         )
         headline, _ = said(need, searched(patients, need="weight", find_subgroups=False)._record)
-        assert headline.detail == "Too few “White” patients have a value. Choose another reference group."
+        assert headline.detail == "Too few have a value among White patients. Choose another reference group."
 
     def test_a_column_that_may_follow_the_outcome_is_queried_and_stays_text(self):
         smokers = self.patients.with_log_odds(-2, {"smoker": 1})

@@ -25,7 +25,7 @@ def answer_of(record):
 
 
 def test_every_kind_has_one_place():
-    assert sorted(KINDS) == sorted(get_args(Kind))
+    assert sorted([*KINDS, "tier"]) == sorted(get_args(Kind))
 
 
 def test_claims_are_ranked_by_gravity_then_kind_then_grouping():
@@ -97,18 +97,46 @@ def test_a_difference_has_one_label_and_a_twofold_ratio_never_reassures(false_al
     assert against_reference(result).rows[1][8].text == verdicts([result]).rows[0][4].text == label
 
 
-@pytest.mark.parametrize("is_an_input", [True, False])
-def test_need_leads_unless_it_behaves_as_an_input_of_the_score(is_an_input):
+def sicker_group(illnesses, costs_less):
+    """The score is the true risk of a high cost. Group B has more illnesses, and may cost less for them."""
     rng, rows = np.random.default_rng(0), 12_000
-    is_b, other = rng.random(rows) < 0.4, rng.normal(size=rows)
-    need = rng.normal(size=rows)
-    score = other + need if is_an_input else other * 1.4
-    log_odds = score if is_an_input else score + need
-    frame = pd.DataFrame({"race": np.where(is_b, "B", "A"), "risk": score, "illnesses": need + is_b})
-    frame["died"] = (rng.random(rows) < expit(log_odds)).astype(int)
-    said = answer_of(audit_of(frame, score="risk", threshold=0, need="illnesses"))
-    assert (said.lead is None) == is_an_input
-    assert ("That may be innocent" in str(said.findings)) == is_an_input
+    is_b = rng.random(rows) < 0.4
+    need = rng.normal(size=rows) + illnesses * is_b
+    score = need + rng.normal(size=rows) - costs_less * is_b
+    costly = (rng.random(rows) < expit(score)).astype(int)
+    frame = pd.DataFrame({"race": np.where(is_b, "B", "A"), "risk": score, "ill": need, "died": costly})
+    return answer_of(audit_of(frame, score="risk", threshold=0, need="ill", aim="equal-rates"))
+
+
+def test_an_input_that_the_score_gives_full_credit_for_does_not_lead():
+    said = sicker_group(0.6, costs_less=0)
+    assert said.lead.kind != "need"
+    assert "That may be innocent" in str(said.also)
+
+
+@pytest.mark.parametrize("illnesses", [0.7, 1.7])  # with the second, B's cases are found far more often
+def test_need_leads_where_a_sicker_group_costs_less(illnesses):
+    said = sicker_group(illnesses, costs_less=0.7)
+    assert said.lead.kind == "need"
+    assert "may be innocent" not in str(said.findings)
+    assert "these figures favour" not in str(said.findings)
+    assert ("since need at the same score is higher" in str(said.remedies)) == (illnesses > 1)
+
+
+def test_a_risk_that_surely_differs_is_not_met_with_reassurance():
+    rng, rows = np.random.default_rng(5), 9_000
+    is_b, log_odds = rng.random(rows) < 0.4, rng.normal(-1, 1.2, rows)
+    died = (rng.random(rows) < expit(log_odds + 0.5 * is_b)).astype(int)
+    frame = pd.DataFrame({"race": np.where(is_b, "B", "A"), "risk": expit(log_odds), "died": died})
+    said = answer_of(audit_of(frame, score="risk", threshold=0.07))
+    assert (said.lead.kind, said.lead.gravity, said.verdict) == ("miscalibration", "real", "inconclusive")
+    assert "too uncertain in size" in said.headline.detail
+    assert "call for no remedy" not in str(said.findings)
+
+
+def test_a_gap_in_a_groups_favour_is_said_to_be():
+    said = answer_of(audit_of_flags(A=(600, 1_000), B=(300, 900), C=(800, 900)))
+    assert "also a gap in cases found where “race” is “C”, in their favour." in said.headline.detail
 
 
 def test_page_one_says_what_was_audited_in_the_users_words():

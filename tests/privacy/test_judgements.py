@@ -20,9 +20,10 @@ from tests.audits import audit_of_flags
 
 
 def gist(finding):
-    """Its tone, and whom its main sentence names. A report may withhold who pays for a remedy."""
-    sentence = re.split("at (?:the|a) cost", finding.headline)[0]
-    return finding.tone, sorted(set(re.findall(r"\b(?:Ash|Birch|Cedar|Elm|Fir|Oak|Old|Young)\b", sentence)))
+    """Its tone, and whom its main sentence names."""
+    return finding.tone, sorted(
+        set(re.findall(r"\b(?:Ash|Birch|Cedar|Elm|Fir|Oak|Old|Young)\b", finding.headline))
+    )
 
 
 def without_figures(finding):
@@ -35,6 +36,7 @@ def judged(record):
     for model in record.models:
         said = answer(record, model)
         found[model.model, "page one"] = said.verdict, [gist(each) for each in (said.headline, *said.also)]
+        found[model.model, "advice"] = [gist(each) for each in said.remedies]
         found[model.model, "favoured"] = [remedy.favoured for remedy in model[REMEDIES]]
         results = [*by_arm(model).values(), *(result for trait in model[TRAITS] for result in trait.results)]
         for at, result in enumerate(results):

@@ -31,16 +31,20 @@ def rates_of_concern(result: Result, tolerance: float) -> list[Measure]:
 
 
 def closing_the_gap(
-    remedies: Sequence[Remedy], concerns: Sequence[Measure], tolerance: float
+    remedies: Sequence[Remedy], concerns: Sequence[Measure], settings: Settings
 ) -> list[Remedy]:
     """Return the remedies that surely narrow a gap of concern, and leave about the smallest gaps.
 
-    None may widen another gap past the tolerance. A gap of concern counts twice in the sum of the gaps.
+    None may widen another gap past the tolerance, or even seem to so widen one of concern. A gap of concern
+    counts twice in the sum of the gaps. The first remedy is to do nothing.
     """
+    tolerance = settings.tolerance
 
     def helps(remedy: Remedy) -> bool:
-        widened = [_gap(remedy, m) for m in MEASURES if remedy.effects[m] == "widens"]
-        return any(remedy.effects[m] == "narrows" for m in concerns) and max(widened, default=0) <= tolerance
+        widened = [m for m in MEASURES if remedy.effects[m] == "widens"]
+        widened += [m for m in concerns if _gap(remedy, m) > _gap(remedies[0], m)]
+        narrows = any(remedy.effects[m] == "narrows" for m in concerns)
+        return narrows and all(_gap(remedy, m) <= tolerance for m in widened)
 
     helpful = [remedy for remedy in remedies if helps(remedy)]
     if not helpful:
@@ -53,7 +57,16 @@ def closing_the_gap(
         is_within_chance = all(excess[m] <= _gap_error(best, m) for m in MEASURES)
         return is_within_chance or sum(excess[m] for m in counted) <= tolerance / 2
 
-    return list(filter(is_near_the_best, helpful))
+    def is_not_shown_worse(remedy: Remedy) -> bool:
+        chance = {m: Z * math.hypot(_gap_error(best, m), _gap_error(remedy, m)) for m in MEASURES}
+        return all(_gap(remedy, m) <= max(tolerance, _gap(best, m) + chance[m]) for m in MEASURES)
+
+    # It takes evidence to prefer a remedy that uses the group to one that does not.
+    return [
+        remedy
+        for remedy in helpful
+        if is_near_the_best(remedy) or (not uses_group(remedy, settings) and is_not_shown_worse(remedy))
+    ]
 
 
 def cheapest(remedies: Sequence[Remedy], settings: Settings, held: Held) -> list[Remedy]:

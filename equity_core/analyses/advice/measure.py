@@ -9,7 +9,8 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from equity_core.analyses.advice.equal_rates import cheapest, closing_the_gap, nearest, rates_of_concern
-from equity_core.analyses.cause.measure import causes_of, miscalibrated
+from equity_core.analyses.cause.measure import causes_of, miscalibrated, suspected
+from equity_core.analyses.drift.measure import DRIFT
 from equity_core.analyses.need.measure import NEED
 from equity_core.analyses.remedies.measure import (
     NO_REMEDY,
@@ -40,11 +41,13 @@ Outcome = Literal[
     "no-gap",
     "other-trait",  # the main groups are alike, and another trait's are not
     "other-finding",  # likewise, and need, a site or a subgroup shows harm
+    "calibration-in-doubt",  # likewise, and a group may well be miscalibrated
     "rates-are-equal",  # as the aim asks, though a group is miscalibrated
     "risks-are-equal",  # as the aim asks, though there is a gap
     "none-helps",
     "flag",  # a yes-or-no flag has no threshold to move
     "warning",
+    "drift",  # the figures average rates from before and after a change
     "unrecorded",  # rows with no recorded group could undo the gap
     "site",
     "need",
@@ -56,11 +59,10 @@ RuledOut = Literal["needs-group", "against-need"]
 class Price:
     """Who gains and who pays with one remedy."""
 
-    gainers: Suppressed[tuple[str, ...]]  # more of their cases are found
-    payers: Suppressed[tuple[str, ...]]  # and fewer of theirs
+    gainers: Public[tuple[str, ...]]  # more of their cases are found
+    payers: Public[tuple[str, ...]]  # and fewer of theirs
     raises_more_alerts: Public[bool]
     worst_served: Suppressed[str | None]  # the group with the smallest share of its cases found
-    untold: Suppressed[tuple[str, ...]] = ()  # the groups whose gain or loss a report withholds
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,6 +107,8 @@ def advise(overview: Overview, model: ModelRecord) -> Advice | None:
     known = _what_is_known(overview, model)
     if has_serious_warning(overview):
         return replace(known, outcome="warning")
+    if _has_drifted(model):
+        return replace(known, outcome="drift")
     if not (known.measure or known.miscalibrated):
         return replace(known, outcome=_without_a_gap(overview, model, known))
     rests_on_the_gap = known.aim == "equal-rates" or not known.miscalibrated
@@ -124,12 +128,12 @@ def _for_equal_rates(
 ) -> Advice:
     if known.measure is None:
         return replace(known, outcome="rates-are-equal")
-    tolerance = overview.settings.tolerance
-    closing = closing_the_gap(remedies, rates_of_concern(model.baseline, tolerance), tolerance)
+    settings = overview.settings
+    closing = closing_the_gap(remedies, rates_of_concern(model.baseline, settings.tolerance), settings)
     if not closing:
         return replace(known, outcome="none-helps", remedy=nearest(remedies, known.measure).name)
     allowed = [remedy for remedy in closing if remedy.name not in known.ruled_out]
-    tied = cheapest(allowed or closing, overview.settings, model.group_thresholds.held)
+    tied = cheapest(allowed or closing, settings, model.group_thresholds.held)
     return _favouring(known, [remedy.name for remedy in tied])
 
 
@@ -138,9 +142,15 @@ def _for_equal_risk(
 ) -> Advice:
     if not known.miscalibrated:
         return replace(known, outcome="risks-are-equal")
-    if EQUAL_RISK not in known.prices:
+    if not corrects_miscalibration(known):
         return replace(known, outcome="none-helps")
     return _favouring(known, [EQUAL_RISK])
+
+
+def corrects_miscalibration(advice: Advice) -> bool:
+    """Tell whether equal-risk thresholds correct a miscalibration. On a coarse score they may not move."""
+    price = advice.prices.get(EQUAL_RISK)
+    return bool(advice.miscalibrated and price and (price.gainers or price.payers))
 
 
 def _for_no_aim(overview: Overview, model: ModelRecord, known: Advice, remedies: Sequence[Remedy]) -> Advice:
@@ -184,7 +194,7 @@ def _what_is_known(overview: Overview, model: ModelRecord) -> Advice:
     off = [group for group in (causes.miscalibrated if causes else ()) if group.name not in unknown]
     traits = [column for column, result in by_trait(model, baseline.arm).items() if result.verdict == "gap"]
     traits += [each.column for each in miscalibrated(model) if each.column and each.column not in traits]
-    sicker, ruled_out = _sicker_at_equal_score(model), dict[str, RuledOut]()
+    sicker, ruled_out = model[NEED][0].sicker if model[NEED] else (), dict[str, RuledOut]()
     for remedy in model[REMEDIES]:
         if remedy.name == "intercept" and not settings.group_as_predictor:
             ruled_out[remedy.name] = "needs-group"
@@ -234,15 +244,9 @@ def _price(nothing: Remedy, remedy: Remedy) -> Price:
     )
 
 
-def _sicker_at_equal_score(model: ModelRecord) -> tuple[str, ...]:
-    """Name the sicker side of each grave difference in need. A higher value is taken to mean more need."""
-    sicker = (
-        group.name if group.difference.middle > 0 else need.reference
-        for need in model[NEED][:1]
-        for group in need.groups
-        if group.is_grave
-    )
-    return tuple(dict.fromkeys(sicker))
+def _has_drifted(model: ModelRecord) -> bool:
+    monitoring = model[DRIFT]
+    return monitoring is not None and any(drift.is_grave for drift in monitoring.standing(model.baseline.arm))
 
 
 def _is_due_to_site(model: ModelRecord, measure: Measure) -> bool:
@@ -269,9 +273,11 @@ def _without_a_gap(overview: Overview, model: ModelRecord, known: Advice) -> Out
     ends = [end for each in within_sites for end in (each.low, each.taken_from(0).low) if end is not None]
     has_subgroup = any(search.confirmed for search in model[SUBGROUPS] if search.arm == arm)
     found = (
-        known.sicker
+        (known.sicker and not model[NEED][0].may_be_input)
         or has_subgroup
         or miscalibrated(model)
         or max(ends, default=0) > overview.settings.tolerance
     )
-    return "other-finding" if found else "no-gap"
+    if found:
+        return "other-finding"
+    return "calibration-in-doubt" if suspected(model) else "no-gap"

@@ -1,8 +1,9 @@
 """The advice in words. Every choice was made in `measure`, so these hold for a suppressed record too."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import partial
 
-from equity_core.analyses.advice.measure import ADVICE, EQUAL_RISK, Advice, Outcome
+from equity_core.analyses.advice.measure import ADVICE, EQUAL_RISK, Advice, Outcome, corrects_miscalibration
 from equity_core.analyses.cause.measure import CAUSE
 from equity_core.analyses.remedies.measure import NO_REMEDY, REMEDIES, Remedy, remedy_named, uses_group
 from equity_core.common.counts import Count, SuppressedCount, least, most, total
@@ -10,7 +11,7 @@ from equity_core.record import ModelRecord, Record
 from equity_core.record.overview import Overview
 from equity_core.render import formats as f
 from equity_core.render.blocks import Finding, sentences
-from equity_core.render.words import COUNTED, PLAIN_RATES, arm_phrase
+from equity_core.render.words import COUNTED, PLAIN_RATES, among, arm_phrase
 from equity_core.stats.counts import MEASURES, Measure
 from equity_core.stats.effects import WELL_MEASURED
 from equity_core.stats.rates import GroupRates
@@ -28,8 +29,9 @@ FOR_AIM = {
 _NEXT_STEPS: dict[Outcome, str] = {
     "choice": "choose the committee's aim (--aim): equal error rates, or equal treatment at equal risk.",
     "unrecorded": "find out the groups that are not recorded, from other records, and audit again.",
+    "calibration-in-doubt": "check the score's calibration in each group on more rows.",
     "site": "look into what differs between the sites, before changing any threshold by group.",
-    "need": "review the outcome that the score predicts, since it understates some patients' need.",
+    "need": "review the outcome that the score predicts, since it may understate some patients' need.",
     "rates-are-equal": "decide whether equal error rates are enough, or the aim should be equal risk.",
     "risks-are-equal": "decide whether the committee accepts that gap, as its aim implies.",
 }
@@ -58,11 +60,26 @@ def uses_group_note(overview: Overview, model: ModelRecord) -> str:
     )
 
 
-def widened_gaps(model: ModelRecord) -> Iterator[Finding]:
-    """Warn of every remedy that applies, and widens a gap by more than chance explains."""
+def widened_gaps(model: ModelRecord, only: Collection[str] | None = None) -> Iterator[Finding]:
+    """Warn of every remedy that applies, or `only` of these arms, if it widens a gap by more than chance."""
+    remedies = [r for r in applying(model) if only is None or r.result.arm in only]
+    rates_by_arms: dict[str, list[str]] = {}
     for measure in MEASURES:
-        if arms := [arm_phrase(r.result.arm) for r in applying(model) if r.effects[measure] == "widens"]:
-            yield Finding(f"The gap in {PLAIN_RATES[measure]} widens with {f.joined(arms)}.", tone="gap")
+        if arms := [arm_phrase(r.result.arm) for r in remedies if r.effects[measure] == "widens"]:
+            rates_by_arms.setdefault(f.joined(arms), []).append(PLAIN_RATES[measure])
+    for named, rates in rates_by_arms.items():
+        widen = f"gaps in {f.joined(rates)} widen" if rates[1:] else f"gap in {rates[0]} widens"
+        yield Finding(f"The {widen} with {named}.", tone="gap")
+
+
+def arms_advised(model: ModelRecord) -> list[str]:
+    """Return the arms that the advice favours, or sets before the committee."""
+    if (advice := model[ADVICE]) is None:
+        return []
+    names = [*advice.favoured]
+    if advice.outcome in ("choice", "rates-are-equal"):
+        names = [*filter(None, [advice.remedy]), *([EQUAL_RISK] if corrects_miscalibration(advice) else [])]
+    return [remedy_named(model, name).result.arm for name in names]
 
 
 def applying(model: ModelRecord) -> list[Remedy]:
@@ -97,19 +114,16 @@ def not_judged(advice: Advice, measures: Sequence[Measure] = MEASURES) -> str:
 
 def _favoured(overview: Overview, model: ModelRecord, advice: Advice) -> Finding:
     best, *tied = (remedy_named(model, name) for name in advice.favoured)
-    price = advice.prices[best.name]
-    no_cost = "at a cost that small counts hide" if price.untold else "and no group loses cases"
-    cost = f"at the cost of {_moved(model, best, price.payers, 'fewer')}" if price.payers else no_cost
+    price, moved = advice.prices[best.name], partial(_moved, overview, model, best)
+    cost = f"at the cost of {moved(price.payers, 'fewer')}" if price.payers else "and no group loses cases"
     others = f.joined([arm_phrase(remedy.result.arm) for remedy in tied])
-    harmed = [name for name in price.payers if name in advice.understated]
     return Finding(
         f"{FOR_AIM[advice.aim]}, these figures favour {arm_phrase(best.result.arm)}, {cost}.",
         sentences(
-            f"The gain is {_moved(model, best, price.gainers, 'more')}." if price.gainers else "",
-            f"Small counts hide the change among {f.names(price.untold)} patients." if price.untold else "",
-            _gap_change(model, advice, best),
+            f"The gain is {moved(price.gainers, 'more')}." if price.gainers else "",
+            _caution(overview, advice, [best.name]),
+            _gap_change(overview, model, advice, best),
             _more_alerts(model, best) if price.raises_more_alerts else "",
-            f"The score already understates the risk of {f.names(harmed)} patients." if harmed else "",
             f"The decision {'uses' if uses_group(best, overview.settings) else 'does not use'} the group.",
             f"It is a tie with {others}, which these rows cannot tell from it." if tied else "",
         ),
@@ -117,17 +131,36 @@ def _favoured(overview: Overview, model: ModelRecord, advice: Advice) -> Finding
 
 
 def _choice(overview: Overview, model: ModelRecord, advice: Advice) -> Finding:
-    by_rates = "no remedy is shown to help" if advice.measure else "no change"
+    by_rates, offered = "no remedy is shown to help" if advice.measure else "no change", []
     if advice.remedy:
-        by_rates = _with_price(model, advice, advice.remedy)
-    by_risk = "no change, since no group is shown to need a different risk to be flagged"
-    if advice.miscalibrated and EQUAL_RISK in advice.prices:
-        by_risk = _with_price(model, advice, EQUAL_RISK)
+        by_rates, offered = _with_price(overview, model, advice, advice.remedy), [advice.remedy]
+    by_risk = "no change, since no group is shown to be miscalibrated"
+    if corrects_miscalibration(advice):
+        by_risk, offered = _with_price(overview, model, advice, EQUAL_RISK), [*offered, EQUAL_RISK]
+    elif advice.miscalibrated:
+        by_risk = "a recalibrated score, since no threshold on this one corrects it"
     elif not model[CAUSE]:
         by_risk = "not measured in this audit"
     return Finding(
         "The remedy depends on the committee's aim, so none is favoured.",
-        f"{FOR_AIM['equal-rates']}: {by_rates}. {FOR_AIM['equal-risk']}: {by_risk}.",
+        sentences(
+            f"{FOR_AIM['equal-rates']}: {by_rates}. {FOR_AIM['equal-risk']}: {by_risk}.",
+            _caution(overview, advice, offered),
+        ),
+    )
+
+
+def _caution(overview: Overview, advice: Advice, remedies: Sequence[str]) -> str:
+    """Warn where a miscalibrated group pays. An unrecorded outcome looks like an overstated risk."""
+    paying = [name for name in advice.miscalibrated if any(name in advice.prices[r].payers for r in remedies)]
+    understated = [name for name in paying if name in advice.understated]
+    overstated = [name for name in paying if name not in advice.understated]
+    return sentences(
+        f"The score already understates risk {among(overview, *understated)}." if understated else "",
+        f"First check that the outcome is not under-recorded {among(overview, *overstated)}: that would "
+        "look the same, and fewer flags would then harm them."
+        if overstated
+        else "",
     )
 
 
@@ -141,7 +174,7 @@ def _no_gap(overview: Overview, model: ModelRecord, advice: Advice) -> Finding:
 def _none_helps(overview: Overview, model: ModelRecord, advice: Advice) -> Finding:
     headline = "No remedy is shown to help."
     if not (advice.remedy and advice.measure):
-        return Finding(headline)
+        return Finding(headline, "No threshold corrects the miscalibration." if advice.miscalibrated else "")
     if advice.remedy == NO_REMEDY:
         return Finding(headline, "None is seen to narrow the gap in " + f"{PLAIN_RATES[advice.measure]}.")
     remedy = remedy_named(model, advice.remedy)
@@ -160,19 +193,20 @@ def _against_need(overview: Overview, model: ModelRecord, advice: Advice) -> Fin
         for result in (model.baseline, remedy.result)
     )
     counts = (
-        f": {after} of them, in place of {before}"
-        if len(advice.sicker) == 1 and not overview.is_weighted
-        else ""
+        f": {after}, in place of {before}" if len(advice.sicker) == 1 and not overview.is_weighted else ""
     )
     return Finding(
-        f"No remedy is favoured, since {f.names(advice.sicker)} patients are sicker at the same score.",
-        f"With {arm_phrase(remedy.result.arm)}, fewer would be flagged{counts}.",
+        f"No remedy is favoured, since need at the same score is higher {among(overview, *advice.sicker)}.",
+        f"With {arm_phrase(remedy.result.arm)}, fewer of them would be flagged{counts}.",
     )
 
 
 def _saying(headline: str, detail: str) -> Callable[[Overview, ModelRecord, Advice], Finding]:
     def word(overview: Overview, model: ModelRecord, advice: Advice) -> Finding:
-        names = {"traits": f.names(advice.other_traits), "miscalibrated": f.names(advice.miscalibrated)}
+        names = {
+            "traits": f.names(advice.other_traits),
+            "miscalibrated": among(overview, *advice.miscalibrated),
+        }
         return Finding(headline, detail.format(**names))
 
     return word
@@ -194,12 +228,19 @@ _WORDING: dict[Outcome, Callable[[Overview, ModelRecord, Advice], Finding]] = {
     ),
     "rates-are-equal": _saying(
         f"{FOR_AIM['equal-rates']}, no remedy is favoured, though the score is miscalibrated.",
-        "{miscalibrated} patients are flagged at another risk than the reference group. Equal-risk "
-        "thresholds are the remedy for that.",
+        "The risk needed to be flagged differs {miscalibrated}. Equal-risk thresholds are meant for that.",
     ),
     "risks-are-equal": _saying(
         f"{FOR_AIM['equal-risk']}, these figures favour no change.",
-        "No group is shown to need a different risk to be flagged. The gap in error rates would stay.",
+        "No group is shown to be miscalibrated. The gap in error rates would stay.",
+    ),
+    "calibration-in-doubt": _saying(
+        "No remedy is favoured yet.",
+        "The score may be miscalibrated, and its error rates would not show that.",
+    ),
+    "drift": _saying(
+        "No remedy is favoured, since the error rates have drifted.",
+        "These figures mix the time before the change with the time since. Find its cause first.",
     ),
     "flag": _saying("A yes-or-no flag has no threshold to move.", "For remedies, audit the score behind it."),
     "warning": _saying(
@@ -216,27 +257,26 @@ _WORDING: dict[Outcome, Callable[[Overview, ModelRecord, Advice], Finding]] = {
 }
 
 
-def _with_price(model: ModelRecord, advice: Advice, name: str) -> str:
+def _with_price(overview: Overview, model: ModelRecord, advice: Advice, name: str) -> str:
     remedy, price = remedy_named(model, name), advice.prices[name]
     sides = ((price.gainers, "more"), (price.payers, "fewer"))
-    moves = ", and ".join(_moved(model, remedy, groups, way) for groups, way in sides if groups)
-    hidden = f" (small counts hide the change among {f.names(price.untold)} patients)" if price.untold else ""
-    return ", with ".join(filter(None, [ARMS[remedy.result.arm].phrase, moves])) + hidden
+    moves = ", and ".join(_moved(overview, model, remedy, groups, way) for groups, way in sides if groups)
+    return ", with ".join(filter(None, [ARMS[remedy.result.arm].phrase, moves]))
 
 
-def _moved(model: ModelRecord, remedy: Remedy, groups: Sequence[str], way: str) -> str:
-    """Say how many more or fewer cases are found in groups that all move one way."""
+def _moved(overview: Overview, model: ModelRecord, remedy: Remedy, groups: Sequence[str], way: str) -> str:
+    """Say how many more or fewer cases are found in groups that all move one way, or give its bounds."""
     if model.baseline.pooled.is_weighted:  # a count of rows would not be the population's
         size = "larger" if way == "more" else "smaller"
-        return f"a {size} share of cases found among {f.names(groups)} patients"
+        return f"a {size} share of cases found {among(overview, *groups)}"
     before, after = (total(r.group(name).tp for name in groups) for r in (model.baseline, remedy.result))
     larger, smaller = (after, before) if way == "more" else (before, after)
     low, high = max(least(larger) - most(smaller), 1), most(larger) - least(smaller)
     moved: Count = high if low == high else SuppressedCount(low, high)
-    return f"{f.counted(moved, f'{way} cases')} found among {f.names(groups)} patients"
+    return f"{f.counted(moved, f'{way} cases')} found {among(overview, *groups)}"
 
 
-def _gap_change(model: ModelRecord, advice: Advice, remedy: Remedy) -> str:
+def _gap_change(overview: Overview, model: ModelRecord, advice: Advice, remedy: Remedy) -> str:
     measure = advice.measure or next((m for m in MEASURES if remedy.effects[m] == "widens"), None)
     if measure is None:
         return ""
@@ -244,12 +284,9 @@ def _gap_change(model: ModelRecord, advice: Advice, remedy: Remedy) -> str:
     worst = advice.prices[remedy.name].worst_served
     if measure != "sensitivity" or worst is None or worst not in advice.not_judged[measure]:
         return change
-    why = (
-        "whose group is not recorded"
-        if worst in advice.unknown
-        else "though their cases are too few to judge by"
-    )
-    return f"{change} It serves {f.quoted(worst)} patients worst, {why}."
+    why = "the group is not recorded" if worst in advice.unknown else "the cases are too few to judge by"
+    among_others = " Between the larger groups it narrows." if remedy.effects[measure] == "narrows" else ""
+    return f"{change} The fewest are found {among(overview, worst)}, but there {why}.{among_others}"
 
 
 def _from_and_to(model: ModelRecord, remedy: Remedy, measure: Measure) -> str:

@@ -11,6 +11,7 @@ from equity_core.analyses.advice.sentences import (
     cases_found,
     not_judged,
 )
+from equity_core.analyses.cause.suppress import risk_places
 from equity_core.analyses.remedies.charts import remedy_title
 from equity_core.analyses.remedies.measure import NO_REMEDY, Remedy, uses_group
 from equity_core.record import ModelRecord
@@ -35,7 +36,7 @@ def remedies_in_brief(model: ModelRecord) -> TextTable:
 
 
 def remedies_in_full(overview: Overview, model: ModelRecord) -> TextTable:
-    advice, risk = _advice(model), acting_risk(model)
+    advice, risk = _advice(model), _risk_as_written(model)
 
     def row(remedy: Remedy) -> Row:
         worst = advice.prices[remedy.name].worst_served
@@ -88,10 +89,18 @@ def thresholds_by_group(overview: Overview, model: ModelRecord) -> TextTable:
 
 
 def net_benefit_by_group(model: ModelRecord) -> TextTable:
-    risk = acting_risk(model)
+    risk = _risk_as_written(model)
     return _by_group(
         model, lambda remedy, at: _per_thousand(remedy.result.groups[at], risk), _net_benefit_note(risk)
     )
+
+
+def _risk_as_written(model: ModelRecord) -> float | None:
+    """Return the acting risk to the places that a report has, so that both give one net benefit."""
+    if (risk := acting_risk(model)) is None:
+        return None
+    written = round(risk, risk_places(risk))
+    return written if written < 1 else None
 
 
 def _advice(model: ModelRecord) -> Advice:

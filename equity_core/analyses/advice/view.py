@@ -55,8 +55,8 @@ _RULES = (
     "otherwise no change.",
     "With no aim, the default for an existing score: only a remedy that corrects a miscalibration and finds "
     "no fewer cases.",
-    "Nothing is favoured beneath a serious warning, for a gap that is due to site, or against a finding "
-    "about need. The choice stays your hospital's.",
+    "Nothing is favoured beneath a serious warning, after a drift, for a gap that is due to site, or against "
+    "a finding about need. The choice stays your hospital's.",
 )
 
 

@@ -33,6 +33,7 @@ Calibration = Literal["understated", "overstated", "alike", "unsettled"]
 Ranking = Literal["worse", "better"]
 
 FAR_ODDS_RATIO = 1.25  # a group is miscalibrated where its odds ratio is surely past this, either way
+SUSPECT_ODDS_RATIO = 1.5  # and is suspected of it where its ratio is surely not 1, and seems past this
 LEAST_SHARE = 0.25  # case mix is a second cause where it is at least this share of miscalibration's part
 FAR_AUC = 0.02  # two AUCs differ where they are surely this far apart
 MOST_REFERENCES = 20  # with more groups, only the reference's contrasts are kept
@@ -57,6 +58,7 @@ class GroupCause:
     nearby: Withheld[float] = 0.0  # the cases that the risk rests on, or the non-cases if they are fewer
     odds_ratio: Suppressed[Estimate] = NO_ESTIMATE
     calibration: Public[Calibration | None] = None
+    suspected: Public[Calibration | None] = None  # which way it surely errs, where that is still unsettled
     cause: Public[Cause | None] = None
     # The gap is in the share flagged: of cases for sensitivity, and of non-cases for specificity.
     measure: Public[Measure] = "sensitivity"
@@ -97,6 +99,11 @@ class Causes:
         recorded = (self.group(name) for name in self.gravest_first if name not in self.unknown)
         return [group for group in recorded if group.is_miscalibrated]
 
+    @property
+    def suspected(self) -> list[GroupCause]:
+        """The recorded groups that are flagged at another risk, though perhaps by too little to count."""
+        return [group for group in self.groups if group.suspected and group.name not in self.unknown]
+
 
 CAUSE = Slot[tuple[Causes, ...]]("cause", ())
 
@@ -110,6 +117,12 @@ def causes_of(model: ModelRecord, column: str | None = None, arm: str | None = N
 def miscalibrated(model: ModelRecord) -> list[Causes]:
     """Return the groupings in which the baseline is miscalibrated. The equity model is so by design."""
     return [causes for causes in model[CAUSE] if causes.arm == model.baseline.arm and causes.miscalibrated]
+
+
+def suspected(model: ModelRecord) -> list[Causes]:
+    """Return the groupings in which the baseline may well be miscalibrated, though it is not surely so."""
+    of_baseline = (causes for causes in model[CAUSE] if causes.arm == model.baseline.arm)
+    return [causes for causes in of_baseline if causes.suspected and not causes.miscalibrated]
 
 
 def measure_causes(evidence: Evidence) -> tuple[Causes, ...]:
@@ -159,7 +172,11 @@ def judge_causes(causes: Causes, result: Result) -> Causes:
         if groups[at].name != result.reference:
             ratio, splits = contrast.odds_ratio, contrast.splits
             group = replace(
-                groups[at], odds_ratio=ratio, calibration=_calibration(ratio), ranking=contrast.ranking
+                groups[at],
+                odds_ratio=ratio,
+                calibration=_calibration(ratio),
+                suspected=_suspected(ratio),
+                ranking=contrast.ranking,
             )
             comparison = _to_explain(result, group)
             groups[at] = _with_cause(
@@ -225,6 +242,15 @@ def _calibration(odds_ratio: Estimate) -> Calibration:
     if high < 1 / FAR_ODDS_RATIO:
         return "overstated"
     return "alike" if low >= 1 / FAR_ODDS_RATIO and high <= FAR_ODDS_RATIO else "unsettled"
+
+
+def _suspected(odds_ratio: Estimate) -> Calibration | None:
+    value, low, high = odds_ratio.value, odds_ratio.low, odds_ratio.high
+    if value is None or low is None or high is None or _calibration(odds_ratio) != "unsettled":
+        return None
+    if low > 1 and value > SUSPECT_ODDS_RATIO:
+        return "understated"
+    return "overstated" if high < 1 and value < 1 / SUSPECT_ODDS_RATIO else None
 
 
 def _with_cause(group: GroupCause, comparison: Comparison, split: Split | None) -> GroupCause:

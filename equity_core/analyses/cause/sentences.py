@@ -42,14 +42,25 @@ def cause_sentences(overview: Overview, causes: Causes) -> list[str]:
 
 
 def miscalibration_finding(overview: Overview, model: ModelRecord, causes: Causes) -> Finding:
-    """State the gravest miscalibration of a grouping that has one."""
+    """State the gravest miscalibration of a grouping that has one, or else the one that is suspected."""
+    needed = f"The risk needed to be flagged is {risks_needed(overview, causes)}."
+    if not causes.miscalibrated:
+        others = [group.name for group in causes.suspected[1:]]
+        return Finding(
+            needed,
+            sentences(
+                "The difference is real, but too uncertain in size to call the score miscalibrated.",
+                f"The risk differs {_among(overview, causes, *others)} too." if others else "",
+            ),
+            "inconclusive",
+        )
     misstated = [
         f"{verb} risk {_among(overview, causes, *names)}"
         for calibration, verb in _MISSTATES.items()
         if (names := [group.name for group in causes.miscalibrated if group.calibration == calibration])
     ]
     return Finding(
-        f"The risk needed to be flagged is {risks_needed(overview, causes)}.",
+        needed,
         f"This is miscalibration: compared with the reference group, {arm_phrase(causes.arm, model)} "
         f"{', and '.join(misstated)}.",
         "gap",
@@ -58,8 +69,9 @@ def miscalibration_finding(overview: Overview, model: ModelRecord, causes: Cause
 
 def risks_needed(overview: Overview, causes: Causes) -> str:
     """Set the most miscalibrated group's risk beside the reference's, the higher first."""
-    pair: Sequence[GroupCause] = (causes.miscalibrated[0], causes.group(causes.reference))
-    pair = pair if pair[0].calibration == "understated" else pair[::-1]
+    first = (causes.miscalibrated or causes.suspected)[0]
+    pair: Sequence[GroupCause] = (first, causes.group(causes.reference))
+    pair = pair if "understated" in (first.calibration, first.suspected) else pair[::-1]
     higher, lower = (_among(overview, causes, group.name) for group in pair)
     if any(group.risk_at_threshold.value is None for group in pair):
         return f"higher {higher} than {lower}"
@@ -91,6 +103,9 @@ def _why(group: GroupCause, own: str, reference: str) -> str:
         return f"There is no gap to explain {own}, and no miscalibration is seen."
     if group.gap_direction:
         return f"{gap}, but these rows cannot tell whether case mix or miscalibration is the main cause."
+    if group.suspected:
+        side = "higher" if group.suspected == "understated" else "lower"
+        return f"The risk needed to be flagged is {side} {own} than {reference}, by an uncertain amount."
     if group.calibration == "alike":
         return (
             f"A score means about the same risk {own} as {reference}, but these rows cannot rule out a gap."
@@ -107,7 +122,8 @@ def _miscalibration(group: GroupCause, gap: str, own: str, reference: str) -> st
         return f"{needed}, but {mix}, which {effect} that in the {rate}."
     if group.gap_direction != pull:
         return f"{needed}, though the {rate} do not show it."
-    bias = f"the score {_MISSTATES[str(group.calibration)]} their risk (miscalibration)"
+    # Which of the two groups the score has right is not known: on points, neither need be.
+    bias = f"the score {_MISSTATES[str(group.calibration)]} their risk by comparison (miscalibration)"
     return f"{gap} for two reasons: {bias}, and {mix}." if group.cause == "both" else f"{gap} because {bias}."
 
 

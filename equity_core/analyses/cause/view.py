@@ -11,6 +11,7 @@ from equity_core.analyses.cause.measure import (
     causes_of,
     measure_causes,
     miscalibrated,
+    suspected,
 )
 from equity_core.analyses.cause.sentences import (
     cause_sentence,
@@ -61,7 +62,7 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
         return [Paragraph(NEEDS_THE_TABLE)]
     if all(group.cause is None for group in main.groups):
         return [Paragraph(cause_sentence(record.overview, main, name)) for name in main.gravest_first[:1]]
-    first = next(iter(miscalibrated(model)), main)
+    first = next(iter(_in_question(model)), main)
     others = [c for c in model[CAUSE] if c.arm == main.arm and c is not first and c.gravest_first]
     headline = _headline(record, model, first)
     return [
@@ -82,7 +83,7 @@ def printed(record: Record, model: ModelRecord) -> Printed:
     main = causes_of(model)
     if main is None or all(group.cause is None for group in main.groups):
         return Printed()
-    groupings = [main, *(causes for causes in miscalibrated(model) if causes is not main)]
+    groupings = [main, *(causes for causes in _in_question(model) if causes is not main)]
     equity = causes_of(model, None, "equity")
     choice = [Paragraph(_equity_choice(record, equity))] if equity and equity.miscalibrated else []
     return Printed(appendix=[*(_table(record, causes) for causes in groupings), *choice, Note(SAME_OUTCOME)])
@@ -90,13 +91,23 @@ def printed(record: Record, model: ModelRecord) -> Printed:
 
 def claims(record: Record, model: ModelRecord) -> list[Claim]:
     return [
-        Claim("miscalibration", "grave", group=causes.miscalibrated[0].name, trait=causes.column, index=at)
-        for at, causes in enumerate(miscalibrated(model))
+        Claim(
+            "miscalibration",
+            "grave" if causes.miscalibrated else "real",
+            group=(causes.miscalibrated or causes.suspected)[0].name,
+            trait=causes.column,
+            index=at,
+        )
+        for at, causes in enumerate(_in_question(model))
     ]
 
 
+def _in_question(model: ModelRecord) -> list[Causes]:
+    return [*miscalibrated(model), *suspected(model)]
+
+
 def state(record: Record, model: ModelRecord, claim: Claim) -> Statement:
-    causes = miscalibrated(model)[claim.index]
+    causes = _in_question(model)[claim.index]
     return Statement(
         miscalibration_finding(record.overview, model, causes),
         f"run the audit with {f.quoted(causes.column or '')} as the group, to weigh the remedies for it.",
@@ -149,7 +160,7 @@ def _or_null(estimate: Estimate) -> Json | None:
 
 
 def _headline(record: Record, model: ModelRecord, causes: Causes) -> Finding:
-    if causes.miscalibrated:
+    if causes.miscalibrated or causes.suspected:
         return miscalibration_finding(record.overview, model, causes)
     gravest = causes.group(causes.gravest_first[0])
     said = [*cause_sentences(record.overview, causes), cause_sentence(record.overview, causes, gravest.name)]

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.stats import rankdata
 
 from equity_core.analyses.evidence import Evidence
 from equity_core.common.arrays import Flags, Floats, Ints
@@ -57,6 +58,12 @@ class Need:
     percentiles: Public[tuple[int, ...]]  # the middle of each bin of the score, over all groups
     groups: Suppressed[tuple[GroupNeed, ...]]
     may_be_input: Public[bool] = False  # of a supplied score, and then a difference need not be a bias
+
+    @property
+    def sicker(self) -> tuple[str, ...]:
+        """The sicker side of each grave difference. A higher value is taken to mean more need."""
+        grave = (group for group in self.groups if group.is_grave)
+        return tuple(dict.fromkeys(g.name if g.difference.direction > 0 else self.reference for g in grave))
 
 
 NEED = Slot[tuple[Need, ...]]("need", ())
@@ -108,9 +115,33 @@ def _compare(arm: str, rows: FlaggedRows, need: Floats, reference: str) -> Need:
             is_grave=max(difference.low or 0, -(difference.high or 0)) > grave,
         )
 
+    def is_scored_lower(group: GroupNeed) -> bool:
+        members = rows.groups == names.index(group.name)
+        return (
+            _score_at_equal_need(rows, need, members, in_reference).direction == -group.difference.direction
+        )
+
     groups = tuple(map(describe, range(len(names))))
-    is_in_question = arm == "supplied" and any(group.is_grave for group in groups)
-    return Need(arm, reference, percentiles, groups, is_in_question and _behaves_as_an_input(rows, need))
+    differing = [group for group in groups if group.is_grave]
+    may_be_input = (
+        arm == "supplied"
+        and bool(differing)
+        and not any(map(is_scored_lower, differing))
+        and _behaves_as_an_input(rows, need)
+    )
+    return Need(arm, reference, percentiles, groups, may_be_input)
+
+
+def _score_at_equal_need(rows: FlaggedRows, need: Floats, members: Flags, others: Flags) -> Estimate:
+    """Return the members' rank by score less the others', at equal need.
+
+    A sicker group differs in an input at equal score even where the score gives it full credit for that
+    input. It then has no lower score at equal need. Under a biased outcome it has.
+    """
+    both = members | others
+    patients = None if rows.patients is None else rows.patients[both]
+    by_need = Adjustment.for_score(need[both])
+    return adjusted_difference(rankdata(rows.scores[both]), members[both], by_need, patients, INPUT_ALPHA)
 
 
 def _behaves_as_an_input(rows: FlaggedRows, need: Floats) -> bool:

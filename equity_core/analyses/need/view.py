@@ -34,7 +34,7 @@ from equity_core.render.blocks import (
 )
 from equity_core.render.json_parts import Json, estimate_json, model_json
 from equity_core.render.sheets import Sheet, each_group, sheet_from_json
-from equity_core.render.words import arm_phrase, arm_title
+from equity_core.render.words import among, arm_phrase, arm_title
 from equity_core.stats.rates import Estimate
 
 GROUPS_PER_CHART = 9
@@ -69,19 +69,19 @@ def claims(record: Record, model: ModelRecord) -> list[Claim]:
 def state(record: Record, model: ModelRecord, claim: Claim) -> Statement:
     need, column, finding = model[NEED][0], record.overview.settings.need or "", _headline(record, model)
     return Statement(
-        Finding(finding.headline, _innocent(need, column)) if need.may_be_input else finding,
+        Finding(finding.headline, _explanation(need, column)) if need.may_be_input else finding,
         "review the outcome that the score predicts, since it may understate some patients' need.",
         lambda: first_chart(_charts(model, need, column)),
     )
 
 
-def _innocent(need: Need, column: str) -> str:
-    if not need.may_be_input:
-        return ""
-    return (
-        f"That may be innocent: if {f.quoted(column)} is one of the score's inputs, it can differ at "
-        "equal score without any bias. Check whether it is."
-    )
+def _explanation(need: Need, column: str) -> str:
+    if need.may_be_input:
+        return (
+            f"That may be innocent: if {f.quoted(column)} is one of the score's inputs, it can differ at "
+            "equal score without any bias. Check whether it is."
+        )
+    return "That points to a biased outcome, unless other risk factors, such as age, explain it."
 
 
 def as_json(record: Record) -> Json:
@@ -125,23 +125,23 @@ def _differing(record: Record, model: ModelRecord) -> list[str]:
 
 
 def _headline(record: Record, model: ModelRecord) -> Finding:
-    need, differing = model[NEED][0], _differing(record, model)
-    measure, reference = f.quoted(record.overview.settings.need or ""), f.quoted(need.reference)
+    overview, need, differing = record.overview, model[NEED][0], _differing(record, model)
+    measure, reference = f.quoted(overview.settings.need or ""), among(overview, need.reference)
     compared = [group for group in need.groups if group.difference.value is not None]
     named = {need.reference, *differing, *(group.name for group in compared)}
     absent = [group.name for group in need.groups if group.name not in named]
-    not_compared = f"Too few patients to compare: {f.names(absent)}." if absent else ""
+    not_compared = f"There are too few to compare {among(overview, *absent)}." if absent else ""
     if not (compared or differing):
-        return _not_compared(need, measure)
+        return _not_compared(need, measure, reference)
     if not differing:
         widest = max(
             compared, key=lambda group: max(group.difference.high or 0, -(group.difference.low or 0))
         )
         interval = _cell(widest.difference).detail
         return Finding(
-            f"At the same score, no group is seen to differ from {reference} patients in {measure}.",
+            f"At the same score, {measure} is not seen to be higher or lower in any group than {reference}.",
             sentences(
-                f"The difference is least certain for {f.quoted(widest.name)} patients, where its 95% "
+                f"The difference is least certain {among(overview, widest.name)}, and its 95% "
                 f"interval is {interval}.",
                 not_compared,
             ),
@@ -152,23 +152,22 @@ def _headline(record: Record, model: ModelRecord) -> Finding:
         size = f"{_number(abs(first.difference.value), _places(first.difference))} {size}"
         interval = f"The difference's 95% interval is {_cell(first.difference).detail}."
     return Finding(
-        f"At the same score, {measure} is {size} on average for {f.quoted(first.name)} patients than for "
-        f"{reference} patients.",
+        f"At the same score, {measure} is {size} on average {among(overview, first.name)} than {reference}.",
         sentences(
             interval,
-            f"It differs for {f.names(differing[1:])} too." if differing[1:] else "",
-            _innocent(need, record.overview.settings.need or ""),
+            f"It differs {among(overview, *differing[1:])} too." if differing[1:] else "",
+            _explanation(need, overview.settings.need or "") if first.is_grave else "",
             not_compared,
         ),
         "gap" if first.is_grave and not need.may_be_input else "note",
     )
 
 
-def _not_compared(need: Need, measure: str) -> Finding:
+def _not_compared(need: Need, measure: str, reference: str) -> Finding:
     with_means = [g.name for g in need.groups if any(in_bin.mean.value is not None for in_bin in g.by_score)]
     cause = "Too few patients have a value, or the groups' scores hardly overlap."
     if len(with_means) > 1 and need.reference not in with_means:
-        cause = f"Too few {f.quoted(need.reference)} patients have a value. Choose another reference group."
+        cause = f"Too few have a value {reference}. Choose another reference group."
     return Finding(f"The groups cannot be compared on {measure}.", cause, "inconclusive")
 
 

@@ -169,7 +169,21 @@ def with_gaps(result: Result, difference: Difference) -> list[str]:
 def _other_gaps(grouping: Grouping, difference: Difference) -> str:
     if not (names := with_gaps(grouping.base, difference)):
         return ""
-    return f"There is also a gap in {PLAIN_RATES[difference.measure]} {grouping.among(*names)}."
+    where = where_gaps_lie(grouping, difference, names)
+    return f"There is also a gap in {PLAIN_RATES[difference.measure]} {where}."
+
+
+def where_gaps_lie(grouping: Grouping, difference: Difference, names: Sequence[str]) -> str:
+    """Name groups with a gap. A bare gap reads as a harm, so those served better are said to be."""
+    above = {
+        c.group for c in grouping.base.comparisons if c.measure == difference.measure and c.direction > 0
+    }
+    worse, better = ([name for name in names if (name in above) == side] for side in (False, True))
+    sides = (
+        grouping.among(*worse) if worse else "",
+        f"{grouping.among(*better)}, in their favour" if better else "",
+    )
+    return ", and ".join(filter(None, sides))
 
 
 def _also(grouping: Grouping, difference: Difference) -> str:
