@@ -29,8 +29,8 @@ ANALYSES: list[Analysis[Any]] = [
     remedies.ANALYSIS,
     profiles.ANALYSIS,
     traits.ANALYSIS,
-    tiers.ANALYSIS,
     unknown.ANALYSIS,
+    tiers.ANALYSIS,
     cause.ANALYSIS,
     replace(periods.ANALYSIS, blocks=drift.over_time),  # the two share a page
     drift.ANALYSIS,
