@@ -16,7 +16,7 @@ from equity_core.stats.gaps import Verdict
 # What has changed comes first, then harm by missed care. A missed case is worse than a false alert, so a
 # real shortfall in cases found leads even a gap in false alerts.
 KINDS: Sequence[Kind] = (
-    *("drift", "missed", "miscalibration", "need", "within-sites", "subgroup", "lead-time", "alarm"),
+    *("drift", "missed", "tier", "miscalibration", "need", "within-sites", "subgroup", "lead-time", "alarm"),
     *("since", "unknown-group", "between-sites", "unusual-site", "other-score", "false-alerts", "tiers"),
 )
 GRAVITIES: Sequence[Gravity] = ("grave", "real", "aside")
@@ -36,8 +36,8 @@ def place(claim: Claim, sicker: Collection[str] = ()) -> tuple[int, int, bool, b
     """
     if claim.kind == "missed" and claim.trait is None and claim.against in sicker:
         return GRAVITIES.index(claim.gravity), KINDS.index("need"), True, False
-    if claim.kind == "tier":
-        claim = replace(claim, kind="missed" if claim.measure == "sensitivity" else "false-alerts")
+    if (claim.kind, claim.measure) == ("tier", "specificity"):
+        claim = replace(claim, kind="false-alerts")
     if (claim.kind, claim.gravity) == ("false-alerts", "grave"):
         return GRAVITIES.index("real"), KINDS.index("missed"), True, claim.trait is not None
     return GRAVITIES.index(claim.gravity), KINDS.index(claim.kind), False, claim.trait is not None
