@@ -247,7 +247,7 @@ _WORDING: dict[Outcome, Callable[[Overview, ModelRecord, Advice], Finding]] = {
         "No remedy is favoured while a serious warning stands.", "The figures behind any advice may be wrong."
     ),
     "unrecorded": _saying(
-        "No remedy is favoured, since the gap may come from whose group is not recorded.",
+        "No remedy is favoured, since the gap may be due to groups that are not recorded.",
         "A remedy for a gap that is not there would open one.",
     ),
     "site": _saying(
