@@ -18,6 +18,7 @@ NAMES = (
         "coverage",
         "verdicts",
         "page-one",
+        "blur",
         "subgroup-power",
         "label-bias",
         "alarms",

@@ -99,8 +99,9 @@ def _suppression(limit: int) -> list[Block]:
     return [
         Paragraph(
             f"A count from 1 to {limit:,} is given only by its bounds, and so is every figure that would "
-            "reveal it. “About” marks bounds within a point of each other. Intervals that rest on bounds are "
-            "wider than the true ones. This is no claim of compliance with any law or policy. Its limits:"
+            "reveal it. † marks bounds, and “about” marks those within a point of each other. Intervals that "
+            "rest on bounds are wider than the true ones. "
+            "This is no claim of compliance with any law or policy. Its limits:"
         ),
         Bullets(
             [

@@ -169,14 +169,19 @@ def _thresholds(record: Record) -> Iterator[str]:
     settings = record.overview.settings
     measure = "an alert rate" if settings.target.measure == "alert_rate" else f"a {settings.target.measure}"
     target = f"{measure} of {100 * settings.target.value:g}% over all groups together"
+    by_rule: dict[str, list[str]] = {}
     for score in settings.scores:
-        name = f.quoted(score.column) if len(settings.scores) > 1 else "The existing score"
         side = "below" if score.lower_is_riskier else "above"
         is_set = score.threshold is None and _sets_a_threshold(record.overview)
         how = f"is set for {target}, outside the test rows" if is_set else "was given"
-        yield f"{name} flags a patient at or {side} its threshold, which {how}."
+        rule = f"flags a patient at or {side} its threshold, which {how}."
         if score.levels:
-            yield f"Its levels, from the lowest risk up, are {quoted_names(score.levels)}."
+            rule += f" Its levels, from the lowest risk up, are {quoted_names(score.levels)}."
+        by_rule.setdefault(rule, []).append(f.quoted(score.column))
+    for rule, columns in by_rule.items():
+        names = [*dict.fromkeys(columns)]
+        subject = f"Each of {f.joined(names)}" if names[1:] else names[0]
+        yield f"{subject if settings.scores[1:] else 'The existing score'} {rule}"
     if _trains(record.overview):
         yield (
             f"A trained model flags a patient at or above its threshold, which is set for {target}, on the "

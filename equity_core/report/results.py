@@ -11,6 +11,7 @@ from equity_core.analyses.rates.tables import (
     models_by_group,
     workload,
 )
+from equity_core.analyses.remedies.measure import REMEDIES
 from equity_core.analyses.traits.measure import TRAITS, by_trait
 from equity_core.findings.answer import answer, groups_chart, ranges_and_changes
 from equity_core.findings.next_step import what_would_settle
@@ -37,7 +38,7 @@ from equity_core.stats.counts import MEASURES, Measure
 from equity_core.stats.rates import GroupRates
 from equity_core.stats.results import Result
 
-MOST_MODELS_RANKED, MOST_MODELS_TABULATED = 12, 2
+MOST_MODELS_RANKED = 12
 _VERDICTS = ("gap", "inconclusive", "within")
 
 
@@ -64,7 +65,8 @@ def sections(record: Record) -> Iterator[Section]:
     overview, trained = record.overview, _trained(record)
     scores = [model for model in record.models if model.is_supplied]
     how = sentences(words.evidence_note(overview), words.tolerance_note(overview.settings.tolerance))
-    for model in (*scores[:MOST_MODELS_TABULATED], *trained[:1]):
+    # A score and its one successor each get a table. Of more scores, the ranking says enough.
+    for model in (*scores, *trained[:1]) if len(scores) == 2 else in_full(record):
         said, results = answer(record, model), model.compared
         changes = [change for result in results[1:] if (change := model.change(result.arm))]
         groupings = {"": model.baseline, **by_trait(model, model.baseline.arm)}
@@ -77,6 +79,7 @@ def sections(record: Record) -> Iterator[Section]:
             Findings(ranges_and_changes(model, results, changes)),
             Findings([*what_would_settle(overview, model.baseline)]),
             titled_table("Workload and predictive values", workload(results)),
+            *_further_arms(model),
         ]
         yield Section(f"Results: {words.model_title(model.model)}", blocks)
     if trained:
@@ -141,6 +144,13 @@ def adoption(record: Record, model: ModelRecord) -> list[Block]:
 
 def _trained(record: Record) -> list[ModelRecord]:
     return [model for model in record.models if not model.is_supplied]
+
+
+def _further_arms(model: ModelRecord) -> list[Block]:
+    """Tabulate any arm that neither the comparison nor the remedies show."""
+    shown = {result.arm for result in (*model.compared, *(remedy.result for remedy in model[REMEDIES]))}
+    others = [result for result in model.results if result.arm not in shown]
+    return [titled_table(f"Rates with {words.arm_phrase(r.arm)}", arms_by_group([r])) for r in others]
 
 
 def _figures(result: Result, group: GroupRates, measure: Measure) -> list[Cell | str]:

@@ -276,7 +276,7 @@ def test_every_output_says_that_it_is_weighted(weighted):
     assert "weighted by “n”" in as_text(weighted)
     assert "weighted by “n”" in repr(report_document(weighted, 10).page_one)
     with_rates = [
-        s for s in report_document(weighted, 10).sections if s.title.startswith(("Results", "Every"))
+        s for s in report_document(weighted, 10).appendix if s.title.startswith(("Results", "Every"))
     ]
     assert {"weighted by “n”" in repr(section.blocks[0]) for section in with_rates} == {True}
     assert b"rates_are_weighted" in zipfile.ZipFile(io.BytesIO(tables_zip(weighted))).read("rates.csv")

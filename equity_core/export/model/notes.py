@@ -58,7 +58,7 @@ def _own_figures(record: Record, limit: int) -> list[str]:
     if overview.is_weighted:
         heading += f" {COUNTS_ARE_ROWS}"
     if limit:
-        heading += f" Counts from 1 to {limit:,} are suppressed."
+        heading += f" Counts from 1 to {limit:,} are suppressed. {f.BOUNDS_NOTE}"
     figures = [_figures(f.quoted(group.name), group) for group in result.groups]
     return [heading, *figures, *([f.BOUNDS_NOTE] if limit else [])]
 
