@@ -22,6 +22,7 @@ from equity_core.record.revisions import revisions_note
 from equity_core.training.trainer import Trainer
 from tests.audits import scored_visits, settings_for
 from tests.pipeline.test_weights import numbers
+from tests.released.pinned import FIRST_RELEASE
 from tests.timed import plain_loop
 from tests.timed.test_timing import LATE_FOR_B, stays
 
@@ -195,3 +196,14 @@ def test_what_needs_the_table_is_refused_by_name():
 def test_every_analysis_says_how_it_is_judged_from_counts():
     known = {*from_counts.RULES, *from_counts.UNAFFECTED, *from_counts.AGAINST_THE_REFERENCE}
     assert {slot.name for slot in known} == {analysis.slot.name for analysis in ANALYSES}
+
+
+@pytest.mark.parametrize("name", ["c35acbc/score-alone", "145bd1a/carried-over", "145bd1a/periods-and-sites"])
+def test_an_earlier_releases_audit_takes_another_tolerance_and_reference_but_no_aim(name):
+    record = open_audit(FIRST_RELEASE.parent / f"{name}.audit")._record
+    assert answerable_from_counts(record) == {"tolerance", "reference"}
+    other = next(group for group in record.overview.groups if group != record.models[0].baseline.reference)
+    (before, *_), settings = record.models, replace(record.overview.settings, tolerance=0.99, reference=other)
+    after = rejudge(record, settings).models[0]
+    assert (after.baseline.reference, after.baseline.groups) == (other, before.baseline.groups)
+    assert after.baseline.verdict != "gap"
