@@ -16,6 +16,7 @@ from equity_core.pipeline.assess import assess, flag
 from equity_core.pipeline.audit import audit_scores, empty_record
 from equity_core.pipeline.fit import FittedPair, Training, coefficients_of
 from equity_core.pipeline.plan import Plan, replan
+from equity_core.pipeline.rejudge import answerable_from_counts, rejudge
 from equity_core.record import ModelRecord, Record
 from equity_core.record.overview import criteria_of, is_supplied
 from equity_core.record.revisions import following
@@ -91,13 +92,15 @@ def reassess_models(
 
 
 def _reassess_scores(record: Record, plan: Plan, progress: Progress) -> Iterable[ModelRecord]:
-    earlier = [model for model in record.models if model.is_supplied]
-    is_aim_alone = changed_between(record.overview.settings, plan.settings).keys() == {"aim"}
-    if is_aim_alone and len(earlier) == len(plan.cohort.scores):
-        return [
-            with_advice(plan.overview, replace(m, adoption=m.adoption if m.carried_over else None))
-            for m in earlier
-        ]
+    """Judge the supplied scores from their counts where that is exact, and else assess them afresh."""
+    earlier = replace(record, models=tuple(model for model in record.models if model.is_supplied))
+    changed = changed_between(record.overview.settings, plan.settings).keys()
+    # A weighted total is recovered from its rate only to within rounding.
+    is_exact = changed <= answerable_from_counts(earlier) and (
+        changed == {"aim"} or not plan.overview.is_weighted
+    )
+    if changed and is_exact and len(earlier.models) == len(plan.cohort.scores):
+        return rejudge(earlier, plan.settings).models
     splits = [plan.split(number) for number in plan.fold_numbers] if plan.cohort.scores else []
     return audit_scores(plan, splits, progress)
 

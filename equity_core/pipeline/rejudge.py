@@ -27,7 +27,7 @@ from equity_core.analyses.unknown.measure import UNKNOWN, with_unknown
 from equity_core.cohort.groups import check_reference
 from equity_core.common.counts import most
 from equity_core.common.errors import AuditError, quoted_names
-from equity_core.record import CARRIED_OVER, ModelRecord, Record, Slot
+from equity_core.record import ModelRecord, Record, Slot
 from equity_core.record.overview import criteria_of
 from equity_core.record.revisions import following
 from equity_core.settings import SETTINGS, Settings
@@ -61,12 +61,15 @@ def rejudge(record: Record, settings: Settings) -> Record:
     check_reference(record.overview.flow, settings)
     overview = replace(record.overview, settings=settings)
     criteria = criteria_of(overview)
-    models = (with_advice(overview, _rejudge_model(model, criteria)) for model in record.models)
-    return with_since(following(record, replace(record, overview=overview, models=tuple(models))))
+    models = (replace(m, adoption=m.adoption if m.carried_over else None) for m in record.models)
+    if criteria != criteria_of(record.overview):
+        models = (_rejudge_model(model, criteria) for model in models)
+    advised = tuple(with_advice(overview, model) for model in models)
+    return with_since(following(record, replace(record, overview=overview, models=advised)))
 
 
 def _rejudge_model(model: ModelRecord, criteria: Criteria) -> ModelRecord:
-    adoption = model.adoption if model.adoption and model.adoption.chosen_by == CARRIED_OVER else None
+    adoption = model.adoption
     model = replace(
         model,
         results=_results(model.results, criteria),

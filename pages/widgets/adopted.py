@@ -10,7 +10,7 @@ from equity_core.pipeline.audit import withdraw
 from equity_core.record import CARRIED_OVER, ModelRecord, Record
 from equity_core.render import formats as f
 from equity_core.render import words
-from equity_core.render.blocks import Finding, Findings, Note, OnRequest, Table
+from equity_core.render.blocks import Block, Finding, Findings, Note, OnRequest, Table
 from pages.session.state import Session
 from pages.widgets import show
 
@@ -23,7 +23,7 @@ def adopted_thresholds(session: Session, record: Record, model: ModelRecord) -> 
         f"{words.threshold_text(record.overview, model, group.threshold)} for {f.quoted(group.name)}"
         for group in adoption.result.groups
     )
-    effects = [
+    effects: list[Block] = [
         Note(words.adoption_note(record.overview, model, adoption)),
         Findings(adoption_findings(model, adoption)),
         Table("Counts: Adopted", counts_by_group(adoption.result)),
