@@ -101,7 +101,7 @@ class Outputs:
             from equity_core.report import report_file
 
             self._write(report, report_file(record, limit, format_of(report), brief=self.brief))
-        if self.reports and any(map(since.is_too_near, record.models)):
+        if self.reports and any(since.is_too_near(record, model) for model in record.models):
             say_aside(f"Warning: {since.TOO_NEAR}")
         if self.model_card:
             from equity_core.export.model_card import model_card

@@ -11,6 +11,7 @@ from equity_core.common.counts import most
 from equity_core.common.disclosure import Public, Suppressed, Withheld
 from equity_core.common.errors import Notice
 from equity_core.settings import Settings
+from equity_core.settings.scores import ScoreSpec
 from equity_core.stats.gaps import ALPHA
 from equity_core.stats.results import Criteria
 from equity_core.table import Source
@@ -23,6 +24,11 @@ def score_names(settings: Settings) -> tuple[str, ...]:
     """Name the supplied scores as models: "score" where there is one, and else "score: " and its column."""
     columns = [score.column for score in settings.scores]
     return (SCORE,) if len(columns) == 1 else tuple(f"{SCORE}: {column}" for column in columns)
+
+
+def score_in(settings: Settings, model: str) -> ScoreSpec | None:
+    """Return the supplied score that a model's name stands for, or None for a trained model."""
+    return dict(zip(score_names(settings), settings.scores, strict=True)).get(model)
 
 
 def is_supplied(model: str) -> bool:

@@ -6,7 +6,7 @@ from math import ceil
 
 from equity_core.cohort.screening import words as words_in
 from equity_core.record import BY_HAND, CARRIED_OVER, Adoption, ModelRecord
-from equity_core.record.overview import SCORE, Overview, is_supplied, score_names
+from equity_core.record.overview import SCORE, Overview, is_supplied, score_in
 from equity_core.render.formats import listed, names, quoted, threshold
 from equity_core.render.weighting import horizon, weighting_note
 from equity_core.settings import Settings, Target
@@ -142,7 +142,7 @@ def arm_phrase(arm: str, model: ModelRecord | None = None) -> str:
 
 def score_of(overview: Overview, model: ModelRecord) -> ScoreSpec | None:
     """Return the settings of the supplied score that a record is about, or None for a trained model."""
-    return dict(zip(score_names(overview.settings), overview.settings.scores, strict=True)).get(model.model)
+    return score_in(overview.settings, model.model)
 
 
 def threshold_text(overview: Overview, model: ModelRecord, value: float | None) -> str:

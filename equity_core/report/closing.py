@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from equity_core.analyses.explanations.measure import EXPLANATIONS
+from equity_core.analyses.since.measure import SINCE
 from equity_core.record import Record
 from equity_core.render import words
 from equity_core.render.blocks import Block, Bullets, CommandLine, Facts, Note, Paragraph, Section, Titled
@@ -43,6 +44,8 @@ def repeating(record: Record, limit: int) -> Section:
     command = repeat_command(overview)
     if any(model[EXPLANATIONS] for model in record.models):
         command += " --explain"
+    if record.first(SINCE):
+        command += " --since last-review.audit"
     if limit != DEFAULT_HIDE_UP_TO:
         command += f" --hide-up-to {limit}"
     settings = listed_settings(overview.settings, trained=not all(m.is_supplied for m in record.models))

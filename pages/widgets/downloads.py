@@ -146,11 +146,14 @@ def _why_not(kind: DocumentFormat) -> str:
     return ""
 
 
-def _report_button(label: str, kind: DocumentFormat, **look: bool) -> None:
+def _report_button(
+    label: str, kind: DocumentFormat, *, primary: bool = False, disabled: bool = False
+) -> None:
     def make(record: Record, limit: int, brief: bool) -> bytes:
         return report_file(record, limit, kind, brief=brief)
 
-    _button(label, f"report{kind.suffix}", make, controls=[_limit_key(), _BRIEF], **look)
+    controls = [_limit_key(), _BRIEF]
+    _button(label, f"report{kind.suffix}", make, controls=controls, primary=primary, disabled=disabled)
 
 
 def _limit_key() -> str:

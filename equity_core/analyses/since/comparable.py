@@ -3,19 +3,14 @@
 from typing import Literal
 
 from equity_core.record.earlier import Dates, Earlier, EarlierModel, LastReview
-from equity_core.record.overview import Overview, is_supplied, score_names
+from equity_core.record.overview import Overview, is_supplied, score_in
 from equity_core.settings import Settings
-from equity_core.settings.scores import ScoreSpec
 
 Obstacle = Literal["outcome", "grouping", "unit", "weights", "model", "direction", "groups"]
 # The same table; periods in common; nothing to tell by; or no period in common, though a patient may return.
 Overlap = Literal["table", "periods", "unknown", "patients"]
 
 _OF_THE_OUTCOME = ("label", "case_from", "case_if_filled", "event_type", "min_lead", "within", "competing")
-
-
-def score_in(settings: Settings, model: str) -> ScoreSpec | None:
-    return dict(zip(score_names(settings), settings.scores, strict=True)).get(model)
 
 
 def identity(settings: Settings, model: str) -> tuple[bool, str]:

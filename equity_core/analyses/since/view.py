@@ -25,7 +25,6 @@ from equity_core.render.blocks import (
 from equity_core.render.json_parts import Json, estimate_json, model_json
 from equity_core.render.sheets import Sheet, each_group, sheet_from_json
 from equity_core.render.words import PLAIN_RATES, arm_phrase, group_verdict, plain_rate
-from equity_core.settings import DEFAULT_HIDE_UP_TO
 from equity_core.stats.comparisons import Comparison
 from equity_core.stats.counts import MEASURES
 from equity_core.stats.rates import Estimate
@@ -69,16 +68,16 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
     decision = since.review.decision.strip()
     return [
         Headline(words.since_finding(record.overview, model, since)),
-        *([Findings([TOO_NEAR])] if is_too_near(model) else []),
+        *([Findings([TOO_NEAR])] if is_too_near(record, model) else []),
         *starmap(titled_table, tables(record, model)),
         Note(decision and f"The decision then: {decision}"),
     ]
 
 
-def is_too_near(model: ModelRecord) -> bool:
+def is_too_near(record: Record, model: ModelRecord) -> bool:
     """Tell whether the two reviews' reports could be subtracted to a small count. A report is not told."""
     apart = since.fewest_apart if (since := model[SINCE]) else None
-    return apart is not None and apart <= DEFAULT_HIDE_UP_TO
+    return apart is not None and apart <= record.review.hide_up_to
 
 
 def tables(record: Record, model: ModelRecord) -> Iterator[tuple[str, TextTable]]:
