@@ -161,6 +161,9 @@ def _other_findings(offers: Sequence[Offer], lead: Claim | None) -> Iterator[Fin
             finding, gravity = offer.state().finding, offer.claim.gravity
             detail = finding.detail if gravity == "aside" else ""
             yield Finding(finding.headline, detail, _TONES[gravity])
+    further = [offer.claim for offer in offers if offer.claim.kind == "miscalibration"][1:]
+    if columns := [claim.trait for claim in further if claim.trait and claim.gravity == "grave"]:
+        yield Finding("", f"The score is also miscalibrated by {f.names(columns)}.", "gap")
 
 
 def _unsettled_traits(model: ModelRecord, verdict: Verdict) -> Iterator[Finding]:

@@ -217,6 +217,7 @@ def test_the_json_has_each_remedys_own_flags(weighted):
     by_hand = np.average(before * np.where(case, 1, -t / (1 - t)), weights=frame["w"])
     assert nothing["net_benefit"] == pytest.approx(by_hand)
     assert [(r["remedy"], r["uses_group"]) for r in remedies] == [("thresholds", True), ("equal-risk", True)]
+    assert ("%, in place of" in said(record).headline) == weighted
     for remedy in remedies:
         assert remedy["net_benefit"] > nothing["net_benefit"]
         a, b = remedy["groups"]

@@ -68,7 +68,7 @@ class TestScoresCompared:
 
     def test_the_headline_names_the_group_that_loses_and_reaches_page_one(self, two_scores):
         record = compared(two_scores)
-        sentence = "“risk” finds more cases than “safety” among “B” patients."
+        sentence = "“risk” finds more cases than “safety” where “race” is “B”."
         assert said(scores_compared, record)[0].headline == sentence
         assert [finding.headline for finding in offered(scores_compared, record)] == [sentence]
 

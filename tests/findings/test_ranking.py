@@ -134,6 +134,15 @@ def test_a_risk_that_surely_differs_is_not_met_with_reassurance():
     assert "call for no remedy" not in str(said.findings)
 
 
+def test_every_miscalibrated_trait_is_named():
+    rng, rows = np.random.default_rng(0), 12_000
+    (is_b, is_deaf), log_odds = rng.random((2, rows)) < 0.4, rng.normal(-1, 1.2, rows)
+    died = (rng.random(rows) < expit(log_odds + is_b + is_deaf)).astype(int)
+    frame = pd.DataFrame({"race": np.where(is_b, "B", "A"), "deaf": is_deaf, "risk": log_odds, "died": died})
+    said = answer_of(audit_of(frame, score="risk", threshold=-1, trait="deaf"))
+    assert "also miscalibrated by “deaf”" in str(said.also)
+
+
 def test_a_gap_in_a_groups_favour_is_said_to_be():
     said = answer_of(audit_of_flags(A=(600, 1_000), B=(300, 900), C=(800, 900)))
     assert "also a gap in cases found where “race” is “C”, in their favour." in said.headline.detail

@@ -122,7 +122,7 @@ def test_need_is_not_compared_with_a_reference_that_rests_on_few_patients(report
     )
     table.loc[15 : rows - 1, "illnesses"] = np.nan if few == "measured" else 0
     whole, shown = reports(table, 20, label="died", score="risk", need="illnesses", reference="A")
-    said = re.compile(r"\d higher on average where “g” is “B”")  # the direction alone is a judgement
+    said = re.compile(r"\d higher on average where “race” is “B”")  # the direction alone is a judgement
     assert has_figure(whole.row("Need by group", "B")[0])
     assert said.search(whole.text)
     difference, mean_if_flagged, _ = shown.row("Need by group", "B")

@@ -123,9 +123,12 @@ def _favoured(overview: Overview, model: ModelRecord, advice: Advice) -> Finding
             f"The gain is {moved(price.gainers, 'more')}." if price.gainers else "",
             _caution(overview, advice, [best.name]),
             _gap_change(overview, model, advice, best),
+            "A gap that remains at equal risk is case mix."
+            if best.name == EQUAL_RISK and "widens" in best.effects.values()
+            else "",
             _more_alerts(model, best) if price.raises_more_alerts else "",
             f"The decision {'uses' if uses_group(best, overview.settings) else 'does not use'} the group.",
-            f"It is a tie with {others}, which these rows cannot tell from it." if tied else "",
+            f"It is a tie with {others}, which these figures cannot tell from it." if tied else "",
         ),
     )
 
@@ -268,7 +271,9 @@ def _moved(overview: Overview, model: ModelRecord, remedy: Remedy, groups: Seque
     """Say how many more or fewer cases are found in groups that all move one way, or give its bounds."""
     if model.baseline.pooled.is_weighted:  # a count of rows would not be the population's
         size = "larger" if way == "more" else "smaller"
-        return f"a {size} share of cases found {among(overview, *groups)}"
+        shares = (f.rate(result.group(groups[0]).sensitivity) for result in (remedy.result, model.baseline))
+        figures = "" if groups[1:] else f" ({', in place of '.join(shares)})"
+        return f"a {size} share of cases found {among(overview, *groups)}{figures}"
     before, after = (total(r.group(name).tp for name in groups) for r in (model.baseline, remedy.result))
     larger, smaller = (after, before) if way == "more" else (before, after)
     low, high = max(least(larger) - most(smaller), 1), most(larger) - least(smaller)

@@ -179,11 +179,9 @@ def where_gaps_lie(grouping: Grouping, difference: Difference, names: Sequence[s
         c.group for c in grouping.base.comparisons if c.measure == difference.measure and c.direction > 0
     }
     worse, better = ([name for name in names if (name in above) == side] for side in (False, True))
-    sides = (
-        grouping.among(*worse) if worse else "",
-        f"{grouping.among(*better)}, in their favour" if better else "",
-    )
-    return ", and ".join(filter(None, sides))
+    if worse and better:
+        return f"{grouping.among(*worse)}, and one in their favour {grouping.among(*better)}"
+    return f"{grouping.among(*better)}, in their favour" if better else grouping.among(*worse)
 
 
 def _also(grouping: Grouping, difference: Difference) -> str:

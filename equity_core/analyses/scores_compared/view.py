@@ -34,7 +34,7 @@ from equity_core.render.blocks import (
 from equity_core.render.differences import differences_figure
 from equity_core.render.json_parts import Json, change_json, estimate_json
 from equity_core.render.sheets import Sheet, each_group, sheet_from_json
-from equity_core.render.words import PLAIN_RATES, target_phrase, threshold_text
+from equity_core.render.words import PLAIN_RATES, among, target_phrase, threshold_text
 from equity_core.settings.scores import ScoreSpec
 from equity_core.stats.change import Change, GroupChange
 from equity_core.stats.counts import MEASURES, Measure
@@ -64,6 +64,7 @@ class _Pair:
     change: Change
     overall: GroupChange
     measured: ScoreChange
+    overview: Overview
 
     def groups_that_move(self, measure: Measure, sign: int) -> list[str]:
         """Name the groups whose rate surely moves this way with the other score, the furthest first."""
@@ -185,7 +186,7 @@ def _scores(record: Record) -> list[_Score]:
 def _pairs(record: Record) -> list[_Pair]:
     scores = _scores(record)
     return [
-        _Pair(scores[0], score, change.by_group, change.overall.groups[0], change)
+        _Pair(scores[0], score, change.by_group, change.overall.groups[0], change, record.overview)
         for score in scores
         if (change := score.model[SCORES_COMPARED])
     ]
@@ -222,13 +223,9 @@ def _who_is_better(pair: _Pair, measure: Measure) -> str:
     (winner, loser, groups), *reverse = wins
     if reverse:
         fewer = "fewer" if measure == "sensitivity" else "more"
-        where = f"among {f.names(groups)} patients, and {fewer} among {f.names(reverse[0][2])} patients"
+        where = f"{among(pair.overview, *groups)}, and {fewer} {among(pair.overview, *reverse[0][2])}"
     else:
-        where = (
-            "in every group"
-            if len(groups) == len(pair.change.groups)
-            else f"among {f.names(groups)} patients"
-        )
+        where = "in every group" if len(groups) == len(pair.change.groups) else among(pair.overview, *groups)
     return f"{winner.name} {does} than {loser.name} {where}."
 
 
