@@ -25,7 +25,7 @@ def answer_of(record):
 
 
 def test_every_kind_has_one_place():
-    assert sorted([*KINDS, "tier"]) == sorted(get_args(Kind))
+    assert sorted(KINDS) == sorted(get_args(Kind))
 
 
 def test_claims_are_ranked_by_gravity_then_kind_then_grouping():
