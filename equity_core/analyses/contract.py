@@ -13,7 +13,10 @@ from equity_core.render.blocks import Block, Findings, Headline
 from equity_core.render.json_parts import Json
 from equity_core.render.sheets import Sheet
 from equity_core.settings import Settings
+from equity_core.stats.results import Criteria
 from equity_core.training.fold import Fold
+
+CRITERIA = ("tolerance", "reference")  # the settings that verdicts are measured against
 
 Question = Literal["gap", "score", "cause", "remedy"]
 
@@ -64,8 +67,13 @@ class Analysis(Generic[Value]):
     slot: Slot[Value]
     title: str
     _: KW_ONLY
-    # None where the pipeline itself makes the result, from the fitted models or from all other results.
+    # None where the result comes from `derive`, or from the pipeline itself, as that of a fitted model does.
     measure: Callable[[Evidence], Value] | None
+    # Adds a result that follows from a model's other results alone, whenever those change.
+    derive: Callable[[Overview, ModelRecord], ModelRecord] | None = None
+    # Judges its result again from counts. Without this, a reopened audit offers only `unaffected_by`.
+    rejudge: Callable[[ModelRecord, Criteria], Value] | None = None
+    unaffected_by: Sequence[str] = ()  # of CRITERIA
     # Folds are too large to keep, so this takes what `measure` will need from each.
     summarise_fold: Callable[[Fold, Settings], object] | None = None
     suppress: Callable[[Any, Suppression], Value]  # given a result that is not empty

@@ -22,7 +22,7 @@ from equity_core.analyses.timing import view as timing
 from equity_core.analyses.traits import view as traits
 from equity_core.analyses.unknown import view as unknown
 from equity_core.common.errors import Notice, quoted_names
-from equity_core.record import Record
+from equity_core.record import ModelRecord, Record
 from equity_core.record.overview import Overview
 
 ANALYSES: list[Analysis[Any]] = [
@@ -56,3 +56,11 @@ def skipped_notices(overview: Overview) -> list[Notice]:
 def analyses_of(record: Record) -> list[Analysis[Any]]:
     """Return the analyses that an audit asked for."""
     return [analysis for analysis in ANALYSES if analysis.applies(record)]
+
+
+def with_derived(overview: Overview, model: ModelRecord) -> ModelRecord:
+    """Return a model's record with every result that follows from its others."""
+    for analysis in ANALYSES:
+        if analysis.derive:
+            model = analysis.derive(overview, model)
+    return model

@@ -9,12 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from equity_core.analyses.advice.measure import with_advice
 from equity_core.analyses.contract import Analysis
 from equity_core.analyses.evidence import Evidence
 from equity_core.analyses.rates.measure import decide, group_thresholds_of, measure_rates, pool_folds
-from equity_core.analyses.registry import ANALYSES
-from equity_core.analyses.unknown.measure import with_unknown
+from equity_core.analyses.registry import ANALYSES, with_derived
 from equity_core.common.arrays import Floats
 from equity_core.common.progress import result_of
 from equity_core.pipeline.plan import Plan
@@ -89,8 +87,7 @@ def assess(
             if analysis.measure:
                 under_way[analysis.slot.name] = pool.submit(analysis.measure, evidence)
     results = {slot: value for slot, measured in under_way.items() if (value := result_of(measured))}
-    model = with_unknown(replace(result_of(rates), analyses=results), plan.settings.tolerance)
-    return with_advice(plan.overview, model), evidence.arms
+    return with_derived(plan.overview, replace(result_of(rates), analyses=results)), evidence.arms
 
 
 def _analyses(plan: Plan) -> list[Analysis[Any]]:

@@ -7,6 +7,7 @@ from statistics import NormalDist
 import numpy as np
 
 from equity_core.common.arrays import Ints
+from equity_core.common.counts import most
 from equity_core.common.disclosure import Public, Suppressed
 from equity_core.stats.comparisons import (
     Comparison,
@@ -17,7 +18,7 @@ from equity_core.stats.comparisons import (
     is_far,
     is_twofold,
 )
-from equity_core.stats.counts import MEASURES, ConfusionCounts, Measure, count_outcomes
+from equity_core.stats.counts import MEASURES, ClassCounts, ConfusionCounts, Measure, count_outcomes
 from equity_core.stats.differences import Difference, gravest_difference
 from equity_core.stats.gaps import ALPHA, Gap, Verdict, gravest, measure_gap, range_bounds
 from equity_core.stats.metrics import group_rates
@@ -183,4 +184,27 @@ def _spans_a_gap(result: Result, measure: Measure, criteria: Criteria) -> bool:
     return (
         len(tested) > 1
         and range_bounds(shares, shares, sizes, round(result.alpha, 9))[0] > criteria.tolerance
+    )
+
+
+def rejudged(stored: Result, criteria: Criteria) -> Result:
+    """Judge a result again from its own counts, by another tolerance or reference."""
+    fresh = evaluate_counts(counts_behind(stored), stored.arm, criteria)
+    return judged(replace(fresh, groups=stored.groups, pooled=stored.pooled), criteria)
+
+
+def counts_behind(result: Result) -> ConfusionCounts:
+    def of_class(measure: Measure) -> ClassCounts:
+        by_group = []
+        for group in result.groups:
+            size, correct = (
+                (group.case_size, group.tp) if measure == "sensitivity" else (group.non_case_size, group.tn)
+            )
+            rows, share = (most(group.tested(measure)), most(correct)), group.rates[measure].middle
+            totals = rows if size.total is None else (size.total, size.total * share)
+            by_group.append((*rows, size.effective, size.cautious, *totals))
+        return ClassCounts(*map(np.array, zip(*by_group, strict=True)))
+
+    return ConfusionCounts(
+        tuple(group.name for group in result.groups), of_class("sensitivity"), of_class("specificity")
     )

@@ -20,7 +20,7 @@ from equity_core.pipeline.rejudge import answerable_from_counts, rejudge
 from equity_core.record import Review
 from equity_core.record.revisions import revisions_note
 from equity_core.training.trainer import Trainer
-from tests.audits import scored_visits, settings_for
+from tests.audits import audit_of, scored_visits, settings_for
 from tests.pipeline.test_weights import numbers
 from tests.released.pinned import FIRST_RELEASE
 from tests.timed import plain_loop
@@ -193,11 +193,6 @@ def test_what_needs_the_table_is_refused_by_name():
         rejudge(record, replace(record.overview.settings, reference="B", threshold=0.5))
 
 
-def test_every_analysis_says_how_it_is_judged_from_counts():
-    known = {*from_counts.RULES, *from_counts.UNAFFECTED, *from_counts.AGAINST_THE_REFERENCE}
-    assert {slot.name for slot in known} == {analysis.slot.name for analysis in ANALYSES}
-
-
 @pytest.mark.parametrize("name", ["c35acbc/score-alone", "145bd1a/carried-over", "145bd1a/periods-and-sites"])
 def test_an_earlier_releases_audit_takes_another_tolerance_and_reference_but_no_aim(name):
     record = open_audit(FIRST_RELEASE.parent / f"{name}.audit")._record
@@ -207,3 +202,10 @@ def test_an_earlier_releases_audit_takes_another_tolerance_and_reference_but_no_
     after = rejudge(record, settings).models[0]
     assert (after.baseline.reference, after.baseline.groups) == (other, before.baseline.groups)
     assert after.baseline.verdict != "gap"
+
+
+def test_an_analysis_that_does_not_say_how_it_is_judged_again_needs_the_table(monkeypatch):
+    record = audit_of(scored_visits(), score="risk", threshold=0.3)
+    assert from_counts.answerable_from_counts(record) >= {"tolerance", "reference"}
+    monkeypatch.setattr(from_counts, "ANALYSES", [replace(each, rejudge=None) for each in ANALYSES])
+    assert from_counts.answerable_from_counts(record) == {"aim"}

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from equity_core.analyses.advice.measure import ADVICE, Advice
+from equity_core.analyses.advice.measure import ADVICE, Advice, with_advice
 from equity_core.analyses.advice.net_benefit import acting_risk, net_benefit
 from equity_core.analyses.advice.sentences import (
     advice_finding,
@@ -207,6 +207,7 @@ ANALYSIS = Analysis(
     ADVICE,
     "Remedies",
     measure=None,  # `with_advice` decides it, once every other result is in
+    derive=with_advice,
     suppress=suppress_advice,
     blocks=blocks,
     printed=printed,

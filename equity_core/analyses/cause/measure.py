@@ -13,7 +13,8 @@ from typing import Literal
 import numpy as np
 
 from equity_core.analyses.evidence import Evidence
-from equity_core.analyses.traits.measure import TRAITS
+from equity_core.analyses.remedies.measure import by_arm
+from equity_core.analyses.traits.measure import TRAITS, by_trait
 from equity_core.common.disclosure import Public, Suppressed, Withheld
 from equity_core.record import ModelRecord, Slot
 from equity_core.stats.breakdown import occurring
@@ -21,7 +22,7 @@ from equity_core.stats.comparisons import Comparison
 from equity_core.stats.counts import MEASURES, Measure
 from equity_core.stats.equal_risk import Split, split_gaps
 from equity_core.stats.rates import Estimate
-from equity_core.stats.results import Result, evaluate_counts
+from equity_core.stats.results import Criteria, Result, evaluate_counts
 from equity_core.stats.score_bins import BinnedRows, ScoreBins, bin_scores, count_by_bin
 from equity_core.stats.scored_rows import ScoredRows
 from equity_core.stats.threshold_risk import pooled_risk_at_threshold, risks_at_threshold
@@ -301,3 +302,10 @@ def _gravity(group: GroupCause) -> tuple[bool, bool, float]:
     misses_cases = group.gap_direction < 0 and group.measure == "sensitivity"
     ends = (gap.low, gap.taken_from(0).low)
     return False, misses_cases, max((end for end in ends if end is not None), default=-1.0)
+
+
+def rejudge_causes(model: ModelRecord, criteria: Criteria) -> tuple[Causes, ...]:
+    def result_of(causes: Causes) -> Result:
+        return by_trait(model, causes.arm)[causes.column] if causes.column else by_arm(model)[causes.arm]
+
+    return tuple(judge_causes(causes, result_of(causes)) for causes in model[CAUSE])

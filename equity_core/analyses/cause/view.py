@@ -11,6 +11,7 @@ from equity_core.analyses.cause.measure import (
     causes_of,
     measure_causes,
     miscalibrated,
+    rejudge_causes,
     suspected,
 )
 from equity_core.analyses.cause.sentences import (
@@ -230,6 +231,7 @@ ANALYSIS = Analysis(
     CAUSE,
     "Cause",
     measure=measure_causes,
+    rejudge=rejudge_causes,
     honours_weights=True,
     suppress=suppress_causes,
     blocks=blocks,

@@ -14,7 +14,7 @@ from equity_core.analyses.coefficients.term_odds import (
     odds_by_predictor,
     reference_group,
 )
-from equity_core.analyses.contract import Analysis
+from equity_core.analyses.contract import CRITERIA, Analysis
 from equity_core.record import ModelRecord, Record
 from equity_core.render import formats as f
 from equity_core.render.blocks import (
@@ -173,6 +173,7 @@ ANALYSIS = Analysis(
     COEFFICIENTS,
     "Coefficients of the logistic models",
     measure=None,
+    unaffected_by=CRITERIA,
     honours_weights=True,
     suppress=lambda terms, known: suppress_coefficients(terms, known.small_groups),
     blocks=blocks,

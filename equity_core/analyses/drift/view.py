@@ -6,7 +6,7 @@ from dataclasses import replace
 from equity_core.analyses.claims import Claim, Gravity, Statement
 from equity_core.analyses.contract import Analysis
 from equity_core.analyses.drift.charts import drift_figure
-from equity_core.analyses.drift.measure import DRIFT, Drift, Monitoring, measure_drift
+from equity_core.analyses.drift.measure import DRIFT, Drift, Monitoring, measure_drift, rejudge_drift
 from equity_core.analyses.drift.search import FEWEST_PERIODS
 from equity_core.analyses.drift.sentences import drift_detail, drift_sentence, in_brief, plain, what_changed
 from equity_core.analyses.drift.suppress import suppress_drift
@@ -209,6 +209,7 @@ ANALYSIS = Analysis(
     DRIFT,
     "Drift",
     measure=measure_drift,
+    rejudge=lambda model, criteria: (drift := model[DRIFT]) and rejudge_drift(drift, criteria.tolerance),
     is_asked_for=lambda overview: overview.settings.date,
     honours_weights=True,
     suppress=suppress_drift,

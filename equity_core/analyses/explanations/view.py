@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from equity_core.analyses.contract import Analysis
+from equity_core.analyses.contract import CRITERIA, Analysis
 from equity_core.analyses.explanations.charts import reliance_figure
 from equity_core.analyses.explanations.measure import EXPLANATIONS, Explanation, Proxies, proxies_of
 from equity_core.analyses.explanations.suppress import suppress_explanation
@@ -126,6 +126,7 @@ ANALYSIS = Analysis(
     EXPLANATIONS,
     "What the models rely on",
     measure=None,
+    unaffected_by=CRITERIA,
     is_asked_for=lambda overview: overview.predictors,
     suppress=suppress_explanation,
     blocks=blocks,

@@ -242,6 +242,7 @@ ANALYSIS = Analysis(
     NEED,
     "Need",
     measure=measure_need,
+    unaffected_by=("tolerance",),
     is_asked_for=lambda overview: overview.settings.need,
     suppress=lambda needs, known: suppress_need(needs, known.limits.count),
     blocks=blocks,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from equity_core.analyses.contract import Analysis
+from equity_core.analyses.contract import CRITERIA, Analysis
 from equity_core.analyses.parts import parts_json
 from equity_core.analyses.periods.charts import periods_figure
 from equity_core.analyses.periods.measure import (
@@ -223,6 +223,7 @@ ANALYSIS = Analysis(
     PERIODS,
     "Over time",
     measure=measure_periods,
+    unaffected_by=CRITERIA,
     is_asked_for=lambda overview: overview.settings.date,
     honours_weights=True,
     suppress=suppress_periods,

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-from equity_core.analyses.contract import Analysis
+from equity_core.analyses.contract import CRITERIA, Analysis
 from equity_core.analyses.profiles.charts import calibration_figure, histograms_figure
 from equity_core.analyses.profiles.measure import PROFILES, Profile, measure_profiles, profile_of
 from equity_core.analyses.profiles.sheets import sheets
@@ -149,6 +149,7 @@ ANALYSIS = Analysis(
     PROFILES,
     "Scores and calibration",
     measure=measure_profiles,
+    unaffected_by=CRITERIA,
     honours_weights=True,
     suppress=suppress_profiles,
     blocks=blocks,

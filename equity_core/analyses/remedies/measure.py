@@ -16,7 +16,7 @@ from equity_core.stats.change import correct_in_both
 from equity_core.stats.counts import MEASURES, Decisions, Measure
 from equity_core.stats.effects import Effect, effect_on_range, measured_groups
 from equity_core.stats.rates import GroupRates
-from equity_core.stats.results import Criteria, Result, evaluate_counts
+from equity_core.stats.results import Criteria, Result, evaluate_counts, rejudged
 from equity_core.training.arms import ARMS
 
 NO_REMEDY = "none"
@@ -134,3 +134,7 @@ def trade(point: TradeOffPoint, result: Result) -> Trade:
         )
     alert_rate = sum(map(np.sum, flagged.values())) / sum(map(np.sum, tested.values()))
     return Trade(float(flagged["sensitivity"].sum()), float(alert_rate), ranges)
+
+
+def rejudge_remedies(model: ModelRecord, criteria: Criteria) -> tuple[Remedy, ...]:
+    return tuple(replace(remedy, result=rejudged(remedy.result, criteria)) for remedy in model[REMEDIES])

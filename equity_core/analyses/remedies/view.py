@@ -5,6 +5,7 @@ from equity_core.analyses.remedies.measure import (
     REMEDIES,
     Remedy,
     measure_remedies,
+    rejudge_remedies,
     released_remedies,
 )
 from equity_core.analyses.remedies.suppress import suppress_remedies
@@ -52,6 +53,7 @@ ANALYSIS = Analysis(
     REMEDIES,
     "Remedies",
     measure=measure_remedies,
+    rejudge=rejudge_remedies,
     summarise_fold=flagged_across_alert_rates,
     suppress=suppress_remedies,
     blocks=lambda record, model: (),

@@ -7,7 +7,7 @@ from functools import partial
 from plotly.graph_objects import Figure
 
 from equity_core.analyses.claims import Claim, Statement
-from equity_core.analyses.contract import Analysis, Printed
+from equity_core.analyses.contract import CRITERIA, Analysis, Printed
 from equity_core.analyses.rates.tables import INTERVALS, arms_by_group, changes_by_group
 from equity_core.analyses.scores_compared.measure import SCORES_COMPARED, ScoreChange, measure_scores_compared
 from equity_core.analyses.scores_compared.suppress import suppress_score_change
@@ -315,6 +315,7 @@ ANALYSIS = Analysis(
     SCORES_COMPARED,
     "Scores compared",
     measure=measure_scores_compared,
+    unaffected_by=CRITERIA,
     honours_weights=True,
     suppress=suppress_score_change,
     blocks=blocks,

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import starmap
 
 from equity_core.analyses.claims import Claim, Gravity, Statement
-from equity_core.analyses.contract import Analysis
+from equity_core.analyses.contract import CRITERIA, Analysis
 from equity_core.analyses.since import sentences as words
 from equity_core.analyses.since.measure import SINCE, Move, Shift, Since, followed, rates_of
 from equity_core.analyses.since.suppress import suppress_since
@@ -184,6 +184,7 @@ ANALYSIS = Analysis(
     SINCE,
     "Since the last review",
     measure=None,
+    unaffected_by=CRITERIA,
     honours_weights=True,
     suppress=suppress_since,
     blocks=blocks,

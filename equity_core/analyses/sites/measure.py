@@ -8,15 +8,16 @@ from itertools import compress
 import numpy as np
 
 from equity_core.analyses.evidence import Evidence
+from equity_core.analyses.remedies.measure import by_arm
 from equity_core.common.arrays import Flags, Floats
 from equity_core.common.disclosure import Public, Suppressed
-from equity_core.record import Slot
+from equity_core.record import ModelRecord, Slot
 from equity_core.stats.breakdown import Breakdown, break_down, cell_of, check_cells, differences, occurring
 from equity_core.stats.comparisons import critical_value
 from equity_core.stats.counts import MEASURES, ClassCounts, ConfusionCounts, Measure
 from equity_core.stats.effects import WELL_MEASURED
 from equity_core.stats.rates import Estimate, Z
-from equity_core.stats.results import Criteria, Result
+from equity_core.stats.results import Criteria, Result, counts_behind
 
 FEWEST_ROWS = 5  # of each group, for a site's difference to be drawn
 
@@ -156,3 +157,10 @@ def _unusual(own: ClassCounts, other: ClassCounts, common: Estimate, alpha: floa
         for site, difference in zip(np.flatnonzero(judged).tolist(), at_each, strict=True)
         if not (difference.low or 0) <= common.value <= (difference.high or 0)
     ]
+
+
+def rejudge_sites(model: ModelRecord, criteria: Criteria) -> Sites | None:
+    sites, results = model[SITES], by_arm(model)
+    return sites and compare_within_sites(
+        sites.counts, {w.arm: counts_behind(results[w.arm]) for w in sites.within}, criteria
+    )

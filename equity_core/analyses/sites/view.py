@@ -15,6 +15,7 @@ from equity_core.analyses.sites.measure import (
     Sites,
     WithinSites,
     measure_sites,
+    rejudge_sites,
     spread_across_sites,
 )
 from equity_core.analyses.sites.ranking import judged_sites, ranked_sites
@@ -315,6 +316,7 @@ ANALYSIS = Analysis(
     SITES,
     "By site",
     measure=measure_sites,
+    rejudge=rejudge_sites,
     is_asked_for=lambda overview: overview.settings.site,
     honours_weights=True,
     suppress=suppress_sites,

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from equity_core.analyses.claims import Claim, Statement, first_chart
 from equity_core.analyses.contract import Analysis
+from equity_core.analyses.subgroups.confirmation import rejudge_search
 from equity_core.analyses.subgroups.found import Condition, Kind, Search, Subgroup
 from equity_core.analyses.subgroups.measure import SUBGROUPS, measure_subgroups
 from equity_core.analyses.subgroups.suppress import suppress_subgroups
@@ -303,6 +304,7 @@ ANALYSIS = Analysis(
     SUBGROUPS,
     "Hidden subgroups",
     measure=measure_subgroups,
+    rejudge=lambda model, criteria: tuple(rejudge_search(s, criteria.tolerance) for s in model[SUBGROUPS]),
     is_asked_for=lambda overview: overview.settings.find_subgroups,
     suppress=lambda searches, known: suppress_subgroups(searches, known.limits.count),
     blocks=blocks,

@@ -34,6 +34,7 @@ from equity_core.render.words import threshold_text
 from equity_core.stats.counts import Measure
 from equity_core.stats.gaps import Verdict
 from equity_core.stats.rates import GroupRates
+from equity_core.stats.results import rejudged
 
 MOST_ROWS = 18
 _VERDICTS: dict[Verdict, str] = {  # the gravest first
@@ -183,6 +184,9 @@ ANALYSIS = Analysis(
     TIERS,
     "Tiers",
     measure=measure_tiers,
+    rejudge=lambda model, criteria: tuple(
+        replace(t, result=rejudged(t.result, criteria)) for t in model[TIERS]
+    ),
     suppress=suppress_tiers,
     blocks=blocks,
     claims=claims,

@@ -311,6 +311,7 @@ ANALYSIS = Analysis(
     TIMING,
     "Timing",
     measure=measure_timing,
+    unaffected_by=("tolerance",),
     is_asked_for=lambda overview: overview.settings.time,
     suppress=suppress_timing,
     blocks=blocks,

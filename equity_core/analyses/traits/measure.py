@@ -8,11 +8,16 @@ from equity_core.common.disclosure import Public, Suppressed, Withheld
 from equity_core.record import ModelRecord, Slot
 from equity_core.stats.breakdown import occurring
 from equity_core.stats.change import correct_in_both
-from equity_core.stats.counts import MEASURES, Decisions, Measure, count_outcomes
+from equity_core.stats.counts import (
+    MEASURES,
+    Decisions,
+    Measure,
+    count_outcomes,
+)
 from equity_core.stats.effects import Effect, effect_on_range
 from equity_core.stats.gaps import Verdict, gravest
 from equity_core.stats.nesting import Nesting, nestings
-from equity_core.stats.results import Criteria, Result, evaluate_counts
+from equity_core.stats.results import Criteria, Result, evaluate_counts, rejudged
 from equity_core.table import Levels
 from equity_core.training.arms import baseline_of
 
@@ -72,3 +77,11 @@ def gravest_verdict(model: ModelRecord) -> Verdict:
 
 def gap_is_in_another_trait(model: ModelRecord) -> bool:
     return gravest_verdict(model) == "gap" and model.baseline.verdict != "gap"
+
+
+def rejudge_traits(model: ModelRecord, criteria: Criteria) -> tuple[Trait, ...]:
+    own = replace(criteria, reference=None)
+    return tuple(
+        replace(trait, results=tuple(rejudged(result, own) for result in trait.results))
+        for trait in model[TRAITS]
+    )

@@ -10,7 +10,7 @@ from equity_core.analyses.rates.headlines import Grouping, claims_of, headline_o
 from equity_core.analyses.rates.tables import against_reference
 from equity_core.analyses.remedies.charts import remedy_title
 from equity_core.analyses.remedies.measure import REMEDIES, by_arm, released_remedies
-from equity_core.analyses.traits.measure import TRAITS, Trait, by_trait, measure_traits
+from equity_core.analyses.traits.measure import TRAITS, Trait, by_trait, measure_traits, rejudge_traits
 from equity_core.analyses.traits.suppress import suppress_traits
 from equity_core.record import ModelRecord, Record
 from equity_core.record.judgements import judgement
@@ -268,6 +268,7 @@ ANALYSIS = Analysis(
     TRAITS,
     "Every trait",
     measure=measure_traits,
+    rejudge=rejudge_traits,
     honours_weights=True,
     suppress=suppress_traits,
     blocks=blocks,

@@ -11,6 +11,7 @@ from equity_core.analyses.unknown.measure import (
     TippingPoint,
     Unrecorded,
     groupings,
+    with_unknown,
 )
 from equity_core.analyses.unknown.suppress import suppress_unknown
 from equity_core.common.counts import total
@@ -300,6 +301,7 @@ ANALYSIS = Analysis(
     UNKNOWN,
     "Not recorded",
     measure=None,  # `with_unknown` works it out from the other results
+    derive=lambda overview, model: with_unknown(model, overview.settings.tolerance),
     suppress=suppress_unknown,
     blocks=blocks,
     claims=claims,
