@@ -168,7 +168,8 @@
   for (place, section) in report.brief.enumerate(start: 1) {
     let (scale, share) = fitted(brief-section.with(section))
     let is-last = place == report.brief.len()
-    let starts-page = place == 1 or (not is-last and used + share > 0.96 and used > 0.5)
+    let has-spilled = used > 1 // onto a page whose fill is not known here
+    let starts-page = place == 1 or (used + share > 0.96 and used > 0.5 and not (is-last and has-spilled))
     if starts-page { pagebreak() }
     used = if starts-page { share } else { used + share }
     layout.push((scale, starts-page))
