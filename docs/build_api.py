@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Iterator
-from dataclasses import MISSING, fields, is_dataclass
+from dataclasses import is_dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +14,11 @@ PAGE = Path(__file__).with_name("api.md")
 _READING_ORDER = ("run_audit", "Settings", "Audit", "open_audit", "compare_audits", "Board")
 _INTRODUCTION = """# Python API reference
 
-Every name here is imported from `equity_core`, and keeps working in later releases.
-[Command and Python](command-and-api.md) shows them in use. This page is made from the docstrings by
-`python -m docs.build_api`."""
+Every name here is imported from `equity_core`. [Command and Python](command-and-api.md) shows them in use,
+and `help()` adds an example of each. A parameter that is not explained is as in `Audit.write_report`.
+`python -m docs.build_api` makes this page from the docstrings."""
+_LONGEST_SIGNATURE = 8
+_NO_DEFAULT = ("None", "False", "()", "''", "<factory>")  # each only means "not given"
 
 
 def reference() -> str:
@@ -28,51 +30,50 @@ def reference() -> str:
         parts += [f"## {name}", *_describe(name, public)]
         for method, function in vars(public).items() if not is_dataclass(public) else ():
             if inspect.isfunction(function) and function.__doc__ and not method.startswith("_"):
-                parts += [f"### {name}.{method}", *_describe(method, function)]
+                parts += _describe(f"{name}.{method}", function)
     return "\n\n".join(parts) + "\n"
 
 
 def _describe(name: str, public: Any) -> Iterator[str]:
+    """Yield a name's paragraphs. A parameter that only points to another method's is left out."""
     docstring = docstring_parser.parse(inspect.getdoc(public) or "")
-    defaults = _defaults(public)
+    opening = [docstring.short_description, docstring.long_description]
     if public not in (equity_core.Audit, equity_core.Board):  # each is returned, and never built by hand
-        yield f"`{name}({_parameters(public)})`"
-    yield from filter(None, [docstring.short_description, docstring.long_description])
-    if rows := [
-        f"| `{one.arg_name}` | {defaults.get(one.arg_name, '')} | {_in_one_line(one.description)} |"
-        for one in docstring.params
-    ]:
-        yield "\n".join(["| Name | Default | Meaning |", "|---|---|---|", *rows])
-    if docstring.returns:
-        yield f"**Returns:** {_in_one_line(docstring.returns.description)}"
+        opening.insert(0, f"**`{name}({_parameters(public)})`**")
     for error in docstring.raises:
-        yield f"**Raises** `{error.type_name}`: {_in_one_line(error.description)}"
-    if lines := [text for one in docstring.examples for text in (one.snippet, one.description) if text]:
-        yield "\n".join(["```pycon", *lines, "```"])
+        opening.append(f"It raises `{error.type_name}`: {error.description}")
+    yield _in_one_line(" ".join(filter(None, opening)))
+
+    defaults = _defaults(public)
+    lines = []
+    for one in docstring.params:
+        meaning = _in_one_line(one.description)
+        if not meaning.startswith("As in "):
+            default = f"={defaults[one.arg_name]}" if one.arg_name in defaults else ""
+            lines.append(f"- `{one.arg_name}{default}`: {meaning}")
+    if lines:
+        yield "\n".join(lines)
 
 
 def _parameters(public: Any) -> str:
-    """Return a signature without its types and defaults, which the table beneath it explains."""
+    """Return a signature without its types and defaults, which the list beneath it explains."""
     signature = inspect.signature(public)
     bare = [
         parameter.replace(annotation=parameter.empty, default=parameter.empty)
         for parameter in signature.parameters.values()
         if parameter.name != "self"
     ]
-    return "*, ..." if len(bare) > 8 else str(inspect.Signature(bare))[1:-1]
+    return "*, ..." if len(bare) > _LONGEST_SIGNATURE else str(inspect.Signature(bare))[1:-1]
 
 
 def _defaults(public: Any) -> dict[str, str]:
     parameters = inspect.signature(public).parameters.values()
     defaults = {one.name: repr(one.default) for one in parameters if one.default is not one.empty}
-    for field in fields(public) if is_dataclass(public) else ():
-        if field.default_factory is not MISSING:
-            defaults[field.name] = "{}" if field.default_factory is dict else ""
-    return {name: f"`{default}`" for name, default in defaults.items() if default}
+    return {name: default for name, default in defaults.items() if default not in _NO_DEFAULT}
 
 
 def _in_one_line(text: str | None) -> str:
-    return " ".join((text or "").split()).replace("|", r"\|")
+    return " ".join((text or "").split())
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ from typer.core import TyperGroup
 from equity_core.cli import options as o
 from equity_core.cli.flags import Given, takes_settings
 from equity_core.cli.server import serve
+from equity_core.cli.short_help import ShortHelpCommand
 from equity_core.cli.terminal import progress_bar, say
 from equity_core.settings import DEFAULT_HIDE_UP_TO, SETTINGS, Settings
 from equity_core.settings.changes import settings_of, with_changes
@@ -67,7 +68,10 @@ def inspect(
     outputs.give_table(read_table(source, ReadOptions(**given)))
 
 
-@app.command(epilog="Example: equity-audit run visits.csv --group race --label died --report audit.html")
+@app.command(
+    cls=ShortHelpCommand,
+    epilog="Example: equity-audit run visits.csv --group race --label died --report a.html",
+)
 @takes_settings(SETTINGS)
 def run(
     file: o.File,
@@ -92,6 +96,7 @@ def run(
     notes: o.Notes = None,
     decision: o.Decision = None,
     fail_on: o.FailOn = None,
+    help_all: o.HelpAll = False,
 ) -> None:
     """Train blind and equity models on a table, or audit its score, and compare the groups."""
     from equity_core.analyses.since.measure import as_earlier, with_since

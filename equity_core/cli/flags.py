@@ -51,11 +51,15 @@ def _parameter(declared: Setting, flag: Flag) -> inspect.Parameter:
     """Return a parameter that is None or False unless its flag is used, so `Settings` keeps the defaults."""
     is_switch = flag.takes is bool
     has_default = type(declared.default) in (int, float, str) and declared.default != ""
-    notes = " Repeatable." * flag.repeatable + f" Default: {declared.default}." * has_default
+    sentences = [flag.help]
+    if flag.repeatable:
+        sentences.append("Repeatable.")
+    if has_default:
+        sentences.append(f"Default: {declared.default}.")
     option = Option(
         flag.name,
         metavar=SWITCH if is_switch else flag.metavar,
-        help=flag.help + notes,
+        help=" ".join(sentences),
         rich_help_panel=declared.section.value,
     )
     takes = bool if is_switch else (list[str] if flag.repeatable else flag.takes) | None

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from equity_core.cli import fail_on
+from equity_core.cli.short_help import show_all_help
 
 Texts = list[str] | None
 SWITCH = ""  # or the help would show <bool>, as if the flag took a value
@@ -17,6 +18,10 @@ def _database(metavar: str, text: str) -> Any:
 
 def _words(text: str) -> Any:
     return Option(metavar="TEXT", help=text, rich_help_panel="The reviewer's words")
+
+
+def _earlier(text: str) -> Any:
+    return Option(metavar="SAVED", help=text, rich_help_panel="An earlier review")
 
 
 def _output(metavar: str | None, text: str, *names: str) -> Any:
@@ -34,12 +39,9 @@ Query = Annotated[str | None, _database("SQL", "One SELECT statement, in place o
 EventsTable = Annotated[str | None, _database("NAME", "A table of the same database, in place of --events.")]
 SettingsFrom = Annotated[
     Path | None,
-    Option(
-        metavar="SAVED",
-        help="Start from a saved audit's settings and adopted thresholds. Other flags override them.",
-    ),
+    _earlier("Start from a saved audit's settings and adopted thresholds. Other flags override them."),
 ]
-Since = Annotated[Path | None, Option(metavar="SAVED", help="Compare with this earlier review.")]
+Since = Annotated[Path | None, _earlier("Compare with this earlier review.")]
 SavedAudits = Annotated[list[Path], Argument(metavar="SAVED...", help="Saved audits, of any release.")]
 
 Repeats = Annotated[int, Option(metavar="N", help="Repetitions of each setting.")]
@@ -75,3 +77,7 @@ FailOn = Annotated[
 ]
 
 Version = Annotated[bool, Option("--version", metavar=SWITCH, help="Show the version.")]
+HelpAll = Annotated[
+    bool,
+    Option("--help-all", metavar=SWITCH, help="Explain every flag.", is_eager=True, callback=show_all_help),
+]

@@ -139,6 +139,7 @@ def documented(options: type[Options]) -> type[Options]:
             100,
             initial_indent=" " * 4,
             subsequent_indent=" " * 8,
+            break_on_hyphens=False,
         )
         for name, declared in declared_in(options).items()
     )

@@ -73,10 +73,18 @@ def test_simulate_gives_the_papers_rows_in_order(command):
     assert list(rows[0]["adjusted"]) == [*rows[0]["original"], "INTADJ"] == ["EOR", "LOR", "MCLOR", "INTADJ"]
 
 
-def test_every_setting_has_its_flag(command):
-    shown = command("run", "--help").out.split()
+@pytest.mark.parametrize("asked", ["--help", "--help-all"])
+def test_every_setting_has_its_flag(command, asked):
+    shown = command("run", asked).out.split()
     settings = {field.name for options in (Settings, ReadOptions) for field in fields(options)} - {"reading"}
     assert [flag for flag in map(flag_for, settings) if flag not in shown] == []
+
+
+def test_help_explains_the_everyday_flags_and_help_all_the_rest(command):
+    short, full = (command("run", asked).out for asked in ("--help", "--help-all"))
+    assert ["Who is compared" in shown for shown in (short, full)] == [True, True]
+    assert ["workbook." in shown for shown in (short, full)] == [False, True]
+    assert len(short.splitlines()) < len(full.splitlines()) / 3
 
 
 def test_help_loads_no_learning_library():
