@@ -29,6 +29,7 @@ with preview, st.container(key="page-one", border=True):
         show.note("Page one of the report")
         show.heading(show.as_label(document.title))
         show.blocks(document.page_one)
+        show.note(document.footer)
 
 for_analysts, for_engineers, for_each_row = st.columns(3, gap="medium")
 with for_analysts:

@@ -41,8 +41,8 @@ def report_document(record: Record, limit: int, *, brief: bool = False) -> Docum
 
 def report_preview(record: Record, limit: int) -> Document:
     """Return the report's title and first page, without the sections that follow."""
-    suppressed = suppress_small_counts(record, limit)
-    return Document(_title(suppressed), summary.page_one(suppressed, limit))
+    suppressed, footer = suppress_small_counts(record, limit), f.BOUNDS_NOTE if limit else ""
+    return Document(_title(suppressed), summary.page_one(suppressed, limit), footer=footer)
 
 
 def report_file(record: Record, limit: int, document_format: DocumentFormat, *, brief: bool = False) -> bytes:
