@@ -26,20 +26,19 @@ from equity_core.cohort.split import assign_folds, split_for_fold
 from equity_core.common.errors import AuditError
 from equity_core.common.progress import Cancelled, Progress, Resources
 from equity_core.reading import read_table
-from equity_core.settings import Settings
 from equity_core.training.encoding import Encoder
 from equity_core.training.features import NumberFeature
 from equity_core.training.models import MODELS
 from equity_core.training.models.logistic import Logistic
 from equity_core.training.trainer import Trainer
+from pages.session.samples import SAMPLES
 
 ROOT = Path(__file__).parents[2]
 
 
 @pytest.fixture(scope="module")
 def audit():
-    settings = Settings(group="race_ethnicity", label="outcome", patient="patient_id", cell_size=1_000)
-    table = read_table(ROOT / "sample_data" / "synthetic_ed_visits.csv.gz")
+    settings, table = replace(SAMPLES[0].settings, cell_size=1_000), read_table(SAMPLES[0].path)
     cohort = build_cohort(table, settings, 10)
     seen = preview_columns(table, cohort, other_columns(table, settings))
     selection = select_predictors(table, settings, seen, training=True)
