@@ -9,7 +9,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import rankdata
 
 from equity_core.analyses.evidence import Evidence
 from equity_core.common.arrays import Flags, Floats, Ints
@@ -141,7 +140,14 @@ def _score_at_equal_need(rows: FlaggedRows, need: Floats, members: Flags, others
     both = members | others
     patients = None if rows.patients is None else rows.patients[both]
     by_need = Adjustment.for_score(need[both])
-    return adjusted_difference(rankdata(rows.scores[both]), members[both], by_need, patients, INPUT_ALPHA)
+    return adjusted_difference(_midranks(rows.scores[both]), members[both], by_need, patients, INPUT_ALPHA)
+
+
+def _midranks(values: Floats) -> Floats:
+    """Return ranks from 1, with ties averaged. scipy.stats has this, but takes half a second to import."""
+    _, which, ties = np.unique(values, return_inverse=True, return_counts=True)
+    ranks: Floats = np.cumsum(ties) - (ties - 1) / 2
+    return ranks[which]
 
 
 def _behaves_as_an_input(rows: FlaggedRows, need: Floats) -> bool:
