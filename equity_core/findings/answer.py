@@ -13,13 +13,14 @@ from equity_core.analyses.cause.measure import causes_of
 from equity_core.analyses.claims import Claim, Gravity, Statement
 from equity_core.analyses.rates.changes import over_all_groups, who_gains_and_loses
 from equity_core.analyses.rates.charts import comparisons_caption, comparisons_figure, gravest_first
-from equity_core.analyses.rates.headlines import Grouping, headline_of, where_gaps_lie, with_gaps
+from equity_core.analyses.rates.headlines import Grouping, found_alike, headline_of, where_gaps_lie, with_gaps
 from equity_core.analyses.rates.threshold import missed_target, threshold_in_use
 from equity_core.analyses.rates.verdicts import group_verdicts, not_evaluated, ranges
 from equity_core.analyses.remedies.measure import REMEDIES
 from equity_core.analyses.tiers.measure import TIERS
 from equity_core.analyses.traits import view as traits
 from equity_core.analyses.traits.measure import by_trait, gravest_verdict
+from equity_core.analyses.unknown.measure import UNKNOWN
 from equity_core.findings.audited import what_was_audited
 from equity_core.findings.next_step import next_step, what_would_settle
 from equity_core.findings.ranking import OF_RATES, Offer, ranked, verdict_of
@@ -78,6 +79,7 @@ def answer(record: Record, model: ModelRecord) -> Answer:
             statement.chart() or groups_chart(overview, model, lead.trait if lead else None, most)
         ),
         also=[
+            *_recorded_groups(overview, model, lead),
             *_other_differences(overview, model, lead, [offer.claim for offer in offers]),
             *_other_findings(offers, lead),
             *missed_target(overview, model),
@@ -122,6 +124,17 @@ def groups_chart(overview: Overview, model: ModelRecord, trait: str | None, most
         comparisons_figure(results, tolerance, names[:most]),
         sentences(comparisons_caption(results[0], tolerance), left_out),
     )
+
+
+def _recorded_groups(overview: Overview, model: ModelRecord, lead: Claim | None) -> Iterator[Finding]:
+    """Where rows with no recorded group lead, still say which groups' cases are found alike."""
+    if not lead or lead.kind != "unknown-group":
+        return
+    of_cases = [each for each in model[UNKNOWN] if (each.column, each.measure) == (None, "sensitivity")]
+    if any(group.is_in_doubt for each in of_cases for group in each.groups):
+        return
+    if alike := found_alike(Grouping(overview, model, model.compared)):
+        yield Finding("", alike)
 
 
 def _other_differences(

@@ -8,7 +8,7 @@ from equity_core.analyses.profiles.measure import PROFILES
 from equity_core.common.errors import AuditError
 from equity_core.common.progress import Progress, Resources
 from equity_core.export.json_output import as_text, audit_json
-from equity_core.findings.answer import all_findings
+from equity_core.findings.answer import all_findings, answer
 from equity_core.pipeline import audit
 from equity_core.pipeline.plan import prepare
 from equity_core.reading import read_table
@@ -221,7 +221,7 @@ def tiny_audit(seed):
 
 def test_a_tiny_table_is_refused_or_soundly_audited():
     audited = 0
-    for seed in range(30):
+    for seed in range(40):
         try:
             record = tiny_audit(seed)
         except AuditError:
@@ -268,4 +268,6 @@ def test_the_diabetes_table_needs_no_preparation_and_settles_two_groups(shared_f
     assert blind.reference == "Caucasian"
     assert blind.comparison("AfricanAmerican", "sensitivity").verdict == "within"
     assert blind.comparison("(missing)", "sensitivity").verdict == "lower"
-    assert "about as often in “AfricanAmerican”" in all_findings(record, record.models[0])[0].detail
+    page_one = answer(record, record.models[0])
+    assert page_one.lead.kind == "unknown-group"
+    assert "about as often among AfricanAmerican patients" in page_one.also[0].detail

@@ -75,12 +75,12 @@ def headline_of(grouping: Grouping) -> Finding:
         beside,
         _other_gaps(grouping, first),
         *(_also(grouping, other) for other in others if other.kind != "real"),
-        _found_alike(grouping) if first.measure != "sensitivity" else "",
+        found_alike(grouping) if first.measure != "sensitivity" else "",
     )
     return Finding(sentence, detail, "gap" if base.verdict == "gap" else "inconclusive")
 
 
-def _found_alike(grouping: Grouping) -> str:
+def found_alike(grouping: Grouping) -> str:
     """Name the groups whose cases are found as often as the reference's, to within the tolerance."""
     alike = [c for c in grouping.base.recorded_comparisons if c.measure == "sensitivity" and c.is_reassuring]
     if not alike:
@@ -110,7 +110,7 @@ def _no_difference_shown(grouping: Grouping) -> Finding:
     unsettled = [comparison for comparison in base.recorded_comparisons if not comparison.is_reassuring]
     names, measures = ([*dict.fromkeys(getattr(c, key) for c in unsettled)] for key in ("group", "measure"))
     rates = " or ".join(PLAIN_RATES[measure] for measure in measures)
-    if alike := _found_alike(grouping):
+    if alike := found_alike(grouping):
         return Finding(
             alike, f"These rows cannot rule out a gap in {rates} {grouping.among(*names)}.", "inconclusive"
         )
