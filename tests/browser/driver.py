@@ -19,6 +19,13 @@ OFFLINE = [
     f"--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE {HOST}",
     *("--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"),
 ]
+# Each window would otherwise load its address bar's pop-ups, at over a second of CPU. Chromium reads only the
+# last such flag, so this one repeats what the tests need of Playwright's.
+UNWANTED_FEATURES = [
+    *("WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "AvoidUnnecessaryBeforeUnloadCheckSync", "PaintHolding"),
+    *("DestroyProfileOnBrowserClose", "HttpsUpgrades", "MediaRouter", "LensOverlay", "OptimizationHints"),
+    *("NetworkTimeServiceQuerying", "AimEnabled", "PreconnectToSearch"),
+]
 PATIENCE_MS = 120_000
 PRESS_MS = 90  # a person's click; an instant one hides races
 SAMPLE_BUTTON = "Audit the synthetic sample"
@@ -43,9 +50,10 @@ expect.set_options(timeout=PATIENCE_MS)
 
 @contextmanager
 def chromium() -> Iterator[Browser]:
+    flags = [*OFFLINE, f"--disable-features={','.join(UNWANTED_FEATURES)}"]
     with (
         sync_playwright() as playwright,
-        playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE) as browser,
+        playwright.chromium.launch(executable_path=CHROMIUM, args=flags) as browser,
     ):
         yield browser
 
