@@ -9,7 +9,7 @@ run: $(RUNTIME)
 	$(BIN)/equity-audit
 
 test: $(DEV)
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: $(DEV)
 	$(BIN)/ruff check .

@@ -1,9 +1,28 @@
+import gc
 import os
 from pathlib import Path
 
 import pytest
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
+# So that no worker is left with one of them at the end.
+LONGEST_FIRST = ("tests/browser/", "tests/timed/test_spark.py", "tests/test_brfss.py", "tests/pipeline/")
+
+# The workers already fill the cores, and idle threads would spin on them. Set before NumPy is imported.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+
+
+def pytest_collection_modifyitems(config, items):
+    def turn(item):
+        return [not item.nodeid.startswith(start) for start in LONGEST_FIRST]
+
+    if hasattr(config, "workerinput"):
+        items.sort(key=turn)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection would walk all the libraries again
 
 
 def skip_or_fail_in_ci(reason):
