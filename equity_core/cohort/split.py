@@ -40,15 +40,6 @@ class Part:
         """Each cell's weight, which without weights is its size."""
         return np.bincount(self.cells, self.weights, self.cohort.cell_count)
 
-    @cached_property
-    def squared_visits(self) -> Ints:
-        """For each cell, the sum over its patients of their number of rows, squared."""
-        if self.cohort.patients is None:
-            return self.sizes
-        patients = self.cohort.patients[self.member]
-        visits = (np.unique(patients[where], return_counts=True)[1] for where in self._positions)
-        return np.array([int((counts**2).sum()) for counts in visits])
-
     def by_cell(self, values: Floats) -> list[Floats]:
         """Sort one value for each of this part's rows into cells."""
         return [values[where] for where in self._positions]

@@ -109,10 +109,6 @@ class Result:
     def specificity_range(self) -> Gap:
         return self.ranges["specificity"]
 
-    @property
-    def equalized_odds(self) -> Verdict:
-        return gravest({gap.verdict for gap in self.ranges.values()})
-
     def gap(self, measure: Measure) -> Gap:
         """Return the range of sensitivity or of specificity. Any other name is a KeyError."""
         return self.ranges[measure]
@@ -124,8 +120,7 @@ class Result:
 def evaluate(rows: FlaggedRows, arm: str, criteria: Criteria, thresholds: Sequence[float] = ()) -> Result:
     """Work out the rates, ranges and verdicts of any grouping or subset of flagged rows.
 
-    For example, `evaluate(rows.where(at_site).grouped_by(sex), "blind", criteria)`. `thresholds` are only
-    recorded, one for each group and on the score's own scale.
+    `thresholds` are only recorded, one for each group and on the score's own scale.
     """
     return evaluate_counts(count_outcomes(rows), arm, criteria, thresholds)
 

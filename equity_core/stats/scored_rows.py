@@ -10,7 +10,6 @@ import numpy as np
 
 from equity_core.common.arrays import Flags, Floats, Ints, Totals
 from equity_core.common.survey import SurveyDesign
-from equity_core.table import Levels
 
 
 class ByClass(NamedTuple):
@@ -49,10 +48,6 @@ class ScoredRows:
     def where(self, chosen: Flags | Ints | slice) -> Self:
         """Return a subset of the rows, such as one site or one period."""
         return replace(self, **{name: array[chosen] for name, array in self._arrays().items()})
-
-    def grouped_by(self, column: Levels) -> Self:
-        """Regroup the rows by another column, which has a code for each row of the table."""
-        return replace(self, groups=column.codes[self.positions], group_names=column.names)
 
     def flagged_at(self, thresholds: float | Sequence[float]) -> "FlaggedRows":
         """Flag the rows whose score reaches one threshold, or their own group's."""

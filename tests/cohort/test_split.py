@@ -81,12 +81,8 @@ def test_leaving_out_a_group_moves_no_other_row(table):
     assert np.array_equal(whole[fewer != LEFT_OUT], fewer[fewer != LEFT_OUT])
 
 
-def test_a_part_sorts_values_into_cells_and_sums_each_patients_visits_squared(table):
+def test_a_part_sorts_values_into_cells(table):
     cohort = cohort_of(table, patient="mrn")
     part = Part(cohort, cohort.cells != LEFT_OUT)
     for cell, rows in enumerate(part.by_cell(part.rows)):
         assert np.array_equal(rows, np.flatnonzero(cohort.cells == cell))
-        assert (
-            part.squared_visits[cell]
-            == (pd.Series(table.levels("mrn").codes[rows]).value_counts() ** 2).sum()
-        )

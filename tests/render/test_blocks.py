@@ -94,7 +94,7 @@ def test_a_chart_of_many_groups_is_split_evenly_until_each_part_fits_a_page(heig
 
 
 def test_a_format_is_chosen_by_suffix_and_is_otherwise_html(monkeypatch):
-    text = documents.DocumentFormat(".txt", "Text", "text/plain", lambda document: document.title.encode())
+    text = documents.DocumentFormat(".txt", "Text", lambda document: document.title.encode())
     monkeypatch.setattr(documents, "FORMATS", (documents.HTML, text))
     chosen = [documents.format_of(path) for path in ("a.TXT", "a.txt.htm", "a")]
     assert chosen == [text, documents.HTML, documents.HTML]

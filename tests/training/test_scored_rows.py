@@ -1,8 +1,7 @@
-import numpy as np
+from dataclasses import replace
 
 from equity_core.stats.results import Criteria, evaluate
 from equity_core.stats.scored_rows import FlaggedRows
-from equity_core.table import Levels
 from tests.audits import counts_of
 from tests.scored import scored_rows
 
@@ -18,9 +17,9 @@ def test_each_group_is_flagged_at_its_own_threshold():
 
 
 def test_flags_stay_as_they_are_in_a_subset_and_another_grouping():
-    sex = Levels(np.array([0, 1, 0, 1, 0, 1]), ("F", "M"))
     later = ROWS.flagged_at([0.5, 0.3]).where(ROWS.positions > 0)
-    assert counts(later.grouped_by(sex)) == {"F": (0, 0, 1, 1), "M": (1, 1, 1, 0)}
+    by_sex = replace(later, groups=later.positions % 2, group_names=("F", "M"))
+    assert counts(by_sex) == {"F": (0, 0, 1, 1), "M": (1, 1, 1, 0)}
 
 
 def test_joined_folds_give_the_counts_of_the_whole():

@@ -75,10 +75,6 @@ def gravest_verdict(model: ModelRecord) -> Verdict:
     return gravest({r.verdict for r in (model.baseline, *by_trait(model, model.baseline.arm).values())})
 
 
-def gap_is_in_another_trait(model: ModelRecord) -> bool:
-    return gravest_verdict(model) == "gap" and model.baseline.verdict != "gap"
-
-
 def rejudge_traits(model: ModelRecord, criteria: Criteria) -> tuple[Trait, ...]:
     own = replace(criteria, reference=None)
     return tuple(

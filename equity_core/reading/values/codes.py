@@ -6,7 +6,6 @@ from equity_core.common.arrays import Flags
 from equity_core.reading.values.text import Tally, matches
 
 WHOLE = r"-?\d+(?:\.0+)?"
-LONGEST_EXACT = 10**15  # beyond it a float could merge two identifiers
 _CLINICAL_CODES = re.compile(
     r"((primary|principal|secondary|main|admit|admitting|admission|discharge|ms|apr) ?)?"
     r"(diag|diagnosis|dx|icd|cpt|hcpcs|drg|ndc|snomed|procedure)( \d+| cm| pcs| code| cd| dx| diag)*"

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from equity_core.common.arrays import Flags, Floats
 from equity_core.common.errors import AuditError, Notice
-from equity_core.reading.cells import DURATION, MOMENT, as_text, is_text
+from equity_core.reading.cells import DURATION, LONGEST_EXACT, MOMENT, as_text, is_text
 from equity_core.reading.values import codes
 from equity_core.reading.values.dates import DATE_LIKE, LAST_SHORT_YEAR, SHORT_YEAR, parse_dates
 from equity_core.reading.values.numerals import (
@@ -105,7 +105,7 @@ def _stored_rule(name: str, cells: pa.Array, hints: Hints) -> Rule | None:
         return Rule(name, "number", is_duration=True)
     numbers = np.asarray(cells.drop_null().cast(pa.float64(), safe=False))
     whole = bool((np.floor(numbers) == numbers).all())
-    is_long = bool(((numbers >= codes.LONGEST_EXACT) & (numbers < 2.0**64)).any())
+    is_long = bool(((numbers >= LONGEST_EXACT) & (numbers < 2.0**64)).any())
     identifies = whole and (is_long or codes.is_named_as_identifier(name))
     if hints.kind is None and (identifies or codes.is_named_as_code(name)):
         return Rule(name, "category", is_code=True)

@@ -19,7 +19,6 @@ __all__ = ["FORMATS", "HTML", "PDF", "WORD", "DocumentFormat", "format_of"]
 class DocumentFormat:
     suffix: str
     title: str
-    media_type: str
     render: Callable[[Document], bytes]
     needs_browser: bool = False
 
@@ -41,10 +40,9 @@ def _renderer(module: str) -> Callable[[Document], bytes]:
     return render
 
 
-_DOCX = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
-HTML = DocumentFormat(".html", "HTML", "text/html", _renderer("html"))
-WORD = DocumentFormat(".docx", "Word", _DOCX, _renderer("word"), needs_browser=True)
-PDF = DocumentFormat(".pdf", "PDF", "application/pdf", _renderer("pdf"), needs_browser=True)
+HTML = DocumentFormat(".html", "HTML", _renderer("html"))
+WORD = DocumentFormat(".docx", "Word", _renderer("word"), needs_browser=True)
+PDF = DocumentFormat(".pdf", "PDF", _renderer("pdf"), needs_browser=True)
 FORMATS = (HTML, WORD, PDF)
 
 
