@@ -11,7 +11,7 @@ from equity_core.analyses.advice import view
 from equity_core.analyses.advice.equal_rates import cheapest, closing_the_gap, rates_of_concern
 from equity_core.analyses.advice.measure import ADVICE, with_advice
 from equity_core.analyses.advice.sentences import advice_finding, uses_group_note, widened_gaps
-from equity_core.analyses.advice.tables import remedies_in_brief
+from equity_core.analyses.advice.tables import remedies_in_brief, remedies_in_full
 from equity_core.analyses.cause.measure import causes_of
 from equity_core.analyses.profiles.measure import PROFILES
 from equity_core.analyses.remedies.measure import REMEDIES, by_arm
@@ -144,6 +144,17 @@ def test_a_report_bounds_the_price_and_drops_no_payer():
     assert least <= price <= most
     assert on_screen.endswith("“A” or “C”.")
     assert in_report.endswith("“A” or “C”.")
+
+
+def test_net_benefit_is_the_same_on_screen_and_in_a_report():
+    record = audited(0.7)
+    on_screen, in_report = (
+        [as_cell(row[5]).text for row in remedies_in_full(each.overview, each.models[0]).rows]
+        for each in (record, suppress_small_counts(record, 10))
+    )
+    exact = [1000 * remedy["net_benefit"] for remedy in audit_json(record)["advice"][0]["remedies"]]
+    assert on_screen == in_report
+    assert list(map(int, on_screen)) == pytest.approx(exact, abs=0.7)
 
 
 def test_thresholds_that_a_coarse_score_cannot_move_get_no_star():
@@ -299,6 +310,15 @@ def test_remedies_that_cannot_be_told_apart_tie_and_one_without_the_group_is_fir
 def test_a_remedy_without_the_group_needs_only_to_be_within_tolerance_or_chance(found_in_b, favoured):
     arms = {"equity": flags(range(600), range(600)), "without-group": flags(range(730), range(found_in_b))}
     assert for_equal_rates(blind=flags(range(900), range(400)), **arms) == [favoured]
+
+
+def test_no_remedy_is_favoured_that_seems_to_widen_a_gap_of_concern():
+    nothing, remedy = weigh(
+        blind=flags(range(900), range(700)), equity=flags(range(900), range(695))
+    ).values()
+    remedy = replace(remedy, effects={"sensitivity": "unclear", "specificity": "narrows"})
+    assert closing_the_gap([nothing, remedy], ["specificity"], settings_for())
+    assert not closing_the_gap([nothing, remedy], ["sensitivity", "specificity"], settings_for())
 
 
 def test_no_remedy_is_favoured_that_widens_the_gap_or_narrows_one_under_the_tolerance():

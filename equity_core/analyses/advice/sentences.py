@@ -181,7 +181,9 @@ def _none_helps(overview: Overview, model: ModelRecord, advice: Advice) -> Findi
     if advice.remedy == NO_REMEDY:
         return Finding(headline, "None is seen to narrow the gap in " + f"{PLAIN_RATES[advice.measure]}.")
     remedy = remedy_named(model, advice.remedy)
-    but = "the other gap widens" if remedy.effects[advice.measure] == "narrows" else "that may be chance"
+    but = "that may be chance"
+    if remedy.effects[advice.measure] == "narrows":
+        but = "the other gap widens" if "widens" in remedy.effects.values() else "the other gap may widen"
     return Finding(
         headline,
         f"With {arm_phrase(remedy.result.arm)}, the gap in {PLAIN_RATES[advice.measure]} goes "

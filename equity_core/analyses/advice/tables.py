@@ -11,7 +11,7 @@ from equity_core.analyses.advice.sentences import (
     cases_found,
     not_judged,
 )
-from equity_core.analyses.cause.suppress import risk_places
+from equity_core.analyses.cause.suppress import pooled_risk_places
 from equity_core.analyses.remedies.charts import remedy_title
 from equity_core.analyses.remedies.measure import NO_REMEDY, Remedy, uses_group
 from equity_core.record import ModelRecord
@@ -99,7 +99,7 @@ def _risk_as_written(model: ModelRecord) -> float | None:
     """Return the acting risk to the places that a report has, so that both give one net benefit."""
     if (risk := acting_risk(model)) is None:
         return None
-    written = round(risk, risk_places(risk))
+    written = round(risk, pooled_risk_places(risk))
     return written if written < 1 else None
 
 

@@ -117,13 +117,16 @@ def _miscalibration(group: GroupCause, gap: str, own: str, reference: str) -> st
     pull, side = (-1, "higher") if group.calibration == "understated" else (1, "lower")
     rate, mix = PLAIN_RATES[group.measure], f"{_case_mix(group, group.case_mix_direction)} (case mix)"
     needed = f"The risk needed to be flagged is {side} {own} than {reference} (miscalibration)"
-    if group.cause == "both" and group.case_mix_direction != pull:
-        effect = {0: "hides", pull: "partly hides", -pull: "outweighs"}[group.gap_direction]
-        return f"{needed}, but {mix}, which {effect} that in the {rate}."
+    is_opposed = group.cause == "both" and group.case_mix_direction != pull
     if group.gap_direction != pull:
+        effect = "outweighs" if group.gap_direction else "hides"
+        if is_opposed:
+            return f"{needed}, but {mix}, which {effect} that in the {rate}."
         return f"{needed}, though the {rate} do not show it."
     # Which of the two groups the score has right is not known: on points, neither need be.
     bias = f"the score {_MISSTATES[str(group.calibration)]} their risk by comparison (miscalibration)"
+    if is_opposed:
+        return f"{gap} because {bias}. Case mix partly hides that."
     return f"{gap} for two reasons: {bias}, and {mix}." if group.cause == "both" else f"{gap} because {bias}."
 
 

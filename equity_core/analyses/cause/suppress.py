@@ -26,6 +26,11 @@ def risk_places(risk: float) -> int:
     return 2 if risk >= 0.0495 else 3 if risk >= 0.00995 else 4
 
 
+def pooled_risk_places(risk: float) -> int:
+    """Return the places of all patients' risk. It has one more, since net benefit is worked out from it."""
+    return risk_places(risk) + 1
+
+
 def _suppress(causes: Causes, shown: Result | None, limit: int) -> Causes:
     plain = {g.name for g in (shown.groups if shown else ()) if is_exact(g)}
     # With few cases near the threshold, a risk there is close to a count of them.
@@ -48,7 +53,8 @@ def _suppress(causes: Causes, shown: Result | None, limit: int) -> Causes:
             from_miscalibration=of_pair(group.from_miscalibration, plain, HIDDEN_DIFFERENCE),
         )
 
-    pooled = _as_written(causes.pooled_risk) if with_risk or causes.is_flag else HIDDEN
+    risk = causes.pooled_risk
+    pooled = rounded(risk, pooled_risk_places(risk.middle)) if with_risk or causes.is_flag else HIDDEN
     return disclose(causes, groups=tuple(map(suppress, causes.groups)), pooled_risk=pooled)
 
 
