@@ -1,10 +1,9 @@
 """The `equity-audit` command."""
 
-import atexit
-import gc
 import sys
 
 from equity_core.cli.commands import app
+from equity_core.cli.startup import collect_garbage_less_often
 from equity_core.cli.terminal import escape_what_cannot_be_encoded, say_error
 from equity_core.common.errors import AuditError, describe_fault
 
@@ -14,7 +13,7 @@ FAULT = 1
 
 def main() -> None:
     escape_what_cannot_be_encoded()
-    _collect_garbage_less_often()
+    collect_garbage_less_often()
     try:
         # On Windows the parser would expand *, ~ and $ in names such as $5-$10, even when they are quoted.
         app(prog_name="equity-audit", windows_expand_args=False)
@@ -27,9 +26,3 @@ def main() -> None:
     except Exception as error:
         say_error(describe_fault(error))
         sys.exit(FAULT)
-
-
-def _collect_garbage_less_often() -> None:
-    """Spare a short run the collector's walks over the libraries' objects, as they load and at exit."""
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)

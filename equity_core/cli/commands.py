@@ -11,6 +11,7 @@ from equity_core.cli import options as o
 from equity_core.cli.flags import Given, takes_settings
 from equity_core.cli.server import serve
 from equity_core.cli.short_help import ShortHelpCommand
+from equity_core.cli.startup import read_without_pandas
 from equity_core.cli.terminal import progress_bar, say
 from equity_core.settings import DEFAULT_HIDE_UP_TO, SETTINGS, Settings
 from equity_core.settings.changes import settings_of, with_changes
@@ -99,6 +100,7 @@ def run(
     help_all: o.HelpAll = False,
 ) -> None:
     """Train blind and equity models on a table, or audit its score, and compare the groups."""
+    read_without_pandas(file, has_events="events" in given or settings_from is not None)
     from equity_core.analyses.since.measure import as_earlier, with_since
     from equity_core.cli.outputs import Outputs
     from equity_core.cli.sources import events_in, source_of

@@ -111,6 +111,7 @@ class _FoldTrainers:
             for model, fits, fold, own in steps:
                 pair = self._trainer(fold, own).train(model, self._stretch(fold, own).part(0.3, 1), fits)
                 yield self._kept[fold].encoder, pair
+                del pair  # or its millions of scores would be held while the next model trains
             return
 
         def jobs() -> Iterator[Callable[[], TrainedModel]]:

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import xgboost
 from scipy.sparse import csr_matrix
 
-from equity_core.common.arrays import Floats, Ints
+from equity_core.common.arrays import Flags, Floats, Ints
+from equity_core.training.encoding import Encoder
+from equity_core.training.features import NumberFeature
 from equity_core.training.models.contract import Contributions, Hyperparameters, Task, from_log_odds
 
 CANDIDATES = [{"depth": 2}, {"depth": 4}]
@@ -18,20 +20,51 @@ STORED_ZERO = 1e-30  # too small to change a value that it is added to, but a sp
 
 
 @dataclass(frozen=True)
+class Inputs:
+    """Encoded rows as XGBoost needs them. It takes an absent entry as missing, and not as zero."""
+
+    number_terms: Ints
+    is_two_valued: Flags  # for each term
+
+    @classmethod
+    def of(cls, encoder: Encoder) -> Self:
+        is_number, is_two_valued = np.zeros((2, len(encoder.terms)), bool)
+        for feature, block in zip(encoder.features, encoder.blocks, strict=True):
+            if isinstance(feature, NumberFeature):
+                (is_two_valued if feature.two_valued else is_number)[block.start] = True
+        return cls(np.flatnonzero(is_number), is_two_valued)
+
+    def rows(self, matrix: csr_matrix) -> csr_matrix:
+        """Return the rows with an entry for every number, even one at its centre, which is encoded as zero.
+
+        Yes/no terms stay sparse, because a split between absent and 1 is the split between 0 and 1. A third
+        value, which no training row had, takes the side that a split at 1 would give it.
+        """
+        if (
+            self.is_two_valued.any()
+            and (third := self.is_two_valued[matrix.indices] & (matrix.data != 1)).any()
+        ):
+            matrix = matrix.copy()
+            matrix.data[third] = matrix.data[third] > 1  # the sum below drops a zero
+        rows, count = matrix.shape[0], len(self.number_terms)
+        zeros = np.full(rows * count, STORED_ZERO, np.float32)
+        terms = np.tile(self.number_terms.astype(np.int32), rows)
+        return matrix + csr_matrix((zeros, terms, np.arange(rows + 1) * count), shape=matrix.shape)
+
+
+@dataclass(frozen=True)
 class Boosted:
     booster: xgboost.Booster
-    number_terms: Ints
+    inputs: Inputs
 
     def scores(self, matrix: csr_matrix) -> Floats:
-        rows = _with_stored_zeros(matrix, self.number_terms)
-        return from_log_odds(self.booster.inplace_predict(rows, predict_type="margin"))
+        return from_log_odds(self.booster.inplace_predict(self.inputs.rows(matrix), predict_type="margin"))
 
     def contributions(self, matrix: csr_matrix) -> Contributions:
         import shap
 
         explainer = shap.TreeExplainer(self.booster)
-        rows = _with_stored_zeros(matrix, self.number_terms)
-        values = explainer.shap_values(xgboost.DMatrix(rows, nthread=1))
+        values = explainer.shap_values(xgboost.DMatrix(self.inputs.rows(matrix), nthread=1))
         return Contributions(float(explainer.expected_value), values)
 
 
@@ -46,12 +79,11 @@ class _StopWhenCancelled(xgboost.callback.TrainingCallback):
 
 
 def fit(task: Task, hyperparameters: Hyperparameters) -> Boosted:
-    number_terms = np.flatnonzero([term.kind == "number" for term in task.encoder.terms])
+    inputs = Inputs.of(task.encoder)
+    # A QuantileDMatrix holds the training rows' bins alone, and no second copy of their values.
     training, tuning = (
-        xgboost.DMatrix(
-            _with_stored_zeros(rows.matrix, number_terms), rows.labels, weight=rows.weights, nthread=1
-        )
-        for rows in (task.training, task.tuning)
+        kind(inputs.rows(rows.matrix), rows.labels, weight=rows.weights, nthread=1)
+        for kind, rows in ((xgboost.QuantileDMatrix, task.training), (xgboost.DMatrix, task.tuning))
     )
     total_weight = float(task.training.weights.sum())
     parameters = {
@@ -75,16 +107,4 @@ def fit(task: Task, hyperparameters: Hyperparameters) -> Boosted:
         verbose_eval=False,
         callbacks=[_StopWhenCancelled(task.checkpoint)],
     )
-    return Boosted(booster[: booster.best_iteration + 1], number_terms)
-
-
-def _with_stored_zeros(matrix: csr_matrix, number_terms: Ints) -> csr_matrix:
-    """Return the rows with an entry for every number, even one at its centre, which is encoded as zero.
-
-    XGBoost takes an absent entry as missing, and would send it down an arbitrary branch. Yes/no terms stay
-    sparse, because a split between absent and 1 is the split between 0 and 1.
-    """
-    rows, count = matrix.shape[0], len(number_terms)
-    zeros = np.full(rows * count, STORED_ZERO, np.float32)
-    terms = np.tile(number_terms.astype(np.int32), rows)
-    return matrix + csr_matrix((zeros, terms, np.arange(rows + 1) * count), shape=matrix.shape)
+    return Boosted(booster[: booster.best_iteration + 1], inputs)

@@ -53,10 +53,19 @@ def test_xgboost_scores_a_number_at_its_centre_like_its_neighbours(task, number)
 
 
 def test_xgboost_on_sparse_rows_is_xgboost_on_dense_ones(task, monkeypatch):
-    rows = task.training.matrix
-    on_sparse = boosting.fit(task, {"depth": 2}).scores(rows)
-    monkeypatch.setattr(boosting, "_with_stored_zeros", lambda matrix, terms: matrix.toarray())
-    assert on_sparse == pytest.approx(boosting.fit(task, {"depth": 2}).scores(rows), abs=1e-5)
+    dense, smoker = task.training.matrix.toarray(), task.encoder.terms.index(Term("smoker", "number"))
+    dense[:400, smoker] = np.tile([-1, 0.5, 1.5, 7], 100)  # values that no training row has
+    rows, sparse = csr_matrix(dense), boosting.fit(task, {"depth": 4})
+    on_sparse = sparse.scores(rows)
+    assert f"f{smoker}" in sparse.booster.get_score()
+    monkeypatch.setattr(boosting.Inputs, "rows", lambda self, matrix: matrix.toarray())
+    assert on_sparse == pytest.approx(boosting.fit(task, {"depth": 4}).scores(rows), abs=1e-5)
+
+
+def test_xgboost_is_given_no_entry_for_a_no(task):
+    rows, smoker = task.training.matrix, task.encoder.terms.index(Term("smoker", "number"))
+    given = boosting.Inputs.of(task.encoder).rows(rows)
+    assert given[:, smoker].nnz == rows[:, smoker].nnz < rows.shape[0]
 
 
 @pytest.mark.parametrize("label", [0, 1])
