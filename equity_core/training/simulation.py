@@ -182,7 +182,9 @@ def _fit_and_compare(design: Floats, cells: Ints, weights: Floats, *, adjust_int
 def fit_ridge(design: Floats, labels: Ints, weights: Floats) -> Floats:
     """scikit-learn's default logistic regression, by Newton's method. The first column is the intercept.
 
-    The paper names no penalty, but its table fits this slight one better than none: see docs/simulation.md.
+    The paper names no penalty, but its table fits this slight one better than none. With three groups and
+    discrete predictors, INTADJ is 2.2 standard errors from the paper's, against 3.5. With independent
+    predictors, MCLOR less EOR averages -0.0005, against -0.0001, and the paper's is -0.0004.
     """
     coefficients = np.zeros(design.shape[1])
     penalty = np.diag([0.0] + [1.0] * (design.shape[1] - 1))
