@@ -1,6 +1,5 @@
 """An audit's results as a data frame or a chart, whole or by trait, period or site."""
 
-from collections.abc import Iterable, Iterator
 from typing import Any
 
 import pandas as pd
@@ -13,7 +12,7 @@ from equity_core.analyses.registry import ANALYSES
 from equity_core.common.errors import AuditError, quoted_names
 from equity_core.export.json_output import audit_json
 from equity_core.record import Record
-from equity_core.render import blocks as b
+from equity_core.render.documents.charts import charts_in
 from equity_core.render.json_parts import Json
 
 _ESTIMATES = ("sensitivity", "specificity", "ppv", "npv", "share_flagged", "auc")
@@ -52,7 +51,7 @@ def results_chart(record: Record, by: str | None, name: str | None) -> Figure:
         return comparisons_figure(model.compared, record.overview.settings.tolerance)
     analysis = _analysis(record, by)
     blocks = periods.blocks if by == "period" else analysis.blocks  # the page itself opens with any drift
-    for chart in _charts(blocks(record, model)):
+    for chart in charts_in(blocks(record, model)):
         return chart.figure
     raise AuditError(f"There is too little to chart by {by}. The counts are in to_frame(by={by!r}).")
 
@@ -66,14 +65,6 @@ def _analysis(record: Record, by: str) -> Analysis[Any]:
         message = f"This audit has no results by {by}. Run it again with a column as its {setting}."
         raise AuditError(message, setting=setting)
     return analysis
-
-
-def _charts(blocks: Iterable[b.Block]) -> Iterator[b.Chart]:
-    for block in blocks:
-        if isinstance(block, b.Chart):
-            yield block
-        elif isinstance(block, b.Titled | b.OnRequest | b.Section):
-            yield from _charts(block.blocks)
 
 
 def _frame(results: list[Json], leading: list[str]) -> pd.DataFrame:

@@ -70,10 +70,7 @@ def _size_needed(overview: Overview, result: Result, measure: Measure) -> str:
     if overview.is_weighted:
         who = f"effective {counted}, which with these weights takes more rows,"
     small = [comparison.group for comparison in lacking]
-    small += [result.reference] * (most(result.group(result.reference).tested(measure)) < size)
-    where = (
-        "every group"
-        if len(small) == len(result.groups)
-        else f"{'each of ' * (len(small) > 1)}{f.names(small)}"
-    )
+    if most(result.group(result.reference).tested(measure)) < size:
+        small.append(result.reference)
+    where = "every group" if len(small) == len(result.groups) else f.each_of(small)
     return f"{size:,} {who} in {where}"

@@ -1,7 +1,7 @@
 """Numbers and names as text. A suppressed count, and a rate that rests on one, is written as its bounds."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 
 from equity_core.common.counts import Count, SuppressedCount, least, most
@@ -173,6 +173,14 @@ def listed(items: Iterable[str], most: int = MOST_NAMES, conjunction: str = "and
 
 def joined(items: Sequence[str], conjunction: str = "and") -> str:
     return f" {conjunction} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def each_of(items: Collection[str]) -> str:
+    return f"each of {names(items)}" if len(items) > 1 else names(items)
+
+
+def first_to_last(items: Sequence[str]) -> str:
+    return " to ".join(dict.fromkeys((items[0], items[-1])))
 
 
 def names(groups: Iterable[str], most: int = MOST_NAMES) -> str:

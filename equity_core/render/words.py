@@ -7,6 +7,7 @@ from math import ceil
 from equity_core.cohort.screening import words as words_in
 from equity_core.record import BY_HAND, CARRIED_OVER, Adoption, ModelRecord
 from equity_core.record.overview import SCORE, Overview, is_supplied, score_in
+from equity_core.render.blocks import Cell
 from equity_core.render.formats import listed, names, quoted, threshold
 from equity_core.render.weighting import horizon, weighting_note
 from equity_core.settings import Settings, Target
@@ -63,6 +64,10 @@ class VerdictWords:
     meaning: str
     tone: Verdict
 
+    @property
+    def cell(self) -> Cell:
+        return Cell(self.label, tone=self.tone)
+
 
 LABELS: dict[Label, VerdictWords] = {
     "gap": VerdictWords("Gap", "{side} by more than the tolerance", "gap"),
@@ -79,15 +84,22 @@ def meaning_of(measure: Measure, unit: str) -> str:
     return f"Of {unit} without the outcome (non-cases), the share that is not flagged."
 
 
-def plain_rate(group: GroupRates, measure: Measure) -> Estimate:
+def as_plain_rate(rate: Estimate, measure: Measure) -> Estimate:
     """Return the rate that `PLAIN_RATES` names: sensitivity, or false alerts in place of specificity."""
-    return group.sensitivity if measure == "sensitivity" else group.specificity.taken_from(1)
+    return rate if measure == "sensitivity" else rate.taken_from(1)
+
+
+def as_plain_difference(difference: Estimate, measure: Measure) -> Estimate:
+    """Return a difference or a change in the rate that `PLAIN_RATES` names."""
+    return difference if measure == "sensitivity" else difference.taken_from(0)
+
+
+def plain_rate(group: GroupRates, measure: Measure) -> Estimate:
+    return as_plain_rate(group.rates[measure], measure)
 
 
 def plain_difference(comparison: Comparison) -> Estimate:
-    """Return a group's difference from the reference, in the rate that `PLAIN_RATES` names."""
-    difference = comparison.difference
-    return difference if comparison.measure == "sensitivity" else difference.taken_from(0)
+    return as_plain_difference(comparison.difference, comparison.measure)
 
 
 def group_verdict(comparison: Comparison) -> VerdictWords:

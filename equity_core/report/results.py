@@ -9,6 +9,7 @@ from equity_core.analyses.rates.tables import (
     VERDICT_MEANINGS,
     arms_by_group,
     models_by_group,
+    rate_cell,
     workload,
 )
 from equity_core.analyses.remedies.measure import REMEDIES
@@ -156,13 +157,13 @@ def _further_arms(model: ModelRecord) -> list[Block]:
 def _figures(result: Result, group: GroupRates, measure: Measure) -> list[Cell | str]:
     counts = (group.tp, group.fn) if measure == "sensitivity" else (group.fp, group.tn)
     rate = words.plain_rate(group, measure)
-    cells: list[Cell | str] = [*map(f.count, counts), Cell(f.rate(rate), f.interval(rate))]
+    cells: list[Cell | str] = [*map(f.count, counts), rate_cell(rate)]
     if group is result.pooled:
         return [*cells, "", ""]
     if (comparison := result.comparison(group.name, measure)) is None:
         return [*cells, "", "Reference"]
     difference, verdict = words.plain_difference(comparison), words.group_verdict(comparison)
-    return [*cells, Cell(f.shift(difference), f.interval(difference)), Cell(verdict.label, tone=verdict.tone)]
+    return [*cells, Cell(f.shift(difference), f.interval(difference)), verdict.cell]
 
 
 def _ranking(record: Record) -> TextTable:
@@ -189,7 +190,7 @@ def _ranking(record: Record) -> TextTable:
                 for key in ("sensitivity", "share_flagged")
             ),
             *(cell([f.whole_points(result.gap(m)) for result in results], model) for m in MEASURES),
-            Cell(verdict.label, tone=verdict.tone),
+            verdict.cell,
         ]
 
     ranked = sorted(record.models, key=place)

@@ -5,13 +5,13 @@ from equity_core.record import ModelRecord
 from equity_core.record.overview import Overview
 from equity_core.render import formats as f
 from equity_core.render.blocks import sentences
-from equity_core.render.words import PLAIN_RATES, among, arm_phrase
+from equity_core.render.words import PLAIN_RATES, among, arm_phrase, as_plain_rate
 from equity_core.stats.rates import Estimate
 
 
 def plain(rate: Rate, drift: Drift) -> Estimate:
     """Return the rate that `PLAIN_RATES` names."""
-    return rate.estimate if drift.measure == "sensitivity" else rate.estimate.taken_from(1)
+    return as_plain_rate(rate.estimate, drift.measure)
 
 
 def whose(overview: Overview, drift: Drift) -> str:

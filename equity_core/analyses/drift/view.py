@@ -137,8 +137,7 @@ def _headline(
 ) -> Finding:
     if not periods.names:
         return Finding("No test row has a date.", "Check the date column.", "inconclusive")
-    when = " to ".join(dict.fromkeys([periods.names[0], periods.names[-1]]))
-    history = f"{f.counted(len(periods.names), f'{periods.length}s')}, {when}"
+    history = f"{f.counted(len(periods.names), f'{periods.length}s')}, {f.first_to_last(periods.names)}"
     if monitoring.is_too_short:
         remedy = (
             "Add earlier rows"

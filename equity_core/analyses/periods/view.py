@@ -33,10 +33,9 @@ from equity_core.render.blocks import (
 )
 from equity_core.render.json_parts import Json, model_json
 from equity_core.render.sheets import Sheet, groups_of_parts, sheet_from_json
-from equity_core.render.words import PLAIN_RATES, arm_phrase, arm_title
+from equity_core.render.words import PLAIN_RATES, arm_phrase, arm_title, as_plain_difference
 from equity_core.stats.change_points import LOOKS
 from equity_core.stats.counts import MEASURES, Measure
-from equity_core.stats.rates import Estimate
 from equity_core.stats.results import Result
 
 GROUPS_IN_A_CHART = 6
@@ -207,7 +206,7 @@ def _halves(periods: Periods, result: Result) -> list[Block]:
     def cells(group: int) -> Iterator[Cell]:
         for measure, columns in by_measure.items():
             for column in columns:
-                each: Estimate = column[group] if measure == "sensitivity" else column[group].taken_from(0)
+                each = as_plain_difference(column[group], measure)
                 yield Cell("too few") if each.value is None else Cell(f.shift(each), f.interval(each))
 
     table = TextTable(

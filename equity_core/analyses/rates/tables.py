@@ -45,7 +45,11 @@ def models_by_group(models: Sequence[ModelRecord], measure: Measure) -> TextTabl
 
 def arms_on(measure: Measure, results: Sequence[Result]) -> TextTable:
     rows: list[Row] = [
-        [groups[0].name, f.count(groups[0].tested(measure)), *(_rate(getattr(g, measure)) for g in groups)]
+        [
+            groups[0].name,
+            f.count(groups[0].tested(measure)),
+            *(rate_cell(getattr(g, measure)) for g in groups),
+        ]
         for groups in zip(*(result.groups for result in results), strict=True)
     ]
     gaps = [result.gap(measure) for result in results]
@@ -82,7 +86,7 @@ def verdicts(results: Sequence[Result]) -> TextTable:
 def arms_by_group(results: Sequence[Result]) -> TextTable:
     """Tabulate several arms of one model side by side."""
     rows: list[Row] = [
-        [groups[0].name, *(_rate(getattr(group, measure)) for measure in MEASURES for group in groups)]
+        [groups[0].name, *(rate_cell(getattr(group, measure)) for measure in MEASURES for group in groups)]
         for groups in zip(*(result.groups for result in results), strict=True)
     ]
     gaps = [result.gap(measure) for measure in MEASURES for result in results]
@@ -104,9 +108,9 @@ def counts_by_group(result: Result) -> TextTable:
             group.name,
             f.threshold(group.threshold),
             *map(f.count, (group.tp, group.fn)),
-            _rate(group.sensitivity),
+            rate_cell(group.sensitivity),
             *map(f.count, (group.fp, group.tn)),
-            _rate(group.specificity),
+            rate_cell(group.specificity),
         ]
         for group in result.groups
     ]
@@ -153,7 +157,7 @@ def workload(results: Sequence[Result]) -> TextTable:
     metrics = {key: METRICS[key] for key in results[0].groups[0].rates if key not in MEASURES}
 
     def cell(group: GroupRates, key: str) -> Cell:
-        return decimal_cell(group.rates[key], 1) if metrics[key].inverted else _rate(group.rates[key])
+        return decimal_cell(group.rates[key], 1) if metrics[key].inverted else rate_cell(group.rates[key])
 
     meanings = " ".join(f"{metric.title} is {metric.meaning}." for metric in metrics.values())
     return TextTable(
@@ -181,7 +185,7 @@ def formula_working(groups: Sequence[str], formula: Formula) -> TextTable:
     )
 
 
-def _rate(estimate: Estimate) -> Cell:
+def rate_cell(estimate: Estimate) -> Cell:
     return Cell(f.rate(estimate), f.interval(estimate))
 
 
@@ -203,8 +207,7 @@ def _chance(gap: Gap) -> Cell:
 
 
 def _verdict(result: Result, *measures: Measure) -> Cell:
-    words = LABELS[result.label(*measures)]
-    return Cell(words.label, tone=words.tone)
+    return LABELS[result.label(*measures)].cell
 
 
 def against_reference(result: Result) -> TextTable:
@@ -219,7 +222,7 @@ def against_reference(result: Result) -> TextTable:
             rate,
             Cell(f.shift(difference), f.interval(difference)),
             Cell(f.ratio(ratio), f.ratio_interval(ratio)),
-            Cell(verdict.label, tone=verdict.tone),
+            verdict.cell,
         ]
 
     return TextTable(

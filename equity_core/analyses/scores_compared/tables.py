@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from equity_core.analyses.cause.measure import GroupCause, causes_of
 from equity_core.analyses.profiles.measure import profile_of
+from equity_core.analyses.rates.tables import rate_cell
 from equity_core.analyses.scores_compared.measure import ScoreChange
 from equity_core.common.counts import total
 from equity_core.record import ModelRecord
@@ -59,4 +60,4 @@ def _risk_cell(group: GroupCause) -> Cell:
     risk = group.risk_at_threshold
     if group.is_miscalibrated:
         return Cell(f"{f.rate(risk)}, {group.calibration}", f.interval(risk), "gap")
-    return Cell(f.rate(risk), f.interval(risk))
+    return rate_cell(risk)

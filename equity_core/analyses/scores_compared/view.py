@@ -8,7 +8,7 @@ from plotly.graph_objects import Figure
 
 from equity_core.analyses.claims import Claim, Statement
 from equity_core.analyses.contract import CRITERIA, Analysis, Printed
-from equity_core.analyses.rates.tables import INTERVALS, arms_by_group, changes_by_group
+from equity_core.analyses.rates.tables import INTERVALS, arms_by_group, changes_by_group, rate_cell
 from equity_core.analyses.scores_compared.measure import SCORES_COMPARED, ScoreChange, measure_scores_compared
 from equity_core.analyses.scores_compared.suppress import suppress_score_change
 from equity_core.analyses.scores_compared.tables import calibration_by_group, reclassified_by_group
@@ -276,7 +276,7 @@ def _overall_table(overview: Overview, scores: Sequence[_Score]) -> TextTable:
         return [
             score.spec.column,
             Cell(threshold, "and below" if lower else "and above"),
-            *(Cell(f.rate(rate), f.interval(rate)) for rate in rates),
+            *map(rate_cell, rates),
         ]
 
     header = [

@@ -6,12 +6,20 @@ from datetime import date
 from equity_core.analyses.since.comparable import Obstacle, Overlap, common_groups
 from equity_core.analyses.since.measure import Shift, Since, dates_of, followed, rates_of
 from equity_core.record import ModelRecord
-from equity_core.record.earlier import Dates, LastReview
+from equity_core.record.earlier import LastReview
 from equity_core.record.overview import Overview
 from equity_core.render import formats as f
 from equity_core.render.blocks import Finding
 from equity_core.render.command import in_plain_words
-from equity_core.render.words import LABELS, PLAIN_RATES, among, arm_phrase, plain_rate
+from equity_core.render.words import (
+    LABELS,
+    PLAIN_RATES,
+    among,
+    arm_phrase,
+    as_plain_difference,
+    as_plain_rate,
+    plain_rate,
+)
 from equity_core.settings import SETTINGS, Settings
 from equity_core.settings.changes import changed_between, values_of
 from equity_core.settings.declaration import Section
@@ -47,11 +55,11 @@ def day(run_on: str) -> str:
 
 def plain_then(shift: Shift) -> Estimate:
     """Return the earlier rate as `PLAIN_RATES` names it."""
-    return shift.then if shift.measure == "sensitivity" else shift.then.taken_from(1)
+    return as_plain_rate(shift.then, shift.measure)
 
 
 def plain_change(shift: Shift) -> Estimate:
-    return shift.change if shift.measure == "sensitivity" else shift.change.taken_from(0)
+    return as_plain_difference(shift.change, shift.measure)
 
 
 def what_changed(overview: Overview, shift: Shift) -> str:
@@ -108,7 +116,7 @@ def differences(overview: Overview, model: ModelRecord, since: Since) -> Iterato
         labels = (since.label, model.baseline.label(*MEASURES))
         yield "Verdict on these groups", LABELS[labels[0]].label, LABELS[labels[1]].label
         if since.dates and (dates := dates_of(model)):
-            yield "Periods", _span(since.dates), _span(dates)
+            yield "Periods", f.first_to_last(since.dates.names), f.first_to_last(dates.names)
         if since.threshold != (threshold := model.baseline.groups[0].threshold):
             yield "Threshold", f.threshold(since.threshold), f.threshold(threshold)
         if since.reference != model.baseline.reference:
@@ -123,10 +131,6 @@ def differences(overview: Overview, model: ModelRecord, since: Since) -> Iterato
         is_said = name in _SAID_ELSEWHERE or (name == "reference" and not since.obstacle)
         if not is_said and SETTINGS[name].section != Section.READING:
             yield SETTINGS[name].title, _value(then, name), _value(now, name)
-
-
-def _span(dates: Dates) -> str:
-    return " to ".join(dict.fromkeys((dates.names[0], dates.names[-1])))
 
 
 def _value(settings: Settings, name: str) -> str:

@@ -174,10 +174,7 @@ def _rate(rate: Estimate) -> Cell:
 
 
 def _verdict(comparison: Comparison | None) -> Cell:
-    if comparison is None:
-        return Cell("Reference")
-    verdict = group_verdict(comparison)
-    return Cell(verdict.label, tone=verdict.tone)
+    return Cell("Reference") if comparison is None else group_verdict(comparison).cell
 
 
 ANALYSIS = Analysis(

@@ -19,7 +19,7 @@ from equity_core.render.canvas import (
     row_height,
     rows_axis,
 )
-from equity_core.render.words import COUNTED, PLAIN_RATES
+from equity_core.render.words import COUNTED, PLAIN_RATES, as_plain_difference
 from equity_core.stats.counts import MEASURES, Measure
 from equity_core.stats.rates import Estimate
 
@@ -35,11 +35,11 @@ def site_rows_figure(
     panels = Panels(1, 2, len(names) * row_height(names, 28), above=24)
     for index, measure in enumerate(MEASURES):
         at_site = dict(zip(spreads[measure].names, spreads[measure].differences, strict=True))
-        estimates = [plain(at_site.get(name, Estimate()), measure) for name in names]
+        estimates = [as_plain_difference(at_site.get(name, Estimate()), measure) for name in names]
         traces = estimate_traces(within[measure].arm, estimates, 0, f.shift, in_legend=False)
         y = rows_axis(names) | {"showticklabels": not index}
         panels.panel(index, traces, _ZERO | difference_axis(estimates, 0), y, _title(measure))
-        if (common := plain(within[measure].difference, measure).value) is not None:
+        if (common := as_plain_difference(within[measure].difference, measure).value) is not None:
             panels.mark(index, common)
     return panels.figure()
 
@@ -49,19 +49,14 @@ def funnel_figure(spreads: Mapping[Measure, Spread], within: Mapping[Measure, Wi
     panels = Panels(1, 2, 260, above=24, between=0.1)
     for index, measure in enumerate(MEASURES):
         spread, common = spreads[measure], within[measure]
-        traces = [*_limits(spread, plain(common.difference, measure)), _dots(spread, common)]
+        traces = [*_limits(spread, as_plain_difference(common.difference, measure)), _dots(spread, common)]
         title = {"text": f"{f.sentence_case(COUNTED[measure])} in each group, at the site", "standoff": 4}
         ticks = [step * 10**power for power in range(8) for step in (1, 2, 5)]
         x = {"type": "log", "title": title, "tickvals": ticks, "tickformat": ","}
-        values = [plain(each, measure).value for each in spread.differences]
+        values = [as_plain_difference(each, measure).value for each in spread.differences]
         y = _ZERO | difference_axis([Estimate(low=value, high=value) for value in values], 0.1)
         panels.panel(index, traces, x, y, _title(measure))
     return panels.figure()
-
-
-def plain(difference: Estimate, measure: Measure) -> Estimate:
-    """Return a difference in the rate that `PLAIN_RATES` names."""
-    return difference if measure == "sensitivity" else difference.taken_from(0)
 
 
 def _title(measure: Measure) -> str:
@@ -86,7 +81,7 @@ def _limits(spread: Spread, common: Estimate) -> list[Spec]:
 
 
 def _dots(spread: Spread, common: WithinSites) -> Spec:
-    differences = [plain(each, common.measure) for each in spread.differences]
+    differences = [as_plain_difference(each, common.measure) for each in spread.differences]
     unusual, style = [name in common.unusual for name in spread.names], look(common.arm)
     labelled = common.unusual if len(common.unusual) <= MOST_LABELS else ()
     rows = zip(spread.names, differences, spread.own.rows, spread.reference.rows, strict=True)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from equity_core.analyses.sites.charts import plain
 from equity_core.analyses.sites.measure import (
     FEWEST_ROWS,
     SITES,
@@ -15,7 +14,7 @@ from equity_core.record import ModelRecord, Record
 from equity_core.record.judgements import judgement
 from equity_core.render import formats as f
 from equity_core.render.blocks import Block, Cell, Note, Row, TextTable, sentences, titled_table
-from equity_core.render.words import COUNTED, PLAIN_RATES, arm_phrase
+from equity_core.render.words import COUNTED, PLAIN_RATES, arm_phrase, as_plain_difference
 from equity_core.stats.counts import MEASURES, Measure
 from equity_core.stats.effects import WELL_MEASURED
 
@@ -89,7 +88,7 @@ def _cells(sites: Sites, spread: Spread, measure: Measure, name: str, stands_out
     for side in (spread.own, spread.reference):
         rate = side.shares[at] if measure == "sensitivity" else 1 - side.shares[at]
         yield Cell(f.percent(rate), f"of {side.rows[at]:,}")
-    difference = plain(spread.differences[at], measure)
+    difference = as_plain_difference(spread.differences[at], measure)
     yield Cell(f.shift(difference), f.interval(difference), "gap" if stands_out else "")
 
 

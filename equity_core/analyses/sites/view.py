@@ -8,7 +8,7 @@ from equity_core.analyses.contract import Analysis
 from equity_core.analyses.parts import parts_json
 from equity_core.analyses.rates.charts import gravest_first
 from equity_core.analyses.remedies.measure import by_arm
-from equity_core.analyses.sites.charts import funnel_figure, plain, site_rows_figure
+from equity_core.analyses.sites.charts import funnel_figure, site_rows_figure
 from equity_core.analyses.sites.measure import (
     FEWEST_ROWS,
     SITES,
@@ -38,7 +38,14 @@ from equity_core.render.blocks import (
 )
 from equity_core.render.json_parts import Json, estimate_json, model_json
 from equity_core.render.sheets import Sheet, groups_of_parts, sheet_from_json
-from equity_core.render.words import COUNTED, PLAIN_RATES, among, arm_phrase
+from equity_core.render.words import (
+    COUNTED,
+    PLAIN_RATES,
+    among,
+    arm_phrase,
+    as_plain_difference,
+    plain_difference,
+)
 from equity_core.stats.comparisons import Comparison
 from equity_core.stats.counts import MEASURES, Measure
 from equity_core.stats.rates import Estimate
@@ -115,14 +122,14 @@ def state(record: Record, model: ModelRecord, claim: Claim) -> Statement:
     if claim.kind == "between-sites":
         return Statement(Finding(_headline(record, model, sites).headline))
     group, overview = claim.group, record.overview
-    within = plain(sites.within_for(result.arm, group, claim.measure).difference, claim.measure)
+    within = as_plain_difference(sites.within_for(result.arm, group, claim.measure).difference, claim.measure)
     amount = "more" if within.direction > 0 else "fewer"
     does = f"finds {amount} cases" if claim.measure == "sensitivity" else f"raises {amount} false alerts"
     figures = "The counts are too small to print."
     if within.value is not None and (overall := result.comparison(group, claim.measure)):
         figures = (
             f"The difference is {f.shift(within)} points ({f.interval(within)}) within sites, and "
-            f"{f.shift(plain(overall.difference, claim.measure))} when the sites are put together."
+            f"{f.shift(plain_difference(overall))} when the sites are put together."
         )
     headline = (
         f"At the same site, {arm_phrase(result.arm, model)} {does} {among(overview, group)} than "
@@ -226,7 +233,8 @@ def _headline(record: Record, model: ModelRecord, sites: Sites) -> Finding:
             "inconclusive",
         )
     overall, within = (
-        plain(each.difference, lead.measure) for each in (comparison, _within(sites, result, comparison))
+        as_plain_difference(each.difference, lead.measure)
+        for each in (comparison, _within(sites, result, comparison))
     )
     what = f"{PLAIN_RATES[lead.measure]} between {f.quoted(lead.group)} and {f.quoted(result.reference)}"
     figures = "The counts are too small to print."
@@ -296,7 +304,9 @@ def _table(model: ModelRecord, sites: Sites, result: Result) -> Block:
     def cells(group: str) -> Iterator[Cell | str]:
         for comparison in filter(None, (result.comparison(group, measure) for measure in MEASURES)):
             within = _within(sites, result, comparison)
-            for each in (plain(part.difference, comparison.measure) for part in (comparison, within)):
+            for each in (
+                as_plain_difference(part.difference, comparison.measure) for part in (comparison, within)
+            ):
                 yield Cell(f.shift(each), "" if f.shift(each) == f.SUPPRESSED else f.interval(each))
             yield f.listed(within.unusual) or "none"
 

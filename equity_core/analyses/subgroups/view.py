@@ -217,8 +217,7 @@ def _claim(search: Search, subgroup: Subgroup, model: ModelRecord) -> str:
 def _if_known_in_time(subgroups: Sequence[Subgroup]) -> str:
     """Name the columns that may have been filled in after the outcome, and so would prove nothing."""
     columns = dict.fromkeys(c.column for one in subgroups for c in one.conditions if not c.is_trait)
-    which = f"{'each of ' * (len(columns) > 1)}{f.names(columns)}"
-    return f"Check that {which} was known when the score was issued." if columns else ""
+    return f"Check that {f.each_of(columns)} was known when the score was issued." if columns else ""
 
 
 def _more_rows(overview: Overview) -> str:

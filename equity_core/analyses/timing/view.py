@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from equity_core.analyses.claims import Claim, Gravity, Statement
 from equity_core.analyses.contract import Analysis
+from equity_core.analyses.rates.tables import rate_cell
 from equity_core.analyses.timing.charts import Rules, timeline_figure, timing_figure
 from equity_core.analyses.timing.measure import TIMING, GroupTiming, Quartiles, Timing, measure_timing
 from equity_core.analyses.timing.suppress import suppress_timing
@@ -248,8 +249,8 @@ def _by_score_table(timing: Timing, result: Result, settings: Settings) -> TextT
 
     def row(group: GroupTiming) -> Row:
         by_encounter = (result.group(group.name).rates[measure] for measure in measures)
-        by_score: list[Cell | str] = [_rate(one.estimate) for one in (group.by_score or {}).values()]
-        return [group.name, *map(_rate, by_encounter), *(by_score or [f.SUPPRESSED] * len(measures))]
+        by_score: list[Cell | str] = [rate_cell(one.estimate) for one in (group.by_score or {}).values()]
+        return [group.name, *map(rate_cell, by_encounter), *(by_score or [f.SUPPRESSED] * len(measures))]
 
     too_short = "The horizon is no longer than the least warning, so no counted score lies within it."
     return TextTable(
@@ -262,10 +263,6 @@ def _by_score_table(timing: Timing, result: Result, settings: Settings) -> TextT
             too_short if settings.horizon <= settings.min_lead else "",
         ),
     )
-
-
-def _rate(estimate: Estimate) -> Cell:
-    return Cell(f.rate(estimate), f.interval(estimate))
 
 
 def _alerts(group: GroupTiming) -> Cell | str:

@@ -33,7 +33,14 @@ from equity_core.render.blocks import (
 )
 from equity_core.render.json_parts import Json, model_json
 from equity_core.render.sheets import Sheet, sheet_from_json
-from equity_core.render.words import COUNTED, PLAIN_RATES, among, group_verdict, plain_difference
+from equity_core.render.words import (
+    COUNTED,
+    PLAIN_RATES,
+    among,
+    as_plain_difference,
+    group_verdict,
+    plain_difference,
+)
 from equity_core.stats.counts import MEASURES, Measure
 from equity_core.stats.rates import Estimate
 from equity_core.stats.results import Result
@@ -294,7 +301,7 @@ def _bounds_text(group: GroupBounds, measure: Measure) -> str:
     if group.bounds is None:
         return f.SUPPRESSED
     bounds = Estimate(low=group.bounds[0], high=group.bounds[1])
-    return f.interval(bounds if measure == "sensitivity" else bounds.taken_from(0))
+    return f.interval(as_plain_difference(bounds, measure))
 
 
 ANALYSIS = Analysis(
