@@ -286,7 +286,8 @@ def _several_non_cases(levels: Levels, positive: Sequence[str], others: Sequence
         for name in others
         if name in common or as_float(name) is not None or means_no_answer(name) or fold(name) in YES | NO
     ][:12]
-    listed = f": {quoted_names(named)}{' and others' * (len(named) < len(others))}" if named else ""
+    rest = " and others" if len(named) < len(others) else ""
+    listed = f": {quoted_names(named)}{rest}" if named else ""
     text = f"“{column}” has several values. All but {quoted_names(positive)} count as no outcome{listed}."
     numbers = [as_float(name) for name in levels.names]
     if {0, 1, 2} <= set(numbers) and None not in numbers and list(map(as_float, positive)) == [1]:

@@ -62,7 +62,8 @@ def cohort_flow(flow: CohortFlow, noun: str = "Rows") -> TextTable:
     """Return each step from the rows read to the rows used."""
     steps: list[tuple[str, Count]] = []
     for step in flow.filters:
-        steps += [(f"No value in “{step.column}”", step.blank)] * (step.blank != 0)
+        if step.blank != 0:
+            steps.append((f"No value in “{step.column}”", step.blank))
         steps.append((f"Does not meet “{step.condition}”", step.unmet))
     steps += [(reason.capitalize(), rows) for reason, rows in flow.left_out.items() if reason != OUTSIDE]
     # What remains is added up from the later steps, so a suppressed step cannot be had by subtraction.

@@ -422,8 +422,9 @@ class Settings:
         if name == "threshold" and count == 1:  # any others are further tiers
             return values[:1]
         if len(values) not in (1, count):
+            scores = "1 score" if count == 1 else f"{count} scores"
             raise AuditError(
-                f"{declared.title}: {len(values)} are given for {count} score{'s' * (count != 1)}. "
+                f"{declared.title}: {len(values)} are given for {scores}. "
                 "Give one for all, or one for each in order.",
                 setting=name,
             )

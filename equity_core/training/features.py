@@ -48,7 +48,8 @@ class NumberFeature:
 
     @property
     def terms(self) -> list[Term]:
-        return [Term(self.name, "number")] + [Term(self.name, "missing")] * self.has_missing
+        number = Term(self.name, "number")
+        return [number, Term(self.name, "missing")] if self.has_missing else [number]
 
     def entries(self, batch: pa.RecordBatch) -> Entries:
         column = batch[self.name]
@@ -76,7 +77,7 @@ class CategoryFeature:
     @property
     def terms(self) -> list[Term]:
         common = [Term(self.name, "missing" if level is None else "level", level) for level in self.levels]
-        return common + [Term(self.name, "rare")] * self.has_rare
+        return [*common, Term(self.name, "rare")] if self.has_rare else common
 
     def entries(self, batch: pa.RecordBatch) -> Entries:
         known = {level: term for term, level in enumerate(self.levels)} | {self.reference: ABSENT}
@@ -97,9 +98,8 @@ class CodeSetFeature:
 
     @property
     def terms(self) -> list[Term]:
-        return [Term(self.name, "code", code) for code in self.codes] + [
-            Term(self.name, "rare")
-        ] * self.has_rare
+        common = [Term(self.name, "code", code) for code in self.codes]
+        return [*common, Term(self.name, "rare")] if self.has_rare else common
 
     def entries(self, batch: pa.RecordBatch) -> Entries:
         known: dict[str | None, int] = {code: term for term, code in enumerate(self.codes)}

@@ -27,7 +27,7 @@ def show_inputs(overview: Overview) -> None:
         figure = training_sets_figure(overview.training_sets, overview.groups)
         show.chart("Cases and non-cases of each group in the two training sets", figure)
         show.note(f"{BLIND} Where a group has too few rows, the same rows are drawn many times.")
-        group = [overview.group_title] * overview.settings.group_as_predictor
+        group = [overview.group_title] if overview.settings.group_as_predictor else []
         show.note(f"Predictors: {', '.join(group + [predictor.name for predictor in overview.predictors])}.")
         if overview.set_aside:
             show.table("Columns set aside", data_tables.set_aside(overview))

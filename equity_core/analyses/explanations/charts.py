@@ -35,9 +35,9 @@ def _side_by_side(by_arm: Mapping[str, Mapping[str, float]], title: str, label: 
     columns = sorted(by_arm["blind"], key=lambda column: -max(abs(arm[column]) for arm in by_arm.values()))
     cut = MOST_COLUMNS if len(columns) > MOST_COLUMNS + 1 else len(columns)
     shown, rest = columns[:cut], columns[cut:]
-    names = shown + [f"{len(rest)} more, together"] * bool(rest)
+    names = [*shown, f"{len(rest)} more, together"] if rest else shown
     values: dict[str, Sequence[float]] = {
-        arm: [of[column] for column in shown] + [sum(of[column] for column in rest)] * bool(rest)
+        arm: [of[column] for column in shown] + ([sum(of[column] for column in rest)] if rest else [])
         for arm, of in by_arm.items()
     }
     low, high = (end(0, *values["blind"], *values["equity"]) for end in (min, max))

@@ -185,14 +185,13 @@ def split_gap(
 
 
 def column_names(encoder: Encoder) -> tuple[str, ...]:
-    return (encoder.group_column,) * bool(encoder.groups) + tuple(
-        feature.name for feature in encoder.features
-    )
+    names = tuple(feature.name for feature in encoder.features)
+    return (encoder.group_column, *names) if encoder.groups else names
 
 
 def column_contributions(encoder: Encoder, model: Fitted, matrix: csr_matrix, progress: Progress) -> Floats:
     """For each row and column, a part of that row's output less the first row's."""
-    starts = [0] * bool(encoder.groups) + [block.start for block in encoder.blocks]
+    starts = ([0] if encoder.groups else []) + [block.start for block in encoder.blocks]
     row_count, term_count = matrix.shape
     at_once = min(_ROWS_AT_ONCE, _VALUES_AT_ONCE // term_count)
     pieces = []

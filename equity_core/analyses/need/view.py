@@ -224,7 +224,7 @@ def _cell(estimate: Estimate, *, signed: bool = False) -> Cell:
         math.floor(estimate.low * scale + 1e-12) / scale,
         math.ceil(estimate.high * scale - 1e-12) / scale,
     )
-    sign = "+" * (signed and round(estimate.value, places) > 0)
+    sign = "+" if signed and round(estimate.value, places) > 0 else ""
     return Cell(sign + _number(estimate.value, places), f"{_number(low, places)} to {_number(high, places)}")
 
 

@@ -132,7 +132,7 @@ def alarm_sentence(model: ModelRecord, alarm: Alarm) -> str:
 def _rates(periods: Periods, alarm: Alarm, group: int, first: int, last: int) -> list[str]:
     """Write the rate of an alarm's group and of all others over some periods, if their counts are shown."""
     rates = own_and_others(counts_during(periods, alarm.arm, first, last), group, alarm.measure) or ()
-    about = "about " * bool(periods.joined_from)
+    about = "about " if periods.joined_from else ""
     return [about + f.percent(rate if alarm.measure == "sensitivity" else 1 - rate) for rate in rates]
 
 
@@ -163,12 +163,15 @@ def _charts(
 ) -> list[Block]:
     by_group = {name: found for at, name in enumerate(names) if (found := stretches(periods, arm, at))}
     alarmed = [a.group for a in _newest_first(periods, arm) if a.group in by_group and not a.may_be_noise]
+    is_shaded = bool(alarmed) and rates == MEASURES
+    are_joined = any(each.first < each.last for found in by_group.values() for each in found)
     caption = sentences(
         "Grey lines are the other groups. The 95% intervals describe, and give no verdict.",
-        "Shading marks a standing gap, and the dashed line when its alarm was raised."
-        * (bool(alarmed) and rates == MEASURES),
+        "Shading marks a standing gap, and the dashed line when its alarm was raised." if is_shaded else "",
         f"Thin {periods.length}s are joined, so that each point has {FEWEST_IN_A_STRETCH} or more cases and "
-        "non-cases." * any(each.first < each.last for found in by_group.values() for each in found),
+        "non-cases."
+        if are_joined
+        else "",
     )
     what = "Cases found and false alerts" if rates == MEASURES else "Alert and outcome rates"
     return [
@@ -187,9 +190,9 @@ def _not_drawn(periods: Periods, arm: str, names: Sequence[str]) -> str:
     undated = int(periods.counts.shaped(periods.counts.rows)[-1].sum())
     why = "Too few rows, or counts that must be suppressed" if periods.joined_from else "Too few rows to draw"
     return sentences(
-        f"{why}: {f.names(missing)}. Drift and alarms still cover every group." * bool(missing),
-        f"Test rows with no date are left out here: {undated:,}." * bool(undated),
-        "Periods are also joined or left out to suppress small counts." * bool(periods.joined_from),
+        f"{why}: {f.names(missing)}. Drift and alarms still cover every group." if missing else "",
+        f"Test rows with no date are left out here: {undated:,}." if undated else "",
+        "Periods are also joined or left out to suppress small counts." if periods.joined_from else "",
     )
 
 

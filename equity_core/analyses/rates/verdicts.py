@@ -77,9 +77,8 @@ def not_evaluated(overview: Overview) -> Iterator[Finding]:
     flow = overview.flow
     small, unwanted = ([group.name for group in flow.with_status(s)] for s in ("too-small", "left-out"))
     too_few = f"fewer than {flow.min_cases} cases or non-cases" if flow.min_cases else "no usable rows"
-    reasons = [f"{f.names(small)} ({too_few})"] * bool(small)
-    reasons += [f"{f.names(unwanted)} (left out by choice)"] * bool(unwanted)
-    if reasons:
+    left_out = ((small, too_few), (unwanted, "left out by choice"))
+    if reasons := [f"{f.names(groups)} ({why})" for groups, why in left_out if groups]:
         yield Finding("Not compared:", f"{'; '.join(reasons)}.", "inconclusive")
 
 

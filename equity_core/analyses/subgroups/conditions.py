@@ -43,7 +43,8 @@ class IsLevel:
 
     @property
     def text(self) -> str:
-        return "not " * self.negated + ("missing" if self.level == MISSING_GROUP else self.level)
+        level = "missing" if self.level == MISSING_GROUP else self.level
+        return f"not {level}" if self.negated else level
 
     @property
     def complexity(self) -> float:

@@ -199,7 +199,7 @@ def _headline(record: Record, model: ModelRecord) -> Finding:
         rates = f"Of 100 of their cases, {own} are missed, against {others} among other patients"
     else:
         rates = f"Of 100, {own} have the outcome, against {others} among others with the same score"
-    interval = f" (95% interval {f.interval(subgroup.difference)})" * (subgroup.difference.between is None)
+    interval = "" if subgroup.difference.between else f" (95% interval {f.interval(subgroup.difference)})"
     difference = f"a difference of {f.points(subgroup.difference)}{interval}"
     size = f"The subgroup has {_size(subgroup, _counted(search.kind, unit))}, or {_share(subgroup)} of all."
     detail = sentences(f"{rates}: {difference}.", size)
@@ -232,10 +232,10 @@ def _chart(search: Search, model: ModelRecord, unit: str) -> Block:
     names = [f"{f.sentence_case(in_words(s.conditions))} ({_size(s, counted)})" for s in search.confirmed]
     differences = [subgroup.difference for subgroup in search.confirmed]
     figure = differences_figure(names, {"": differences}, search.arm, _AXES[search.kind])
-    is_suppressed = any(difference.between for difference in differences)
+    hollow = "A difference that rests on a suppressed count lies between two hollow markers."
     caption = sentences(
-        LOWER_RISK * (search.kind == "missed"),
-        "A difference that rests on a suppressed count lies between two hollow markers." * is_suppressed,
+        LOWER_RISK if search.kind == "missed" else "",
+        hollow if any(difference.between for difference in differences) else "",
     )
     return titled_chart(_title(search, model), figure, caption)
 

@@ -284,7 +284,7 @@ def _difference(group: GroupTiming, timing: Timing) -> Cell | str:
     difference = group.lead_difference
     if difference is None or difference.value is None:
         return f.NOT_ESTIMABLE
-    signed = "+" * (round(difference.value, 1) > 0) + _number(difference.value)
+    signed = ("+" if round(difference.value, 1) > 0 else "") + _number(difference.value)
     if difference.low is None or difference.high is None:
         return Cell(signed, "too few for an interval")
     ends = math.floor(10 * difference.low) / 10, math.ceil(10 * difference.high) / 10
@@ -301,7 +301,7 @@ def _number(value: float) -> str:
 
 def _hours(value: float) -> str:
     shown = f"{value:.2g}" if value < 1 else _number(value)
-    return f"{shown} hour{'s' * (shown != '1')}"
+    return "1 hour" if shown == "1" else f"{shown} hours"
 
 
 ANALYSIS = Analysis(

@@ -59,7 +59,8 @@ class SparkTable(Table):
     def __init__(self, frame: Frame, name: str, reading: Reading, options: ReadOptions) -> None:
         self.frame, self.name, self._reading, self.options = frame, name, reading, options
         self._is_connect = ".connect." in type(frame).__module__
-        self.functions: Any = import_module(f"pyspark.sql{'.connect' * self._is_connect}.functions")
+        package = "pyspark.sql.connect" if self._is_connect else "pyspark.sql"
+        self.functions: Any = import_module(f"{package}.functions")
         with self.working(Progress()):
             given = frame.schema.fields
             if len({column_name(field.name) for field in given}) < len(given):

@@ -64,7 +64,8 @@ class Equalizer:
     def _flagged(self, held: Held, positions: Ints) -> Totals:
         total = np.zeros(np.shape(positions[0]))
         for table, at in zip(self._tables, positions, strict=True):
-            counted = [table.cases] * (held != "specificity") + [table.non_cases] * (held != "sensitivity")
+            sides = {"sensitivity": [table.cases], "specificity": [table.non_cases]}
+            counted = sides.get(held, [table.cases, table.non_cases])
             total += np.sum([side.totals for side in counted], axis=0)[at]
         return np.asarray(total)
 
