@@ -16,6 +16,7 @@ from equity_core.render.blocks import Cell, TextTable, as_cell
 from equity_core.render.names import shown
 
 PIPED_WIDTH = 132
+MOST_COLUMNS_OF_WORDS = 4  # any more, and each would wrap to a word a line
 # A name from a file must not move the cursor or recolour the screen.
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f]")
 
@@ -48,11 +49,21 @@ def say_table(title: str, table: TextTable) -> None:
         return plain(cell.text) + plain(f" ({cell.detail})" if cell.detail else "", "dim")
 
     table = shown(table)
+    if table.of_words and len(table.header) > MOST_COLUMNS_OF_WORDS:
+        say()
+        say(title, "bold")
+        for first, *others in table.rows:
+            listed = Table.grid(padding=(0, 2))
+            for name, cell in zip(table.header[1:], others, strict=True):
+                listed.add_row(plain(f"  {name}"), text(as_cell(cell)))
+            _console().print(Text(), text(as_cell(first)), listed, sep="\n")
+        return
     above = [name for name, span in table.over_header for _ in range(span)] or [""] * len(table.header)
     drawn = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for index, (over, name) in enumerate(zip(above, table.header, strict=True)):
         heading = Text("\n").join(plain(part) for part in (over, name) if part)
-        drawn.add_column(heading, justify="right" if index else "left", overflow="fold")
+        is_figure = index > 0 and not table.of_words
+        drawn.add_column(heading, justify="right" if is_figure else "left", overflow="fold")
     for row in (*table.rows, *table.footer):
         drawn.add_row(*(text(as_cell(cell)) for cell in row))
     say()

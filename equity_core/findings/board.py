@@ -1,5 +1,6 @@
 """Where each model stands, from several saved audits: its latest audit, and the gravest model first."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,6 +19,11 @@ from equity_core.stats.gaps import Verdict
 
 _VERDICTS: Sequence[Verdict] = ("gap", "inconclusive", "within")
 _HAVE_A_CAUSE = (*OF_RATES, "miscalibration")
+# What tells one review of a model from the next: a year or a day, a quarter, or a month.
+_WHEN = re.compile(
+    r"\b(\d{4}(-\d\d){0,2}|[qh]\d|fy\d+|jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?"
+    r"|sep(t|tember)?|oct(ober)?|(nov|dec)(ember)?)\b"
+)
 _Audited = tuple[Record, ModelRecord]
 
 
@@ -35,12 +41,14 @@ class Standing:
     since: Since | None
     earlier_decision: str  # the last before the latest audit
     unchecked_gaps: Sequence[str]  # groupings with a gap when last audited, which the latest audit left out
+    gap_in_other_table: str | None  # its name, where only the columns' names say that it was of this model
 
 
 def standings(records: Sequence[Record]) -> list[Standing]:
     """Return one standing for each model, the gravest first.
 
-    Audits are of one model if they share the outcome and the score column, or kind of trained model.
+    Audits are of one model if they share the outcome and the score column, or kind of trained model, unless
+    the reviewer's words tell them apart.
     """
     if not records:
         raise AuditError("There is nothing to compare. Give one saved audit or more.")
@@ -55,7 +63,34 @@ def standings(records: Sequence[Record]) -> list[Standing]:
         )
         for model in record.models:
             histories[identity(settings, model.model), outcome].append((record, model))
-    return sorted(map(_standing, histories.values()), key=_gravity)
+    return sorted((_standing(one) for alike in histories.values() for one in _by_model(alike)), key=_gravity)
+
+
+def _by_model(alike: Sequence[_Audited]) -> list[list[_Audited]]:
+    """Part audits whose columns have the same names, as "risk" and "outcome" often do, into models."""
+    histories: list[list[_Audited]] = []
+    for record, model in alike:
+        followed = (one for one in histories if any(_follows(record, other) for other, _ in one))
+        agreeing = (one for one in histories[::-1] if not any(_disagree(record, other) for other, _ in one))
+        if history := next(followed, None) or next(agreeing, None):
+            history.append((record, model))
+        else:
+            histories.append([(record, model)])
+    return histories
+
+
+def _follows(record: Record, other: Record) -> bool:
+    """Tell whether an audit names the other's table as that of its last review."""
+    return record.earlier is not None and record.earlier.review.digest == other.overview.source.digest
+
+
+def _disagree(record: Record, other: Record) -> bool:
+    """Tell whether two audits have different intended uses or, failing those, titles."""
+    for said in ([r.review.intended_use for r in (record, other)], [r.review.title for r in (record, other)]):
+        first, second = (re.findall(r"\w+", _WHEN.sub("", words.casefold())) for words in said)
+        if first and second:
+            return first != second
+    return False
 
 
 def _in_order(records: Sequence[Record]) -> list[Record]:
@@ -64,8 +99,7 @@ def _in_order(records: Sequence[Record]) -> list[Record]:
     def recency(record: Record) -> tuple[str, str, bool]:
         dates, digest = dates_of(record.models[0]), record.overview.source.digest
         is_followed = any(
-            other.earlier and other.earlier.review.digest == digest != other.overview.source.digest
-            for other in records
+            _follows(other, record) and other.overview.source.digest != digest for other in records
         )
         return record.run_on, dates.names[-1] if dates else "", not is_followed
 
@@ -82,18 +116,34 @@ def _standing(history: Sequence[_Audited]) -> Standing:
     changes = [claim for claim in since.claims(record, compared) if claim.gravity != "aside"]
     decisions = [record.earlier.review.decision] if record.earlier else []
     decisions += [earlier.review.decision for earlier, _ in reversed(before)]
+    verdict = verdict_of(claims, gravest_verdict(model))
     return Standing(
         record=record,
         model=model,
         audits=len(history),
-        verdict=verdict_of(claims, gravest_verdict(model)),
+        verdict=verdict,
         claims=sorted({*claims, *changes}, key=place),
         worst=worst,
         cause=_cause(model, worst) if worst else None,
         since=compared[SINCE],
         earlier_decision=next((said for said in map(str.strip, decisions) if said), ""),
         unchecked_gaps=_unchecked_gaps(history),
+        gap_in_other_table=None if verdict == "gap" else _gap_in_other_table(record, before),
     )
+
+
+def _gap_in_other_table(record: Record, before: Sequence[_Audited]) -> str | None:
+    """Name the table of a gap that may be another model's, which the latest audit must not bury."""
+    for earlier, model in reversed(before):
+        source, own = earlier.overview.source, record.overview.source
+        is_named = any(
+            all(getattr(r.review, w) for r in (record, earlier)) for w in ("title", "intended_use")
+        )
+        if is_named or _follows(record, earlier) or source.digest == own.digest:
+            return None
+        if verdict_of([offer.claim for offer in ranked(earlier, model)], gravest_verdict(model)) == "gap":
+            return source.name
+    return None
 
 
 def _against_the_last(record: Record, model: ModelRecord, before: Sequence[_Audited]) -> ModelRecord:

@@ -37,7 +37,8 @@ _CAUSES: dict[Cause, str] = {
 }
 _NOTE = (
     "Each row is from that model's latest audit, and the gravest is first. Audits are of one model if they "
-    "have the same score column, or kind of trained model, and the same outcome. “Case mix” means that the "
+    "have the same score column, or kind of trained model, and the same outcome, and no title or intended "
+    "use tells them apart. “Case mix” means that the "
     "groups differ in how sick they are, and “miscalibration” that one score means different risks. "
     "“Concern” is more than chance, but no proved gap."
 )
@@ -90,7 +91,11 @@ def headlines(standings: Sequence[Standing], limit: int | None) -> list[Finding]
         name = f"{_name(standing)}, for {_outcome(standing.record)}."
         by = f.names(standing.unchecked_gaps)
         unchecked = by and f"An earlier audit found a gap by {by}, which this one did not look at."
-        return Finding(name, sentences(said.headline, unchecked, lacks(standing)), said.tone)
+        other = standing.gap_in_other_table and (
+            f"An earlier audit, of {f.quoted(standing.gap_in_other_table)}, found a gap. If that was another "
+            "model's, save each with its own title."
+        )
+        return Finding(name, sentences(said.headline, unchecked or other or "", lacks(standing)), said.tone)
 
     return [headline(each, shown[id(each.record)]) for each in standings]
 
@@ -125,12 +130,15 @@ def _row(standing: Standing) -> Row:
 
 def _name(standing: Standing) -> str:
     score = score_of(standing.record.overview, standing.model)
-    return f"Score {f.quoted(score.column)}" if score else model_title(standing.model.model)
+    name = f"Score {f.quoted(score.column)}" if score else model_title(standing.model.model)
+    title = standing.record.review.title.strip()
+    return f"{name}, in {f.quoted(title)}" if title else name
 
 
 def _outcome(record: Record) -> str:
     settings = record.overview.settings
-    return settings.outcome_name or (f.quoted(settings.label) if settings.label else "an event")
+    column = f.quoted(settings.label) if settings.label else "an event"
+    return settings.outcome_name or (f"{column} within {settings.within:,g}" if settings.within else column)
 
 
 def _verdict(standing: Standing) -> Cell:
@@ -138,7 +146,7 @@ def _verdict(standing: Standing) -> Cell:
     if standing.verdict == "inconclusive" and standing.claims:
         words = "Concern"
     beside = ["serious warning"] if has_serious_warning(standing.record.overview) else []
-    if standing.unchecked_gaps:
+    if standing.unchecked_gaps or standing.gap_in_other_table:
         beside.append("earlier gap")
     return Cell(words, "; ".join(beside), standing.verdict)
 

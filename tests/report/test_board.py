@@ -5,6 +5,8 @@ from dataclasses import replace
 import pytest
 
 from equity_core import AuditError, compare_audits
+from equity_core.analyses.since.measure import as_earlier, with_since
+from equity_core.cli.terminal import say_table
 from equity_core.export.board_json import board_json
 from equity_core.findings.board import standings
 from equity_core.record import Review
@@ -63,3 +65,33 @@ def test_an_older_audit_says_what_it_lacks(release, lacks, tmp_path):
     assert lacks in (tmp_path / "board.html").read_text("utf-8")
     with pytest.raises(AuditError):
         board.write_report(path)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "audits"),
+    [
+        ({"title": "Sepsis"}, {"title": "Falls"}, [1, 1]),
+        ({"title": "Sepsis, March 2024"}, {"title": "Sepsis (Q2 2024)"}, [2]),
+        ({"title": "Review", "intended_use": "Sepsis"}, {"title": "Review", "intended_use": "Falls"}, [1, 1]),
+        ({"title": "First", "intended_use": "Sepsis"}, {"title": "Second", "intended_use": "Sepsis"}, [2]),
+        ({"title": "Sepsis"}, {}, [2]),
+    ],
+)
+def test_the_reviewers_words_part_models_that_share_a_column_name(first, second, audits):
+    old, new = review("risk", "2024-01-01", (400, 1000)), review("risk", "2024-02-01", (800, 1000))
+    board = standings([replace(old, review=Review(**first)), replace(new, review=Review(**second))])
+    assert [standing.audits for standing in board] == audits
+
+
+def test_a_gap_that_may_be_another_models_is_not_buried():
+    old, new = review("risk", "2024-01-01", (400, 1000)), review("risk", "2024-02-01", (800, 1000))
+    assert board_table(standings([old, new])).rows[0][2].detail == "earlier gap"
+    assert "another model's" in headlines(standings([old, new]), 10)[0].detail
+    [followed] = standings([old, with_since(new, as_earlier(old))])
+    assert followed.gap_in_other_table is None
+
+
+def test_the_terminal_lists_each_models_cells_unbroken(capsys):
+    decision = "Keep in use until the committee meets again"
+    say_table("Board", board_table(standings([review("risk", "2024-01-01", (400, 1000), decision)])))
+    assert decision in capsys.readouterr().out
