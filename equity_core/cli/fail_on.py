@@ -30,6 +30,10 @@ def check_fail_on(wanted: Sequence[FailOn], settings: Settings) -> None:
 
 def exit_if_found(wanted: Sequence[FailOn], document: dict[str, Any]) -> None:
     """Exit with `FOUND`, and say why, if an audit's JSON holds what was asked about."""
+    if {FailOn.DRIFT, FailOn.ALARM} & {*wanted} and "drift" not in document:
+        raise AuditError(
+            "--fail-on cannot be judged, since the rates could not be followed over time. A warning says why."
+        )
     found = []
     if FailOn.GAP in wanted and document["summary"]["verdict"] == "gap":
         found.append("a gap")
@@ -40,8 +44,8 @@ def exit_if_found(wanted: Sequence[FailOn], document: dict[str, Any]) -> None:
     if FailOn.DRIFT in wanted:
         if document["too_short_for_drift"]:
             say_aside("The history is too short to tell whether there is drift.")
-        if any(drift["stands"] for drift in document["drift"]):
-            found.append("drift")
+        if standing := [drift for drift in document["drift"] if drift["stands"]]:
+            found.append("drift" if any(drift["worse"] for drift in standing) else "drift for the better")
     if found:
         from equity_core.render.formats import joined  # it loads SciPy, which --help does not wait for
 

@@ -18,6 +18,7 @@ from equity_core.table import MISSING, Table
 from equity_core.training.thresholds.targets import threshold_for_target
 
 LEAST_SHARE_FOLLOWED = 0.05
+DAYS_IN_A_MONTH = 365.25 / 12
 BITS_KEPT = 42  # of a weight's 53
 LIGHTEST = 1e-30  # so that a weight's square is never 0
 
@@ -34,7 +35,7 @@ def weigh_cohort(table: Table, cohort: Cohort, settings: Settings) -> Cohort:
     weights = np.zeros(table.rows)
     weights[rows] = 1.0 if cohort.weights is None else _scaled(cohort.weights[rows], settings)
     design = _read_design(table, cohort, rows, settings)
-    notices = [*cohort.notices, *_design_notices(design, settings)]
+    notices = list(_design_notices(design, settings))
     if cohort.follow_up and cohort.follow_up.censored[rows].any():
         assert settings.within is not None
         times, censored = cohort.follow_up.times, cohort.follow_up.censored
@@ -43,9 +44,10 @@ def weigh_cohort(table: Table, cohort: Cohort, settings: Settings) -> Cohort:
         censoring = Censoring(censored[rows], times[rows] >= settings.within, weights[rows])
         weights[rows] = _censoring_weights(censoring, rows, groups, cohort, settings)
         notices += _too_few_followed(censoring, groups, cohort.groups, settings)
+        cohort = _without_uneven_parts(cohort, censoring, rows, weights[rows], settings)
     elif design is None and np.ptp(weights[rows]) == 0:
         return replace(cohort, weights=None)
-    return replace(cohort, weights=weights, design=design, notices=tuple(notices))
+    return replace(cohort, weights=weights, design=design, notices=(*cohort.notices, *notices))
 
 
 def _rows_at_risk(cohort: Cohort) -> tuple[Ints, Ints]:
@@ -124,7 +126,7 @@ def _in_order_of_time(times: Floats, censored: Flags) -> Ints:
 def _censoring_weights(
     censoring: Censoring, rows: Ints, groups: Ints, cohort: Cohort, settings: Settings
 ) -> Floats:
-    """Estimate censoring apart by group, by side of each threshold in use, and by trait and score."""
+    """Estimate censoring apart by group, by side of each threshold in use, and by trait, site and score."""
     if not cohort.scores:
         raise AuditError(
             "Training cannot yet allow for follow-up that ends before the horizon. Audit an existing score, "
@@ -144,8 +146,45 @@ def _censoring_weights(
         scale, first = cohort.scores[0].scale, settings.scores[0]
         own = [scale.oriented(as_number(first, given[g])) if g in given else np.inf for g in cohort.groups]
         flags.append(scores[0] >= np.array(own)[groups])
-    traits = (trait.codes[rows] for trait in cohort.traits.values())
-    return censoring.inverse_weights(censoring.strata(groups, flags, traits, scores[0]))
+    parts = (each.codes[rows] for each in (*cohort.traits.values(), cohort.sites) if each)
+    return censoring.inverse_weights(censoring.strata(groups, flags, parts, scores[0]))
+
+
+def _without_uneven_parts(
+    cohort: Cohort, censoring: Censoring, rows: Ints, weights: Floats, settings: Settings
+) -> Cohort:
+    """Drop the dates or the sites, and warn of a trait, where the weights hold only for the whole.
+
+    The latest months of a cohort are the usual case: all that is left of them is their early events.
+    """
+    notices = [
+        Notice(
+            f"Some values of “{column}” were followed for less time than the weights can make up for, so "
+            "the rates by that trait are unreliable. Choose a shorter horizon, or merge its small groups.",
+            serious=True,
+            setting="within",
+        )
+        for column, trait in cohort.traits.items()
+        if not censoring.stand_for(trait.codes[rows], weights)
+    ]
+    if cohort.sites and not censoring.stand_for(cohort.sites.codes[rows], weights):
+        text = (
+            f"Nothing is shown by site, since some of “{settings.site}” were followed for less time than the "
+            "weights can make up for. Choose a shorter horizon."
+        )
+        notices.append(Notice(text, setting="within"))
+        cohort = replace(cohort, sites=None)
+    if cohort.dates is not None:
+        _, months = np.unique(np.floor(cohort.dates[rows] / DAYS_IN_A_MONTH), return_inverse=True)
+        if not censoring.stand_for(months, weights):
+            text = (
+                f"Nothing is shown over time, and drift is not looked for, since some of “{settings.date}” "
+                "were followed for less time than the rest. Keep only the rows that are old enough to have "
+                "reached the horizon, or choose a shorter one."
+            )
+            notices.append(Notice(text, setting="where"))
+            cohort = replace(cohort, dated=None)
+    return replace(cohort, notices=(*cohort.notices, *notices))
 
 
 def _too_few_followed(

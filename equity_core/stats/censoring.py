@@ -6,9 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from equity_core.common.arrays import Flags, Floats, Ints
+from equity_core.stats.comparisons import critical_value
 
 FEWEST_FOLLOWED = 20  # to the horizon, for a band to have a censoring curve of its own
 HALVINGS = 3  # so a group's flagged rows, and its unflagged, fall into at most eight bands of the score
+LARGEST_SHORTFALL = 0.05
+SHORTFALL_ALPHA = 0.01
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,19 @@ class Censoring:
             later = np.append(np.cumsum(own[::-1])[-2::-1], np.inf)[: len(rows)]
             weights[rows] = own * ~censored * np.cumprod(1 + censored * own / later)
         return weights
+
+    def stand_for(self, parts: Ints, inverse_weights: Floats) -> bool:
+        """Tell whether each part's followed rows stand for all its rows, as far as can be seen.
+
+        They add up to too little in a part that is lost sooner than the rows whose curve it shares.
+        """
+        excess = inverse_weights - self.weights
+        shortfall, totals = -np.bincount(parts, excess), np.bincount(parts, self.weights)
+        # A small part's own variance is too low when, by chance, it has no heavy row.
+        usual = np.mean((excess / self.weights) ** 2) * np.bincount(parts, self.weights**2)
+        error = np.sqrt(np.maximum(np.bincount(parts, excess**2), usual))
+        z = critical_value(int(np.count_nonzero(totals)), SHORTFALL_ALPHA)
+        return not (shortfall > np.maximum(LARGEST_SHORTFALL * totals, z * error)).any()
 
     def split(self, strata: Ints, by: Ints | Flags, fewest: int = FEWEST_FOLLOWED) -> Ints:
         """Split the strata by another column, except where a piece would have too few followed rows."""

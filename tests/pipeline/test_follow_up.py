@@ -6,7 +6,9 @@ import pytest
 from statsmodels.duration.survfunc import CumIncidenceRight, SurvfuncRight
 
 from equity_core.analyses.profiles.measure import PROFILES
+from equity_core.cli.fail_on import FailOn, exit_if_found
 from equity_core.common.errors import AuditError
+from equity_core.export.json_output import audit_json
 from equity_core.render.data_tables import left_out_by_group
 from equity_core.render.words import subject
 from tests.audits import audit_of
@@ -116,3 +118,42 @@ def test_a_ten_year_risk_score_is_calibrated_once_censoring_is_allowed_for(share
         rates, ratio = model.baseline.group(name).rates, model[PROFILES][0].group(name).observed_over_expected
         found = (*(rates[key].value for key in ("sensitivity", "specificity", "ppv")), ratio.value)
         assert found == pytest.approx(expected, abs=0.02)  # these come from other bands of the score
+
+
+def cut_short(months_followed):
+    """Of 6,000 rows in 24 parts, with a risk of 30% in a year, each is followed as its part allows."""
+    rng = np.random.default_rng(0)
+    part, event = np.arange(6_000) % 24, rng.uniform(0, 40, 6_000)
+    lost = months_followed(part, rng)
+    columns = {"race": rng.choice(["A", "B"], 6_000), "flag": rng.integers(0, 2, 6_000), "part": part}
+    columns |= {"died": 1 * (event <= lost), "months": np.minimum(event, lost), "half": part // 12}
+    return pd.DataFrame(columns | {"month": [f"{2020 + at // 12}-{at % 12 + 1:02}" for at in part]})
+
+
+def test_parts_that_never_reach_the_horizon_give_no_figure_by_period_or_site():
+    table = cut_short(lambda part, rng: 24.0 - part)
+    document = audit_json(audit_of(table, **FOLLOWED, threshold=1, date="month", site="part", trait="half"))
+    assert not {"periods", "drift", "sites"} & document.keys()
+    said = " ".join(document["warnings"])
+    assert all(words in said for words in ("shown over time", "shown by site"))
+    with pytest.raises(AuditError, match="cannot be judged"):
+        exit_if_found([FailOn.DRIFT], document)
+
+
+def test_a_trait_that_never_reaches_the_horizon_gets_a_serious_warning():
+    table = cut_short(lambda part, rng: np.where(part < 12, 24.0, 6.0))
+    notices = audit_of(table, **FOLLOWED, threshold=1, trait="half").overview.notices
+    assert any(notice.serious and "by that trait" in notice.text for notice in notices)
+
+
+def test_even_losses_keep_the_periods_and_the_sites():
+    table = cut_short(lambda part, rng: rng.exponential(12, len(part)))
+    document = audit_json(audit_of(table, **FOLLOWED, threshold=1, date="month", site="part"))
+    assert {"periods", "drift", "sites"} <= document.keys()
+
+
+def test_a_site_that_loses_its_patients_sooner_has_its_own_censoring_curve():
+    table = cut_short(lambda part, rng: rng.exponential(np.where(part < 12, 8, 200)))
+    sites = audit_json(audit_of(table, **FOLLOWED, threshold=1, site="half"))["sites"]
+    ppvs = [group["ppv"]["value"] for site in sites for group in site["results"][0]["groups"]]
+    assert ppvs == pytest.approx([0.3] * 4, abs=0.06)

@@ -57,7 +57,7 @@ def drift_detail(monitoring: Monitoring, drift: Drift) -> str:
 def drift_summary(overview: Overview, model: ModelRecord) -> str:
     """Say in a few words whether the baseline has drifted, for a cell of a table."""
     if (monitoring := model[DRIFT]) is None:
-        return "No dates"
+        return "Not measured" if overview.settings.date else "No dates"
     if monitoring.is_too_short:
         return "Too short to tell"
     if not (standing := monitoring.standing(model.baseline.arm)):
