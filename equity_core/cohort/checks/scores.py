@@ -108,6 +108,8 @@ def _two_scales(cohort: Cohort, score: SuppliedScore, sample: Sample) -> Iterato
             )
             yield Notice(text, serious=True, setting="where", column=score.column)
             return
+    if len(np.unique(values[values >= 10])) <= 3:  # so few values are codes, such as 99, and not a scale
+        return
     # On one scale of 0 to 100, scores that crowd below 1 would also be common just above it.
     below_one, next_above, far_above = np.histogram(values, [0.1, 1.001, 5.001, 10, np.inf])[0][[0, 1, 3]]
     if below_one >= FEWEST_ROWS and 3 * next_above < min(below_one, far_above) and (values % 1).any():
