@@ -98,6 +98,7 @@ class Fold:
                 dict(zip(self.scores, at_rate, strict=True)),
                 self.scale,
                 held="alert_rate",
+                spread=self._spread,
                 named_unknown=self.named_unknown,
             )
             for at_rate in zip(*moved, strict=True)
@@ -119,13 +120,18 @@ class Fold:
         return EqualRisk(self.baseline.tuning, self.baseline.threshold, self.unknown)
 
     @cached_property
+    def _spread(self) -> Sequence[Set[float]]:
+        return self.spread or [
+            spread_candidates(own, self.scale) for own in self.baseline.tuning.sorted_scores
+        ]
+
+    @cached_property
     def tuning_tables(self) -> tuple[ThresholdTable, ...]:
         by_group = [own for own in (self.formula and self.formula.thresholds, self.carried_over) if own]
         rows, shared = self.baseline.tuning, self.baseline.threshold
-        spread = self.spread or [frozenset()] * len(rows.group_names)
         return tuple(
             build_threshold_table(
-                *scores, self.scale, [shared, *(own[group] for own in by_group)], weights, spread[group]
+                *scores, self.scale, [shared, *(own[group] for own in by_group)], weights, self._spread[group]
             )
             for group, (scores, weights) in enumerate(
                 zip(rows.sorted_scores, rows.sorted_weights, strict=True)
