@@ -23,6 +23,10 @@ def check_the_package():
     assert PACKAGE.is_relative_to(sys.prefix), "this is the checkout, not an installed copy"
     assert (PACKAGE / "py.typed").exists()
     assert (DASHBOARD / ".streamlit" / "config.toml").exists()
+    checkout = Path(__file__).parents[1]
+    for name, installed in (("equity_core", PACKAGE), ("pages", DASHBOARD / "pages")):
+        files = (path for path in (checkout / name).rglob("*.*") if "__pycache__" not in path.parts)
+        assert not [path for path in files if not (installed / path.relative_to(checkout / name)).exists()]
     assert not {"app.py", "pages"} & {path.name for path in PACKAGE.parent.iterdir()}
     assert equity_core.__version__ in subprocess.check_output([COMMAND, "--version"], text=True)
 
