@@ -241,7 +241,7 @@ def test_a_group_with_no_cases_has_a_null_sensitivity():
 
 
 def test_a_hundred_groups_are_audited():
-    frame = VISITS.assign(race=np.arange(len(VISITS)) % 100)
+    frame = VISITS.assign(race=100 + np.arange(len(VISITS)) % 100)  # 99 would mean "not recorded"
     (result,) = audit_of(frame, score="risk", threshold=0.3).models[0].results
     assert len(result.groups) == 100
     assert result.sensitivity_range.verdict == "inconclusive"
