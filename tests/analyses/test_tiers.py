@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from equity_core.analyses.profiles.measure import PROFILES
 from equity_core.analyses.tiers import view
 from equity_core.analyses.tiers.measure import TIERS
 from equity_core.common.counts import SuppressedCount, least, most
@@ -153,3 +154,10 @@ def test_no_small_band_of_three_tiers_can_be_worked_out():
 def test_tiers_survive_saving(gap_in_the_upper_tier, tmp_path):
     (tmp_path / "tiers.audit").write_bytes(saved.pack(gap_in_the_upper_tier))
     assert audit_json(saved.load(tmp_path / "tiers.audit")) == audit_json(gap_in_the_upper_tier)
+
+
+def test_a_histogram_does_not_give_back_the_few_rows_between_two_tiers():
+    record = audit(A=(200, 200, 600), B=(200, 4, 300))
+    a, b = suppress_small_counts(record, 10).models[0][PROFILES][0].groups
+    assert sum(a.cases.counts) == 1_000
+    assert not b.cases.counts

@@ -13,6 +13,8 @@ import numpy as np
 from equity_core.analyses.contract import Suppression
 from equity_core.analyses.profiles.measure import GroupProfile, Histogram, Profile
 from equity_core.analyses.remedies.measure import by_arm
+from equity_core.analyses.tiers.measure import TIERS
+from equity_core.analyses.tiers.suppress import suppress_tiers
 from equity_core.common.arrays import Ints
 from equity_core.common.counts import most
 from equity_core.common.disclosure import disclose
@@ -27,32 +29,38 @@ def suppress_profiles(profiles: tuple[Profile, ...], known: Suppression) -> tupl
     """Merge or remove what could reveal a count in the suppressed results of the same scores."""
     model = known.shown
     shown = [*by_arm(model).values(), *model.first_fold, *([model.adoption.result] if model.adoption else [])]
+    tiers = suppress_tiers(known.true[TIERS], known) if known.true[TIERS] else ()
 
     def suppress(group: GroupProfile, arm: str) -> GroupProfile:
         cuts = [result.group(group.name) for result in shown if model.scores_cut_by(result.arm) == arm]
-        return _suppress_group(group, cuts, group.name in known.small_groups, known.limits.count)
+        further = [tier.result.group(group.name) for tier in tiers if not tier.is_main and arm == "supplied"]
+        return _suppress_group(group, cuts, further, group.name in known.small_groups, known.limits.count)
 
     return tuple(disclose(p, groups=tuple(suppress(group, p.arm) for group in p.groups)) for p in profiles)
 
 
 def _suppress_group(
-    group: GroupProfile, cuts: Sequence[GroupRates], size_suppressed: bool, limit: int
+    group: GroupProfile,
+    cuts: Sequence[GroupRates],
+    tiers: Sequence[GroupRates],
+    size_suppressed: bool,
+    limit: int,
 ) -> GroupProfile:
-    any_suppressed = not all(map(is_exact, cuts))
+    any_suppressed = not all(map(is_exact, [*cuts, *tiers]))
     # The mean of a score with a few values says how many rows have each, and so how many are flagged.
     bins_in_use = int(np.count_nonzero(np.add(group.cases.counts, group.non_cases.counts)))
     mean_tells = any_suppressed and bins_in_use < FEWEST_BINS_OF_A_FINE_SCORE
     # Where the weights are known, any weighted figure says how many rows have each, and so does the same.
     weights_tell = any_suppressed and bool(group.cases.totals)
-    mean_tells = mean_tells or weights_tell
+    # A tier's span may hide a large count, which the bins above its threshold would add up to.
+    bins_tell = weights_tell or not all(map(is_exact, tiers))
+    mean_tells = mean_tells or bins_tell
     nothing = Histogram((), ())
     return disclose(
         group,
-        cases=nothing
-        if weights_tell or is_suppressed(cuts[0].cases)
-        else _merge_histogram(group.cases, limit),
+        cases=nothing if bins_tell or is_suppressed(cuts[0].cases) else _merge_histogram(group.cases, limit),
         non_cases=nothing
-        if weights_tell or is_suppressed(cuts[0].non_cases)
+        if bins_tell or is_suppressed(cuts[0].non_cases)
         else _merge_histogram(group.non_cases, limit),
         # An AUC bounds the errors at every threshold, and for a yes-or-no score it fixes them.
         auc=Estimate(between=(0.0, 1.0)) if any_suppressed and group.auc.value is not None else group.auc,
