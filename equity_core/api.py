@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from equity_core.analyses.since.measure import as_earlier, with_since
+from equity_core.analyses.since.view import TOO_NEAR, is_too_near
 from equity_core.common.errors import AuditError
 from equity_core.common.progress import Progress
 from equity_core.export.json_output import audit_json
@@ -216,6 +217,9 @@ class Audit:
 
         record, limit = self._reviewed(title, intended_use, notes, decision), self._limit(hide_up_to)
         self._write(Path(path), report_file(record, limit, format_of(Path(path)), brief=brief))
+        limited = replace(record, review=record.review.with_limit(limit))
+        if any(is_too_near(limited, model) for model in record.models):
+            warnings.warn(str(TOO_NEAR), stacklevel=2)
 
     def write_model_card(
         self,

@@ -146,3 +146,10 @@ def test_the_earlier_audit_may_be_of_an_earlier_format(release):
     table = pd.read_csv(FIRST_RELEASE.parent / release / "visits.csv")
     [entry] = run_audit(table, last.reuse_settings(), since=last).to_dict()["since"]
     assert {group["sensitivity_change"]["value"] for group in entry["groups"]} == {0}
+
+
+def test_python_warns_where_two_reports_could_be_subtracted(tmp_path):
+    settings, visits = Settings(group="race", label="died", score="risk", threshold=0.3), scored_visits()
+    audit = run_audit(visits, settings, since=run_audit(visits[3:], settings))
+    with pytest.warns(UserWarning, match="Do not release both"):
+        audit.write_report(tmp_path / "next.html", brief=True)
