@@ -15,6 +15,7 @@ from equity_core.settings.scores import ScoreSpec
 from equity_core.stats.gaps import ALPHA
 from equity_core.stats.results import Criteria
 from equity_core.table import Source
+from equity_core.table.spelling import holds_omop_concepts
 from equity_core.training.draws import TrainingSets
 
 SCORE = "score"  # stands where a model's name would, for a score that the user supplies
@@ -86,7 +87,10 @@ def criteria_of(overview: Overview) -> Criteria:
     criteria = Criteria(
         settings.tolerance, wanted, alpha, has_serious_warning(overview), settings.unknown_groups
     )
-    return replace(criteria, reference=groups[criteria.choose_reference(groups, rows)])
+    # OMOP's 0 is not named as unknown outright, since a name would apply to a trait's real 0 too.
+    omop = ["0"] if any(map(holds_omop_concepts, settings.group)) else []
+    choosing = replace(criteria, unknown=(*criteria.unknown, *omop))
+    return replace(criteria, reference=groups[choosing.choose_reference(groups, rows)])
 
 
 def has_serious_warning(overview: Overview) -> bool:

@@ -41,6 +41,11 @@ def is_unknown(group: str, named: Collection[str] = ()) -> bool:
     return is_among(group, [*_UNKNOWN_CODES, *named]) or any(map(_says_unknown, group.split(" × ")))
 
 
+def holds_omop_concepts(column: str) -> bool:
+    """Tell whether a column is named as OMOP's coded ones are, in which 0 means unknown."""
+    return fold(column).endswith("concept_id")
+
+
 def is_among(group: str, named: Collection[str]) -> bool:
     """Tell whether a group, or either part of a crossed one, has one of these names in any spelling."""
     return not {*map(value_key, [group, *group.split(" × ")])}.isdisjoint(map(value_key, named))

@@ -216,3 +216,10 @@ def test_an_audit_that_was_saved_without_it_gains_it_and_follows_a_new_tolerance
     assert of_cases(reopened) == of_cases(record)
     stricter = rejudge(reopened, replace(record.overview.settings, tolerance=0.05))
     assert of_cases(stricter).groups[0].tipping_point.rows == 111  # 690 / 861 is under 2,000 / 2,660 + 0.05
+
+
+@pytest.mark.parametrize(("column", "reference"), [("race_concept_id", "8527"), ("ward", "0")])
+def test_omops_code_for_unknown_is_not_the_default_reference(column, reference):
+    table = flag_table({("0", ""): (80, 200), ("8527", ""): (40, 100), ("8516", ""): (20, 50)}, "part")
+    record = audit_of(table.rename(columns={"race": column}), group=column, score="flag", threshold=1)
+    assert record.models[0].baseline.reference == reference

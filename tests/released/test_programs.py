@@ -47,10 +47,12 @@ CORRECTED_EVERYWHERE = {
 # - The codes 1.1 and 1.10 were one site, group, patient or encounter.
 # - 35% beside 0.35 was one scale, and 24/10/21 always ended with its year. Both are now refused.
 # - A row that a left join added, or whose placeholder time was declared missing, made a case.
+# - The default reference could be a group that means "not recorded", such as OMOP's 0.
 # `summary.verdict` is corrected too, though no pinned audit's changes.
 # - A gap at every site that cancelled overall was "within". It is a gap.
 # - A miscalibration, a twofold ratio, drift, or a grave finding of need, subgroup or lead time left it
 #   "within", beneath a headline that said otherwise. It is "inconclusive".
+# - A gap that only "(missing)" or another unrecorded group showed was "gap". It is "inconclusive".
 IMPROVED_FOR_REPEAT_VISITS = {
     "c35acbc": {r"results\[\]\..+\.(low|high|by_chance)": "The correlation within a patient is estimated."}
 }

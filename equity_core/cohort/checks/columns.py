@@ -22,7 +22,7 @@ from equity_core.table.missing_codes import (
     codes_among_numbers,
     codes_in_names,
 )
-from equity_core.table.spelling import MISSING_GROUP, fold
+from equity_core.table.spelling import MISSING_GROUP, fold, holds_omop_concepts
 
 FEWEST_ROWS = 20
 ALL_BUT_A_FEW = 0.99
@@ -115,7 +115,7 @@ def _nearly_alike(column: str, names: Sequence[str]) -> Iterator[Notice]:
 
 def _codes_as_groups(column: str, names: Sequence[str], settings: Settings) -> Iterator[Notice]:
     """Mention a group such as Refused or -9. It distorts no other group, so the notice is not serious."""
-    if "0" in names and fold(column).endswith("concept_id"):
+    if "0" in names and holds_omop_concepts(column):
         text = (
             f"In “{column}”, “0” is OMOP's code for unknown, and not a group of people. Declare it as a code "
             f"for missing to count it under “{MISSING_GROUP}”."
