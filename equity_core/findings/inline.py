@@ -13,6 +13,7 @@ from equity_core.record import Record
 from equity_core.render import markup
 from equity_core.render.account import understood
 from equity_core.render.blocks import Finding
+from equity_core.render.formats import escaped
 from equity_core.render.names import shown
 from equity_core.render.words import arm_title, model_title, subject
 
@@ -64,4 +65,4 @@ def _notices(record: Record) -> list[str]:
 
 def printable(line: str) -> str:
     """Escape the control characters that a name from a file could use to rewrite a terminal."""
-    return shown("".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in line))
+    return shown(escaped(line))

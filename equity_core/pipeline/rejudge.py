@@ -46,13 +46,7 @@ def rejudge(record: Record, settings: Settings) -> Record:
 
 
 def _rejudge_model(model: ModelRecord, criteria: Criteria) -> ModelRecord:
-    adoption = model.adoption
-    model = replace(
-        model,
-        results=tuple(rejudged(result, criteria) for result in model.results),
-        first_fold=tuple(rejudged(result, criteria) for result in model.first_fold),
-        adoption=adoption and replace(adoption, result=rejudged(adoption.result, criteria)),
-    )
+    model = model.with_each_result(lambda result: rejudged(result, criteria))
     for analysis in ANALYSES:
         if analysis.rejudge and model[analysis.slot]:
             model = model.holding(analysis.slot, analysis.rejudge(model, criteria))

@@ -3,7 +3,7 @@
 A new field, here or in a class held here, needs a default and an annotation from `common/disclosure.py`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar, get_args
 
@@ -71,6 +71,15 @@ class ModelRecord:
         """Return a copy with this result of one analysis."""
         analyses = {**self.analyses, slot.name: value}
         return replace(self, analyses={name: held for name, held in analyses.items() if held})
+
+    def with_each_result(self, change: Callable[[Result], Result]) -> "ModelRecord":
+        """Return a copy with every result changed, but for those that the analyses hold."""
+        return replace(
+            self,
+            results=tuple(map(change, self.results)),
+            first_fold=tuple(map(change, self.first_fold)),
+            adoption=self.adoption and replace(self.adoption, result=change(self.adoption.result)),
+        )
 
     @property
     def is_supplied(self) -> bool:

@@ -78,6 +78,16 @@ def estimate_traces(
     return [intervals, *([ends] if ends["x"] else []), values]
 
 
+def error_bars(estimates: Sequence[Estimate], colour: str) -> Spec:
+    return {
+        "array": [(each.high or 0) - (each.value or 0) for each in estimates],
+        "arrayminus": [(each.value or 0) - (each.low or 0) for each in estimates],
+        "color": colour,
+        "thickness": 1,
+        "width": 0,
+    }
+
+
 def arm_bars(arm: str, values: Sequence[float], label: str) -> Spec:
     """Draw one bar for each row of a `rows_axis`. `label` is a Plotly template for its value."""
     return {

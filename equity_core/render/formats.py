@@ -157,7 +157,7 @@ def share_of(some: Count, others: Count) -> Estimate:
         return Estimate()
     low = least(some) / max(least(some) + most(others), 1)
     high = most(some) / max(most(some) + least(others), 1)
-    return Estimate(value=low) if low == high else Estimate(between=(low, high))
+    return Estimate.within(low, high)
 
 
 def quoted(name: str) -> str:
@@ -185,6 +185,11 @@ def first_to_last(items: Sequence[str]) -> str:
 
 def names(groups: Iterable[str], most: int = MOST_NAMES) -> str:
     return listed(map(quoted, groups), most)
+
+
+def escaped(text: str) -> str:
+    """Spell out the characters that cannot be printed, such as a line break."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
 
 def sentence_case(text: str) -> str:

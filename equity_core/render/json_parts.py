@@ -81,6 +81,10 @@ def _group(group: GroupRates, result: Result, further: Json) -> Json:
     return {key: entry[key] for key in _LEADING_KEYS if key in entry} | entry
 
 
+def estimate_or_null(estimate: Estimate) -> Json | None:
+    return None if estimate.value is None else estimate_json(estimate)
+
+
 def _counts(group: GroupRates) -> Json:
     return {"tp": group.tp, "fn": group.fn, "fp": group.fp, "tn": group.tn}
 

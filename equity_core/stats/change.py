@@ -90,7 +90,7 @@ def compare_counts(
         shifts = _group_changes(paired, change_z(len(before.names)))
         for group, shift in zip(np.flatnonzero(known), shifts, strict=True):
             by_group[group][measure] = shift
-        ranges[measure] = _range_change(paired, any((s.low or 0) > 0 or (s.high or 0) < 0 for s in shifts))
+        ranges[measure] = _range_change(paired, any(shift.direction for shift in shifts))
     return Change(arm, tuple(map(GroupChange, before.names, by_group)), ranges)
 
 

@@ -35,8 +35,7 @@ def measured_range(result: Result, measure: Measure) -> Estimate:
     if len(rates) < 2:
         return Estimate()
     smallest, largest = zip(*(rate.between or (rate.middle, rate.middle) for rate in rates), strict=True)
-    narrowest, widest = max(max(smallest) - min(largest), 0), max(largest) - min(smallest)
-    return Estimate(value=widest) if narrowest == widest else Estimate(between=(narrowest, widest))
+    return Estimate.within(max(max(smallest) - min(largest), 0.0), max(largest) - min(smallest))
 
 
 def effect_on_range(
@@ -47,10 +46,10 @@ def effect_on_range(
     in_both = {each: correct[groups] for each, correct in both.items()}
     old, new = before.only(groups), after.only(groups)
     change = compare_counts(old, new, in_both, "")
-    if (change.ranges[measure].low or 0) > 0:
+    if change.ranges[measure].direction > 0:
         return "widens"
     shifts = [group.rates[measure] for group in change.groups]
-    narrows = (change.ranges[measure].high or 0) < 0
+    narrows = change.ranges[measure].direction < 0
     return "narrows" if narrows or _closes(old.behind(measure), new.behind(measure), shifts) else "unclear"
 
 

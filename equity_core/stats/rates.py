@@ -28,6 +28,11 @@ class Estimate:
     between: Public[tuple[float, float] | None] = None  # where a suppressed value is known to lie
     true_direction: Public[int | None] = None  # of a difference that a report has blurred
 
+    @classmethod
+    def within(cls, least: float, most: float) -> "Estimate":
+        """Return a figure that is known to lie between two bounds, and is exact where they meet."""
+        return cls(value=least) if least == most else cls(between=(least, most))
+
     @property
     def direction(self) -> int:
         """1 where a difference is surely above zero, −1 where it is surely below, and else 0."""

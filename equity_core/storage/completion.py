@@ -42,13 +42,8 @@ def _judged(part: Any, criteria: Criteria) -> Any:
 
 
 def _complete_model(model: ModelRecord, criteria: Criteria) -> ModelRecord:
-    adoption = model.adoption
-    return replace(
-        model,
-        results=tuple(_complete_result(result, criteria) for result in model.results),
-        first_fold=tuple(_complete_result(result, criteria) for result in model.first_fold),
-        adoption=adoption and replace(adoption, result=_complete_result(adoption.result, criteria)),
-    ).holding(PROFILES, tuple(map(_complete_profile, model[PROFILES])))
+    completed = model.with_each_result(lambda result: _complete_result(result, criteria))
+    return completed.holding(PROFILES, tuple(map(_complete_profile, model[PROFILES])))
 
 
 def _complete_profile(profile: Profile) -> Profile:

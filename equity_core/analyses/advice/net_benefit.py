@@ -20,4 +20,4 @@ def net_benefit(group: GroupRates, risk: float | None) -> Estimate:
         return Estimate()
     odds = risk / (1 - risk)
     ends = [share * (ppv - (1 - ppv) * odds) for share in bounds(flagged) for ppv in bounds(right)]
-    return Estimate(value=ends[0]) if min(ends) == max(ends) else Estimate(between=(min(ends), max(ends)))
+    return Estimate.within(min(ends), max(ends))

@@ -43,7 +43,7 @@ from equity_core.render.blocks import (
     titled_chart,
     titled_table,
 )
-from equity_core.render.json_parts import Json, estimate_json, model_json
+from equity_core.render.json_parts import Json, estimate_or_null, model_json
 from equity_core.render.sheets import Sheet, each_group, sheet_from_json
 from equity_core.settings import Settings
 from equity_core.training.arms import ARMS
@@ -167,7 +167,7 @@ def _advice_json(settings: Settings, model: ModelRecord) -> Json:
         risk, cause = causes.group(name).risk_at_threshold, causes.group(name).cause
         return {
             "name": name,
-            "risk_at_threshold": None if risk.value is None else estimate_json(risk),
+            "risk_at_threshold": estimate_or_null(risk),
             "cause": cause,
         }
 

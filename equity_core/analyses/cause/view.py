@@ -41,7 +41,7 @@ from equity_core.render.blocks import (
     paged_charts,
     titled_table,
 )
-from equity_core.render.json_parts import Json, estimate_json, model_json
+from equity_core.render.json_parts import Json, estimate_or_null, model_json
 from equity_core.render.sheets import Sheet, each_group, sheet_from_json
 from equity_core.render.words import PLAIN_RATES, arm_phrase
 from equity_core.stats.rates import Estimate
@@ -127,7 +127,10 @@ def as_json(record: Record) -> Json:
     entries = [
         model_json(model.model, record.overview.settings)
         | {"arm": causes.arm, "trait": causes.column, "reference": causes.reference}
-        | {"risk_at_threshold": _or_null(causes.pooled_risk), "groups": [*map(_group_json, causes.groups)]}
+        | {
+            "risk_at_threshold": estimate_or_null(causes.pooled_risk),
+            "groups": [*map(_group_json, causes.groups)],
+        }
         for model in record.models
         for causes in model[CAUSE]
     ]
@@ -144,20 +147,16 @@ def _group_json(group: GroupCause) -> Json:
     rate = "sensitivity" if group.measure == "sensitivity" else "false_alert_rate"
     return {
         "name": group.name,
-        "risk_at_threshold": _or_null(group.risk_at_threshold),
-        "odds_ratio": _or_null(group.odds_ratio),
+        "risk_at_threshold": estimate_or_null(group.risk_at_threshold),
+        "odds_ratio": estimate_or_null(group.odds_ratio),
         "calibration": group.calibration,
         "cause": group.cause,
         "gap_in": rate if group.cause else None,
-        "gap": _or_null(group.gap),
-        "from_case_mix": _or_null(group.from_case_mix),
-        "from_miscalibration": _or_null(group.from_miscalibration),
+        "gap": estimate_or_null(group.gap),
+        "from_case_mix": estimate_or_null(group.from_case_mix),
+        "from_miscalibration": estimate_or_null(group.from_miscalibration),
         "ranking": group.ranking,
     }
-
-
-def _or_null(estimate: Estimate) -> Json | None:
-    return None if estimate.value is None else estimate_json(estimate)
 
 
 def _headline(record: Record, model: ModelRecord, causes: Causes) -> Finding:

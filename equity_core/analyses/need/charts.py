@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from plotly.graph_objects import Figure
 
 from equity_core.analyses.need.measure import GroupNeed, Need
-from equity_core.render.canvas import GUIDE, Panels, Spec, literal, look
+from equity_core.render.canvas import GUIDE, Panels, Spec, error_bars, literal, look
 
 COLUMNS = 3
 
@@ -42,12 +42,6 @@ def _curve(need: Need, group: GroupNeed, colour: str, symbol: str, dash: str) ->
         "y": [mean.value for mean in means],
         "marker": {"color": colour, "symbol": symbol, "size": 7},
         "line": {"color": colour, "dash": dash, "width": 2},
-        "error_y": {
-            "array": [(mean.high or 0) - (mean.value or 0) for mean in means],
-            "arrayminus": [(mean.value or 0) - (mean.low or 0) for mean in means],
-            "color": colour,
-            "thickness": 1,
-            "width": 0,
-        },
+        "error_y": error_bars(means, colour),
         "hovertemplate": "%{y:,.3~r}<extra></extra>",
     }

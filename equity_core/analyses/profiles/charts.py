@@ -10,7 +10,17 @@ from plotly.graph_objects import Figure
 from equity_core.analyses.profiles.measure import PROFILES, Histogram
 from equity_core.record import ModelRecord
 from equity_core.render import formats as f
-from equity_core.render.canvas import CASES, GUIDE, NON_CASES, Panels, Spec, arm_trace, literal, look
+from equity_core.render.canvas import (
+    CASES,
+    GUIDE,
+    NON_CASES,
+    Panels,
+    Spec,
+    arm_trace,
+    error_bars,
+    literal,
+    look,
+)
 from equity_core.render.words import arm_title
 from equity_core.stats.rates import GroupRates
 from equity_core.stats.risk import RiskBin
@@ -109,13 +119,7 @@ def _calibration_trace(arm: str, bins: Sequence[RiskBin]) -> Spec:
         x=[risk_bin.predicted for risk_bin in bins],
         y=[rate.value for rate in observed],
         marker={"color": look(arm).colour, "symbol": look(arm).symbol, "size": 7},
-        error_y={
-            "array": [(rate.high or 0) - (rate.value or 0) for rate in observed],
-            "arrayminus": [(rate.value or 0) - (rate.low or 0) for rate in observed],
-            "color": look(arm).colour,
-            "thickness": 1,
-            "width": 0,
-        },
+        error_y=error_bars(observed, look(arm).colour),
         hovertext=[f"Predicted {f.percent(b.predicted)}, observed {f.rate(b.observed)}" for b in bins],
         hoverinfo="text+name",
     )

@@ -27,8 +27,7 @@ def _suppress(true: Unrecorded, shown: Result) -> Unrecorded:
             return exact
         if shown.pooled.is_weighted:
             return UNKNOWN_RATE
-        low, high = share_between(some, others)
-        return Estimate(value=low) if low == high else Estimate(between=(low, high))
+        return Estimate.within(*share_between(some, others))
 
     def rows(groups: Sequence[GroupRates]) -> Count:
         return total(group.tested(measure) for group in groups)

@@ -24,7 +24,7 @@ def model_notes(record: Record, formula: Formula, limit: int) -> list[str]:
         *_own_figures(record, limit),
         "Test the model on your own patients before any use in care.",
     ]
-    return ["".join(c if c.isprintable() else repr(c)[1:-1] for c in note) for note in notes]
+    return [*map(f.escaped, notes)]
 
 
 def _input_notes(record: Record, formula: Formula) -> list[str]:
