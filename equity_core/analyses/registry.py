@@ -28,7 +28,7 @@ from equity_core.record.overview import Overview
 ANALYSES: list[Analysis[Any]] = [
     remedies.ANALYSIS,
     profiles.ANALYSIS,
-    traits.ANALYSIS,
+    replace(traits.ANALYSIS, blocks=unknown.every_trait),
     unknown.ANALYSIS,
     tiers.ANALYSIS,
     cause.ANALYSIS,

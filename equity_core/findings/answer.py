@@ -23,7 +23,7 @@ from equity_core.analyses.traits.measure import by_trait, gravest_verdict
 from equity_core.analyses.unknown.measure import UNKNOWN
 from equity_core.findings.audited import what_was_audited
 from equity_core.findings.next_step import next_step, what_would_settle
-from equity_core.findings.ranking import OF_RATES, Offer, ranked, verdict_of
+from equity_core.findings.ranking import OF_RATES, Offer, is_doubted, ranked, verdict_of
 from equity_core.record import Adoption, ModelRecord, Record
 from equity_core.record.overview import Overview
 from equity_core.render import formats as f
@@ -142,7 +142,9 @@ def _other_differences(
 ) -> Iterator[Finding]:
     """Name every gap, and every trait with a real difference, that the headline is not about."""
     said = [lead.trait] if lead and lead.kind in OF_RATES else []
-    others = [claim for claim in claims if claim.kind in OF_RATES and claim.trait not in said]
+    # A headline that is in doubt gives its room to the doubt, and leaves out the other rate.
+    unsaid = [claim for claim in claims if claim.gravity == "grave" and lead and is_doubted(model, lead)]
+    others = [c for c in claims if c.kind in OF_RATES and (c.trait not in said or c in unsaid)]
     traits = by_trait(model, model.baseline.arm)
 
     def where(claim: Claim) -> str:
@@ -189,7 +191,8 @@ def _unsettled_traits(model: ModelRecord, verdict: Verdict) -> Iterator[Finding]
 
 def _why(record: Record, model: ModelRecord, lead: Claim | None) -> Iterator[Finding]:
     """Give the cause of the difference that leads. It is measured against the reference, on one rate."""
-    if lead and lead.kind in OF_RATES and (causes := causes_of(model, lead.trait)):
+    is_firm = lead and lead.kind in OF_RATES and not is_doubted(model, lead)
+    if lead and is_firm and (causes := causes_of(model, lead.trait)):
         pair = (
             causes.group(name) for name in (lead.group, lead.against) if name and name != causes.reference
         )

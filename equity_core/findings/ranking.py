@@ -54,12 +54,13 @@ def ranked(record: Record, model: ModelRecord) -> list[Offer]:
     sicker = [name for need in model[NEED][:1] if not need.may_be_input for name in need.sicker]
     ordered = sorted(offers, key=lambda offer: place(offer.claim, sicker))
     said = [
-        ("unknown-group", o.claim.trait, o.claim.measure) for o in ordered[:1] if _is_in_doubt(model, o.claim)
+        ("unknown-group", o.claim.trait, o.claim.measure) for o in ordered[:1] if is_doubted(model, o.claim)
     ]
     return [o for o in ordered if (o.claim.kind, o.claim.trait, o.claim.measure) not in said]
 
 
-def _is_in_doubt(model: ModelRecord, claim: Claim) -> bool:
+def is_doubted(model: ModelRecord, claim: Claim) -> bool:
+    """Tell whether a claim is of a difference that the rows with no recorded group could undo."""
     return (
         claim.kind in OF_RATES
         and claim.measure is not None
@@ -69,7 +70,7 @@ def _is_in_doubt(model: ModelRecord, claim: Claim) -> bool:
 
 def _tempered(record: Record, model: ModelRecord, offer: Offer) -> Offer:
     """Make less of a difference that the rows with no recorded group could plausibly undo."""
-    if not _is_in_doubt(model, offer.claim):
+    if not is_doubted(model, offer.claim):
         return offer
     return Offer(
         replace(offer.claim, gravity="real"), lambda: with_doubt(record, model, offer.claim, offer.state())

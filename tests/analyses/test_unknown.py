@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 from equity_core.analyses.advice.measure import ADVICE
+from equity_core.analyses.registry import ANALYSES
+from equity_core.analyses.traits.measure import TRAITS
 from equity_core.analyses.unknown import view
 from equity_core.analyses.unknown.measure import UNKNOWN
 from equity_core.export.json_output import audit_json
@@ -223,3 +225,15 @@ def test_omops_code_for_unknown_is_not_the_default_reference(column, reference):
     table = flag_table({("0", ""): (80, 200), ("8527", ""): (40, 100), ("8516", ""): (20, 50)}, "part")
     record = audit_of(table.rename(columns={"race": column}), group=column, score="flag", threshold=1)
     assert record.models[0].baseline.reference == reference
+
+
+def test_a_gap_in_doubt_gets_no_cause_and_hides_no_firm_gap_in_the_other_rate():
+    table = flag_table({(name, ""): counts for name, counts in HIDDEN_MISSES.items()}, "part")
+    table.loc[(table.race == "B") & (table.died == 0), "flag"] = 1
+    record = audit_flags(table.assign(sex=np.arange(len(table)) % 2), trait="sex")
+    page = page_one(record)
+    assert "That may be due to" in page.headline.headline
+    assert (page.verdict, page.why) == ("gap", [])
+    assert "Also a gap in false alerts" in str(page.also)
+    [every_trait] = (analysis for analysis in ANALYSES if analysis.slot is TRAITS)
+    assert "That may be due to" in str(every_trait.blocks(record, record.models[0])[0])

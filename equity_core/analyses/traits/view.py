@@ -124,6 +124,12 @@ def sheets(record: Record) -> list[Sheet]:
     ]
 
 
+def gravest_grouping(record: Record, model: ModelRecord) -> tuple[str | None, Result]:
+    """Return the trait that the page's headline is about, or None for the main groups, and its result."""
+    column, result = next(iter(_gravest_first(record, model).items()))
+    return None if result is model.baseline else column, result
+
+
 def _main(overview: Overview) -> str:
     return (" × " if overview.settings.group else ", ").join(overview.settings.group_columns)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from equity_core.analyses.claims import Claim, Gravity, Statement
 from equity_core.analyses.contract import Analysis
+from equity_core.analyses.traits import view as traits
 from equity_core.analyses.unknown.measure import (
     ODDS_IF_SELECTED,
     UNKNOWN,
@@ -11,6 +12,7 @@ from equity_core.analyses.unknown.measure import (
     TippingPoint,
     Unrecorded,
     groupings,
+    is_in_doubt,
     with_unknown,
 )
 from equity_core.analyses.unknown.suppress import suppress_unknown
@@ -83,6 +85,18 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
         Note(METHOD),
         OnRequest("The same for false alerts", tables["specificity"]),
     ]
+
+
+def every_trait(record: Record, model: ModelRecord) -> list[Block]:
+    """Return the page of every trait, whose headline says if the unrecorded rows could undo it."""
+    headline, *rest = traits.blocks(record, model)
+    trait, result = traits.gravest_grouping(record, model)
+    if isinstance(headline, Headline) and any(
+        is_in_doubt(model, d.measure, trait) for d in result.differences[:1]
+    ):
+        said = sentences(headline.finding.headline, doubt(record.overview, trait))
+        headline = Headline(Finding(said, headline.finding.detail, "inconclusive"))
+    return [headline, *rest]
 
 
 def claims(record: Record, model: ModelRecord) -> list[Claim]:
