@@ -209,3 +209,12 @@ def test_an_older_audits_alarms_are_marked_where_they_may_be_noise():
     assert unmarked != periods
     older = record.with_model(model.holding(DRIFT, None).holding(PERIODS, unmarked))
     assert saved.unpack(saved.pack(older)) == record
+
+
+def test_a_rise_in_false_alerts_is_told_with_the_cases_that_it_gained():
+    table = months(A=STEADY, B=[50] * 18 + [80] * 6)
+    later = table.index[(table.race == "B") & (table.died == 0) & (table.month >= "2024-07")]
+    table.loc[later[::2], "flag"] = 1
+    said = page_one(audit_flags(table, date="month"))
+    assert said.startswith("In about 2024-07, false alerts")
+    assert "Cases found rose" in said

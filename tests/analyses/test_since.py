@@ -153,3 +153,15 @@ def test_python_warns_where_two_reports_could_be_subtracted(tmp_path):
     audit = run_audit(visits, settings, since=run_audit(visits[3:], settings))
     with pytest.warns(UserWarning, match="Do not release both"):
         audit.write_report(tmp_path / "next.html", brief=True)
+
+
+def test_no_change_is_not_claimed_for_traits_that_are_not_compared(before):
+    record = compared(before, quarter((160, 200), (150, 200), trait="ethnicity"))
+    assert "no rate by “race” has surely changed" in said(record)
+    assert "The rates by “ethnicity” are not compared." in said(record)
+
+
+def test_a_rise_in_false_alerts_is_told_with_the_cases_that_it_gained(before):
+    table = flag_table({("A", "2024-04"): (160, 200), ("B", "2024-04"): (198, 200)}, "month")
+    table.loc[table.race.eq("B") & table.died.eq(0), "flag"] = 1
+    assert ", while cases found rose." in said(compared(before, audit_flags(table)))

@@ -91,8 +91,15 @@ def state(record: Record, model: ModelRecord, claim: Claim) -> Statement:
     grave = [f"{in_brief(record.overview, other)} too." for other in others if other.is_grave]
     if grave[MOST_OTHERS:]:
         grave[MOST_OTHERS:] = [f"“Over time” has {len(grave) - MOST_OTHERS} more."]
+    # A score that is mended for a group raises its false alerts, which alone would read as harm.
+    gains = [
+        f"{in_brief(record.overview, other)}."
+        for other in others
+        if (other.trait, other.group) == (drift.trait, drift.group) and other.measure != drift.measure
+        if other.stands and not other.is_worse
+    ]
     return Statement(
-        replace(finding, detail=sentences(finding.detail, *grave)),
+        replace(finding, detail=sentences(finding.detail, *gains[:1], *grave)),
         f"find out what changed in about {drift.began}: the score, its inputs or the patients.",
         lambda: _chart(record, model, monitoring, periods, drift),
     )

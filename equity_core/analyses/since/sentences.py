@@ -9,7 +9,7 @@ from equity_core.record import ModelRecord
 from equity_core.record.earlier import LastReview
 from equity_core.record.overview import Overview
 from equity_core.render import formats as f
-from equity_core.render.blocks import Finding
+from equity_core.render.blocks import Finding, sentences
 from equity_core.render.command import in_plain_words
 from equity_core.render.words import (
     LABELS,
@@ -64,9 +64,12 @@ def plain_change(shift: Shift) -> Estimate:
 
 def what_changed(overview: Overview, shift: Shift) -> str:
     """Say which rate moved and for whom, as in "cases found fell among Black patients"."""
-    verb = "rose" if plain_change(shift).direction > 0 else "fell"
     whose = "overall" if shift.group is None else among(overview, shift.group)
-    return f"{PLAIN_RATES[shift.measure]} {verb} {whose}"
+    return f"{PLAIN_RATES[shift.measure]} {_verb(shift)} {whose}"
+
+
+def _verb(shift: Shift) -> str:
+    return "rose" if plain_change(shift).direction > 0 else "fell"
 
 
 def since_finding(overview: Overview, model: ModelRecord, since: Since) -> Finding:
@@ -76,9 +79,14 @@ def since_finding(overview: Overview, model: ModelRecord, since: Since) -> Findi
     arm = arm_phrase(model.baseline.arm, model)
     if (shift := since.lead) is None:
         dilutes = "" if since.overlap == "patients" else ", and the two may share rows, which dilutes one"
+        traits = f.names(overview.settings.trait)
+        by = f" by {f.quoted(overview.group_title)}" if traits else ""
         return Finding(
-            f"Since {last_review(since.review)}, no rate has surely changed with {arm}.",
-            f"A change in a small group can go unseen{dilutes}.",
+            f"Since {last_review(since.review)}, no rate{by} has surely changed with {arm}.",
+            sentences(
+                f"A change in a small group can go unseen{dilutes}.",
+                traits and f"The rates by {traits} are not compared.",
+            ),
         )
     now = plain_rate(rates_of(followed(model)[shift.arm], shift.group), shift.measure)
     if since.flags_alike:
@@ -87,9 +95,15 @@ def since_finding(overview: Overview, model: ModelRecord, since: Since) -> Findi
         detail = "The threshold was changed, which may explain it."
     else:
         detail = "The model was trained afresh, which may explain it."
+    gains = [
+        f", while {PLAIN_RATES[other.measure]} {_verb(other)}"
+        for other in since.shifts
+        if (other.arm, other.group, other.move) == (shift.arm, shift.group, "better")
+        and shift.move != "better"
+    ]
     return Finding(
         f"Since {last_review(since.review)}, {what_changed(overview, shift)} "
-        f"from {f.rate(plain_then(shift))} to {f.rate(now)}, with {arm}.",
+        f"from {f.rate(plain_then(shift))} to {f.rate(now)}, with {arm}{''.join(gains)}.",
         detail,
         "note" if shift.move == "better" else "inconclusive",
     )
