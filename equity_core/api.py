@@ -27,8 +27,7 @@ from equity_core.settings.changes import with_changes
 from equity_core.settings.events import NamedTable
 from equity_core.settings.reading import ReadOptions
 from equity_core.storage import saved
-from equity_core.storage.inputs import files_behind
-from equity_core.storage.output_files import check_outputs, write_whole
+from equity_core.storage.output_files import check_outputs, files_behind, write_whole
 from equity_core.storage.reuse import not_reusable, reusable_settings
 
 if TYPE_CHECKING:

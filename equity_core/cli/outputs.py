@@ -29,8 +29,7 @@ from equity_core.render.words import model_title, subject, tolerance_note
 from equity_core.settings import Settings, check_hide_up_to
 from equity_core.stats.counts import MEASURES
 from equity_core.storage import saved
-from equity_core.storage.inputs import files_behind
-from equity_core.storage.output_files import check_outputs, write_whole
+from equity_core.storage.output_files import check_outputs, files_behind, write_whole
 from equity_core.table import Table
 from equity_core.training.simulation import SimulationRow
 

@@ -40,15 +40,6 @@ class Part:
         """Each cell's weight, which without weights is its size."""
         return np.bincount(self.cells, self.weights, self.cohort.cell_count)
 
-    def by_cell(self, values: Floats) -> list[Floats]:
-        """Sort one value for each of this part's rows into cells."""
-        return [values[where] for where in self._positions]
-
-    @cached_property
-    def _positions(self) -> list[Ints]:
-        order = np.argsort(self.cells, kind="stable").astype(np.int32)
-        return list(np.split(order, np.cumsum(self.sizes)[:-1]))
-
 
 @dataclass(frozen=True)
 class Split:

@@ -7,12 +7,27 @@ from pathlib import Path
 
 from equity_core.common.errors import AuditError
 from equity_core.common.termination import unwinding_on_sigterm
+from equity_core.reading import Database
 from equity_core.reading.formats.parquet import EXTENSIONS as PARQUET_EXTENSIONS
+from equity_core.settings.events import NamedTable
 
 
 def real_path(path: str | os.PathLike[str]) -> Path:
     """As the readers take it: ~ is the home folder, and links are followed."""
     return Path(os.path.realpath(os.path.expanduser(path)))  # noqa: PTH111 - pathlib raises on ~$visits.xlsx
+
+
+def files_behind(*sources: object) -> list[Path]:
+    """Return the file or folder behind each source that has one."""
+    found = []
+    for source in sources:
+        if isinstance(source, NamedTable):
+            source = source.source
+        if isinstance(source, Database):
+            source = source.path
+        if isinstance(source, str | os.PathLike):
+            found.append(real_path(source))
+    return found
 
 
 def check_outputs(outputs: Sequence[Path], source: Path | None) -> None:

@@ -96,14 +96,7 @@ class Form:
                 )
         return self[name]
 
-    def some_of(
-        self,
-        name: str,
-        options: Sequence[str],
-        variant: object = "",
-        format_func: Callable[[str], str] = str,
-        **more: Any,
-    ) -> list[str]:
+    def some_of(self, name: str, options: Sequence[str], **more: Any) -> list[str]:
         """Draw a choice of several options."""
         first = [value for value in self.first(name) or () if value in options]
         with anchor(name):
@@ -111,9 +104,7 @@ class Form:
                 options=options,
                 default=first,
                 select_all=False,
-                **self.labelled(
-                    name, variant, format_func=lambda option: shown_name(format_func(option)), **more
-                ),
+                **self.labelled(name, format_func=shown_name, **more),
             )
         self[name] = chosen
         return chosen

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from equity_core.cohort.rows import LEFT_OUT, build_cohort
-from equity_core.cohort.split import FOLDS, Part, assign_folds, split_for_fold
+from equity_core.cohort.split import FOLDS, assign_folds, split_for_fold
 from equity_core.reading import read_table
 from equity_core.settings import Settings
 
@@ -79,10 +79,3 @@ def test_the_seed_decides_the_split(table):
 def test_leaving_out_a_group_moves_no_other_row(table):
     whole, fewer = (assign_folds(cohort_of(table, leave_out=out), shuffled=True, seed=0) for out in ((), "A"))
     assert np.array_equal(whole[fewer != LEFT_OUT], fewer[fewer != LEFT_OUT])
-
-
-def test_a_part_sorts_values_into_cells(table):
-    cohort = cohort_of(table, patient="mrn")
-    part = Part(cohort, cohort.cells != LEFT_OUT)
-    for cell, rows in enumerate(part.by_cell(part.rows)):
-        assert np.array_equal(rows, np.flatnonzero(cohort.cells == cell))
