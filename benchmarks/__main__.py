@@ -14,6 +14,7 @@ NAMES = (
     *(
         "cuts",
         "thresholds",
+        "reduction",
         "cell-size",
         "coverage",
         "verdicts",

@@ -9,6 +9,7 @@ from scipy.sparse import csr_matrix, vstack
 from equity_core.cohort.groups import group_title
 from equity_core.cohort.predictors import Selection
 from equity_core.cohort.split import Part, Split
+from equity_core.common import memory
 from equity_core.common.arrays import Flags, Floats, Ints
 from equity_core.common.progress import Progress, Resources, map_in_threads
 from equity_core.settings import Settings
@@ -101,6 +102,7 @@ class Trainer:
         """Fit and score the arms side by side."""
         progress.report(0, f"{model.title}: training the blind and equity models")
         learner, threads = model.learner(), self._resources.threads
+        self._release_unused()
         tuned = list(
             map_in_threads(lambda fit: self._fit(learner, fit, progress), fits.values(), threads, progress)
         )
@@ -109,6 +111,7 @@ class Trainer:
             matrix = self._encode(self.encoder, rows) if isinstance(rows, Rows) else rows
             return [fitted.model.scores(matrix) for fitted in tuned]
 
+        self._release_unused()
         message = f"{model.title}: scoring the held-out rows"
         batches = self._kept_encoded or self._scan(self._held_out, message, progress.part(0.7, 1))
         scores = zip(*map_in_threads(score, batches, threads, progress), strict=True)
@@ -124,6 +127,11 @@ class Trainer:
             progress.checkpoint()
             scores.append(tuned.model.scores(matrix))
         return self._with_scores(fit.draw, tuned, np.concatenate(scores))
+
+    def _release_unused(self) -> None:
+        """Reading and fitting use different allocators, and neither can reuse what the other has freed."""
+        if not fits_in_memory(self._table):
+            memory.release_unused()
 
     def _fit(self, learner: Learner, fit: Fit, progress: Progress) -> Tuned:
         rows, encoder = (self._training[fit.draw], self._tuning[fit.draw]), self.encoder

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
-from pyarrow import parquet
 
 from equity_core.common.errors import AuditError, Notice
 from equity_core.common.progress import BATCH_ROWS
@@ -27,6 +27,9 @@ from equity_core.reading.content.stored import Stored, damaged, has_password, un
 from equity_core.reading.formats.streams import may_be_rounded, rounded_identifiers
 from equity_core.settings.reading import ReadOptions
 
+if TYPE_CHECKING:  # imported on use, since it loads the clients of every remote file system
+    from pyarrow import parquet
+
 EXTENSIONS = ("parquet", "pq", "parq")
 _EXCERPT_PLACES = 8
 _WHOLE_GROUP_CELLS = 24_000_000  # larger row groups are decoded a batch at a time
@@ -37,7 +40,7 @@ _PANDAS_INDEX = re.compile(r"__index_level_\d+__")
 class Part:
     stored: Stored
     source: Path | bytes = field(repr=False)
-    metadata: parquet.FileMetaData
+    metadata: "parquet.FileMetaData"
     fields: Mapping[str, pa.Field]  # the file's field for each of the table's columns that it holds
     constants: Mapping[str, str] = field(default_factory=dict)  # such as site=North in the file's path
     kept: pa.BooleanArray | None = None  # for each row of the file, where some are marked as deleted
@@ -58,6 +61,8 @@ Group = tuple[Part, int]  # a row group
 
 
 def open_part(stored: Stored) -> Part:
+    from pyarrow import parquet
+
     source = stored.path or stored.content()
     with _open(stored, source) as file:
         metadata = parquet.read_metadata(file)
@@ -148,6 +153,8 @@ def _rows(group: Group) -> int:
 def _blocks(
     group: Group, wanted: Sequence[tuple[str, pa.DataType]], rows: int, *, use_threads: bool = False
 ) -> Iterator[Block]:
+    from pyarrow import parquet
+
     part, index = group
     fields = [part.fields[name] for name, _ in wanted if name in part.fields]
     start = sum(_rows((part, earlier)) for earlier in range(index)) if part.kept else 0
