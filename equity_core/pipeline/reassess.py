@@ -16,13 +16,14 @@ from equity_core.pipeline.assess import assess, flag
 from equity_core.pipeline.audit import audit_scores, empty_record
 from equity_core.pipeline.fit import FittedPair, Training, coefficients_of
 from equity_core.pipeline.plan import Plan, replan
-from equity_core.pipeline.rejudge import answerable_from_counts, rejudge
+from equity_core.pipeline.rejudge import answerable_from_counts, only_judges_anew, rejudge
 from equity_core.record import ModelRecord, Record
 from equity_core.record.overview import criteria_of, is_supplied
 from equity_core.record.revisions import following
 from equity_core.settings import SETTINGS, Settings
 from equity_core.settings.changes import changed_between, with_changes
 from equity_core.settings.declaration import Step
+from equity_core.stats.results import rejudged
 from equity_core.training.fold import trained_fold
 from equity_core.training.models import MODELS
 
@@ -66,7 +67,7 @@ def why_train_again(training: Training, plan: Plan) -> AuditError | None:
 def reassess(record: Record, training: Training, plan: Plan) -> tuple[Record, Training]:
     """Return the record that a fresh run of the plan would give, without training, and what it came from.
 
-    As after a fresh run, no thresholds are adopted from the sliders, and there is no decision or sign-off.
+    As after a fresh run, there is no decision or sign-off. Adopted thresholds stay while every count does.
     """
     fresh, fitted = following(record, empty_record(plan)), {}
     for model, pair in reassess_models(record, training, plan, Progress()):
@@ -82,13 +83,23 @@ def reassess_models(
     """Yield each model's new record as soon as it is ready. Of the trained models, `first` comes first."""
     if refusal := why_train_again(training, plan):
         raise refusal
-    yield from ((model, None) for model in _reassess_scores(record, plan, progress))
+    for model in _reassess_scores(record, plan, progress):
+        yield _with_adoption(model, record, plan), None
     explanations = {model.model: model[EXPLANATIONS] for model in record.models}
     trained = plan.overview.models[len(plan.cohort.scores) :]
     for done, name in enumerate(sorted(trained, key=lambda name: name != first)):
         progress.report(done / len(trained), f"{MODELS[name].title}: assessing the same fits")
         model, pair = _reassess_model(name, training.fitted[name], plan)
-        yield model.holding(EXPLANATIONS, explanations.get(name)), pair
+        yield _with_adoption(model, record, plan).holding(EXPLANATIONS, explanations.get(name)), pair
+
+
+def _with_adoption(model: ModelRecord, earlier: Record, plan: Plan) -> ModelRecord:
+    """Give the model the thresholds that were adopted from its sliders, where their counts still hold."""
+    adoption = next((each.adoption for each in earlier.models if each.model == model.model), None)
+    if adoption is None or model.adoption or not only_judges_anew(earlier.overview.settings, plan.settings):
+        return model
+    result = rejudged(adoption.result, criteria_of(plan.overview))
+    return replace(model, adoption=replace(adoption, result=result))
 
 
 def _reassess_scores(record: Record, plan: Plan, progress: Progress) -> Iterable[ModelRecord]:

@@ -28,6 +28,11 @@ def answerable_from_counts(record: Record) -> set[str]:
     return names
 
 
+def only_judges_anew(before: Settings, after: Settings) -> bool:
+    """Tell whether no more than the tolerance, reference and aim differ, so that every count stays."""
+    return changed_between(before, after).keys() <= {*CRITERIA, "aim"}
+
+
 def rejudge(record: Record, settings: Settings) -> Record:
     """Return the record under another tolerance, reference or aim. It keeps what a new run would keep."""
     if others := sorted(
@@ -38,9 +43,9 @@ def rejudge(record: Record, settings: Settings) -> Record:
     check_reference(record.overview.flow, settings)
     overview = replace(record.overview, settings=settings)
     criteria = criteria_of(overview)
-    models = (replace(m, adoption=m.adoption if m.carried_over else None) for m in record.models)
+    models = record.models
     if criteria != criteria_of(record.overview):
-        models = (_rejudge_model(model, criteria) for model in models)
+        models = tuple(_rejudge_model(model, criteria) for model in models)
     derived = tuple(with_derived(overview, model) for model in models)
     return with_since(following(record, replace(record, overview=overview, models=derived)))
 

@@ -7,6 +7,7 @@ from equity_core.cohort.checks.design import may_be_sampled_or_censored
 from equity_core.cohort.suggestions import first_guesses, has_dates_or_sites, has_repeated_identifier
 from equity_core.common.errors import AuditError
 from equity_core.pipeline.plan import Plan
+from equity_core.pipeline.rejudge import only_judges_anew
 from equity_core.reading.databases.spark import SparkTable
 from equity_core.render.command import given_settings, in_plain_words
 from equity_core.render.formats import joined
@@ -26,7 +27,7 @@ from pages.forms.sampling import choose_sampling
 from pages.forms.scores import describe_scores
 from pages.forms.timed import choose_timing
 from pages.forms.training import choose_method, choose_predictors
-from pages.forms.what_if import lost_by_a_new_run
+from pages.forms.what_if import is_adopted_from_sliders, words_lost
 from pages.session.draft import Draft
 from pages.session.state import Session
 from pages.shell.navigation import page
@@ -175,10 +176,11 @@ def _show_plan(session: Session, plan: Plan, places: _Places) -> None:
 
 def _folded_choices(settings: Settings) -> str:
     """Name the choices that a closed section would hide, as it does those of an earlier audit."""
+    unsaid = ("bands", "expected_groups", "without_group")  # the last is on unless the user turns it off
     hidden = [
         f"{declared.title}: {in_plain_words(declared, value)}."
         for declared, value in given_settings(settings)
-        if declared.section in _BELOW and declared.name not in ("bands", "expected_groups")
+        if declared.section in _BELOW and declared.name not in unsaid
     ]
     return " ".join(["Also chosen below.", *hidden]) if hidden else ""
 
@@ -191,6 +193,13 @@ def _offer_to_run(session: Session, plan: Plan, places: _Places) -> None:
         places.beside_run.page_link(page("findings"), label="**See the findings** →")
     elif session.training and session.training.fitted and session.needs_no_training(plan):
         show.note("These changes need no new training, so the run takes only a moment.")
-    if (record := session.record) and (lost := lost_by_a_new_run(record, session.review_after(plan))):
+    if (record := session.record) is None:
+        return
+    lost = words_lost(record, session.review_after(plan))
+    if is_adopted_from_sliders(record) and not (
+        only_judges_anew(record.overview.settings, plan.settings) and session.needs_no_training(plan)
+    ):
+        lost.append("adopted thresholds")
+    if lost:
         advice = " You can save it on the Report page first." if session.unsaved else ""
         show.caution(f"A new run replaces the open audit, and drops its {joined(lost)}.{advice}")

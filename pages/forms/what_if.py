@@ -69,18 +69,23 @@ def what_if_row(session: Session, record: Record, model: ModelRecord) -> None:
         )
     if refusal := st.session_state.pop(_REFUSAL, None):
         show.refusal(refusal)
-    lost = lost_by_a_new_run(record, without_verdict(record.review))
-    drops = f"A change here drops this audit's {f.joined(lost)}." if lost else ""
-    if said := sentences(_what_is_fixed(session, model, can_change), drops, revisions_note(record)):
+    drops = []
+    if lost := words_lost(record, without_verdict(record.review)):
+        drops.append(f"A change here drops this audit's {f.joined(lost)}.")
+    if is_adopted_from_sliders(record) and "threshold" in can_change:
+        drops.append("Another threshold here withdraws the adopted thresholds.")
+    if said := sentences(_what_is_fixed(session, model, can_change), *drops, revisions_note(record)):
         show.note(said)
 
 
-def lost_by_a_new_run(record: Record, kept: Review) -> list[str]:
-    """Name what the reviewer has added that new results would drop."""
+def words_lost(record: Record, kept: Review) -> list[str]:
+    """Name what the reviewer has written that new results would drop."""
     changed = [name for name, written in vars(record.review).items() if written != getattr(kept, name)]
-    lost = ["sign-off" if name == "sign_off" else name.replace("_", " ") for name in changed]
-    is_adopted = any(model.adoption and model.adoption.chosen_by != CARRIED_OVER for model in record.models)
-    return [*lost, "adopted thresholds"] if is_adopted else lost
+    return ["sign-off" if name == "sign_off" else name.replace("_", " ") for name in changed]
+
+
+def is_adopted_from_sliders(record: Record) -> bool:
+    return any(model.adoption and model.adoption.chosen_by != CARRIED_OVER for model in record.models)
 
 
 def _threshold_controls(record: Record, model: ModelRecord, control: Callable[..., dict[str, Any]]) -> None:

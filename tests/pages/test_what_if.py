@@ -103,8 +103,10 @@ def test_the_row_warns_of_what_a_change_drops_and_keeps_the_notes():
     page.session.change(partial(adopt, name="score", positions=[300, 200, 100], preset="odds", floor=0.8))
     page.session.change(lambda record: replace(record, review=Review(notes="Seen.", decision="Use it.")))
     page.go("findings")
-    assert "drops this audit&#39;s decision and adopted thresholds" in page.text
+    assert "drops this audit&#39;s decision. Another threshold here withdraws the adopted" in page.text
     page.ask("selectbox", "Aim", "equal-rates")
+    assert "Group thresholds are adopted" in page.text
+    page.ask("number_input", "Threshold", 0.4)
     assert (page.session.record.review, page.session.record.models[0].adoption) == (
         Review(notes="Seen."),
         None,

@@ -122,13 +122,29 @@ def test_no_scores_are_kept_unless_the_rows_are(trained):
         audit.reassess(tolerance=0.2)
 
 
-def test_notes_and_explanations_stay_but_the_decision_and_adopted_thresholds_go(trained):
+def test_notes_and_explanations_stay_but_the_decision_goes(trained):
     record = replace(trained._record, review=Review(notes="Seen.", decision="Use it.", sign_off="Chair"))
-    record = adopt(record, "logistic", [300, 300, 300], "odds", 0.8)
     aimed = plan_after(trained._training.plan, {"aim": "equal-risk"})
     for after in (reassess(record, trained._training, aimed)[0], rejudge(record, aimed.settings)):
-        assert (after.review, after.models[0].adoption) == (Review(notes="Seen."), None)
+        assert after.review == Review(notes="Seen.")
         assert after.first(EXPLANATIONS) == record.first(EXPLANATIONS) is not None
+
+
+@pytest.mark.parametrize("choices", [SCORE, {}], ids=["score", "trained"])
+def test_adopted_thresholds_are_judged_anew_until_the_threshold_changes(choices):
+    def adopted(audit):
+        return adopt(audit._record, audit._record.models[0].model, [300, 200, 100], "odds", 0.8)
+
+    table = visits()
+    audit = run_audit(table, settings_for(**choices), keep_rows=True)
+    record, changes = adopted(audit), {"tolerance": 0.3, "reference": "B", "aim": "equal-risk"}
+    plan = plan_after(audit._training.plan, changes)
+    (expected,) = adopted(run_audit(table, plan.settings)).models
+    assert expected.adoption != record.models[0].adoption
+    assert reassess(record, audit._training, plan)[0].models == (expected,)
+    assert rejudge(record, plan.settings).models[0].adoption == expected.adoption
+    moved = plan_after(plan, {"threshold": 0.4} if choices else {"alert_rate": 0.1})
+    assert reassess(record, audit._training, moved)[0].models[0].adoption is None
 
 
 def test_the_report_says_what_was_changed_after_results_were_seen_even_once_reopened(trained, tmp_path):
