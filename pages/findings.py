@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import streamlit as st
 
 from equity_core.analyses.advice.tables import remedies_in_brief
@@ -39,15 +41,17 @@ with trade:
         show.table("The remedies", remedies_in_brief(model))
     show.findings([said.next_step])
 
-titles = ["Sensitivity and specificity", "Differences and ratios", "Who gains and loses", "Counts"]
+third = "Each verdict" if model.is_supplied else "Who gains and loses"  # a score has no second arm
+titles = ["Sensitivity and specificity", "Differences and ratios", third, "Counts"]
 rates, differences, changes, counts = st.tabs(titles, key="detail", on_change="rerun")
 if rates.open:
     with rates:
         for measure in MEASURES:
             show.heading(f"{measure.title()} by group")
             show.note(words.meaning_of(measure, overview.unit))
-            show.table(f"{measure.title()} by group", models_by_group(record.models, measure))
-        show.note(words.tolerance_note(tolerance))
+            table = models_by_group(record.models, measure)
+            show.table(f"{measure.title()} by group", replace(table, note=""))
+        show.note(f"{table.note} {words.tolerance_note(tolerance)}")  # both tables have the same note
         show.note(words.evidence_note(overview) + ("" if model.is_supplied else f" {words.BLIND}"))
 elif differences.open:
     with differences:
