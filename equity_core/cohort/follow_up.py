@@ -14,6 +14,9 @@ from equity_core.table.missing_codes import code_notices, codes_among_numbers, r
 from equity_core.table.numbers import read_numbers
 from equity_core.table.spelling import listed_values, value_key
 
+# Years given for a column of days are 365 times too short. A 30-day outcome in ten years' follow-up is 120.
+MOST_HORIZONS_FOLLOWED = 150
+
 
 @dataclass(frozen=True)
 class FollowUp:
@@ -55,6 +58,7 @@ def read_outcome(table: Table, settings: Settings) -> tuple[Labels, FollowUp | N
         *labels.notices,
         *code_notices(table, column, settings, codes_among_numbers(times)),
         *_reinterpreted(settings, is_blank & censored, is_event & (times > horizon), competing),
+        *_doubtful_unit(column, horizon, float(np.nanmedian(times))),
     )
     return replace(labels, values=values, notices=notices), FollowUp(times, censored)
 
@@ -107,3 +111,12 @@ def _reinterpreted(settings: Settings, blank: Flags, late: Flags, competing: Fla
     ):
         if count := int(np.count_nonzero(rows)):
             yield Notice(text, count)
+
+
+def _doubtful_unit(column: str, horizon: float, typical: float) -> Iterator[Notice]:
+    if typical > MOST_HORIZONS_FOLLOWED * horizon:
+        text = (
+            f"A horizon of {horizon:g} is a tiny part of the typical “{column}”, so the two may be in "
+            "different units. Give the horizon in the column's own unit."
+        )
+        yield Notice(text, serious=True, setting="within")
