@@ -1,6 +1,7 @@
 """Numbers and names as text. A suppressed count, and a rate that rests on one, is written as its bounds."""
 
 import math
+import re
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 
@@ -177,6 +178,15 @@ def joined(items: Sequence[str], conjunction: str = "and") -> str:
 
 def each_of(items: Collection[str]) -> str:
     return f"each of {names(items)}" if len(items) > 1 else names(items)
+
+
+def period(name: str) -> str:
+    """Write a month, a quarter or a year as it is said: "2024-01" is "January 2024"."""
+    if month := re.fullmatch(r"(\d{4})-(\d\d)", name):
+        return f"{date(int(month[1]), int(month[2]), 1):%B %Y}"
+    if quarter := re.fullmatch(r"(\d{4})-Q([1-4])", name):
+        return f"the {('first', 'second', 'third', 'fourth')[int(quarter[2]) - 1]} quarter of {quarter[1]}"
+    return name
 
 
 def first_to_last(items: Sequence[str]) -> str:

@@ -224,7 +224,7 @@ def evidence_note(overview: Overview) -> str:
 def sliders_note(overview: Overview, model: ModelRecord) -> str:
     base = arm_phrase(model.baseline.arm, model)
     kind = "weighted shares" if overview.is_weighted else "exact counts"
-    fold = " Both are the first fold's." if overview.every_row_tested else ""
+    fold = " That test uses only a fifth of the table." if overview.every_row_tested else ""
     return (
         f"The sliders act on {base}, and the faded side is not flagged. Their figures are {kind} of "
         f"the tuning rows, with no intervals. Adopt them to have them evaluated on the test rows.{fold} "

@@ -107,7 +107,7 @@ def _open_audit(session: Session, *, warn: bool = True) -> Record:
             )
         if not session.busy and len(record.models) < len(record.overview.models):
             show.caution("Training stopped early, so some models are missing. Those shown are complete.")
-        if note := weighting_note(record.overview):
+        if warn and (note := weighting_note(record.overview)):  # Findings says so in its own first lines
             show.note(note)
     return record
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
+from equity_core.analyses.cause import view as cause
 from equity_core.analyses.drift.measure import DRIFT
 from equity_core.analyses.drift.sentences import drift_summary
 from equity_core.analyses.drift.view import over_time
@@ -14,6 +15,8 @@ from equity_core.export.json_output import audit_json
 from equity_core.findings.answer import answer
 from equity_core.pipeline.audit import audit_source
 from equity_core.pipeline.suppress import suppress_small_counts
+from equity_core.render.blocks import Findings
+from equity_core.render.formats import period
 from equity_core.report import report_html
 from equity_core.storage import saved
 from pages.session.samples import SAMPLES
@@ -45,7 +48,7 @@ def page_one(record):
 
 def test_a_fall_for_everyone_leads_page_one_with_todays_rate():
     record = monthly(A=FALLS, B=FALLS)
-    assert page_one(record).startswith("In about 2024-07, cases found overall fell from 80% to 50%")
+    assert page_one(record).startswith("Around July 2024, cases found overall fell from 80% to 50%")
     [drift] = audit_json(record)["drift"]
     assert [drift[key] for key in ("arm", "group", "measure", "began")] == [
         "supplied",
@@ -119,7 +122,7 @@ def test_a_gap_that_opens_because_the_others_improve_is_grave():
 
 def test_page_one_names_a_second_drift_and_withholds_within():
     record = monthly(A=[90] * 6 + [70] * 18, B=[90] * 6 + [70] * 18, C=[90] * 6 + [70] * 14 + [35] * 4)
-    assert "Cases found fell overall in about 2023-07 too." in page_one(record)
+    assert "Cases found fell overall around July 2023 too." in page_one(record)
     assert audit_json(monthly(A=FALLS, B=FALLS))["summary"]["verdict"] == "inconclusive"
 
 
@@ -173,12 +176,21 @@ def test_a_report_does_not_split_the_periods_that_it_joins():
 
 def test_the_hourly_samples_change_is_dated_to_where_it_was_planted():
     sample = next(sample for sample in SAMPLES if sample.settings.time)
-    document = audit_json(audit_source(sample.path, sample.settings, Progress()))
+    record = audit_source(sample.path, sample.settings, Progress())
+    document, (model,) = audit_json(record), record.models
+    warning = Findings([cause.MIXES_A_DRIFT])
+    assert cause.blocks(record, model)[0] == cause.printed(record, model).appendix[0] == warning
+    assert warning not in cause.blocks(record, model.holding(DRIFT, None))
     assert [(drift["group"], drift["began"]) for drift in document["drift"]] == [("Black", "2024-01")]
     assert [(alarm["began"], alarm["new"]) for alarm in document["alarms"]] == [("2024-01", True)]
     assert document["summary"]["sentences"][0].startswith(
-        "In about 2024-01, cases found among Black patients fell"
+        "Around January 2024, cases found among Black patients fell"
     )
+
+
+def test_a_period_is_written_as_it_is_said():
+    said = ["December 2024", "the third quarter of 2023", "2022"]
+    assert [period(name) for name in ("2024-12", "2023-Q3", "2022")] == said
 
 
 def test_weights_reach_drift_the_alarms_and_the_periods():
@@ -216,5 +228,5 @@ def test_a_rise_in_false_alerts_is_told_with_the_cases_that_it_gained():
     later = table.index[(table.race == "B") & (table.died == 0) & (table.month >= "2024-07")]
     table.loc[later[::2], "flag"] = 1
     said = page_one(audit_flags(table, date="month"))
-    assert said.startswith("In about 2024-07, false alerts")
+    assert said.startswith("Around July 2024, false alerts")
     assert "Cases found rose" in said

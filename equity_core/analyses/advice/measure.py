@@ -10,7 +10,7 @@ from typing import Literal
 
 from equity_core.analyses.advice.equal_rates import cheapest, closing_the_gap, nearest, rates_of_concern
 from equity_core.analyses.cause.measure import causes_of, miscalibrated, suspected
-from equity_core.analyses.drift.measure import DRIFT
+from equity_core.analyses.drift.measure import has_drifted
 from equity_core.analyses.need.measure import NEED
 from equity_core.analyses.remedies.measure import (
     NO_REMEDY,
@@ -107,7 +107,7 @@ def advise(overview: Overview, model: ModelRecord) -> Advice | None:
     known = _what_is_known(overview, model)
     if has_serious_warning(overview):
         return replace(known, outcome="warning")
-    if _has_drifted(model):
+    if has_drifted(model):
         return replace(known, outcome="drift")
     if not (known.measure or known.miscalibrated):
         return replace(known, outcome=_without_a_gap(overview, model, known))
@@ -242,11 +242,6 @@ def _price(nothing: Remedy, remedy: Remedy) -> Price:
         raises_more_alerts=after > (1 + SAME_WORK) * before,
         worst_served=worst.name if worst else None,
     )
-
-
-def _has_drifted(model: ModelRecord) -> bool:
-    monitoring = model[DRIFT]
-    return monitoring is not None and any(drift.is_grave for drift in monitoring.standing(model.baseline.arm))
 
 
 def _is_due_to_site(model: ModelRecord, measure: Measure) -> bool:

@@ -27,7 +27,7 @@ FOR_AIM = {
     None: "To correct a miscalibration, with no aim chosen",
 }
 _NEXT_STEPS: dict[Outcome, str] = {
-    "choice": "choose the committee's aim (--aim): equal error rates, or equal treatment at equal risk.",
+    "choice": "choose the committee's aim: equal error rates, or equal treatment at equal risk.",
     "unrecorded": "find out the groups that are not recorded, from other records, and audit again.",
     "calibration-in-doubt": "check the score's calibration in each group on more rows.",
     "site": "look into what differs between the sites, before changing any threshold by group.",

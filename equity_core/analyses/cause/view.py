@@ -24,6 +24,7 @@ from equity_core.analyses.cause.sentences import (
 from equity_core.analyses.cause.suppress import risk_places, suppress_causes
 from equity_core.analyses.claims import Claim, Statement, first_chart
 from equity_core.analyses.contract import Analysis, Printed
+from equity_core.analyses.drift.measure import has_drifted
 from equity_core.privacy.counts import rounded
 from equity_core.record import ModelRecord, Record
 from equity_core.render import formats as f
@@ -32,6 +33,7 @@ from equity_core.render.blocks import (
     Bullets,
     Cell,
     Finding,
+    Findings,
     Headline,
     Note,
     OnRequest,
@@ -55,6 +57,11 @@ NEEDS_THE_TABLE = (
     "This audit was saved by an earlier version, which did not look for the cause. That needs the table: "
     "open it on the Data page, and run the audit again."
 )
+MIXES_A_DRIFT = Finding(
+    "The error rates have drifted, and these figures cannot say why.",
+    "They mix the time before the change with the time since. See “Over time”.",
+    "inconclusive",
+)
 SAME_OUTCOME = "Risk here is that of the recorded outcome, so a bias in the outcome itself does not show."
 
 
@@ -67,6 +74,7 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
     others = [c for c in model[CAUSE] if c.arm == main.arm and c is not first and c.gravest_first]
     headline = _headline(record, model, first)
     return [
+        *_after_a_drift(model),
         Headline(headline),
         *_grouping(record, model, first, headline.headline),
         Note(SAME_OUTCOME),
@@ -87,7 +95,12 @@ def printed(record: Record, model: ModelRecord) -> Printed:
     groupings = [main, *(causes for causes in _in_question(model) if causes is not main)]
     equity = causes_of(model, None, "equity")
     choice = [Paragraph(_equity_choice(record, equity))] if equity and equity.miscalibrated else []
-    return Printed(appendix=[*(_table(record, causes) for causes in groupings), *choice, Note(SAME_OUTCOME)])
+    tables = [_table(record, causes) for causes in groupings]
+    return Printed(appendix=[*_after_a_drift(model), *tables, *choice, Note(SAME_OUTCOME)])
+
+
+def _after_a_drift(model: ModelRecord) -> list[Block]:
+    return [Findings([MIXES_A_DRIFT])] if has_drifted(model) else []
 
 
 def claims(record: Record, model: ModelRecord) -> list[Claim]:

@@ -99,6 +99,12 @@ class Monitoring:
 DRIFT = Slot[Monitoring | None]("drift", None)
 
 
+def has_drifted(model: ModelRecord) -> bool:
+    """Tell whether the figures for the whole time mix rates from before and after a grave change."""
+    monitoring = model[DRIFT]
+    return monitoring is not None and any(drift.is_grave for drift in monitoring.standing(model.baseline.arm))
+
+
 @dataclass(frozen=True)
 class Grouping:
     """One arm's counts by period, shaped (periods, groups, 2), and its result over all periods."""

@@ -27,7 +27,7 @@ def drift_sentence(overview: Overview, model: ModelRecord, drift: Drift) -> str:
         change = f"went {own}, but among other patients {others}"
     else:
         change = f"{_verb(drift)} {own}"
-    return f"In about {drift.began}, {what} {change}, with {arm_phrase(drift.arm, model)}."
+    return f"Around {f.period(drift.began)}, {what} {change}, with {arm_phrase(drift.arm, model)}."
 
 
 def drift_detail(monitoring: Monitoring, drift: Drift) -> str:
@@ -35,12 +35,14 @@ def drift_detail(monitoring: Monitoring, drift: Drift) -> str:
     first, *_, latest = monitoring.spans_of(drift)
     said = []
     if first.first != drift.before.first:
-        said.append(f"Until {first.last} the rate was {f.rate(plain(first.own, drift))}.")
+        said.append(f"Until {f.period(first.last)} the rate was {f.rate(plain(first.own, drift))}.")
     today = f.rate(plain(latest.own, drift))
     if latest.first != drift.after.first:
-        said.append(f"It changed again in about {latest.first}, and is now {today}.")
+        said.append(f"It changed again around {f.period(latest.first)}, and is now {today}.")
     else:
-        said.append(f"The latest rate, to {latest.last}, is {today}, which figures for the whole time hide.")
+        said.append(
+            f"The latest rate, to {f.period(latest.last)}, is {today}, which the overall figures hide."
+        )
     if drift.group is not None and drift.move != "stayed":
         said.append(
             f"Among other patients it went {_from_to(drift, drift.before.others, drift.after.others)}."
@@ -66,7 +68,7 @@ def drift_summary(overview: Overview, model: ModelRecord) -> str:
 
 
 def in_brief(overview: Overview, drift: Drift) -> str:
-    return f"{what_changed(drift)} {whose(overview, drift)} in about {drift.began}"
+    return f"{what_changed(drift)} {whose(overview, drift)} around {f.period(drift.began)}"
 
 
 def what_changed(drift: Drift) -> str:

@@ -100,7 +100,7 @@ def state(record: Record, model: ModelRecord, claim: Claim) -> Statement:
     ]
     return Statement(
         replace(finding, detail=sentences(finding.detail, *gains[:1], *grave)),
-        f"find out what changed in about {drift.began}: the score, its inputs or the patients.",
+        f"find out what changed around {f.period(drift.began)}: the score, its inputs or the patients.",
         lambda: _chart(record, model, monitoring, periods, drift),
     )
 

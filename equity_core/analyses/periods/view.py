@@ -121,7 +121,7 @@ def _newest_first(periods: Periods, arm: str) -> list[Alarm]:
 
 
 def alarm_sentence(model: ModelRecord, alarm: Alarm) -> str:
-    start = f"about {alarm.began}" if alarm.is_new else f"{alarm.began} or earlier"
+    start = f"about {f.period(alarm.began)}" if alarm.is_new else f"{f.period(alarm.began)} or earlier"
     has = "have" if arm_phrase(alarm.arm).endswith("s") else "has"
     return (
         f"Since {start}, {arm_phrase(alarm.arm, model)} {has} {_ERRORS[alarm.measure]} in "

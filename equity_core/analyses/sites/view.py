@@ -191,6 +191,7 @@ _REMAINS = {
     "only": "{Difference} shows only within sites.",
     "reversed": "{Difference} is reversed within sites.",
     "all": "{Difference} remains in full within sites.",
+    "most": "Nearly all of {difference} remains within sites.",
     "part": "About {tenths}0% of {difference} remains within sites.",
     "unknown": "These rows cannot show how much of {difference} remains within sites.",
     "less": "{Difference} is smaller within sites, and may be none.",
@@ -209,7 +210,7 @@ def _lead(record: Record, model: ModelRecord) -> _Lead | None:
         return None
     overall = gravest.difference
     tenths = round(10 * within[gravest].middle / overall.middle) if overall.direction else 0
-    return _Lead(gravest.group, gravest.measure, _remains(overall, within[gravest]), min(max(tenths, 1), 9))
+    return _Lead(gravest.group, gravest.measure, _remains(overall, within[gravest]), max(tenths, 1))
 
 
 def _remains(overall: Estimate, within: Estimate) -> str:
@@ -217,7 +218,9 @@ def _remains(overall: Estimate, within: Estimate) -> str:
         return "only" if within.direction else "chance"
     if within.direction:
         share = within.middle / overall.middle
-        return "reversed" if share < 0 else "all" if share >= 0.95 else "part"
+        if share >= 0.85:  # "about 90%" would stand above two figures that round alike
+            return "all" if share >= 0.95 else "most"
+        return "reversed" if share < 0 else "part"
     return "unknown" if (within.low or 0) <= overall.middle <= (within.high or 0) else "less"
 
 

@@ -170,7 +170,8 @@ def _headline(overview: Overview, model: ModelRecord, baselines: Mapping[str, Re
 def _widened_gaps(model: ModelRecord, arms: Iterable[str]) -> Iterator[Finding]:
     for arm in arms:
         if columns := [t.column for t in model[TRAITS] if "widens" in t.effects.get(arm, {}).values()]:
-            yield Finding(f"A gap by {f.names(columns)} widens with {arm_phrase(arm)}.", tone="gap")
+            gap, widens = ("gaps", "widen") if len(columns) > 1 else ("gap", "widens")
+            yield Finding(f"The {gap} by {f.names(columns)} {widens} with {arm_phrase(arm)}.", tone="gap")
 
 
 def _overview_charts(model: ModelRecord, baselines: Mapping[str, Result], tolerance: float) -> list[Block]:
