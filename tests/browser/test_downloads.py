@@ -64,10 +64,11 @@ def test_a_bad_limit_gives_its_reason_and_no_report_with_the_last_good_one(revie
 
 
 def test_a_file_follows_its_user_to_another_page_and_only_then_is_the_audit_saved(reviewer):
+    reviewer.type("Title", "Sepsis review")
     reviewer.type("Notes", "Not yet saved")
     reviewer.page.wait_for_function("window.onbeforeunload !== null")
     with reviewer.page.expect_download() as download:
         reviewer.button("Save the audit").click()
         reviewer.link_to("Method").click()
-    assert download.value.suggested_filename == "equity-audit-saved.audit"
+    assert download.value.suggested_filename == "sepsis-review-saved.audit"
     reviewer.page.wait_for_function("window.onbeforeunload === null")
