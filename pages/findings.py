@@ -37,7 +37,7 @@ with groups:
     show.findings(said.also)
 with trade:
     show.findings([*said.why, *said.remedies])
-    if said.weighs_remedies:
+    if said.weighs_remedies and (said.lead or said.verdict != "within"):
         show.table("The remedies", remedies_in_brief(model))
     show.findings([said.next_step])
 

@@ -190,7 +190,7 @@ def how_chosen(adoption: Adoption) -> str:
 
 def adoption_note(overview: Overview, model: ModelRecord, adoption: Adoption) -> str:
     chosen = (
-        f"A threshold for each group was chosen {how_chosen(adoption)}, for the scores of "
+        f"A threshold for each group was chosen {how_chosen(adoption)}, for "
         f"{arm_phrase(model.baseline.arm, model)}."
     )
     if adoption.on_every_fold:

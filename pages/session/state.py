@@ -4,6 +4,7 @@ import logging
 import secrets
 import threading
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from equity_core.analyses.explanations.measure import EXPLANATIONS
@@ -294,7 +295,9 @@ class Session:
         self.training, self.replacing = training, False
 
     def _replace_record(self, record: Record) -> None:
-        self.earlier_review = self.record.review if self.record else Review()
+        review = self.record.review if self.record else Review()
+        # A decision's words stay at hand through one what-if after another.
+        self.earlier_review = replace(review, decision=review.decision or self.earlier_review.decision)
         self.record, self.saved_record = record, None
         self.audit_number += 1
 

@@ -29,7 +29,8 @@ def review_boxes(session: Session, record: Record) -> None:
     if earlier.notes and earlier.notes == now.notes:
         show.caution("These notes were written for the run before this one. Check that they still hold.")
     if (earlier.decision or earlier.sign_off) and not (now.decision or now.sign_off):
-        show.caution("The run before this one had a decision or a sign-off. This one needs its own.")
+        had = f"the decision “{earlier.decision}”" if earlier.decision else "a sign-off"
+        show.caution(f"Earlier results had {had}. This run needs its own.")
     for name, label in LABELS.items():
         key, written = f"{name} {session.audit_number}", getattr(record.review, name)
         box: Callable[..., object] = st.text_area if name == "notes" else partial(st.text_input, live=True)

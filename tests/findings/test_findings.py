@@ -32,7 +32,7 @@ def test_the_headline_gives_both_models_rates_in_the_group_served_worst(trained)
     )
     assert str(answer_of(trained).headline).startswith(
         f"The blind model finds {blind[0]} of every 100 cases where “race” is “C”, and {blind[1]} where "
-        f"“race” is “A”. The equity model finds {equity[0]} and {equity[1]}."
+        f"“race” is “A”. The equity model finds {equity[0]} and {equity[1]}. With the blind model, "
     )
 
 

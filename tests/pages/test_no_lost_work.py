@@ -124,10 +124,11 @@ def test_a_new_run_says_before_what_it_drops_and_afterwards_what_it_kept():
     page.session.job.future.result()
     go(page, "report")
     assert "written for the run before this one" in page.text
-    assert "This one needs its own" in page.text
+    assert "had the decision “Approved”" in page.text
     page.set("text_area", "Notes", "Seen again")
     page.set("text_input", "Decision", "Refused")
     assert "run before this one" not in page.text
+    assert "Approved" not in page.text
 
 
 def test_a_run_on_another_table_says_that_the_notes_go_too():

@@ -111,6 +111,8 @@ def test_the_row_warns_of_what_a_change_drops_and_keeps_the_notes():
         Review(notes="Seen."),
         None,
     )
+    page.go("report")
+    assert "had the decision “Use it.”" in page.text
 
 
 def test_thresholds_from_the_settings_are_withdrawn_from_the_form_too():

@@ -70,13 +70,14 @@ def headline_of(grouping: Grouping) -> Finding:
         return _no_difference_shown(grouping)
     first, *others = base.differences
     sentence, beside = _frequencies(grouping, first)
-    detail = sentences(
-        _qualifier(grouping, first),
-        beside,
+    rest = sentences(
         _other_gaps(grouping, first),
         *(_also(grouping, other) for other in others if other.kind != "real"),
         found_alike(grouping) if first.measure != "sensitivity" else "",
     )
+    if rest and len(grouping.results) > 1:  # or it would read as said of the arm that was named last
+        rest = f"With {grouping.flagger}, {rest[0].lower()}{rest[1:]}"
+    detail = sentences(_qualifier(grouping, first), beside, rest)
     return Finding(sentence, detail, "gap" if base.verdict == "gap" else "inconclusive")
 
 
