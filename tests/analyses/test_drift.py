@@ -15,7 +15,7 @@ from equity_core.export.json_output import audit_json
 from equity_core.findings.answer import answer
 from equity_core.pipeline.audit import audit_source
 from equity_core.pipeline.suppress import suppress_small_counts
-from equity_core.render.blocks import Findings
+from equity_core.render.blocks import Paragraph
 from equity_core.render.formats import period
 from equity_core.report import report_html
 from equity_core.storage import saved
@@ -178,9 +178,9 @@ def test_the_hourly_samples_change_is_dated_to_where_it_was_planted():
     sample = next(sample for sample in SAMPLES if sample.settings.time)
     record = audit_source(sample.path, sample.settings, Progress())
     document, (model,) = audit_json(record), record.models
-    warning = Findings([cause.MIXES_A_DRIFT])
-    assert cause.blocks(record, model)[0] == cause.printed(record, model).appendix[0] == warning
-    assert warning not in cause.blocks(record, model.holding(DRIFT, None))
+    assert cause.blocks(record, model)[0].finding == cause.MIXES_A_DRIFT
+    assert cause.printed(record, model).appendix[0] == Paragraph(str(cause.MIXES_A_DRIFT))
+    assert cause.blocks(record, model.holding(DRIFT, None))[0].finding != cause.MIXES_A_DRIFT
     assert [(drift["group"], drift["began"]) for drift in document["drift"]] == [("Black", "2024-01")]
     assert [(alarm["began"], alarm["new"]) for alarm in document["alarms"]] == [("2024-01", True)]
     assert document["summary"]["sentences"][0].startswith(

@@ -33,7 +33,6 @@ from equity_core.render.blocks import (
     Bullets,
     Cell,
     Finding,
-    Findings,
     Headline,
     Note,
     OnRequest,
@@ -73,9 +72,11 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
     first = next(iter(_in_question(model)), main)
     others = [c for c in model[CAUSE] if c.arm == main.arm and c is not first and c.gravest_first]
     headline = _headline(record, model, first)
+    opening: list[Block] = [Headline(headline)]
+    if has_drifted(model):
+        opening = [Headline(MIXES_A_DRIFT), Paragraph(str(headline))]
     return [
-        *_after_a_drift(model),
-        Headline(headline),
+        *opening,
         *_grouping(record, model, first, headline.headline),
         Note(SAME_OUTCOME),
         *(
@@ -96,11 +97,8 @@ def printed(record: Record, model: ModelRecord) -> Printed:
     equity = causes_of(model, None, "equity")
     choice = [Paragraph(_equity_choice(record, equity))] if equity and equity.miscalibrated else []
     tables = [_table(record, causes) for causes in groupings]
-    return Printed(appendix=[*_after_a_drift(model), *tables, *choice, Note(SAME_OUTCOME)])
-
-
-def _after_a_drift(model: ModelRecord) -> list[Block]:
-    return [Findings([MIXES_A_DRIFT])] if has_drifted(model) else []
+    drifted = [Paragraph(str(MIXES_A_DRIFT))] if has_drifted(model) else []
+    return Printed(appendix=[*drifted, *tables, *choice, Note(SAME_OUTCOME)])
 
 
 def claims(record: Record, model: ModelRecord) -> list[Claim]:
