@@ -198,7 +198,10 @@ def test_cancel_stops_the_query_on_the_server(server, query):
     assert server.value(STALLED) == 0
 
 
-def test_ctrl_c_stops_the_query_on_the_server(server):
+def test_ctrl_c_stops_the_query_on_the_server(server, request):
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would ignore it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
+
     def interrupt():
         wait_until(lambda: server.value(STALLED))
         signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
