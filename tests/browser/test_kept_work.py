@@ -64,9 +64,13 @@ def test_a_refresh_during_training_returns_to_the_job_the_table_and_the_choices(
     expect(tab.main).not_to_contain_text("no longer here")
 
 
-def test_notes_come_back_to_their_own_tab_and_its_address_gives_another_browser_nothing(browser, server, tab):
+def test_notes_come_back_to_their_own_tab_and_its_address_gives_another_browser_nothing(
+    browser, server, tab, tmp_path
+):
     notes = open_report(tab)
     tab.type("Suppress counts from 1 up to", "25")
+    tab.download("Save the audit", tmp_path / "saved.audit")  # so that only the notes will be unsaved
+    tab.page.wait_for_function("window.onbeforeunload === null")
     disconnect(tab)
     reconnect(tab)
     notes.fill("Still being typed")
