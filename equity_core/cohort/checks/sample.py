@@ -27,7 +27,9 @@ def sample_of(cohort: Cohort) -> Sample:
     if used <= ROWS_CHECKED:
         rows = np.flatnonzero(cohort.cells != LEFT_OUT)
     else:
-        drawn = np.unique(np.random.default_rng(0).integers(size, size=ROWS_CHECKED * size // used))
+        is_drawn = np.zeros(size, bool)  # np.unique would hash, which is many times slower
+        is_drawn[np.random.default_rng(0).integers(size, size=ROWS_CHECKED * size // used)] = True
+        drawn = np.flatnonzero(is_drawn)
         rows = drawn[cohort.cells[drawn] != LEFT_OUT]
     weights = None if cohort.weights is None else cohort.weights[rows]
     return Sample(rows, cohort.cells[rows] >> 1, cohort.cells[rows] & 1 == 1, weights)
