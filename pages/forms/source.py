@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import streamlit as st
-from streamlit.runtime.uploaded_file_manager import UploadedFile
+from streamlit.typing import UploadedFile
 
 from equity_core.cohort.suggestions import could_be_audited
 from equity_core.common.errors import AuditError
