@@ -121,7 +121,7 @@ class Audit:
     def reassess(self, **changes: Any) -> "Audit":
         """Answer another question from the same fits, with exactly the figures of a fresh run.
 
-        This audit stays as it is. The new one's report says if the threshold or the tolerance was changed.
+        This audit stays as it is. The new report says if the threshold, tolerance or reference was changed.
 
         Args:
             **changes: Fields of `Settings` to change, such as the alert rate, threshold, tolerance,

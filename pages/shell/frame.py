@@ -119,6 +119,5 @@ def _progress(shown: int) -> None:
         st.rerun()
     with st.container(horizontal=True, vertical_alignment="center"):
         st.progress(job.fraction, job.message)
-        if st.button("Cancel"):
-            session.cancel()
-            st.rerun()
+        # A callback, since a model that has just finished reruns the page before this line is reached.
+        st.button("Cancel", on_click=lambda: current_session().cancel())

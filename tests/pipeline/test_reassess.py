@@ -18,7 +18,7 @@ from equity_core.pipeline.audit import adopt
 from equity_core.pipeline.reassess import plan_after, reassess
 from equity_core.pipeline.rejudge import answerable_from_counts, rejudge
 from equity_core.record import Review
-from equity_core.record.revisions import revisions_note
+from equity_core.record.revisions import following, revisions_note
 from equity_core.training.trainer import Trainer
 from tests.audits import audit_of, scored_visits, settings_for
 from tests.pipeline.test_weights import numbers
@@ -154,7 +154,14 @@ def test_the_report_says_what_was_changed_after_results_were_seen_even_once_reop
     report = (tmp_path / "report.html").read_text("utf-8")
     assert "The tolerance was changed after results were seen, from 10 points to 30 points." in report
     assert "were seen, from a specificity of 56% to an alert rate of 5%." in report
-    assert revisions_note(changed.reassess(tolerance=0.1, target_specificity=0.56)._record) == ""
+    assert "The reference group was changed after results were seen, from “A” to “B”." in report
+    undone = changed.reassess(tolerance=0.1, target_specificity=0.56, reference="A")
+    assert revisions_note(undone._record) == ""
+
+
+def test_a_renamed_reference_is_not_reported_as_changed():
+    first, renamed = (audit_of(visits().replace({"A": name}), **SCORE) for name in ("A", "White"))
+    assert revisions_note(following(first, renamed)) == ""
 
 
 def drifting_visits():
