@@ -5,6 +5,7 @@ import io
 import re
 import shutil
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import docx
 import pytest
@@ -80,7 +81,8 @@ def files(report):
     async def as_in_a_notebook():
         return paper.draw_charts(report)
 
-    drawings = asyncio.run(as_in_a_notebook())
+    with ThreadPoolExecutor(1) as aside:  # after a browser test, this thread has Playwright's loop running
+        drawings = aside.submit(asyncio.run, as_in_a_notebook()).result()
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(browser, "draw", lambda _: list(drawings.values()))
         return {kind: kind.render(report) for kind in (WORD, PDF)}
