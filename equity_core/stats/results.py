@@ -195,8 +195,8 @@ def counts_behind(result: Result) -> ConfusionCounts:
             size, correct = (
                 (group.case_size, group.tp) if measure == "sensitivity" else (group.non_case_size, group.tn)
             )
-            rows, share = (most(group.tested(measure)), most(correct)), group.rates[measure].middle
-            totals = rows if size.total is None else (size.total, size.total * share)
+            rows = most(group.tested(measure)), most(correct)
+            totals = rows if size.total is None else (size.total, size.total * group.rates[measure].middle)
             by_group.append((*rows, size.effective, size.cautious, *totals))
         return ClassCounts(*map(np.array, zip(*by_group, strict=True)))
 

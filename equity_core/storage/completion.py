@@ -4,16 +4,12 @@ from collections.abc import Mapping
 from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from equity_core.analyses.drift.measure import with_drift
 from equity_core.analyses.profiles.measure import PROFILES, Profile
 from equity_core.analyses.unknown.measure import with_unknown
-from equity_core.common.counts import most
 from equity_core.record import ModelRecord, Record
 from equity_core.record.overview import criteria_of
-from equity_core.stats.counts import ClassCounts, ConfusionCounts
-from equity_core.stats.results import Criteria, Result, evaluate_counts, judged
+from equity_core.stats.results import Criteria, Result, counts_behind, evaluate_counts, judged
 from equity_core.stats.risk import observed_over_expected
 
 
@@ -56,18 +52,7 @@ def _complete_profile(profile: Profile) -> Profile:
 
 
 def _complete_result(stored: Result, criteria: Criteria) -> Result:
-    cases, non_cases = (
-        ClassCounts.of(*map(np.array, zip(*by_group, strict=True)))
-        for by_group in (
-            [(most(g.cases), most(g.tp), g.case_size.effective, g.case_size.cautious) for g in stored.groups],
-            [
-                (most(g.non_cases), most(g.tn), g.non_case_size.effective, g.non_case_size.cautious)
-                for g in stored.groups
-            ],
-        )
-    )
-    names = tuple(group.name for group in stored.groups)
-    fresh = evaluate_counts(ConfusionCounts(names, cases, non_cases), stored.arm, criteria)
+    fresh = evaluate_counts(counts_behind(stored), stored.arm, criteria)
     groups = zip(stored.groups, fresh.groups, strict=True)
     return replace(
         stored if stored.comparisons else replace(fresh, ranges=stored.ranges),
