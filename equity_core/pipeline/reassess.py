@@ -43,9 +43,14 @@ def plan_after(plan: Plan, changes: Mapping[str, Any]) -> Plan:
     return replan(plan, settings)
 
 
-def why_train_again(training: Training, plan: Plan) -> AuditError | None:
-    """Say why these fits cannot serve a new plan for the same table, or return None where they can."""
+def why_train_again(training: Training, plan: Plan, *, finished_only: bool = False) -> AuditError | None:
+    """Say why these fits cannot serve a new plan for the same table, or return None where they can.
+
+    With `finished_only`, the models that were never trained, as after Cancel, are left out.
+    """
     before, trained = training.plan, [name for name in plan.overview.models if not is_supplied(name)]
+    if finished_only:
+        trained = [name for name in trained if name in training.fitted]
     if not all(name in training.fitted and training.fitted[name].kept for name in trained):
         return AuditError("This change to the models needs training. Run a new audit.", setting="models")
     if not trained or plan is before:
@@ -69,6 +74,8 @@ def reassess(record: Record, training: Training, plan: Plan) -> tuple[Record, Tr
 
     As after a fresh run, there is no decision or sign-off. Adopted thresholds stay while every count does.
     """
+    if refusal := why_train_again(training, plan):
+        raise refusal
     fresh, fitted = following(record, empty_record(plan)), {}
     for model, pair in reassess_models(record, training, plan, Progress()):
         fresh = fresh.with_model(model)
@@ -80,22 +87,21 @@ def reassess(record: Record, training: Training, plan: Plan) -> tuple[Record, Tr
 def reassess_models(
     record: Record, training: Training, plan: Plan, progress: Progress, first: str = ""
 ) -> Iterator[tuple[ModelRecord, FittedPair | None]]:
-    """Yield each model's new record as soon as it is ready. Of the trained models, `first` comes first."""
-    if refusal := why_train_again(training, plan):
-        raise refusal
+    """Yield the new record of each score and then each fitted model, beginning with `first`, when ready."""
     for model in _reassess_scores(record, plan, progress):
-        yield _with_adoption(model, record, plan), None
-    explanations = {model.model: model[EXPLANATIONS] for model in record.models}
-    trained = plan.overview.models[len(plan.cohort.scores) :]
+        yield with_work_from(record, model, plan), None
+    trained = [name for name in plan.overview.models if name in training.fitted]
     for done, name in enumerate(sorted(trained, key=lambda name: name != first)):
         progress.report(done / len(trained), f"{MODELS[name].title}: assessing the same fits")
         model, pair = _reassess_model(name, training.fitted[name], plan)
-        yield _with_adoption(model, record, plan).holding(EXPLANATIONS, explanations.get(name)), pair
+        yield with_work_from(record, model, plan), pair
 
 
-def _with_adoption(model: ModelRecord, earlier: Record, plan: Plan) -> ModelRecord:
-    """Give the model the thresholds that were adopted from its sliders, where their counts still hold."""
-    adoption = next((each.adoption for each in earlier.models if each.model == model.model), None)
+def with_work_from(earlier: Record, model: ModelRecord, plan: Plan) -> ModelRecord:
+    """Give a model its explanation, and the thresholds adopted from its sliders if their counts hold."""
+    if (before := next((each for each in earlier.models if each.model == model.model), None)) is None:
+        return model
+    model, adoption = model.holding(EXPLANATIONS, before[EXPLANATIONS]), before.adoption
     if adoption is None or model.adoption or not only_judges_anew(earlier.overview.settings, plan.settings):
         return model
     result = rejudged(adoption.result, criteria_of(plan.overview))

@@ -16,7 +16,7 @@ from equity_core.findings.board import Standing, standings
 from equity_core.pipeline import audit
 from equity_core.pipeline.fit import Training
 from equity_core.pipeline.plan import Plan, replan
-from equity_core.pipeline.reassess import reassess_models, settings_after, why_train_again
+from equity_core.pipeline.reassess import reassess_models, settings_after, why_train_again, with_work_from
 from equity_core.pipeline.rejudge import answerable_from_counts, rejudge
 from equity_core.reading import Upload
 from equity_core.record import Record, Review
@@ -48,9 +48,12 @@ class Session:
         self.saved_record: Record | None = None
         self.board: list[Standing] = []  # of several saved audits that were uploaded together
         self.training: Training | None = None
+        # The last record of each model that a what-if has yet to reach. It holds any adopted thresholds.
+        self._awaited: dict[str, Record] = {}
         self.may_export_rows = False  # whether the open audit's table is one that its user already holds
         self.job: Job | None = None
         self.replacing = False  # a new audit has begun, and has no result yet
+        self._trains = False  # whether the last audit to be begun trains models
         self.has_let_go = False  # of a table or an audit, which the page must now free
         # Controls are keyed by these numbers, so that a new table or audit starts them afresh.
         # They begin at random, since a tab can outlive its session and remembers its sliders by them.
@@ -81,16 +84,20 @@ class Session:
     @property
     def can_change(self) -> set[str]:
         """The settings that a what-if may change now."""
-        if self.training and self.needs_no_training(self.training.plan):
+        if self.training and self._can_reassess(self.training.plan):
             return {name for name, declared in SETTINGS.items() if declared.step >= Step.FLAG}
         return answerable_from_counts(self.record) if self.record and not self.busy else set()
 
-    def needs_no_training(self, plan: Plan) -> bool:
+    def needs_no_training(self, plan: Plan, *, finished_only: bool = False) -> bool:
         """Tell whether the open audit's fits can serve this plan."""
         training = self.training
         if training is None or training.plan.as_read is not plan.as_read:
             return False
-        return why_train_again(training, plan) is None
+        return why_train_again(training, plan, finished_only=finished_only) is None
+
+    def _can_reassess(self, plan: Plan) -> bool:
+        """Tell whether the fits can answer a what-if. Once training has stopped, the finished ones do."""
+        return self.needs_no_training(plan, finished_only=not (self.busy and self._trains))
 
     def draft_of(self, overview: Overview) -> Draft | None:
         """Return the table that is being set up, if it is the one that this overview describes."""
@@ -166,7 +173,8 @@ class Session:
 
     def run(self, plan: Plan) -> None:
         """Begin auditing a plan, from the open audit's fits where they can serve it."""
-        self._run(plan, self.draft is not None and _is_users_own(self.draft))
+        reused = self.training if self.needs_no_training(plan) else None
+        self._run(plan, reused, self.draft is not None and _is_users_own(self.draft))
 
     def what_if(self, changes: Mapping[str, Any], first: str) -> None:
         """Ask the open audit another question, and wait for one model's answer. The others follow."""
@@ -174,9 +182,10 @@ class Session:
             return
         settings = settings_after(record.overview.settings, changes)
         draft, is_in_step = self.draft_of(record.overview), not self.stale
-        if self.training and self.needs_no_training(self.training.plan):
+        if self.training and self._can_reassess(self.training.plan):
             plan = replan(self.training.plan, settings)
-            self._run(plan, self.may_export_rows, first).wait(SECONDS_FOR_AN_ANSWER)
+            reused = self.training if self._can_reassess(plan) else None
+            self._run(plan, reused, self.may_export_rows, first).wait(SECONDS_FOR_AN_ANSWER)
         else:
             with self._lock:
                 self._replace_record(rejudge(record, settings))
@@ -184,15 +193,15 @@ class Session:
             draft.follow(settings, changes)
             draft.settings = settings if is_in_step else draft.settings
 
-    def _run(self, plan: Plan, may_export_rows: bool, first: str = "") -> threading.Event:
+    def _run(
+        self, plan: Plan, reused: Training | None, may_export_rows: bool, first: str = ""
+    ) -> threading.Event:
         """Start the job. The event is set once the model named `first` is ready, or the job has ended."""
         training, is_ready = Training(plan), threading.Event()
-        reused = self.training if self.needs_no_training(plan) else None
         if reused:
             training.fitted |= {
                 name: pair for name, pair in reused.fitted.items() if name in plan.overview.models
             }
-        earlier = self.record if reused else None
         scores = len(plan.cohort.scores)
         trains = not reused and len(plan.overview.models) > scores
         last_of_first_findings = plan.overview.models[max(scores - 1, 0)]
@@ -200,7 +209,7 @@ class Session:
         last_review = draft.earlier if draft else None
 
         def work(progress: Progress) -> None:
-            if reused and earlier:
+            if reused and (earlier := self.record):
                 models = reassess_models(earlier, reused, plan, progress, first)
             else:  # a larger table's scores would take as much memory as its training
                 models = audit.audit_models(plan, progress, Resources(), keep=fits_in_memory(plan.table))
@@ -208,8 +217,10 @@ class Session:
                 with self._lock:
                     progress.stop_if_cancelled()  # or it would write into a cleared session
                     if self.training is not training:
-                        self._begin_audit(training)
+                        self._begin_audit(training, has_same_fits=reused is not None)
                         self.may_export_rows = may_export_rows
+                    if last := self._awaited.pop(model.model, None):
+                        model = with_work_from(last, model, plan)
                     if fitted:
                         training.fitted[model.model] = fitted
                     self.record = self.record and with_since(self.record.with_model(model), last_review)
@@ -224,7 +235,7 @@ class Session:
         with self._lock:
             self.cancel()
             job = QUEUE.submit(work, Priority.FIRST_RESULT if trains and not scores else Priority.NO_TRAINING)
-            self.job, self.replacing = job, True
+            self.job, self.replacing, self._trains = job, True, trains
             job.future.add_done_callback(lambda _: is_ready.set())
         return is_ready
 
@@ -277,16 +288,19 @@ class Session:
             self.has_let_go |= self.has_work
             self.consider(None)
             self.close_board()
-            self.earlier_review = Review()
+            self.earlier_review, self._awaited = Review(), {}
             self.draft = self.record = self.saved_record = self.training = self._logged_table = None
             self.draft_number += 1
             self.audit_number += 1
             self.models_number += 1
 
-    def _begin_audit(self, training: Training) -> None:
+    def _begin_audit(self, training: Training, *, has_same_fits: bool) -> None:
         earlier, fresh = self.record, audit.empty_record(training.plan)
         is_same_table = earlier and earlier.overview.source.digest == fresh.overview.source.digest
-        if not (self.training and self.needs_no_training(training.plan)):
+        if earlier and has_same_fits:
+            self._awaited |= {model.model: earlier for model in earlier.models}
+        else:
+            self._awaited = {}
             self.has_let_go |= earlier is not None
         if not (earlier and is_same_table and earlier.overview.models == fresh.overview.models):
             self.models_number += 1

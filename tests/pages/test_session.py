@@ -4,16 +4,20 @@ import threading
 import weakref
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import partial
 from unittest.mock import Mock
 
 import pytest
 
 from equity_core.common import memory
 from equity_core.common.errors import AuditError
+from equity_core.common.progress import Cancelled
+from equity_core.pipeline import audit
 from equity_core.reading import Upload
 from equity_core.record import Review
 from equity_core.settings import Settings
 from equity_core.storage import saved
+from pages.session import state
 from pages.session.draft import Draft
 from pages.session.jobs import JobQueue
 from pages.session.outbox import Order
@@ -222,3 +226,51 @@ def test_an_exception_that_streamlit_logs_loses_its_message(caplog):
         logging.setLogRecordFactory(original)
     assert "ValueError" in caplog.text
     assert "SECRET" not in caplog.text
+
+
+TWO_MODELS = replace(SETTINGS, models=["naive-bayes", "logistic"])
+
+
+def stop_before_the_second_model(session, monkeypatch, module, function, begin):
+    """Begin a job, and cancel it between its two models, as Cancel or the next what-if does."""
+    whole = getattr(module, function)
+
+    def stopped(*arguments, **keywords):
+        models = whole(*arguments, **keywords)
+        yield next(models)
+        raise Cancelled
+
+    with monkeypatch.context() as patch:
+        patch.setattr(module, function, stopped)
+        begin()
+        session.job.future.result()
+    assert [model.model for model in session.record.models] == ["naive-bayes"]
+
+
+@pytest.mark.parametrize(("first", "is_kept"), [({"tolerance": 0.2}, True), ({"alert_rate": 0.1}, False)])
+def test_a_what_if_that_overtakes_another_keeps_adopted_thresholds_that_hold(monkeypatch, first, is_kept):
+    start(session := Session(), TWO_MODELS).future.result()
+    session.change(partial(audit.adopt, name="logistic", positions=[300, 200], preset="odds", floor=0.8))
+    adopted = session.record.model("logistic").adoption
+    for changes in (first, {"tolerance": 0.15}):
+        ask = partial(session.what_if, changes, "naive-bayes")
+        stop_before_the_second_model(session, monkeypatch, state, "reassess_models", ask)
+    session.what_if({"tolerance": SETTINGS.tolerance}, "naive-bayes")
+    session.job.future.result()
+    assert session.record.model("logistic").adoption == (adopted if is_kept else None)
+
+
+def test_after_cancel_the_finished_models_answer_a_new_threshold_without_training(monkeypatch):
+    session = Session()
+    stop_before_the_second_model(
+        session, monkeypatch, audit, "audit_models", partial(start, session, TWO_MODELS)
+    )
+    assert "threshold" in session.can_change
+    with monkeypatch.context() as patch:
+        patch.delattr(audit, "audit_models")
+        session.what_if({"alert_rate": 0.1}, "naive-bayes")
+        session.job.future.result()
+    answered = session.record.models
+    start(session, replace(TWO_MODELS, alert_rate=0.1)).future.result()
+    assert answered == session.record.models[:1]
+    assert len(session.record.models) == 2
