@@ -14,6 +14,7 @@ from dataclasses import replace
 from equity_core.analyses.contract import Suppression
 from equity_core.analyses.rates.suppress import suppress_rates
 from equity_core.analyses.registry import ANALYSES
+from equity_core.analyses.tiers.suppress import with_tiers
 from equity_core.analyses.traits.measure import by_trait
 from equity_core.common.counts import SuppressedCount
 from equity_core.common.disclosure import disclose
@@ -36,6 +37,7 @@ def suppress_small_counts(record: Record, limit: int) -> Record:
     small_groups = {g.name for g in overview.flow.with_status("used") if isinstance(g.rows, SuppressedCount)}
 
     def suppress(model: ModelRecord, limits: Limits) -> ModelRecord:
+        limits = with_tiers(limits, model, overview.settings.tolerance)
         shown = suppress_rates(model, small_groups, limits, overview.settings.tolerance)
         shown = replace(shown, judgements=judgements_of(record, model))
         for analysis in ANALYSES:

@@ -1,12 +1,14 @@
 """Which span stands for a small count, what it still says of a rate, and figures too coarse to subtract."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from equity_core.common.counts import Count, SuppressedCount, least, most
 from equity_core.stats.rates import Estimate, GroupRates, wilson
+from equity_core.stats.results import Result
 
 UNKNOWN_RATE = Estimate(low=0.0, high=1.0, between=(0.0, 1.0))
 NO_BOUNDS = (-math.inf, math.inf)
@@ -24,6 +26,7 @@ class Limits:
     weight_range: tuple[float, float] | None = None  # the lightest and heaviest rows, where rows have weights
     # Groups' classes whose weight would tell a suppressed count, however their own rows are flagged.
     hidden_weights: frozenset[tuple[str, str]] = frozenset()
+    tiers: tuple[Result, ...] = ()  # as they are shown, where the score has several thresholds
 
 
 def suppress_count(count: Count, limit: int) -> Count:
@@ -51,6 +54,27 @@ def suppress_within(part: int, whole: Count, limit: int) -> Count:
     if near <= 2 * limit:
         return SuppressedCount(0, whole.most)
     return SuppressedCount(near, whole.most) if part >= near else suppress_count(part, limit)
+
+
+def suppress_near(count: int, cuts: Sequence[Count], limit: int) -> Count:
+    """Hide a count of flagged rows that might be only a few from one of `cuts`, and is not that same count.
+
+    `cuts` count the same rows at other thresholds, as they are shown, and include none and all of them.
+    They alone decide the span.
+    """
+    exact = {most(cut) for cut in cuts if not is_suppressed(cut)}
+
+    def is_near(other: int) -> bool:
+        return other not in exact and any(least(cut) - limit <= other <= most(cut) + limit for cut in cuts)
+
+    if not is_near(count):
+        return count
+    fewest = largest = count
+    while is_near(fewest - 1):
+        fewest -= 1
+    while is_near(largest + 1):
+        largest += 1
+    return SuppressedCount(fewest, largest)
 
 
 def rest_of(whole: int, part: Count) -> Count:

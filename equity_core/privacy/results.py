@@ -18,6 +18,7 @@ from equity_core.privacy.counts import (
     is_suppressed,
     rest_of,
     share_between,
+    suppress_near,
     suppress_within,
 )
 from equity_core.privacy.partitions import Split, may_be_pooled, suppress_split, suppress_splits
@@ -48,13 +49,27 @@ class _Cell:
 
 
 def suppress_result(result: Result, limits: Limits, tolerance: float) -> Result:
-    """Return one arm's result with small counts suppressed, and all that follows from them widened."""
+    """Return one arm's result with small counts suppressed, and all that follows from them widened.
+
+    Where it cuts a score that has tiers, a count that is a few rows from a tier's is suppressed too.
+    """
+    tiers = [tier for tier in limits.tiers if tier.arm != result.arm]
+
+    def shown(group: GroupRates, measure: Measure) -> Split:
+        rows, right, _ = map(most, _split(group, measure))
+        own = suppress_split(rows, right, limits)
+        of_tiers = (_split(tier.group(group.name), measure) for tier in tiers)
+        if not (
+            cuts := [tier.right for tier in of_tiers if tier.rows == rows and not is_suppressed(own.rows)]
+        ):
+            return own
+        near = suppress_near(right, [0, *cuts, rows], limits.count)
+        return Split(rows, near, rest_of(rows, near))
 
     def suppress(measure: Measure) -> list[Split]:
-        true = (_split(group, measure) for group in result.groups)
-        return [suppress_split(most(split.rows), most(split.right), limits) for split in true]
+        return [shown(group, measure) for group in result.groups]
 
-    return _rebuilt(result, suppress, limits, tolerance, pools=not result.pooled.is_weighted)
+    return _rebuilt(result, suppress, limits, tolerance, pools=not (result.pooled.is_weighted or tiers))
 
 
 def suppress_regrouped(

@@ -1,11 +1,12 @@
 """Histograms and calibration, in bins too wide to give a small count back.
 
 Every bin holds no rows or more than the limit. So does any sum of bins, and therefore no sum on one side of
-a threshold can be a suppressed count.
+a threshold can be a suppressed count. Nor does a bin end a few rows from a tier's threshold.
 """
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -14,27 +15,59 @@ from equity_core.analyses.contract import Suppression
 from equity_core.analyses.profiles.measure import GroupProfile, Histogram, Profile
 from equity_core.analyses.remedies.measure import by_arm
 from equity_core.analyses.tiers.measure import TIERS
-from equity_core.analyses.tiers.suppress import suppress_tiers
 from equity_core.common.arrays import Ints
-from equity_core.common.counts import most
+from equity_core.common.counts import Count, most
 from equity_core.common.disclosure import disclose
-from equity_core.privacy.counts import is_exact, is_suppressed
+from equity_core.privacy.counts import is_exact, is_suppressed, suppress_near
 from equity_core.stats.rates import Estimate, GroupRates
 from equity_core.stats.risk import NetBenefit, RiskBin, joined_bins
 
 FEWEST_BINS_OF_A_FINE_SCORE = 10
 
 
+@dataclass(frozen=True)
+class _Bins:
+    """Decides where one group's bins may end."""
+
+    limit: int
+    tiers: Sequence[GroupRates]  # as they are shown
+    lower_is_riskier: bool
+
+    def by_risk(self, counts: Ints) -> list[int]:
+        """Merge bins of cases and non-cases, which run from the lowest risk up."""
+        return self._breaks(counts, [(tier.fn, tier.tn) for tier in self.tiers])
+
+    def by_score(self, counts: Sequence[int], *, of_cases: bool) -> list[int]:
+        """Merge one class's bins, which run from the lowest score up."""
+        sides = ((tier.tp, tier.fn) if of_cases else (tier.fp, tier.tn) for tier in self.tiers)
+        below = [(flagged if self.lower_is_riskier else others,) for flagged, others in sides]
+        return self._breaks(np.array(counts)[:, np.newaxis], below)
+
+    def _breaks(self, counts: Ints, below_tiers: Sequence[Sequence[Count]]) -> list[int]:
+        """Find where merged bins start and stop, so that every sum in them is zero or over the limit."""
+        before = np.vstack([np.zeros_like(counts[:1]), counts.cumsum(axis=0)])
+        cuts = list(zip(before[0].tolist(), *below_tiers, before[-1].tolist(), strict=True))
+        breaks = [0]
+        for at in range(1, len(counts)):
+            sums = before[at] - before[breaks[-1]]
+            ends = (suppress_near(*each, self.limit) for each in zip(before[at].tolist(), cuts, strict=True))
+            if np.all((sums == 0) | (sums > self.limit)) and not is_suppressed(*ends):
+                breaks.append(at)
+        return [*breaks, len(counts)]
+
+
 def suppress_profiles(profiles: tuple[Profile, ...], known: Suppression) -> tuple[Profile, ...]:
     """Merge or remove what could reveal a count in the suppressed results of the same scores."""
     model = known.shown
     shown = [*by_arm(model).values(), *model.first_fold, *([model.adoption.result] if model.adoption else [])]
-    tiers = suppress_tiers(known.true[TIERS], known) if known.true[TIERS] else ()
+    is_reversed = model.group_thresholds.scale.lower_is_riskier
 
     def suppress(group: GroupProfile, arm: str) -> GroupProfile:
         cuts = [result.group(group.name) for result in shown if model.scores_cut_by(result.arm) == arm]
-        further = [tier.result.group(group.name) for tier in tiers if not tier.is_main and arm == "supplied"]
-        return _suppress_group(group, cuts, further, group.name in known.small_groups, known.limits.count)
+        tiers = [tier.group(group.name) for tier in known.limits.tiers]
+        further = [own for own, tier in zip(tiers, known.true[TIERS], strict=True) if not tier.is_main]
+        bins = _Bins(known.limits.count, tiers, is_reversed)
+        return _suppress_group(group, cuts, further, group.name in known.small_groups, bins)
 
     return tuple(disclose(p, groups=tuple(suppress(group, p.arm) for group in p.groups)) for p in profiles)
 
@@ -44,7 +77,7 @@ def _suppress_group(
     cuts: Sequence[GroupRates],
     tiers: Sequence[GroupRates],
     size_suppressed: bool,
-    limit: int,
+    bins: _Bins,
 ) -> GroupProfile:
     any_suppressed = not all(map(is_exact, [*cuts, *tiers]))
     # The mean of a score with a few values says how many rows have each, and so how many are flagged.
@@ -58,14 +91,16 @@ def _suppress_group(
     nothing = Histogram((), ())
     return disclose(
         group,
-        cases=nothing if bins_tell or is_suppressed(cuts[0].cases) else _merge_histogram(group.cases, limit),
+        cases=nothing
+        if bins_tell or is_suppressed(cuts[0].cases)
+        else _merge_histogram(group.cases, bins, of_cases=True),
         non_cases=nothing
         if bins_tell or is_suppressed(cuts[0].non_cases)
-        else _merge_histogram(group.non_cases, limit),
+        else _merge_histogram(group.non_cases, bins, of_cases=False),
         # An AUC bounds the errors at every threshold, and for a yes-or-no score it fixes them.
         auc=Estimate(between=(0.0, 1.0)) if any_suppressed and group.auc.value is not None else group.auc,
-        calibration=() if size_suppressed or mean_tells else _merge_calibration(group.calibration, limit),
-        net_benefit=None if size_suppressed or mean_tells else _thin_net_benefit(group, limit),
+        calibration=() if size_suppressed or mean_tells else _merge_calibration(group.calibration, bins),
+        net_benefit=None if size_suppressed or mean_tells else _thin_net_benefit(group, bins),
         observed_over_expected=(
             Estimate(between=(0.0, math.inf))
             if (size_suppressed or mean_tells) and group.calibration
@@ -74,14 +109,14 @@ def _suppress_group(
     )
 
 
-def _thin_net_benefit(group: GroupProfile, limit: int) -> NetBenefit | None:
+def _thin_net_benefit(group: GroupProfile, bins: _Bins) -> NetBenefit | None:
     """Keep the curve's points that have no rows between them, or more than the limit, in both classes."""
     curve = group.net_benefit
     if curve is None or not curve.found:
         return None
     everyone = [sum(group.cases.counts), sum(group.non_cases.counts)]
     flagged = np.array([everyone, *zip(curve.found, curve.false_alerts, strict=True), [0, 0]])
-    kept = [at - 1 for at in _breaks(-np.diff(flagged, axis=0), limit)[1:-1]]
+    kept = [at - 1 for at in bins.by_risk(-np.diff(flagged, axis=0))[1:-1]]
     risks, of_model, of_flagging_all = (
         tuple(values[at] for at in kept) for values in (curve.risks, curve.of_model, curve.of_flagging_all)
     )
@@ -100,8 +135,8 @@ def _rounded(ratio: Estimate) -> Estimate:
     return Estimate(value=value, low=low, high=high)
 
 
-def _merge_histogram(histogram: Histogram, limit: int) -> Histogram:
-    breaks = _breaks(np.array(histogram.counts)[:, np.newaxis], limit)
+def _merge_histogram(histogram: Histogram, bins: _Bins, *, of_cases: bool) -> Histogram:
+    breaks = bins.by_score(histogram.counts, of_cases=of_cases)
     counts, totals = (
         tuple(sum(values[start:stop]) for start, stop in pairwise(breaks) if values)
         for values in (histogram.counts, histogram.totals)
@@ -111,28 +146,17 @@ def _merge_histogram(histogram: Histogram, limit: int) -> Histogram:
     )
 
 
-def _merge_calibration(bins: Sequence[RiskBin], limit: int) -> tuple[RiskBin, ...]:
-    if not bins:
+def _merge_calibration(calibration: Sequence[RiskBin], bins: _Bins) -> tuple[RiskBin, ...]:
+    if not calibration:
         return ()
-    counts = np.array([(most(risk_bin.cases), most(risk_bin.non_cases)) for risk_bin in bins])
-    merged = (joined_bins(bins[start:stop]) for start, stop in pairwise(_breaks(counts, limit)))
+    counts = np.array([(most(risk_bin.cases), most(risk_bin.non_cases)) for risk_bin in calibration])
+    merged = (joined_bins(calibration[start:stop]) for start, stop in pairwise(bins.by_risk(counts)))
     return tuple(
         disclose(
             b, predicted=_two_digits(b.predicted), cases=b.cases, non_cases=b.non_cases, observed=b.observed
         )
         for b in merged
     )
-
-
-def _breaks(counts: Ints, limit: int) -> list[int]:
-    """Find where merged bins start and stop, so that every sum in them is zero or over the limit."""
-    before = np.vstack([np.zeros_like(counts[:1]), counts.cumsum(axis=0)])
-    breaks = [0]
-    for at in range(1, len(counts)):
-        sums = np.concatenate([before[at] - before[breaks[-1]], before[-1] - before[at]])
-        if np.all((sums == 0) | (sums > limit)):
-            breaks.append(at)
-    return [*breaks, len(counts)]
 
 
 def _two_digits(risk: float) -> float:

@@ -1,5 +1,7 @@
 """The remedies' counts, with the small ones suppressed."""
 
+from dataclasses import replace
+
 from equity_core.analyses.contract import Suppression
 from equity_core.analyses.rates.suppress import without_formula_thresholds
 from equity_core.analyses.remedies.measure import Remedy
@@ -16,6 +18,8 @@ def suppress_remedies(remedies: tuple[Remedy, ...], known: Suppression) -> tuple
         shown = suppress_result(result, known.limits, known.tolerance)
         return without_formula_thresholds(shown, known.true, known.small_groups)
 
+    if known.limits.tiers:  # any point of a curve could lie a few rows from one
+        remedies = tuple(replace(remedy, curve=()) for remedy in remedies)
     return tuple(
         suppress_remedy(r, known.shown.baseline, suppress(r.result), known.limits.count) for r in remedies
     )
