@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import expit, log_expit, logit
 
 from equity_core.common.arrays import Floats
+from equity_core.stats.ridge import fit_ridge
 from equity_core.stats.scored_rows import ScoredRows
 from equity_core.training.intercepts import shift_scores, undoing_shifts
 from equity_core.training.sampling import thin
@@ -14,7 +15,7 @@ from equity_core.training.trainer import TrainedModel
 ROWS_A_CLASS = 20_000
 FEWEST_A_CLASS = 30
 MISFIT = 11.34  # the likelihood ratio that three free terms pass by chance once in a hundred times
-NEWTON_STEPS = 30
+SLIGHT_PENALTY = 1e-11
 NEAREST_TO_CERTAIN = 1e-13
 
 
@@ -46,16 +47,8 @@ def _recalibrate(tuning: ScoredRows, shifts: Floats) -> list[float] | None:
     # Scaled to add up to Kish's size, so that the likelihood ratio is not made surer than the rows are.
     weights = rows.row_weights * rows.row_weights.sum() / (rows.row_weights**2).sum()
 
-    # Newton's method from zero, which cannot overshoot as it would from an overconfident model. The blind
-    # model's shift is the same in every group, which least squares takes in its stride.
-    terms = np.zeros(3)
-    for _ in range(NEWTON_STEPS):
-        risks = expit(design @ terms)
-        curvature = design.T @ (design * (weights * risks * (1 - risks))[:, np.newaxis])
-        step = np.linalg.lstsq(curvature, design.T @ (weights * (rows.labels - risks)), rcond=1e-10)[0]
-        terms += step
-        if np.abs(step).max() < 1e-6:
-            break
+    # The blind model's shift is the same in every group, so only a penalty tells it from the intercept.
+    terms = np.append(*fit_ridge(design[:, 1:], rows.labels, weights, SLIGHT_PENALTY))
     fitted, as_undone = (weights @ log_expit(signs * (design @ each)) for each in (terms, undone))
     if terms[1] <= 0 or 2 * (fitted - as_undone) < MISFIT:
         return None

@@ -7,10 +7,12 @@ from numbers import Integral, Real
 from typing import Literal
 
 import numpy as np
+from scipy.special import expit
 
 from equity_core.common.arrays import Floats, Ints
 from equity_core.common.errors import AuditError
 from equity_core.common.progress import Progress, Resources, map_in_threads
+from equity_core.stats.ridge import fit_ridge
 from equity_core.training.odds_ratios import GroupOdds, group_odds, mean_absolute_deviation
 from equity_core.training.sampling import draw_training_set
 
@@ -29,7 +31,6 @@ SMALL_EFFECT = 0.1
 MAX_GROUPS = 20
 MAX_GROUP_EFFECT = 3.0
 MAX_REPEATS = 10_000
-_NEWTON_STEPS = 30
 
 
 def _require_whole(what: str, value: int, least: int, most: int) -> None:
@@ -154,7 +155,7 @@ def _draw_population(scenario: Scenario, rng: np.random.Generator) -> tuple[Floa
     intercept = rng.uniform(-SMALL_EFFECT, SMALL_EFFECT)
     effects = rng.uniform(-SMALL_EFFECT, SMALL_EFFECT, design.shape[1])
     effects[: len(scenario.group_effects)] = scenario.group_effects
-    cells = 2 * groups + (rng.random(scenario.rows) < _sigmoid(intercept + design @ effects))
+    cells = 2 * groups + (rng.random(scenario.rows) < expit(intercept + design @ effects))
     if not np.bincount(cells, minlength=2 * scenario.groups).all():
         raise AuditError("A simulated group has only one class. Use more rows, or smaller group effects.")
     return design, cells
@@ -172,31 +173,14 @@ def _draw_predictors(distribution: Distribution, rows: int, rng: np.random.Gener
 
 
 def _fit_and_compare(design: Floats, cells: Ints, weights: Floats, *, adjust_intercepts: bool) -> GroupOdds:
-    fitted = fit_ridge(np.column_stack([np.ones(len(design)), design]), cells % 2, weights)
-    group_effects, slopes = fitted[0] + fitted[1:-PREDICTOR_COUNT], fitted[-PREDICTOR_COUNT:]
+    # This is scikit-learn's default penalty. The paper names none, but its table fits this slight one better.
+    # With three groups and discrete predictors, INTADJ is 2.2 standard errors from the paper's, against 3.5.
+    # With independent predictors, MCLOR less EOR averages -0.0005, against -0.0001. The paper's is -0.0004.
+    intercept, fitted = fit_ridge(design, cells % 2, weights, 1 / weights.sum())
+    group_effects, slopes = intercept + fitted[:-PREDICTOR_COUNT], fitted[-PREDICTOR_COUNT:]
     pooled = np.repeat(design[:, -PREDICTOR_COUNT:] @ slopes, weights.astype(int))
     cell_totals = np.bincount(cells, weights).astype(float)
     return group_odds(cell_totals, group_effects, pooled, adjust_intercepts=adjust_intercepts)
-
-
-def fit_ridge(design: Floats, labels: Ints, weights: Floats) -> Floats:
-    """scikit-learn's default logistic regression, by Newton's method. The first column is the intercept.
-
-    The paper names no penalty, but its table fits this slight one better than none. With three groups and
-    discrete predictors, INTADJ is 2.2 standard errors from the paper's, against 3.5. With independent
-    predictors, MCLOR less EOR averages -0.0005, against -0.0001, and the paper's is -0.0004.
-    """
-    coefficients = np.zeros(design.shape[1])
-    penalty = np.diag([0.0] + [1.0] * (design.shape[1] - 1))
-    for _ in range(_NEWTON_STEPS):
-        chances = _sigmoid(design @ coefficients)
-        scaled = design * np.sqrt(weights * chances * (1 - chances))[:, np.newaxis]
-        gradient = design.T @ (weights * (labels - chances)) - penalty @ coefficients
-        step = np.linalg.solve(scaled.T @ scaled + penalty, gradient)
-        coefficients += step
-        if np.abs(step).max() < 1e-5:  # the error left is about the square of this
-            return coefficients
-    raise AuditError("No model could be fitted to the simulated rows. Use more rows.")
 
 
 def _summarise(scenario: Scenario, log_odds: Floats) -> SimulationRow:
@@ -213,8 +197,3 @@ def _summarise(scenario: Scenario, log_odds: Floats) -> SimulationRow:
         before=GroupOdds(means[0], means[1], means[2], means[6]),
         after=GroupOdds(means[3], means[4], means[5], None),
     )
-
-
-def _sigmoid(log_odds: Floats) -> Floats:
-    chances: Floats = 1 / (1 + np.exp(-np.clip(log_odds, -500, 500)))
-    return chances

@@ -42,7 +42,8 @@ def load_libraries_in_background() -> None:
         from plotly.graph_objects import Figure
 
         try:
-            MODELS["logistic"].learner()
+            for model in MODELS.values():
+                model.learner()
             simultaneous_z(2)
             Figure([{"type": "scatter"}], {"xaxis": {"range": [0, 1]}}).to_json()
         finally:

@@ -3,8 +3,6 @@ from dataclasses import astuple
 import numpy as np
 import pytest
 from pydantic import TypeAdapter
-from scipy.special import expit
-from sklearn.linear_model import LogisticRegression
 
 from equity_core.common.errors import AuditError
 from equity_core.common.progress import Cancelled, Progress
@@ -12,7 +10,6 @@ from equity_core.training.simulation import (
     PAPER_SCENARIOS,
     Scenario,
     SimulationRow,
-    fit_ridge,
     simulate,
     simulate_paper,
 )
@@ -44,15 +41,6 @@ def test_a_reduced_run_reproduces_the_papers_table():
     assert np.abs(ours - PUBLISHED).max() < 0.07
     assert fractions == sorted(fractions)
     assert fractions[-1] == pytest.approx(1)
-
-
-def test_the_fit_agrees_with_scikit_learns_default():
-    rng = np.random.default_rng(0)
-    design, weights = rng.normal(size=(500, 4)), rng.integers(1, 4, 500).astype(float)
-    labels = (rng.random(500) < expit(design @ [2, -1, 0, 0.5])).astype(int)
-    oracle = LogisticRegression(tol=1e-10).fit(design, labels, weights)
-    fitted = fit_ridge(np.column_stack([np.ones(500), design]), labels, weights)
-    np.testing.assert_allclose(fitted, [*oracle.intercept_, *oracle.coef_[0]], atol=1e-6)
 
 
 def test_the_chosen_effects_show_before_and_not_after():

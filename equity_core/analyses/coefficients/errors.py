@@ -19,6 +19,7 @@ MAX_TERMS = 2_000
 MAX_ROWS = 1_000_000
 
 VALUES_AT_ONCE = 8_000_000
+MAX_DENSE_TERMS = 200
 NEGLIGIBLE_WEIGHT = 1e-5  # as a share of the whole: such a row cannot pull the fit toward itself
 MAX_LEVERAGE = 0.9
 
@@ -97,8 +98,7 @@ def sandwich_covariance(
 
     hessian = np.diag(np.append(np.full(terms - 1, penalty), 0))
     for part in parts:
-        design = _with_intercept(rows.matrix[part])
-        hessian += _cross_product(design, diags(curvatures[part]) @ design)
+        hessian += _cross_product(diags(np.sqrt(curvatures[part])) @ _with_intercept(rows.matrix[part]))
     inverse = np.linalg.inv(hessian)
 
     stratum_gradients = np.zeros((stratum_count, terms))
@@ -114,7 +114,7 @@ def sandwich_covariance(
         leverages = np.minimum(np.bincount(patient[heavy], row_leverages, len(distinct)), MAX_LEVERAGE)
         summing = _indicators(patient, len(distinct)).T @ diags(weights[part] / (1 - leverages[patient]))
         by_patient = summing.tocsr() @ hstack([gradients, membership], format="csr")
-        products += _cross_product(by_patient, by_patient)
+        products += _cross_product(by_patient)
 
     # Each gradient is centred on its stratum's mean only now, which keeps the rows sparse.
     means = stratum_gradients / np.bincount(strata, weights)[:, None]
@@ -130,11 +130,14 @@ def _whole_patients(patients: Ints, size: int) -> list[Ints]:
     return np.split(order, np.unique(np.searchsorted(patients[order], firsts))[1:])
 
 
-def _cross_product(left: csr_matrix, right: csr_matrix) -> Floats:
-    """Return leftᵀ · right. SciPy would build it sparse first, which takes several times as long."""
-    from sklearn.utils.extmath import safe_sparse_dot  # an audit of a score never loads scikit-learn
+def _cross_product(rows: csr_matrix) -> Floats:
+    """Return rowsᵀ · rows. SciPy would build it sparse first, which takes several times as long."""
+    if rows.shape[1] <= MAX_DENSE_TERMS:
+        dense: Floats = rows.toarray()
+        return dense.T @ dense
+    from sklearn.utils.extmath import safe_sparse_dot  # slow to load, and few audits need it
 
-    product: Floats = safe_sparse_dot(left.T, right, dense_output=True)
+    product: Floats = safe_sparse_dot(rows.T, rows, dense_output=True)
     return product
 
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_matrix
-from sklearn.callback import FitCallback
-from sklearn.linear_model import LogisticRegression
 
-from equity_core.common.arrays import Floats
+from equity_core.common.arrays import Floats, Ints
+from equity_core.stats.ridge import fit_ridge
 from equity_core.training.models.blas import OneBlasThread
 from equity_core.training.models.contract import Contributions, Hyperparameters, Task, from_log_odds
 
@@ -16,8 +16,6 @@ from equity_core.training.models.contract import Contributions, Hyperparameters,
 CANDIDATES = [{"penalty": 1e-5}, {"penalty": 1e-3}, {"penalty": 2e-2}]
 NEWTON_TERMS = 200
 NO_PENALTY = 1e-12
-MAX_DENSE_VALUES = 8_000_000
-MIN_DENSE_SHARE = 0.1  # of values that are not zero
 _ONE_BLAS_THREAD = OneBlasThread()
 
 
@@ -42,33 +40,29 @@ class Logistic:
         return Contributions(float(explainer.expected_value), explainer.shap_values(rows))
 
 
-@dataclass(frozen=True)
-class _StopWhenCancelled(FitCallback):  # type: ignore[misc]
-    checkpoint: Callable[[], None]
-
-    def on_fit_task_end(self, estimator: object, context: object) -> None:
-        self.checkpoint()
-
-    setup = teardown = on_fit_task_begin = on_fit_task_end
-
-
 def fit(task: Task, hyperparameters: Hyperparameters) -> Logistic:
-    rows, penalty = task.training, hyperparameters["penalty"]
-    matrix = rows.matrix
-    # scikit-learn is renaming its penalty's strength. Scaling the weights does the same in every version.
-    weights = rows.weights / (max(penalty, NO_PENALTY) * rows.weights.sum())
-    # Newton's method needs few steps but a terms × terms matrix for each.
-    narrow = matrix.shape[1] <= NEWTON_TERMS
-    model = LogisticRegression(
-        solver="newton-cholesky" if narrow else "lbfgs",
-        tol=1e-6 if narrow else 1e-4,
-        max_iter=2_000,
-    )
-    if not narrow:  # Newton's method takes no callbacks
-        model.set_callbacks(_StopWhenCancelled(task.checkpoint))
+    rows, matrix = task.training, task.training.matrix
     doubles = csr_matrix((matrix.data.astype(np.float64), matrix.indices, matrix.indptr), shape=matrix.shape)
-    if narrow and matrix.shape[0] * matrix.shape[1] <= min(MAX_DENSE_VALUES, matrix.nnz / MIN_DENSE_SHARE):
-        doubles = doubles.toarray()  # BLAS then forms the Hessian
+    # Newton's method needs few steps, but a terms × terms matrix for each.
+    solve = partial(fit_ridge, tolerance=1e-6) if matrix.shape[1] <= NEWTON_TERMS else _fit_by_lbfgs
+    penalty = max(hyperparameters["penalty"], NO_PENALTY)
     with _ONE_BLAS_THREAD:
-        model.fit(doubles, rows.labels, sample_weight=weights)
-    return Logistic(float(model.intercept_[0]), model.coef_[0])
+        return Logistic(*solve(doubles, rows.labels, rows.weights, penalty, task.checkpoint))
+
+
+def _fit_by_lbfgs(
+    rows: csr_matrix, labels: Ints, weights: Floats, penalty: float, checkpoint: Callable[[], None]
+) -> tuple[float, Floats]:
+    from sklearn.callback import FitCallback
+    from sklearn.linear_model import LogisticRegression
+
+    class StopWhenCancelled(FitCallback):  # type: ignore[misc]
+        def on_fit_task_end(self, estimator: object, context: object) -> None:
+            checkpoint()
+
+        setup = teardown = on_fit_task_begin = on_fit_task_end
+
+    model = LogisticRegression(solver="lbfgs", tol=1e-4, max_iter=2_000).set_callbacks(StopWhenCancelled())
+    # scikit-learn is renaming its penalty's strength. Scaling the weights does the same in every version.
+    model.fit(rows, labels, sample_weight=weights / (penalty * weights.sum()))
+    return float(model.intercept_[0]), model.coef_[0]

@@ -52,9 +52,10 @@ def test_unpenalised_on_an_equity_set_the_mean_score_is_one_half_in_every_group(
     assert means == pytest.approx([0.5] * 3, abs=1e-5)
 
 
-def test_a_wide_fit_can_be_cancelled_between_its_steps(task, monkeypatch):
-    monkeypatch.setattr(logistic, "NEWTON_TERMS", 0)
-    allowed = iter(range(6))
+@pytest.mark.parametrize(("newton_terms", "steps"), [(logistic.NEWTON_TERMS, 2), (0, 6)])
+def test_either_solver_can_be_cancelled_between_its_steps(task, monkeypatch, newton_terms, steps):
+    monkeypatch.setattr(logistic, "NEWTON_TERMS", newton_terms)
+    allowed = iter(range(steps))
 
     def cancel_soon():
         if next(allowed, None) is None:
