@@ -11,6 +11,7 @@ from equity_core.analyses.advice.sentences import advice_finding, arms_advised, 
 from equity_core.analyses.cause import view as cause
 from equity_core.analyses.cause.measure import causes_of
 from equity_core.analyses.claims import Claim, Gravity, Statement
+from equity_core.analyses.drift.measure import has_drifted
 from equity_core.analyses.rates.changes import over_all_groups, who_gains_and_loses
 from equity_core.analyses.rates.charts import comparisons_caption, comparisons_figure, gravest_first
 from equity_core.analyses.rates.headlines import Grouping, found_alike, headline_of, where_gaps_lie, with_gaps
@@ -146,6 +147,7 @@ def _other_differences(
     unsaid = [claim for claim in claims if claim.gravity == "grave" and lead and is_doubted(model, lead)]
     others = [c for c in claims if c.kind in OF_RATES and (c.trait not in said or c in unsaid)]
     traits = by_trait(model, model.baseline.arm)
+    when = " over the whole history" if has_drifted(model) else ""
 
     def where(claim: Claim) -> str:
         result = traits[claim.trait] if claim.trait else model.baseline
@@ -156,11 +158,11 @@ def _other_differences(
     gaps = [claim for claim in others if claim.gravity == "grave"]
     for measure in MEASURES:
         if places := [where(claim) for claim in gaps if claim.measure == measure]:
-            yield Finding(f"Also a gap in {PLAIN_RATES[measure]}:", f"{'; '.join(places)}.", "gap")
+            yield Finding(f"Also a gap in {PLAIN_RATES[measure]}{when}:", f"{'; '.join(places)}.", "gap")
     if smaller := [claim for claim in others if claim.trait not in {gap.trait for gap in gaps}]:
         rates = " or ".join(PLAIN_RATES[m] for m in MEASURES if any(c.measure == m for c in smaller))
         columns = f.names(dict.fromkeys(claim.trait or overview.group_title for claim in smaller))
-        text = f"{f.sentence_case(rates)} also differ by {columns}, perhaps by less than the tolerance."
+        text = f"{f.sentence_case(rates)} also differ by {columns}{when}, perhaps by less than the tolerance."
         yield Finding("", text, "inconclusive")
     if lead and lead.trait and all(claim.trait or claim.gravity == "aside" for claim in claims):
         main = headline_of(Grouping(overview, model, model.compared))

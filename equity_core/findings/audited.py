@@ -1,7 +1,7 @@
 """What was audited: the score or model, the outcome and the population."""
 
 from equity_core.cohort.flow import CENSORED
-from equity_core.common.counts import total
+from equity_core.common.counts import Count, total
 from equity_core.record import ModelRecord
 from equity_core.record.overview import Overview
 from equity_core.render import formats as f
@@ -28,15 +28,21 @@ def what_was_audited(overview: Overview, model: ModelRecord) -> Finding:
         what = f"The score {f.quoted(score.column)} ({riskier} is riskier)"
     purpose = f" for {settings.outcome_name}" if settings.outcome_name else ""
     groups = f.quoted(overview.group_title)
-    used = overview.flow.with_status("used")
-    rows = total([overview.flow.used, *(group.left_out.get(CENSORED, 0) for group in used)])
+    censored = total(group.left_out.get(CENSORED, 0) for group in overview.flow.with_status("used"))
+    rows = total([overview.flow.used, censored])
     return Finding(
         f"{what}{purpose}, in {f.counted(rows, overview.unit)}{_population(overview)}.",
         sentences(
             f"A case is where {case_definition(overview)}, and groups are by {groups}.",
+            _censoring(censored, overview.flow.used) if censored else "",
             weighting_note(overview),
         ),
     )
+
+
+def _censoring(censored: Count, others: Count) -> str:
+    share = f.pooled_rate(f.share_of(censored, others))
+    return f"Follow-up ended sooner, with no event, for {share}, who are censored."
 
 
 def _population(overview: Overview) -> str:

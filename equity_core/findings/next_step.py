@@ -11,7 +11,7 @@ from equity_core.record import ModelRecord, Record
 from equity_core.record.overview import Overview, has_serious_warning
 from equity_core.render import formats as f
 from equity_core.render.blocks import Finding
-from equity_core.render.words import COUNTED, score_of
+from equity_core.render.words import COUNTED, control, score_of
 from equity_core.stats.counts import MEASURES, Measure
 from equity_core.stats.results import Result
 
@@ -54,7 +54,7 @@ def _for_the_main_groups(record: Record, model: ModelRecord) -> str:
     if any(difference.kind != "real" for difference in base.differences):
         return "look at the predictors, and at how the outcome is recorded, in the group served worst."
     if cross_fitting_would_help(overview, model):
-        return "test every row (--cross-fit), which gives five times the evidence."
+        return f"run again with {control('cross_fit')}, which gives five times the evidence."
     if lacks_rows(record, model):
         size = next(filter(None, (_size_needed(overview, base, measure) for measure in MEASURES)), "")
         return f"bring more rows: about {size}." if size else "bring more rows."

@@ -191,6 +191,8 @@ class Finding:
     headline: str
     detail: str = ""
     tone: Tone = "note"
+    # Findings that word one thing differently share this, and a report prints only the first of them.
+    subject: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         return f"{self.headline} {self.detail}".strip()

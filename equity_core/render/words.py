@@ -10,7 +10,7 @@ from equity_core.record.overview import SCORE, Overview, is_supplied, score_in
 from equity_core.render.blocks import Cell
 from equity_core.render.formats import listed, names, quoted, threshold
 from equity_core.render.weighting import horizon, weighting_note
-from equity_core.settings import Settings, Target
+from equity_core.settings import SETTINGS, Settings, Target
 from equity_core.settings.scores import ScoreSpec
 from equity_core.stats.comparisons import Comparison, Label
 from equity_core.stats.counts import Measure
@@ -29,6 +29,7 @@ _ADJECTIVE = re.compile(r"[^\W\d_]{3,}(?:[ /-][^\W\d_]+)*")
 _ANSWERS = {"yes", "no", "not", "true", "false", "men", "women", "man", "woman", "more", "multiple"}
 
 RANGE = "A range is the highest group's rate less the lowest's, in percentage points."
+BEFORE_ROUNDING = "Differences are taken before rates are rounded."
 BLIND = (
     "“Blind” describes how the training rows were drawn: without regard to group. The equity model draws "
     "equally from every group. Otherwise the two are the same."
@@ -130,6 +131,11 @@ def _describes_people(group: str, settings: Settings) -> bool:
         or group.lower() == "other"
         or _ANSWERS & {*words_in(group)}
     )
+
+
+def control(setting: str) -> str:
+    """Call a setting by its label in the dashboard."""
+    return quoted(SETTINGS[setting].title)
 
 
 def target_phrase(target: Target) -> str:

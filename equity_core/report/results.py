@@ -112,7 +112,8 @@ def every_group(groupings: Mapping[str, Result]) -> TextTable:
         [("", 1), ("Cases found (sensitivity)", 5), ("False alerts (1 − specificity)", 5)],
         sentences(
             INTERVALS,
-            "“Diff.” is the rate less the reference's, in points. Its interval holds for all groups at once.",
+            "“Diff.” is the rate less the reference's, in points, before either is rounded. Its interval "
+            "holds for all groups at once.",
             VERDICT_MEANINGS,
             COUNTS_ARE_ROWS if pooled.is_weighted else "",
             f"The workbook has {f.counted(left_out, 'less grave groups')}." if left_out else "",

@@ -1,7 +1,7 @@
 """What the report leaves out of the blocks that it is given: repeats, empty parts and long tails."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
@@ -21,7 +21,7 @@ class Tidier:
 
     def __init__(self, gravest_first: Sequence[str]) -> None:
         self._ranks = {name: rank for rank, name in enumerate(gravest_first)}
-        self._printed: set[str] = set()
+        self._printed: set[Hashable] = set()
 
     def sections(self, sections: Iterable[b.Section]) -> list[b.Section]:
         return [kept for section in sections for kept in self._unless_empty(section)]
@@ -49,10 +49,10 @@ class Tidier:
                 if self._is_new(figure.to_json()):
                     yield replace(block, caption=self._unsaid(caption))
             case b.Findings(findings):
-                if new := [finding for finding in findings if self._is_new(str(finding))]:
+                if new := list(filter(self._is_news, findings)):
                     yield b.Findings(new)
             case b.Headline(finding):
-                if self._is_new(str(finding)):
+                if self._is_news(finding):
                     yield block
             case _:
                 yield block
@@ -61,10 +61,13 @@ class Tidier:
         if inside := self.blocks(heading.blocks):
             yield replace(heading, blocks=inside)
 
-    def _is_new(self, content: str) -> bool:
+    def _is_new(self, content: Hashable) -> bool:
         is_new = content not in self._printed
         self._printed.add(content)
         return is_new
+
+    def _is_news(self, finding: b.Finding) -> bool:
+        return self._is_new(str(finding)) and (not finding.subject or self._is_new(finding.subject))
 
     def _unsaid(self, note: str) -> str:
         return b.sentences(*filter(self._is_new, map(str.strip, _SENTENCE.findall(note))))

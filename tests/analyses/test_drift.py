@@ -230,3 +230,8 @@ def test_a_rise_in_false_alerts_is_told_with_the_cases_that_it_gained():
     said = page_one(audit_flags(table, date="month"))
     assert said.startswith("Around July 2024, false alerts")
     assert "Cases found rose" in said
+
+
+def test_beside_a_drift_a_gap_is_said_to_be_of_the_whole_history():
+    record = monthly(A=STEADY, B=[62] * 18 + [30] * 6)
+    assert "Also a gap in cases found over the whole history:" in str(audit_json(record)["summary"])

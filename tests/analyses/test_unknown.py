@@ -13,6 +13,8 @@ from equity_core.export.json_output import audit_json
 from equity_core.findings.answer import all_findings, answer
 from equity_core.pipeline.rejudge import rejudge
 from equity_core.pipeline.suppress import suppress_small_counts
+from equity_core.render.documents import HTML
+from equity_core.report import report_document
 from equity_core.storage import saved
 from equity_core.table.spelling import is_unknown
 from tests.audits import audit_of, audit_of_flags, counts_of, scored_visits
@@ -237,3 +239,8 @@ def test_a_gap_in_doubt_gets_no_cause_and_hides_no_firm_gap_in_the_other_rate():
     assert "Also a gap in false alerts" in str(page.also)
     [every_trait] = (analysis for analysis in ANALYSES if analysis.slot is TRAITS)
     assert "That may be due to" in str(every_trait.blocks(record, record.models[0])[0])
+
+
+def test_the_brief_gives_the_tipping_point_once():
+    document = report_document(audit_of_flags(**HIDDEN_MISSES), 10, brief=True)
+    assert HTML.render(document).decode().count("would be overturned if") == 1

@@ -141,8 +141,8 @@ def test_ties_that_miss_the_target_are_warned_of():
 
 def test_cross_fitting_is_suggested_only_where_it_would_help():
     frame = scored_visits(1_500).assign(race=lambda f: np.where(f.index % 2, "A", "B"))
-    assert "--cross-fit" in said_of(audit_of(frame, score="risk"))
-    assert "--cross-fit" not in said_of(audit_of(frame, score="risk", threshold=0.3))
+    assert "run again with “Test every row (cross-fit)”" in said_of(audit_of(frame, score="risk"))
+    assert "cross-fit" not in said_of(audit_of(frame, score="risk", threshold=0.3))
     assert "Results average five fits." in said_of(audit_of(frame, cross_fit=True))
 
 
@@ -173,7 +173,10 @@ def test_every_group_whose_sensitivity_falls_is_named_and_only_sure_gains_are():
     gains, losses = who_gains_and_loses(Change("equity", groups, {}))
     assert [name for name in shifts | rises if f"“{name}”" in losses.detail] == list(shifts)
     assert losses.detail.endswith("“Unsure 8”, though there that may be chance.")
-    assert gains.detail == "More cases are found in “Helped” (30 points)."
+    assert (
+        gains.detail
+        == "More cases are found in “Helped” (30 points). Gains that may be chance are not listed."
+    )
 
 
 def test_groups_left_out_are_named():

@@ -9,6 +9,7 @@ from equity_core.analyses.profiles.measure import PROFILES
 from equity_core.cli.fail_on import FailOn, exit_if_found
 from equity_core.common.errors import AuditError
 from equity_core.export.json_output import audit_json
+from equity_core.findings.audited import what_was_audited
 from equity_core.render.data_tables import left_out_by_group
 from equity_core.render.words import subject
 from tests.audits import audit_of
@@ -157,3 +158,9 @@ def test_a_site_that_loses_its_patients_sooner_has_its_own_censoring_curve():
     sites = audit_json(audit_of(table, **FOLLOWED, threshold=1, site="half"))["sites"]
     ppvs = [group["ppv"]["value"] for site in sites for group in site["results"][0]["groups"]]
     assert ppvs == pytest.approx([0.3] * 4, abs=0.06)
+
+
+def test_page_one_gives_the_share_censored():
+    table = followed()
+    share, record = ((table.died == 0) & (table.months < 12)).mean(), audit_of(table, **FOLLOWED)
+    assert f"for {share:.0%}, who are censored" in what_was_audited(record.overview, record.models[0]).detail

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from plotly.graph_objects import Figure
 
@@ -13,7 +14,7 @@ from equity_core.render.documents import PDF
 from equity_core.report import report_document
 from equity_core.report.tidy import Tidier
 from equity_core.stats.rates import Estimate
-from tests.audits import audit_of, scored_visits
+from tests.audits import audit_of, audit_of_flags, scored_visits
 from tests.render.test_documents import blank_charts, poppler, tables_in  # noqa: F401
 
 
@@ -101,3 +102,20 @@ def test_a_crowded_brief_is_four_pages_and_ends_with_the_signature(record):
     assert "Limitations" in pages[3]
     assert "Signature" in pages[3]
     assert all("no confidence interval" in page for page in pages)
+
+
+@pytest.mark.parametrize(("shift", "is_in_brief"), [(0, False), (-0.2, True)])
+def test_the_remedies_tables_are_in_the_brief_only_where_there_is_something_to_remedy(shift, is_in_brief):
+    visits = scored_visits(3_000).assign(race="A")
+    copies = visits.assign(race="B", risk=(visits.risk + shift).clip(0.001))
+    document = report_document(audit_of(pd.concat([visits, copies]), score="risk", threshold=0.3), 10)
+    has_them = ["The remedies side by side" in repr(part) for part in (document.brief, document.appendix)]
+    assert has_them == [is_in_brief, not is_in_brief]
+
+
+def test_a_difference_that_the_rounded_rates_do_not_give_is_explained_beside_it():
+    document = report_document(audit_of_flags(A=(246, 1_000), B=(304, 1_000)), 10)
+    table = next(tables_in(document.appendix))
+    rates = {row[0]: [b.as_cell(cell).text for cell in row[3:5]] for row in table.rows}
+    assert rates == {"A": ["25%", ""], "B": ["30%", "+6"]}
+    assert "before either is rounded" in table.note

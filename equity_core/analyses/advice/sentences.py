@@ -128,7 +128,7 @@ def _favoured(overview: Overview, model: ModelRecord, advice: Advice) -> Finding
             else "",
             _more_alerts(model, best) if price.raises_more_alerts else "",
             f"The decision {'uses' if uses_group(best, overview.settings) else 'does not use'} the group.",
-            f"It is a tie with {others}, which these figures cannot tell from it." if tied else "",
+            f"It is a tie with {others}: any lead may be chance." if tied else "",
         ),
     )
 

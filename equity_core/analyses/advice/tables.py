@@ -18,7 +18,7 @@ from equity_core.record import ModelRecord
 from equity_core.record.overview import Overview
 from equity_core.render import formats as f
 from equity_core.render.blocks import Cell, Row, TextTable, sentences
-from equity_core.render.words import PLAIN_RATES, threshold_text
+from equity_core.render.words import BEFORE_ROUNDING, PLAIN_RATES, threshold_text
 from equity_core.stats.counts import MEASURES
 from equity_core.stats.rates import GroupRates
 from equity_core.training.arms import ARMS
@@ -53,7 +53,10 @@ def remedies_in_full(overview: Overview, model: ModelRecord) -> TextTable:
         [*map(row, applying(model))],
         over_header=[*_GAPS_OVER_HEADER, ("", 2 + len(more))],
         note=sentences(
-            "A gap is the highest group's rate less the lowest's.", _note(advice), _net_benefit_note(risk)
+            "A gap is the highest group's rate less the lowest's.",
+            BEFORE_ROUNDING,
+            _note(advice),
+            _net_benefit_note(risk),
         ),
     )
 

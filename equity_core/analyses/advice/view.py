@@ -92,12 +92,15 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
 
 
 def printed(record: Record, model: ModelRecord) -> Printed:
-    """Give the brief the advice and its tables. The curves and the rules stay on the page."""
-    said = Findings([advice_finding(record, model), *widened_gaps(model)])
-    if model[ADVICE] is None or len(applying(model)) < 2:
+    """Give the brief the advice. Its tables follow it, or go to the appendix if nothing needs a remedy."""
+    said, advice, remedies = Findings([advice_finding(record, model)]), model[ADVICE], applying(model)
+    if advice is None or len(remedies) < 2:
         return Printed(brief=[said])
-    harms = Findings(remedy_warnings(model, [remedy.result.arm for remedy in applying(model)]))
-    return Printed(brief=[said, harms, *_tables(record.overview, model), Note(_meanings(applying(model)))])
+    harms = [*widened_gaps(model), *remedy_warnings(model, [remedy.result.arm for remedy in remedies])]
+    weighed = [Findings(harms), *_tables(record.overview, model), Note(_meanings(remedies))]
+    if advice.measure or advice.miscalibrated:
+        return Printed(brief=[said, *weighed])
+    return Printed(brief=[said], appendix=weighed)
 
 
 def as_json(record: Record) -> Json:

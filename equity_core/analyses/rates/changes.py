@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from equity_core.render import formats as f
-from equity_core.render.blocks import Finding
+from equity_core.render.blocks import Finding, sentences
 from equity_core.render.words import arm_phrase, plain_rate
 from equity_core.stats.change import Change
 from equity_core.stats.counts import MEASURES, Measure
@@ -19,7 +19,7 @@ def who_gains_and_loses(change: Change) -> list[Finding]:
     gains = _clauses(("More cases are found in", found), ("False alerts fall in", fewer_alerts))
     surely_worse = any(group.sensitivity.direction < 0 for group in change.groups)
     gains, losses = (
-        f"{said or 'No group is seen to.'} {_left_open(change, sign)}".strip()
+        sentences(said or "No group is seen to.", _not_listed(change, sign), _left_open(change, sign))
         for said, sign in ((gains, 1), (losses, -1))
     )
     return [
@@ -52,11 +52,25 @@ def _changed(change: Change, measure: Measure, sign: int) -> str:
         for name, shift in sorted(shifts, key=lambda pair: -abs(pair[1].middle))
         if shift.direction == sign
     ]
-    unsure = [f.quoted(name) for name, shift in shifts if _leaning(shift) == sign and not shift.direction]
     if (measure, sign) != ("sensitivity", -1):
         return f.listed(sure)
+    unsure = [*map(f.quoted, _unsure(change, measure, sign))]
     perhaps = f"{f.joined(unsure)}, though there that may be chance" if unsure else ""
     return "; and in ".join(filter(None, [f.joined(sure), perhaps]))
+
+
+def _unsure(change: Change, measure: Measure, sign: int) -> list[str]:
+    """Name the groups whose rate moves this way by no more than chance might move it."""
+    shifts = ((group.name, group.rates[measure]) for group in change.groups)
+    return [name for name, shift in shifts if _leaning(shift) == sign and not shift.direction]
+
+
+def _not_listed(change: Change, sign: int) -> str:
+    if sign > 0 and any(_unsure(change, measure, sign) for measure in MEASURES):
+        return "Gains that may be chance are not listed."
+    if sign < 0 and _unsure(change, "specificity", sign):
+        return "Rises in false alerts that may be chance are not listed."
+    return ""
 
 
 def _size_of(shift: Estimate) -> Estimate:

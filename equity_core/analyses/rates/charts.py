@@ -16,7 +16,7 @@ from equity_core.render.canvas import (
     row_height,
     rows_axis,
 )
-from equity_core.render.words import PLAIN_RATES, group_verdict, plain_difference, plain_rate
+from equity_core.render.words import BEFORE_ROUNDING, PLAIN_RATES, group_verdict, plain_difference, plain_rate
 from equity_core.stats.counts import MEASURES, Measure
 from equity_core.stats.rates import Estimate
 from equity_core.stats.results import Result
@@ -93,7 +93,7 @@ def _traces(results: Sequence[Result], names: Sequence[str], measure: Measure, r
 def comparisons_caption(result: Result, tolerance: float) -> str:
     return (
         f"Each bar is the 95% interval of a group's difference from {f.quoted(result.reference)}, beside its "
-        f"own rate and verdict. The band is the tolerance, {100 * tolerance:g} points."
+        f"own rate and verdict. The band is the tolerance, {100 * tolerance:g} points. {BEFORE_ROUNDING}"
     )
 
 

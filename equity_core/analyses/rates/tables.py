@@ -8,6 +8,7 @@ from equity_core.render import formats as f
 from equity_core.render.blocks import Cell, Row, TextTable
 from equity_core.render.weighting import COUNTS_ARE_ROWS
 from equity_core.render.words import (
+    BEFORE_ROUNDING,
     COUNTED,
     LABELS,
     RANGE,
@@ -230,5 +231,5 @@ def against_reference(result: Result) -> TextTable:
         [[g.name, *(cell for m in MEASURES for cell in cells(g.name, m))] for g in result.groups],
         over_header=[("", 1), ("Cases found (sensitivity)", 4), ("False alerts (1 − specificity)", 4)],
         note=f"Differences are in percentage points. Small print is a 95% interval that holds for all groups "
-        f"at once. {VERDICT_MEANINGS}",
+        f"at once. {BEFORE_ROUNDING} {VERDICT_MEANINGS}",
     )

@@ -33,7 +33,7 @@ from equity_core.render.blocks import (
 from equity_core.render.differences import differences_figure
 from equity_core.render.json_parts import Json, estimate_json, model_json
 from equity_core.render.sheets import Sheet, sheet_from_json
-from equity_core.render.words import arm_phrase, arm_title
+from equity_core.render.words import arm_phrase, arm_title, control
 
 _TITLES: dict[Kind, str] = {"missed": "Missed more often", "underestimated": "Risk underestimated"}
 _AXES: dict[Kind, str] = {
@@ -224,7 +224,7 @@ def _more_rows(overview: Overview) -> str:
     settings = overview.settings
     if overview.every_row_tested or settings.test_from or settings.test_site:
         return ""
-    return "Only the test rows were used. Test every row (--cross-fit) to find smaller subgroups."
+    return f"Only the test rows were used. To find smaller subgroups, run again with {control('cross_fit')}."
 
 
 def _chart(search: Search, model: ModelRecord, unit: str) -> Block:

@@ -1,6 +1,7 @@
 """Groups that are not recorded: the tipping point of each verdict, and the bounds on each difference."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from equity_core.analyses.claims import Claim, Gravity, Statement
 from equity_core.analyses.contract import Analysis
@@ -79,8 +80,8 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
         for measure in MEASURES
     }
     return [
-        Headline(_finding(overview, first)),
-        Findings([_finding(overview, each) for each in others if _gravity(each)]),
+        Headline(_about(model, first, _finding(overview, first))),
+        Findings([_about(model, each, _finding(overview, each)) for each in others if _gravity(each)]),
         *tables["sensitivity"],
         Note(METHOD),
         OnRequest("The same for false alerts", tables["specificity"]),
@@ -123,7 +124,7 @@ def with_doubt(record: Record, model: ModelRecord, claim: Claim, statement: Stat
     finding = Finding(
         sentences(statement.finding.headline, doubt(overview, claim.trait)), detail, "inconclusive"
     )
-    return Statement(finding, _step(overview, unrecorded), statement.chart)
+    return Statement(_about(model, unrecorded, finding), _step(overview, unrecorded), statement.chart)
 
 
 def doubt(overview: Overview, trait: str | None = None) -> str:
@@ -201,6 +202,10 @@ def _gravity(unrecorded: Unrecorded) -> Gravity | None:
     if are_missed or unrecorded.label == "gap" or any(group.is_in_doubt for group in unrecorded.groups):
         return "real"
     return "aside" if is_of_cases and unrecorded.are_many else None
+
+
+def _about(model: ModelRecord, unrecorded: Unrecorded, finding: Finding) -> Finding:
+    return replace(finding, subject=(UNKNOWN.name, model.model, unrecorded.column or "", unrecorded.measure))
 
 
 def _finding(overview: Overview, unrecorded: Unrecorded) -> Finding:
