@@ -43,6 +43,13 @@ def check_outputs(outputs: Sequence[Path], source: Path | None) -> None:
         raise AuditError(f"A path could not be used: {error.strerror}. Choose another.") from None
 
 
+def write_sparing(path: Path, content: bytes | Iterable[bytes], inputs: Sequence[Path]) -> None:
+    """Write a file whole, unless it would overwrite one of these inputs."""
+    for source in inputs:
+        check_outputs([path], source)
+    write_whole(path, content, None)
+
+
 def _check_output(path: Path, target: Path, source: Path | None) -> None:
     if target.exists():
         if any(file.exists() and target.samefile(file) for file in _input_files(source)):

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from equity_core.analyses.since.measure import as_earlier, with_since
 from equity_core.analyses.since.view import TOO_NEAR, is_too_near
+from equity_core.api.board import Board
 from equity_core.common.errors import AuditError
 from equity_core.common.progress import Progress
 from equity_core.export.json_output import audit_json
@@ -16,7 +17,7 @@ from equity_core.export.model import model_file, model_format_of
 from equity_core.export.row_scores import scores_csv
 from equity_core.findings import inline
 from equity_core.findings.answer import all_findings
-from equity_core.findings.board import Standing, standings
+from equity_core.findings.board import standings
 from equity_core.pipeline.audit import audit_with_training
 from equity_core.pipeline.fit import FittedPair, Training
 from equity_core.pipeline.prediction import predict
@@ -27,7 +28,7 @@ from equity_core.settings.changes import with_changes
 from equity_core.settings.events import NamedTable
 from equity_core.settings.reading import ReadOptions
 from equity_core.storage import saved
-from equity_core.storage.output_files import check_outputs, files_behind, write_whole
+from equity_core.storage.output_files import files_behind, write_sparing
 from equity_core.storage.reuse import not_reusable, reusable_settings
 
 if TYPE_CHECKING:
@@ -35,6 +36,8 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
     from equity_core.reading import TableSource
+
+__all__ = ["Audit", "Board", "compare_audits", "open_audit", "run_audit"]
 
 Breakdown = Literal["trait", "period", "site"]
 _NO_ROWS = "This audit holds no rows. Run it again with keep_rows=True."
@@ -337,44 +340,7 @@ class Audit:
         return replace(self._record, review=review)
 
     def _write(self, path: Path, content: bytes | Iterable[bytes]) -> None:
-        _write(path, content, self._inputs)
-
-
-class Board:
-    """One table of many reviews, from `compare_audits`. At the prompt, it shows each model's headline."""
-
-    def __init__(self, _standings: Sequence[Standing], _inputs: Sequence[Path]) -> None:
-        self._standings, self._inputs = _standings, _inputs
-
-    def __repr__(self) -> str:
-        from equity_core.report.board import headlines
-
-        return "\n".join(inline.printable(f"- {each}") for each in headlines(self._standings, 0))
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return the JSON of `equity-audit compare` as a dictionary. Nothing is suppressed.
-
-        Example:
-            >>> gravest = compare_audits([audit]).to_dict()["models"][0]
-        """
-        from equity_core.export.board_json import board_json
-
-        return board_json(self._standings)
-
-    def write_report(self, path: str | os.PathLike[str], *, hide_up_to: int | None = None) -> None:
-        """Write the table, and each model's headline, as one self-contained file.
-
-        Args:
-            path: Where to write it. The suffix .docx gives Word, .pdf gives PDF, and any other gives HTML.
-            hide_up_to: Counts from 1 to this are suppressed, or none for 0. By default, each audit's own.
-
-        Example:
-            >>> compare_audits([audit]).write_report("board.html")
-        """
-        from equity_core.render.documents import format_of
-        from equity_core.report.board import board_file
-
-        _write(Path(path), board_file(self._standings, hide_up_to, format_of(Path(path))), self._inputs)
+        write_sparing(path, content, self._inputs)
 
 
 def run_audit(
@@ -451,12 +417,6 @@ def _opened(audit: Audit | str | os.PathLike[str]) -> Audit:
     if not isinstance(audit, Audit | str | os.PathLike):
         raise AuditError("Give an Audit, or the path of a saved one.")
     return audit if isinstance(audit, Audit) else Audit(saved.load_named(Path(audit)), files_behind(audit))
-
-
-def _write(path: Path, content: bytes | Iterable[bytes], inputs: Sequence[Path]) -> None:
-    for source in inputs:
-        check_outputs([path], source)
-    write_whole(path, content, None)
 
 
 def _without_events(record: Record) -> Record:
