@@ -1,7 +1,7 @@
 """The controls for the question: where the threshold goes, whom to compare, and by what, when and where."""
 
 from collections.abc import Sequence
-from typing import cast
+from typing import NamedTuple, cast
 
 import streamlit as st
 
@@ -15,31 +15,37 @@ from pages.forms.form import CONTROLS_A_ROW, Form, anchor, listed_values, option
 
 MOST_ROWS_TO_CROSS_FIT = 1_000_000  # past this, a fifth of the rows is ample and five fits are slow
 
-# Each way to set the threshold: its name, its number's label, and where that number starts.
-_TARGETS = {
-    "target_specificity": (
-        "Specificity, as in the paper",
-        "Non-cases left unflagged",
-        DEFAULT_TARGET_SPECIFICITY,
-    ),
-    "alert_rate": ("Alerts that we can act on", "Share flagged", 0.05),
-    "target_sensitivity": ("Sensitivity that we need", "Cases to find", 0.8),
+SET_THRESHOLD_BY = "Set the threshold by"
+
+
+class Way(NamedTuple):
+    """One way to set the threshold, as the Data and Findings pages both label it."""
+
+    name: str
+    number: str
+    usual: float
+
+
+TARGETS = {
+    "target_specificity": Way("Specificity", "Specificity", DEFAULT_TARGET_SPECIFICITY),
+    "alert_rate": Way("Alert rate", "Flagged", 0.05),
+    "target_sensitivity": Way("Sensitivity", "Cases found", 0.8),
 }
 
 
 def choose_target(form: Form) -> None:
-    first = next((name for name in _TARGETS if form.first(name) != SETTINGS[name].default), None)
-    with anchor(*_TARGETS):
+    first = next((name for name in TARGETS if form.first(name) != SETTINGS[name].default), None)
+    with anchor(*TARGETS):
         for_way, for_number = st.columns([1.15, 1])
         name = for_way.selectbox(
-            "Set the threshold by",
-            _TARGETS,
-            list(_TARGETS).index(first) if first else 0,
-            lambda name: _TARGETS[name][0],
-            help="The paper's value flags about half of all rows. A ward can often act on a few percent.",
-            **form.keys(f"target {sum(form.draft.times_resolved[name] for name in _TARGETS)}"),
+            SET_THRESHOLD_BY,
+            TARGETS,
+            list(TARGETS).index(first) if first else 0,
+            lambda name: TARGETS[name].name,
+            help="The paper's specificity flags about half of all rows. Few wards can act on so many.",
+            **form.keys(f"target {sum(form.draft.times_resolved[name] for name in TARGETS)}"),
         )
-        _, label, usual = _TARGETS[name]
+        _, label, usual = TARGETS[name]
         with for_number:
             share = cast(Share, SETTINGS[name].value_type)
             form[name] = share_input(share, form.first(name) or usual, form.labelled(name, label=label))

@@ -96,7 +96,7 @@ def _describe(form: Form, table: Table, first: ScoreSpec, is_one_of_several: boo
             **labelled("score_levels", "Levels, from the lowest risk to the highest"),
         )
         with for_threshold:
-            flagged_from = labelled("threshold", "Flagged from")
+            flagged_from = labelled("threshold", help="This level and every riskier one are flagged.")
             flagged_from["key"] += " level"
             level = optional_choice(levels, first.threshold, str, _NO_THRESHOLD, **flagged_from)
         return ScoreSpec(column, level, levels=tuple(levels))

@@ -16,18 +16,12 @@ from equity_core.render.blocks import sentences
 from equity_core.render.names import shown_name
 from equity_core.settings import SETTINGS, Settings
 from equity_core.settings.scores import ScoreSpec
+from pages.forms.question import SET_THRESHOLD_BY, TARGETS
 from pages.session.lifetime import current_session
 from pages.session.state import Session
 from pages.widgets import show
 
-# Each way to set the threshold: its name, and its number's label.
-_WAYS = {
-    "threshold": ("Its value", "Threshold"),
-    "alert_rate": ("Alert rate", "Flagged, %"),
-    "target_sensitivity": ("Sensitivity", "Cases found, %"),
-    "target_specificity": ("Specificity", "Specificity, %"),
-}
-_NO_TARGET = {name: SETTINGS[name].default for name in _WAYS if name != "threshold"}
+_NO_TARGET = {name: SETTINGS[name].default for name in TARGETS}
 _AIMS = {"none": "Not chosen", "equal-rates": "Equal error rates", "equal-risk": "Equal risk"}
 _REFUSAL = "what if: refused"
 
@@ -92,15 +86,15 @@ def _threshold_controls(record: Record, model: ModelRecord, control: Callable[..
     settings = record.overview.settings
     way, score = _way(settings, model), _score(settings, model)
     st.selectbox(
-        "Set the threshold by",
-        [name for name in _WAYS if name != "threshold" or score],
-        format_func=lambda name: _WAYS[name][0],
+        SET_THRESHOLD_BY,
+        ["threshold", *TARGETS] if score else [*TARGETS],
+        format_func=lambda name: TARGETS[name].name if name in TARGETS else "Its value",
         **control("threshold", way, _new_way, "way"),
     )
-    label, given = _WAYS[way][1], score and score.threshold
+    label, given = SETTINGS["threshold"].title, score and score.threshold
     if way != "threshold":
         share = control("threshold", _hundredths(settings.target.value), _new_number, way)
-        st.number_input(label, step=1.0, format="%g", **share)
+        st.number_input(f"{TARGETS[way].number}, %", step=1.0, format="%g", **share)
     elif score and score.levels:
         st.selectbox(label, score.levels, format_func=shown_name, **control(way, given, _new_number, "level"))
     else:
@@ -185,7 +179,7 @@ def _threshold_changes(settings: Settings, model: ModelRecord, way: str, value: 
 def _way(settings: Settings, model: ModelRecord) -> str:
     if (score := _score(settings, model)) and score.threshold is not None:
         return "threshold"
-    return next((name for name in _NO_TARGET if settings.is_given(name)), "target_specificity")
+    return next((name for name in TARGETS if settings.is_given(name)), "target_specificity")
 
 
 def _score(settings: Settings, model: ModelRecord) -> ScoreSpec | None:

@@ -29,7 +29,7 @@ def test_a_failed_upload_says_why_and_leaves_the_table_and_the_form(tab, tmp_pat
 
 def test_run_pressed_straight_after_typing_too_large_a_share_runs_nothing(tab, tmp_path):
     open_visits(tab, tmp_path)
-    tab.main.get_by_label("Non-cases left unflagged, %", exact=True).fill("150")
+    tab.main.get_by_label("Specificity, %", exact=True).fill("150")
     tab.click("Run the audit")
     tab.sees("150% cannot be used")
     tab.go("Findings")

@@ -22,7 +22,7 @@ def report_of(tab, folder):
 
 def test_a_what_if_reaches_the_findings_the_form_and_the_report(audited, tmp_path):
     before = audited.table("Sensitivity by group")
-    audited.type("Threshold", "0.5")
+    audited.type("Threshold in use", "0.5")
     audited.wait_for_findings()
     assert audited.table("Sensitivity by group") != before
     audited.type("Tolerance, points", "5")

@@ -132,7 +132,7 @@ def test_a_review_is_set_up_with_no_typing_but_a_number():
     page = Page(Draft(upload(WIDE.drop(columns=["stay", "mrn"]))))
     page.click("Add sex, age")
     page.set("selectbox", "Set the threshold by", "alert_rate")
-    page.set("number_input", "Share flagged, %", 10)
+    page.set("number_input", "Flagged, %", 10)
     page.set("selectbox", "Condition 1", "ward")
     assert "has no value yet" in page.text
     page.set("multiselect", "Value 1", ["main", "east"])

@@ -189,7 +189,7 @@ def test_the_last_files_warnings_have_no_hold_on_the_new_one():
 @pytest.mark.parametrize(
     ("label", "typed", "refusal"),
     [
-        ("Non-cases left unflagged, %", 150, "150% cannot be used. Give a number above 0 and below 100."),
+        ("Specificity, %", 150, "150% cannot be used. Give a number above 0 and below 100."),
         ("Seed", -1, "give a whole number from 0"),
     ],
 )

@@ -25,6 +25,6 @@ def test_a_flag_in_two_groups_has_neither_control():
 
 def test_another_threshold_on_findings_keeps_the_further_tiers():
     page = Findings(score="risk", threshold=[0.3, 0.6])
-    page.ask("number_input", "Threshold", 0.4)
+    page.ask("number_input", "Threshold in use", 0.4)
     assert page.session.record.overview.settings.tiers == (0.4, 0.6)
     page.assert_as_a_fresh_run_of_the_form()

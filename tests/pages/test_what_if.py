@@ -68,7 +68,7 @@ def test_trained_models_answer_the_row_and_a_new_trait_without_training(monkeypa
 def test_the_form_follows_a_score_from_a_target_to_a_threshold_and_back():
     page = Findings()
     page.ask("selectbox", "Set the threshold by", "threshold")
-    page.ask("number_input", "Threshold", 0.4)
+    page.ask("number_input", "Threshold in use", 0.4)
     assert page.session.record.models[0].baseline.groups[0].threshold == 0.4
     page.assert_as_a_fresh_run_of_the_form()
     page.ask("selectbox", "Set the threshold by", "target_sensitivity")
@@ -79,7 +79,7 @@ def test_one_scores_threshold_leaves_the_others_and_every_row_stays_tested():
     levels = [["Low", "Medium", "High"], []]
     table = WIDE[["race", "died", "tier", "risk"]]
     page = Findings(table, score=["tier", "risk"], threshold=["High", 0.3], score_levels=levels)
-    page.ask("selectbox", "Threshold", "Medium")
+    page.ask("selectbox", "Threshold in use", "Medium")
     page.assert_as_a_fresh_run_of_the_form()
     assert [score.threshold for score in page.settings.scores] == ["Medium", 0.3]
     page.ask("selectbox", "Set the threshold by", "alert_rate")
@@ -88,7 +88,9 @@ def test_one_scores_threshold_leaves_the_others_and_every_row_stays_tested():
     assert page.session.record.overview.every_row_tested
 
 
-@pytest.mark.parametrize(("label", "value", "kept"), [("Tolerance, points", 150, 10), ("Threshold", 7, 0.3)])
+@pytest.mark.parametrize(
+    ("label", "value", "kept"), [("Tolerance, points", 150, 10), ("Threshold in use", 7, 0.3)]
+)
 def test_a_refused_value_changes_nothing_and_leaves_its_box(label, value, kept):
     page = Findings(**SCORE)
     before = page.session.record
@@ -106,7 +108,7 @@ def test_the_row_warns_of_what_a_change_drops_and_keeps_the_notes():
     assert "drops this audit&#39;s decision. Another threshold here withdraws the adopted" in page.text
     page.ask("selectbox", "Aim", "equal-rates")
     assert "Group thresholds are adopted" in page.text
-    page.ask("number_input", "Threshold", 0.4)
+    page.ask("number_input", "Threshold in use", 0.4)
     assert (page.session.record.review, page.session.record.models[0].adoption) == (
         Review(notes="Seen."),
         None,
@@ -127,8 +129,17 @@ def test_a_reopened_audit_offers_what_its_counts_allow():
     page = Page()
     page.session.reopen(audit_of(VISITS, **SCORE))
     page.app.switch_page("pages/findings.py").run()
-    assert page.control("number_input", "Threshold").disabled
+    assert page.control("number_input", "Threshold in use").disabled
     assert "Another threshold needs the table" in page.text
     page.set("selectbox", "Reference group", "B")
     assert page.session.record.models == audit_of(VISITS, **SCORE, reference="B").models
     assert page.session.unsaved
+
+
+def test_the_data_page_labels_the_threshold_as_findings_does():
+    page = Findings()
+    page.ask("selectbox", "Set the threshold by", "alert_rate")
+    ways, [number, _] = page.control("selectbox", "Set the threshold by").options, page.labels("number_input")
+    page.go("data")
+    assert ["Its value", *page.control("selectbox", "Set the threshold by").options] == ways
+    assert number in page.labels("number_input")
