@@ -27,6 +27,7 @@ from pages.widgets import show
 
 CONTROLS_A_ROW = 4
 MOST_LISTED = 1_000
+_NOTHING = ""
 _REVEAL = Path(__file__).with_name("reveal.js").read_text("utf-8")
 
 
@@ -163,14 +164,15 @@ def optional_choice(
     options: Sequence[Any], first: Any, title: Callable[[Any], str], blank: str, **labelled: Any
 ) -> Any:
     """Draw a choice whose first option is none. Streamlit cannot clear one that starts with a value."""
-    options, none = [None, *options], f"({blank.lower()})"
-    return st.selectbox(
+    # Not None: Streamlit lets Escape clear a box that held None, even of a value that was just chosen.
+    options = [_NOTHING, *options]
+    chosen = st.selectbox(
         options=options,
         index=options.index(first) if first in options else 0,
-        format_func=lambda option: none if option is None else shown_name(title(option)),
-        placeholder=none,  # after a refresh, Streamlit shows None as nothing chosen
+        format_func=lambda option: f"({blank.lower()})" if option == _NOTHING else shown_name(title(option)),
         **labelled,
     )
+    return None if chosen == _NOTHING else chosen
 
 
 def share_input(value_type: v.Share, first: float, labelled: Mapping[str, Any]) -> float:

@@ -181,3 +181,10 @@ def test_a_databases_table_is_picked_from_a_list_and_its_address_is_never_shown(
     assert page.session.draft.table.rows == 600
     assert "Warehouse" in page.text
     assert "secret.db" not in page.text
+
+
+def test_an_empty_choice_has_a_default_since_escape_clears_a_box_that_has_none():
+    page = Page(Draft(upload(VISITS)))
+    page.app.run()
+    assert page.settings.reference is None
+    assert page.control("selectbox", "Reference group").proto.HasField("default")
