@@ -42,7 +42,7 @@ def what_was_audited(overview: Overview, model: ModelRecord) -> Finding:
 
 def _censoring(censored: Count, others: Count) -> str:
     share = f.pooled_rate(f.share_of(censored, others))
-    return f"Follow-up ended sooner, with no event, for {share}, who are censored."
+    return f"{f.sentence_case(share)} are censored: their follow-up ended early, with no event."
 
 
 def _population(overview: Overview) -> str:

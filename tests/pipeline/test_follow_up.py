@@ -163,4 +163,4 @@ def test_a_site_that_loses_its_patients_sooner_has_its_own_censoring_curve():
 def test_page_one_gives_the_share_censored():
     table = followed()
     share, record = ((table.died == 0) & (table.months < 12)).mean(), audit_of(table, **FOLLOWED)
-    assert f"for {share:.0%}, who are censored" in what_was_audited(record.overview, record.models[0]).detail
+    assert f"{share:.0%} are censored" in what_was_audited(record.overview, record.models[0]).detail
