@@ -55,12 +55,17 @@ def flag_audit(counts_by_group, **settings):
         for kind, count in zip(kinds, counts, strict=True)
         for _ in range(count)
     ]
-    return audit(pd.DataFrame(rows, columns=["g", "y", "s"]), score="s", threshold=1, **settings)
+    frame = pd.DataFrame(rows, columns=["g", "y", "s"])
+    if "weight" in settings:  # as in a chart review, where one in ten of the unflagged is read
+        frame[settings["weight"]] = np.where(frame.s, 1, 10)
+    return audit(frame, score="s", threshold=1, **settings)
 
 
 def unjudged(comparison):
     difference = replace(comparison.difference, true_direction=0)
-    return replace(comparison, verdict="inconclusive", difference=difference, ratio_is_far=False)
+    return replace(
+        comparison, verdict="inconclusive", difference=difference, ratio_is_far=False, size_needed=None
+    )
 
 
 def cohort(cases_by_group, seed=0, non_cases=400):
@@ -78,6 +83,11 @@ def cohort(cases_by_group, seed=0, non_cases=400):
 def body(record, limit=LIMIT):
     """All of the report but the fixed script."""
     return report_html(record, limit).partition("</main>")[0]
+
+
+def without_rounding_error(page):
+    """Weights are scaled by their mean, which moves the last digits of the charts' numbers."""
+    return re.sub(r"\d+\.\d{9,}(e-\d+)?", lambda number: str(round(float(number[0]), 8)), page)
 
 
 def tables(page):
@@ -146,18 +156,22 @@ def test_every_count_in_a_span_gets_that_same_span_and_has_company(limit):
         pytest.param([(1, 1, 2, 3), (0, 9, 1, 0), (4, 0, 5, 5)], id="few of both"),
     ],
 )
-def test_audits_that_differ_only_in_hidden_counts_give_the_same_report(variants):
+@pytest.mark.parametrize(
+    "weighting", [{}, {"weight": "n", "tolerance": 0.05}], ids=["unweighted", "weighted"]
+)
+def test_audits_that_differ_only_in_hidden_counts_give_the_same_report(variants, weighting):
     """Nothing can then be recovered, from any number, sentence or chart. Only judgements may differ."""
     pages = set()
     for counts in variants:
-        record = flag_audit(BIG_GROUPS | {"C": counts})
+        # With 300 false alerts, A's 37.5% would be rounded either way by the weights' last digits.
+        record = flag_audit(BIG_GROUPS | {"A": (180, 20, 301, 299), "C": counts}, **weighting)
         model = record.models[0]
         named = {m: replace(model.results[0].gap(m), lowest="B", highest="A") for m in MEASURES}
         assert {gap.verdict for gap in named.values()} == {"gap"}
         verdicts = [unjudged(c) if c.group == "C" else c for c in model.baseline.comparisons]
         result = replace(model.baseline, ranges=named, comparisons=tuple(verdicts), differences=())
         record = record.with_model(replace(model, results=(result,)))
-        pages.add(body(record))
+        pages.add(without_rounding_error(body(record)) if weighting else body(record))
         assert body(record, 0) != body(record)
     assert len(pages) == 1
 
