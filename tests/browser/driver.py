@@ -3,11 +3,12 @@
 import re
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Literal, Self
 
-from playwright.sync_api import Browser, Locator, Request, WebSocket, expect, sync_playwright
+from playwright.sync_api import Browser, BrowserContext, Locator, Request, WebSocket, expect, sync_playwright
 
 from pages.shell import contents
 from tests.browser.server import HOST, Server
@@ -26,6 +27,7 @@ UNWANTED_FEATURES = [
     *("DestroyProfileOnBrowserClose", "HttpsUpgrades", "MediaRouter", "LensOverlay", "OptimizationHints"),
     *("NetworkTimeServiceQuerying", "AimEnabled", "PreconnectToSearch"),
 ]
+FLAGS = [*OFFLINE, f"--disable-features={','.join(UNWANTED_FEATURES)}"]
 PATIENCE_MS = 120_000
 PRESS_MS = 90  # a person's click; an instant one hides races
 SAMPLE_BUTTON = "Audit the synthetic sample"
@@ -50,12 +52,24 @@ expect.set_options(timeout=PATIENCE_MS)
 
 @contextmanager
 def chromium() -> Iterator[Browser]:
-    flags = [*OFFLINE, f"--disable-features={','.join(UNWANTED_FEATURES)}"]
     with (
         sync_playwright() as playwright,
-        playwright.chromium.launch(executable_path=CHROMIUM, args=flags) as browser,
+        playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS) as browser,
     ):
         yield browser
+
+
+@contextmanager
+def chromium_profile() -> Iterator[BrowserContext]:
+    """Start Chromium with a profile on disk, the only place where it keeps the scripts it has compiled."""
+    with (
+        TemporaryDirectory(ignore_cleanup_errors=True) as folder,
+        sync_playwright() as playwright,
+        playwright.chromium.launch_persistent_context(
+            folder, executable_path=CHROMIUM, args=FLAGS
+        ) as profile,
+    ):
+        yield profile
 
 
 @contextmanager
@@ -71,11 +85,15 @@ def dashboard(*flags: str | Path) -> Iterator["Tab"]:
 
 
 class Tab:
-    """One person's browser, with a cache and storage of its own. `page` is Playwright's view of it."""
+    """One tab, with a session of its own. `page` is Playwright's view of it.
+
+    Opened in a browser, it is another person's, with its own cache and cookies. Opened in a profile, it
+    shares the profile's, and loads in half the time.
+    """
 
     def __init__(
         self,
-        browser: Browser,
+        within: Browser | BrowserContext,
         server: Server,
         path: str = "",
         *,
@@ -84,12 +102,20 @@ class Tab:
         headers: dict[str, str] | None = None,
     ) -> None:
         self.server = server
-        self.context = browser.new_context(
-            viewport={"width": width, "height": 720}, color_scheme=scheme, extra_http_headers=headers
-        )
+        self.context = within.new_context() if isinstance(within, Browser) else within
         self.context.set_default_timeout(PATIENCE_MS)
-        self.context.add_init_script(path=Path(__file__).with_name("activity.js"))
         self.page = self.context.new_page()
+        self._cleanup = ExitStack()
+        if self.context is within:
+            self._cleanup.callback(self.context.set_offline, False)
+            self._cleanup.enter_context(self.page)
+            self.page.on("popup", lambda popup: self._cleanup.callback(popup.close))
+        else:
+            self._cleanup.enter_context(self.context)
+        self.page.set_viewport_size({"width": width, "height": 720})
+        self.page.emulate_media(color_scheme=scheme)
+        self.page.set_extra_http_headers(headers or {})
+        self.page.add_init_script(path=Path(__file__).with_name("activity.js"))
         self.elsewhere: list[str] = []
         self.script_errors: list[str] = []
         self.page.on("request", self._note_other_hosts)
@@ -101,7 +127,7 @@ class Tab:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self.context.close()
+        self._cleanup.close()
 
     def _note_other_hosts(self, request: Request | WebSocket) -> None:
         if not re.match(rf"(blob:)?(http|ws)://{HOST}:{self.server.port}/", request.url):

@@ -16,8 +16,8 @@ PRESSES_MS = (0, 30, 90, 150)
 
 
 @pytest.fixture(scope="module")
-def reviewer(browser, server):
-    with Tab(browser, server) as tab:
+def reviewer(profile, server):
+    with Tab(profile, server) as tab:
         tab.upload(SAVED_AUDIT)
         tab.wait_for_findings()
         tab.go("Report")

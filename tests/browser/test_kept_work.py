@@ -111,7 +111,7 @@ def access_log(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def guarded(browser, access_log):
+def guarded(profile, access_log):
     with Server("--idle-minutes", "0.05", "--user-header", HEADER, "--access-log", access_log) as server:
         yield server
 
@@ -121,8 +121,8 @@ def actions_of(user, access_log):
     return [line["action"] for line in lines if line["user"] == user]
 
 
-def test_work_expires_while_its_tab_is_away_and_the_tab_is_told(browser, guarded, access_log):
-    with Tab(browser, guarded, headers={HEADER: "sleeper"}) as tab:
+def test_work_expires_while_its_tab_is_away_and_the_tab_is_told(profile, guarded, access_log):
+    with Tab(profile, guarded, headers={HEADER: "sleeper"}) as tab:
         open_report(tab).fill("Private words")
         disconnect(tab)
         deadline = time.monotonic() + PATIENCE_MS / 1_000
@@ -135,17 +135,17 @@ def test_work_expires_while_its_tab_is_away_and_the_tab_is_told(browser, guarded
 
 
 def test_the_proxys_name_is_needed_owns_the_work_and_enters_the_sign_off(
-    browser, guarded, access_log, tmp_path
+    profile, guarded, access_log, tmp_path
 ):
-    with Tab(browser, guarded) as tab:
+    with Tab(profile, guarded) as tab:
         tab.sees("You are not signed in")
-        tab.context.set_extra_http_headers({HEADER: "auditor"})
+        tab.page.set_extra_http_headers({HEADER: "auditor"})
         tab.refresh()
         open_report(tab)
         tab.main.get_by_label("Signed off by").fill("The chair")
         file = tab.download("Save the audit", tmp_path / "signed.audit")
         assert saved.load(file).review.sign_off == "The chair (signed in as auditor)"
         assert actions_of("auditor", access_log) == ["reopened", "downloaded"]
-        tab.context.set_extra_http_headers({HEADER: "next at this desk"})
+        tab.page.set_extra_http_headers({HEADER: "next at this desk"})
         tab.page.evaluate("window.socket.close()")
         tab.sees("There is no audit yet")

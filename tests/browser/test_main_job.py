@@ -34,8 +34,8 @@ def options(folder):
 
 
 @pytest.fixture(scope="module")
-def audited(browser, server, folder):
-    with Tab(browser, server) as tab:
+def audited(profile, server, folder):
+    with Tab(profile, server) as tab:
         tab.upload(folder / "visits.csv")
         tab.remove("race_ethnicity")
         tab.choose("Group", "insurance")

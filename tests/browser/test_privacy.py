@@ -115,7 +115,7 @@ def test_twelve_odd_names_stay_text_and_fit_on_every_page(tab, tmp_path):
 
 
 @pytest.fixture(scope="module")
-def fresh_server(browser, tmp_path_factory):
+def fresh_server(profile, tmp_path_factory):
     root = tmp_path_factory.mktemp("fresh")
     (root / "tables").mkdir()
     write_table(root / "tables" / "inside.csv", ["Alder", "Aspen"])
@@ -124,8 +124,8 @@ def fresh_server(browser, tmp_path_factory):
         yield server
 
 
-def test_a_direct_link_to_any_released_page_works_on_a_fresh_server(browser, fresh_server):
-    with Tab(browser, fresh_server, RELEASED_PAGES[0]) as tab:
+def test_a_direct_link_to_any_released_page_works_on_a_fresh_server(profile, fresh_server):
+    with Tab(profile, fresh_server, RELEASED_PAGES[0]) as tab:
         for name in RELEASED_PAGES:
             if name != RELEASED_PAGES[0]:
                 tab.open(name)
@@ -135,8 +135,8 @@ def test_a_direct_link_to_any_released_page_works_on_a_fresh_server(browser, fre
             expect(tab.page.get_by_test_id("stSidebarNav")).to_have_count(0)
 
 
-def test_the_servers_folder_offers_only_what_is_inside_it(browser, fresh_server):
-    with Tab(browser, fresh_server) as tab:
+def test_the_servers_folder_offers_only_what_is_inside_it(profile, fresh_server):
+    with Tab(profile, fresh_server) as tab:
         tab.main.get_by_role("combobox").click()
         expect(tab.page.get_by_role("option")).to_have_text(["inside.csv"])
         tab.page.get_by_role("option").click()

@@ -20,12 +20,12 @@ OVERPRINTED = """chart => {
 
 
 @pytest.fixture(scope="module")
-def findings(browser, server, tmp_path_factory):
+def findings(profile, server, tmp_path_factory):
     names = {"A": "White", "B": "Black or African American", "C": "Native Hawaiian or Other Pacific Islander"}
     visits = scored_visits(3_000).drop(columns="risk").replace({"race": names})
     path = tmp_path_factory.mktemp("tablet") / "visits.audit"
     path.write_bytes(saved.pack(audit_of(visits)))
-    with Tab(browser, server) as tab:
+    with Tab(profile, server) as tab:
         tab.upload(path)
         tab.go("Findings")
         yield tab
