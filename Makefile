@@ -8,8 +8,9 @@ DEV := .venv/.dev-installed
 run: $(RUNTIME)
 	$(BIN)/equity-audit
 
+# Without bytecode, every worker, server and command would compile the package again.
 test: $(DEV)
-	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: $(DEV)
 	$(BIN)/ruff check .

@@ -1,5 +1,8 @@
 import gc
 import os
+import sys
+from functools import cache
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -13,6 +16,10 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_WAIT_POLICY", "passive")
 
 
+def pytest_configure():
+    gc.set_threshold(100_000)  # as the command does
+
+
 def pytest_collection_modifyitems(config, items):
     def turn(item):
         return [not item.nodeid.startswith(start) for start in LONGEST_FIRST]
@@ -23,6 +30,10 @@ def pytest_collection_modifyitems(config, items):
 
 def pytest_collection_finish():
     gc.freeze()  # or every full collection would walk all the libraries again
+    # Each AppTest would read every installed package's metadata again, to look for components.
+    if "streamlit" in sys.modules:
+        scanner = import_module("streamlit.components.v2.manifest_scanner")
+        scanner.scan_component_manifests = cache(scanner.scan_component_manifests)
 
 
 def skip_or_fail_in_ci(reason):
