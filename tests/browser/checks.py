@@ -10,7 +10,9 @@ OUR_PARTS = [
 
 def serious_axe_findings(tab):
     present = [[part] for part in OUR_PARTS if tab.page.locator(part).count()]
-    found = Axe().run(tab.page, context={"include": present}).response["violations"]
+    # Loading axe again would discard its compiled code.
+    axe = Axe(axe_script="null") if tab.page.evaluate("'axe' in window") else Axe()
+    found = axe.run(tab.page, context={"include": present}).response["violations"]
     return [(v["id"], v["nodes"][0]["html"]) for v in found if v["impact"] in ("serious", "critical")]
 
 

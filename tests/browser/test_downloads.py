@@ -38,6 +38,9 @@ def keep_training(tab):
 
 def test_what_was_just_typed_is_in_the_file_at_any_press_while_another_tab_trains(reviewer, tab, tmp_path):
     tab.upload(SAMPLES[0].path)
+    tab.unfold("Models and method")
+    for model in ("Logistic regression", "Naive Bayes", "XGBoost"):
+        tab.remove(model)  # or their findings would be drawn again at every poll of the forest
     for press_ms in PRESSES_MS:
         keep_training(tab)
         title, limit = f"Pressed for {press_ms} ms", 20 + press_ms

@@ -3,6 +3,7 @@
 import gzip
 import json
 from collections import Counter
+from functools import cache
 
 import pytest
 from streamlit.testing.v1 import AppTest
@@ -17,6 +18,8 @@ from tests.released.pinned import RELEASES, SAVED_AUDITS, listed, lost, read_jso
 
 BY_HAND = [pytest.param(release / "by-hand.audit", id=release.name) for release in RELEASES]
 
+loaded, opened = cache(saved.load), cache(open_audit)  # no test changes what it opens
+
 
 def values_in(part):
     if isinstance(part, dict | list):
@@ -30,42 +33,42 @@ def values_in(part):
 def test_it_keeps_every_value_when_it_is_saved_again(path):
     then, now = (
         Counter(values_in(json.loads(gzip.decompress(file))["record"]))
-        for file in (path.read_bytes(), saved.pack(saved.load(path)))
+        for file in (path.read_bytes(), saved.pack(loaded(path)))
     )
     assert not then - now
 
 
 @pytest.mark.parametrize("path", SAVED_AUDITS)
 def test_it_gives_the_json_that_it_gave(path):
-    then, now = map(without_sentences, (read_json(path.with_suffix(".json")), open_audit(path).to_dict()))
+    then, now = map(without_sentences, (read_json(path.with_suffix(".json")), opened(path).to_dict()))
     # Intervals by period and site are worked out from the stored counts, so their last bits may differ.
     assert lost(then, now, within=1e-12) == []
 
 
 @pytest.mark.parametrize("path", SAVED_AUDITS)
 def test_it_gives_a_report_and_a_workbook(path, tmp_path):
-    record = saved.load(path)
-    open_audit(path).write_report(tmp_path / "report.html")
+    record = loaded(path)
+    opened(path).write_report(tmp_path / "report.html")
     assert (record.review.title or "Fairness audit") in (tmp_path / "report.html").read_text("utf-8")
     assert workbook(record).startswith(b"PK")
 
 
 @pytest.mark.parametrize(("folder", "name", "addresses"), listed("pages"))
 def test_it_has_every_page_that_it_had(folder, name, addresses):
-    record = saved.load(folder / f"{name}.audit")
+    record = loaded(folder / f"{name}.audit")
     assert [address for address in addresses if not contents.PAGES[address].applies(record)] == []
 
 
 @pytest.mark.parametrize("path", BY_HAND)
 def test_it_says_how_its_thresholds_were_adopted(path):
-    assert b"by hand" in thresholds_csv(saved.load(path))
+    assert b"by hand" in thresholds_csv(loaded(path))
 
 
 @pytest.mark.parametrize("model", ["score", "logistic"])
 @pytest.mark.parametrize("path", BY_HAND)
 def test_it_fills_every_page(path, model, request):
     session = Session()
-    session.reopen(saved.load(path))
+    session.reopen(loaded(path))
     app = AppTest.from_file(request.config.rootpath / "app.py", default_timeout=120)
     app.session_state.session = session
     for name in PAGES:
