@@ -8,7 +8,6 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.sparse import csr_matrix, issparse
-from scipy.special import expit
 
 from equity_core.common.arrays import Floats, Ints
 from equity_core.common.errors import AuditError
@@ -16,6 +15,7 @@ from equity_core.common.errors import AuditError
 MOST_STEPS = 100
 MOST_HALVINGS = 20
 LEAST_GAIN = 2**-11  # as a share of what the slope promises: Armijo's rule
+MOST_LOG_ODDS = 700  # beyond which the odds overflow
 VALUES_AT_ONCE = 1_000_000
 
 
@@ -32,24 +32,23 @@ def fit_ridge(
     penalties = np.append(0.0, np.full(rows.shape[1], penalty))
 
     def loss_at(terms: Floats) -> tuple[float, Floats]:
-        log_odds = rows @ terms[1:] + terms[0]
-        against = signs * log_odds
-        losses = np.maximum(against, 0) + np.log1p(np.exp(-np.abs(against)))
-        return shares @ losses + penalties @ terms**2 / 2, expit(log_odds)
+        """Return the loss, and the chance that each row is given of the label that it does not have."""
+        odds = np.exp(np.minimum(signs * (rows @ terms[1:] + terms[0]), MOST_LOG_ODDS))
+        return shares @ np.log1p(odds) + penalties @ terms**2 / 2, odds / (1 + odds)
 
     terms, promised = np.zeros(len(penalties)), np.inf
-    loss, risks = loss_at(terms)
+    loss, misses = loss_at(terms)
     for _ in range(MOST_STEPS):
         checkpoint()
-        residuals = shares * (risks - labels)
+        residuals = shares * signs * misses
         gradient = np.append(residuals.sum(), rows.T @ residuals) + penalties * terms
         if max(np.abs(gradient).max(), promised / 2) <= tolerance:
             return float(terms[0]), terms[1:]
-        hessian = _information(rows, shares * risks * (1 - risks)) + np.diag(penalties)
+        hessian = _information(rows, shares * misses * (1 - misses)) + np.diag(penalties)
         step = np.linalg.solve(hessian, -gradient)
         promised, before = -gradient @ step, loss
         for halvings in range(MOST_HALVINGS):
-            loss, risks = loss_at(moved := terms + step / 2**halvings)
+            loss, misses = loss_at(moved := terms + step / 2**halvings)
             if before - loss >= LEAST_GAIN * promised / 2**halvings - np.spacing(16 * before):
                 break
         terms = moved
@@ -64,7 +63,7 @@ def _information(rows: csr_matrix | Floats, curvatures: Floats) -> Floats:
     total = np.zeros((rows.shape[1] + 1,) * 2)
     for start in range(0, rows.shape[0], size):
         block = rows[start : start + size]
-        block = block.toarray() if issparse(block) else block.copy()
+        block = block.toarray() if issparse(block) else block.copy("K")
         block *= roots[start : start + size, np.newaxis]
         total[1:, 1:] += block.T @ block
     total[0] = total[:, 0] = np.append(curvatures.sum(), rows.T @ curvatures)

@@ -42,7 +42,7 @@ def _recalibrate(tuning: ScoredRows, shifts: Floats) -> list[float] | None:
     rows = tuning.where(thin(tuning.labels.astype(np.int8), ROWS_A_CLASS, np.random.default_rng(0)).rows)
     kept = np.minimum(sizes, ROWS_A_CLASS) / sizes
     offset = np.log(kept[1] / kept[0])  # thinning by class moves only the intercept
-    design = np.column_stack([np.ones(len(rows)), _log_odds(rows), shifts[rows.groups]])
+    design = np.array([np.ones(len(rows)), _log_odds(rows), shifts[rows.groups]]).T
     signs, undone = 2.0 * rows.labels - 1, np.array([offset, 1.0, 1.0])
     # Scaled to add up to Kish's size, so that the likelihood ratio is not made surer than the rows are.
     weights = rows.row_weights * rows.row_weights.sum() / (rows.row_weights**2).sum()
