@@ -7,9 +7,9 @@ takes 1.6 times as long, and importing it takes longer than all the fits of a sm
 from collections.abc import Callable
 
 import numpy as np
-from scipy.sparse import csr_matrix, issparse
+from scipy.sparse import csr_matrix
 
-from equity_core.common.arrays import Floats, Ints
+from equity_core.common.arrays import Flags, Floats, Ints
 from equity_core.common.errors import AuditError
 
 MOST_STEPS = 100
@@ -21,7 +21,7 @@ VALUES_AT_ONCE = 1_000_000
 
 def fit_ridge(
     rows: csr_matrix | Floats,
-    labels: Ints,
+    labels: Ints | Flags,
     weights: Floats,
     penalty: float,
     checkpoint: Callable[[], None] = lambda: None,
@@ -63,7 +63,7 @@ def _information(rows: csr_matrix | Floats, curvatures: Floats) -> Floats:
     total = np.zeros((rows.shape[1] + 1,) * 2)
     for start in range(0, rows.shape[0], size):
         block = rows[start : start + size]
-        block = block.toarray() if issparse(block) else block.copy("K")
+        block = block.copy("K") if isinstance(block, np.ndarray) else block.toarray()
         block *= roots[start : start + size, np.newaxis]
         total[1:, 1:] += block.T @ block
     total[0] = total[:, 0] = np.append(curvatures.sum(), rows.T @ curvatures)
