@@ -15,7 +15,7 @@ from equity_core.cohort.groups import find_group, group_title, groups_and_traits
 from equity_core.cohort.holdout import held_out_rows, refuse_one_sided, shares_a_patient
 from equity_core.cohort.patients import read_patients
 from equity_core.cohort.score import SuppliedScore, read_score
-from equity_core.common.arrays import Flags, Floats, Ints
+from equity_core.common.arrays import Flags, Floats, Ints, count_codes
 from equity_core.common.counts import total
 from equity_core.common.errors import AuditError, Notice, quoted_names
 from equity_core.common.progress import result_of
@@ -168,7 +168,7 @@ class _Account:
         return tuple(sizes)
 
     def _count(self, cells: Ints) -> Ints:
-        return np.bincount(cells + 1, minlength=2 * len(self.names) + 1)[1:].reshape(-1, 2)
+        return count_codes(cells, 2 * len(self.names)).reshape(-1, 2)
 
 
 def _is_large_enough(group: int, minimum: int, cells: Ints, patients: Ints | None) -> bool:

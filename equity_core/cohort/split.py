@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from equity_core.cohort.rows import LEFT_OUT, Cohort
-from equity_core.common.arrays import Flags, Floats, Ints, Totals
+from equity_core.common.arrays import Flags, Floats, Ints, Totals, count_codes
 
 FOLDS = 5
 FIRST_TEST_FOLD = 3  # the paper's order: three folds to train on, one to test on and one to tune on
@@ -29,7 +29,7 @@ class Part:
 
     @cached_property
     def sizes(self) -> Ints:
-        return np.bincount(self.cells, minlength=self.cohort.cell_count)
+        return count_codes(self.cells, self.cohort.cell_count)
 
     @cached_property
     def weights(self) -> Floats | None:
@@ -38,6 +38,8 @@ class Part:
     @cached_property
     def totals(self) -> Totals:
         """Each cell's weight, which without weights is its size."""
+        if self.weights is None:
+            return self.sizes
         return np.bincount(self.cells, self.weights, self.cohort.cell_count)
 
 
@@ -88,7 +90,7 @@ def split_for_fold(cohort: Cohort, fold_of_row: Ints, fold_number: int) -> Split
 
 def _rarest_cells(cells: Ints, patients: Ints) -> Ints:
     """Return the smallest of each patient's cells, since it can least spare an uneven split."""
-    sizes = np.bincount(cells + 1)[1:]
+    sizes = count_codes(cells, int(cells.max()) + 1)
     cell_of_rank = np.append(np.argsort(sizes, kind="stable"), LEFT_OUT).astype(np.int16)
     rank_of_cell = np.append(np.argsort(cell_of_rank[:-1]), len(sizes)).astype(np.int16)
     ranks = np.full(int(patients.max()) + 1, len(sizes), dtype=np.int16)

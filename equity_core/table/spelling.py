@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from equity_core.common.arrays import Ints
+from equity_core.common.arrays import Ints, count_codes
 from equity_core.common.errors import quoted_names
 from equity_core.table import MISSING, Levels
 
@@ -64,7 +64,7 @@ def value_key(text: str) -> str:
 
 
 def level_counts(levels: Levels) -> Ints:
-    return np.bincount(levels.codes + 1, minlength=len(levels.names) + 1)[1:]
+    return count_codes(levels.codes, len(levels.names))
 
 
 def recode(codes: Ints, new_codes: list[int] | Ints, missing: int) -> Ints:

@@ -101,7 +101,9 @@ def _by_rank(rows: FlaggedRows, risks: Floats) -> Floats:
 
     A cut on the risks themselves would undo the equity model's shift, and so hide its price.
     """
-    dealt: Floats = np.sort(risks)[np.searchsorted(np.sort(rows.scores), rows.scores)]
+    order, dealt = np.argsort(rows.scores), np.empty_like(risks)
+    ascending = rows.scores[order]
+    dealt[order] = np.sort(risks)[np.searchsorted(ascending, ascending)]  # equal scores get the same risk
     return dealt
 
 
