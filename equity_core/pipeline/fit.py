@@ -12,6 +12,7 @@ from scipy.sparse import csr_matrix
 
 from equity_core.analyses.coefficients.measure import COEFFICIENTS, Coefficients, describe_coefficients
 from equity_core.cohort.split import Split
+from equity_core.common import memory
 from equity_core.common.arrays import Floats
 from equity_core.common.progress import Progress, Resources, map_in_threads
 from equity_core.pipeline.assess import Flagging, Thresholds, assess, flag
@@ -110,7 +111,11 @@ class _FoldTrainers:
         if not fits_in_memory(self._plan.table):
             for model, fits, fold, own in steps:
                 pair = self._trainer(fold, own).train(model, self._stretch(fold, own).part(0.3, 1), fits)
-                yield self._kept[fold].encoder, pair
+                encoder = self._kept[fold].encoder
+                if len(self._splits) > 1 or model is models[-1][0]:
+                    self._kept.clear()  # five folds' rows would not fit, and assessing needs the room
+                    memory.release_unused()
+                yield encoder, pair
                 del pair  # or its millions of scores would be held while the next model trains
             return
 
@@ -129,8 +134,6 @@ class _FoldTrainers:
     def _trainer(self, fold: int, progress: Progress) -> Trainer:
         if fold not in self._kept:
             plan, reading = self._plan, self._stretch(fold, progress).part(0, 0.3)
-            if not fits_in_memory(plan.table):
-                self._kept.clear()  # five folds' rows would not fit, so each is read again
             self._kept[fold] = Trainer(
                 plan.table, plan.selection, self._splits[fold], plan.settings, self._resources, reading
             )

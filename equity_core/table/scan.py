@@ -19,7 +19,7 @@ class Rows:
     positions: Ints
 
     def only(self, chosen: Flags) -> "Rows":
-        return self if chosen.all() else Rows(self.batch.take(np.flatnonzero(chosen)), self.positions[chosen])
+        return self if chosen.all() else Rows(self.batch.filter(chosen), self.positions[chosen])
 
 
 def joined(parts: Sequence[Rows]) -> Rows:
@@ -32,9 +32,9 @@ def scan(table: Table, columns: Sequence[str], wanted: Flags, batch_rows: int = 
     """Yield the wanted rows, in the table's order. Reading stops where `wanted` ends."""
     start = 0
     for batch in table.batches(columns, batch_rows):
-        chosen = np.flatnonzero(wanted[start : start + batch.num_rows])
-        if len(chosen):
-            yield Rows(batch if len(chosen) == batch.num_rows else batch.take(chosen), start + chosen)
+        chosen = wanted[start : start + batch.num_rows]
+        if chosen.any():
+            yield Rows(batch.slice(0, len(chosen)), np.arange(start, start + len(chosen))).only(chosen)
         start += batch.num_rows
         if start >= len(wanted):
             return

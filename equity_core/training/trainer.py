@@ -1,6 +1,6 @@
 """Training on one fold: from its draws to scores for its held-out rows."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +15,7 @@ from equity_core.common.progress import Progress, Resources, map_in_threads
 from equity_core.settings import Settings
 from equity_core.stats.scored_rows import ScoredRows
 from equity_core.table import Table
+from equity_core.table.packed import PackedRows
 from equity_core.table.scan import Rows, joined, scan
 from equity_core.training.draws import draw_both_arms
 from equity_core.training.encoding import Encoder, learn_encoder
@@ -74,7 +75,7 @@ def fits_in_memory(table: Table) -> bool:
 
 
 class Trainer:
-    """Trains models on one fold. A table too large for memory is read again for each model to score."""
+    """Trains models on one fold. A large table's held-out rows are encoded again for each model to score."""
 
     def __init__(
         self,
@@ -90,10 +91,11 @@ class Trainer:
         self._cohort = split.training.cohort
         self._held_out = split.tuning.member | split.test.member
         self._draws = draw_both_arms(split.training, settings)
+        self._packed = None if fits_in_memory(table) else PackedRows()
         self.encoder, self._training, self._tuning = self._collect(progress.part(0, 0.6))
         self._kept_encoded: list[csr_matrix] = []
         if fits_in_memory(table):
-            batches = self._scan(self._held_out, "Reading the held-out rows", progress.part(0.6, 1))
+            batches = self._held_out_rows("Reading the held-out rows", progress.part(0.6, 1))
             self._kept_encoded = [self._encode(self.encoder, rows) for rows in batches]
 
     def train(
@@ -113,7 +115,7 @@ class Trainer:
 
         self._release_unused()
         message = f"{model.title}: scoring the held-out rows"
-        batches = self._kept_encoded or self._scan(self._held_out, message, progress.part(0.7, 1))
+        batches = self._kept_encoded or self._held_out_rows(message, progress.part(0.7, 1))
         scores = zip(*map_in_threads(score, batches, threads, progress), strict=True)
         return {
             name: self._with_scores(fit.draw, fitted, np.concatenate(parts))
@@ -166,9 +168,12 @@ class Trainer:
         rows_of.append(split.tuning.rows[searched.rows])
         members = [self._mask(rows) for rows in rows_of]
 
-        drawn, tuning_rows = [], []
+        drawn, tuning_rows, wanted = [], [], np.logical_or.reduce(members)
         # Separated as they are read: separating them afterwards would hold every drawn row twice.
-        for found in self._scan(np.logical_or.reduce(members), "Reading the training rows", progress):
+        for every in self._reported(self._scan(np.ones_like(wanted)), "Reading the training rows", progress):
+            if self._packed and self._packed.is_whole:
+                self._packed.add(every.only(self._held_out[every.positions]))
+            found = every.only(wanted[every.positions])
             is_training = split.training.member[found.positions]
             drawn.append(found.only(is_training))
             tuning_rows.append(found.only(~is_training))
@@ -200,8 +205,15 @@ class Trainer:
     def _encode(self, encoder: Encoder, rows: Rows) -> csr_matrix:
         return encoder.encode(rows.batch, self._cohort.cells[rows.positions] // 2)
 
-    def _scan(self, wanted: Flags, message: str, progress: Progress) -> Iterator[Rows]:
-        for rows in scan(self._table, self._selection.columns, wanted, self._resources.batch_rows):
+    def _held_out_rows(self, message: str, progress: Progress) -> Iterator[Rows]:
+        batches = self._packed if self._packed and self._packed.is_whole else self._scan(self._held_out)
+        return self._reported(batches, message, progress)
+
+    def _scan(self, wanted: Flags) -> Iterator[Rows]:
+        return scan(self._table, self._selection.columns, wanted, self._resources.batch_rows)
+
+    def _reported(self, batches: Iterable[Rows], message: str, progress: Progress) -> Iterator[Rows]:
+        for rows in batches:
             progress.report(rows.positions[-1] / self._table.rows, message)
             yield rows
 

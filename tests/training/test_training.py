@@ -1,7 +1,11 @@
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 
+from equity_core.common import memory
 from equity_core.common.progress import Progress
+from equity_core.table import packed
 from equity_core.training import search
 from equity_core.training import trainer as training
 from equity_core.training.intercepts import shift_scores, undoing_shifts
@@ -54,10 +58,19 @@ def test_each_held_out_row_gets_its_own_score_in_its_own_cell():
             assert np.array_equal(np.argsort(frame["age"].to_numpy()[own.positions]), np.argsort(own.scores))
 
 
-def test_a_table_too_large_to_keep_encoded_gives_the_same_scores(monkeypatch):
+@pytest.mark.parametrize(
+    ("most_bytes", "is_short_of_memory", "scans"), [(10**9, False, 1), (1_000, False, 2), (10**9, True, 2)]
+)
+def test_a_large_table_gives_the_same_scores_and_is_read_once_if_its_held_out_rows_can_be_packed(
+    monkeypatch, most_bytes, is_short_of_memory, scans
+):
     kept = train(visits())
     monkeypatch.setattr(training, "MAX_ROWS_KEPT_ENCODED", 0)
+    monkeypatch.setattr(training, "scan", scan := Mock(wraps=training.scan))
+    monkeypatch.setattr(packed, "MOST_BYTES", most_bytes)
+    monkeypatch.setattr(memory, "is_half_used", lambda: is_short_of_memory)
     assert np.array_equal(train(visits())["blind"].test.scores, kept["blind"].test.scores)
+    assert scan.call_count == scans
 
 
 def test_the_group_can_be_kept_from_the_models():
