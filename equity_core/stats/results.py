@@ -24,7 +24,7 @@ from equity_core.stats.gaps import ALPHA, Gap, Verdict, gravest, measure_gap, ra
 from equity_core.stats.metrics import group_rates
 from equity_core.stats.rates import GroupRates
 from equity_core.stats.scored_rows import FlaggedRows
-from equity_core.table.spelling import is_unknown
+from equity_core.table.spelling import unknown_among
 
 
 @dataclass(frozen=True)
@@ -44,11 +44,12 @@ class Criteria:
         """Return the position of the wanted group, or else of the largest that is recorded."""
         if self.reference in names:
             return names.index(self.reference)
-        return max(range(len(names)), key=lambda at: (not is_unknown(names[at], self.unknown), rows[at]))
+        unknown = unknown_among(names, self.unknown)
+        return max(range(len(names)), key=lambda at: (names[at] not in unknown, rows[at]))
 
     def set_apart(self, names: Sequence[str], reference: str) -> tuple[str, ...]:
         """Name the groups that mean "not recorded", so long as two others are left to compare."""
-        unknown = tuple(name for name in names if name != reference and is_unknown(name, self.unknown))
+        unknown = tuple(name for name in unknown_among(names, self.unknown) if name != reference)
         return unknown if len(names) - len(unknown) >= 2 else ()
 
 

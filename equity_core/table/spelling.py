@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -26,6 +26,7 @@ _UNKNOWN_WORDS = re.compile(
     r"( (race|ethnicity|sex|gender|language))?"
 )
 RARE_VALUE_ROWS = 10
+RUN_UP = 5  # of the nine numbers that lead to a code. A survey's 95 to 98 are only four
 _PLAIN_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?")
 
 
@@ -33,12 +34,30 @@ def fold(text: str) -> str:
     return "".join(unicodedata.normalize("NFC", text).casefold().split())
 
 
-def is_unknown(group: str, named: Collection[str] = ()) -> bool:
-    """Tell whether a group's name means "not recorded": by a usual word or code, or as one of those `named`.
+def unknown_among(groups: Sequence[str], named: Collection[str] = ()) -> tuple[str, ...]:
+    """Return the groups that mean "not recorded": by a usual word or code, or as one of those `named`.
 
-    A crossed group's name does if either part's does.
+    A crossed group does if either part does. A number is no code where the other groups count up to it.
     """
-    return is_among(group, [*_UNKNOWN_CODES, *named]) or any(map(_says_unknown, group.split(" × ")))
+    present = {value_key(part) for group in groups for part in group.split(" × ")}
+    codes = [code for code in _UNKNOWN_CODES & present if not _is_counted_up_to(code, present)]
+    return tuple(
+        group
+        for group in groups
+        if is_among(group, [*codes, *named]) or any(map(_says_unknown, group.split(" × ")))
+    )
+
+
+def is_unknown(group: str, named: Collection[str] = ()) -> bool:
+    """Tell whether a name means "not recorded" when it is taken alone."""
+    return bool(unknown_among([group], named))
+
+
+def _is_counted_up_to(code: str, present: Collection[str]) -> bool:
+    if as_float(code) is None:
+        return False
+    step = 1 if int(code) > 0 else -1
+    return sum(str(int(code) - step * back) in present for back in range(1, 10)) >= RUN_UP
 
 
 def holds_omop_concepts(column: str) -> bool:

@@ -13,7 +13,7 @@ from equity_core.common.arrays import Floats, Ints
 from equity_core.settings import Criterion, Settings
 from equity_core.stats.equal_risk import EqualRisk
 from equity_core.stats.scored_rows import ScoredRows
-from equity_core.table.spelling import is_unknown
+from equity_core.table.spelling import unknown_among
 from equity_core.training.intercepts import (
     intercept_shifts,
     shift_for_threshold,
@@ -80,7 +80,7 @@ class Fold:
     @property
     def unknown(self) -> tuple[str, ...]:
         """The groups that mean "not recorded". Every remedy leaves them the shared threshold."""
-        return tuple(name for name in self.baseline.test.group_names if is_unknown(name, self.named_unknown))
+        return unknown_among(self.baseline.test.group_names, self.named_unknown)
 
     @property
     def fixed(self) -> tuple[int, ...]:
@@ -240,7 +240,7 @@ def _sets_on_tuning_rows(settings: Settings) -> bool:
 def _formula(blind: FitScores, shared: float, settings: Settings) -> Formula:
     totals = blind.training_totals
     shifts = intercept_shifts(totals)
-    unknown = np.array([is_unknown(name, settings.unknown_groups) for name in blind.test.group_names])
+    unknown = np.isin(blind.test.group_names, unknown_among(blind.test.group_names, settings.unknown_groups))
 
     def shifted(scores: Floats, groups: Ints) -> Floats:
         # An unknown group's flags are settled already, so the others' threshold meets the target around them.

@@ -11,7 +11,7 @@ from equity_core.common.errors import AuditError
 from equity_core.settings import DEFAULT_MIN_CASES
 from equity_core.settings.declaration import Section
 from equity_core.table import Table
-from equity_core.table.spelling import is_unknown
+from equity_core.table.spelling import unknown_among
 from pages.forms.form import CONTROLS_A_ROW, Form, anchor, listed_values
 from pages.widgets import show
 
@@ -90,7 +90,7 @@ def _choose_unknown(form: Form, table: Table, groups: Iterable[str]) -> None:
     """Ask which names mean "not recorded", where a grouping has one to spare beside two to compare."""
     traits = [name for name in form["trait"] if name in form.columns and name not in form["bands"]]
     groupings = [set(groups), *(listed_values(form, table, trait) for trait in traits)]
-    recorded = ([name for name in sorted(names) if not is_unknown(name)] for names in groupings)
+    recorded = (sorted({*names} - {*unknown_among([*names])}) for names in groupings)
     options = [name for names in recorded if 2 < len(names) <= MAX_GROUPS for name in names]
     if options or form.asked_for("unknown_groups"):
         form.some_of(

@@ -16,7 +16,7 @@ from equity_core.pipeline.suppress import suppress_small_counts
 from equity_core.render.documents import HTML
 from equity_core.report import report_document
 from equity_core.storage import saved
-from equity_core.table.spelling import is_unknown
+from equity_core.table.spelling import is_unknown, unknown_among
 from tests.audits import audit_of, audit_of_flags, counts_of, scored_visits
 from tests.flag_tables import audit_flags, flag_table
 
@@ -81,6 +81,33 @@ def test_the_usual_words_and_codes_are_recognised(name):
 )
 def test_a_group_that_may_be_real_is_not(name):
     assert not is_unknown(name)
+
+
+@pytest.mark.parametrize(
+    ("numbers", "unknown"),
+    [
+        (range(100), ()),
+        (range(-10, 11), ()),
+        ([*range(100), 999], ("999",)),
+        ([*range(60), 99], ("99",)),
+        ([1, 2, 95, 96, 97, 98, 99], ("99",)),
+        ([-9, -8, -7, -1, 0, 1], ("-9",)),
+    ],
+)
+def test_a_number_is_no_code_where_the_groups_count_up_to_it(numbers, unknown):
+    assert unknown_among([*map(str, numbers)]) == unknown
+
+
+def test_the_last_of_the_groups_up_to_99_is_judged_like_the_others():
+    counts = {str(number): (160, 200) for number in range(93, 99)} | {"99": (120, 400)}
+    result = audit_of_flags(**counts).models[0].baseline
+    assert (result.unknown, result.reference, result.verdict) == ((), "99", "gap")
+
+
+@pytest.mark.parametrize(("names", "is_warned_of"), [("A B Unknown Declined", False), ("A Unknown", True)])
+def test_only_a_code_that_is_compared_as_a_real_group_is_warned_of(names, is_warned_of):
+    record = audit_of_flags(**dict.fromkeys(names.split(), (80, 100)))
+    assert any(notice.setting == "missing" for notice in record.overview.notices) == is_warned_of
 
 
 def test_the_bounds_are_as_worked_by_hand():

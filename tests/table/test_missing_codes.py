@@ -71,7 +71,7 @@ def test_a_declared_code_stays_unknown_where_a_blank_means_no():
     assert np.array_equal(cohort.cells == LEFT_OUT, SOME)
 
 
-@pytest.mark.parametrize("code", ["Refused", "-9"])
+@pytest.mark.parametrize("code", ["Pending", "-7"])
 def test_a_code_among_the_groups_is_mentioned_and_can_join_the_missing(code):
     frame = SOUND.assign(race=with_value(SOUND["race"], code))
     [notice] = plan_of(frame).overview.notices

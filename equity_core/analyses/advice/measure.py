@@ -29,7 +29,7 @@ from equity_core.record import ModelRecord, Slot
 from equity_core.record.overview import Overview, has_serious_warning
 from equity_core.settings import Aim
 from equity_core.stats.counts import MEASURES, Measure
-from equity_core.table.spelling import is_unknown
+from equity_core.table.spelling import unknown_among
 
 EQUAL_RISK = "equal-risk"
 MOST_LEFT_WITHIN_SITES = 0.5  # a gap is due to site where less than this share of it remains within sites
@@ -190,7 +190,7 @@ def _what_is_known(overview: Overview, model: ModelRecord) -> Advice:
     settings, baseline, causes = overview.settings, model.baseline, causes_of(model)
     concerns = rates_of_concern(baseline, settings.tolerance)
     # No remedy moves an unrecorded group's threshold, so none can correct its calibration.
-    unknown = tuple(name for name in overview.groups if is_unknown(name, settings.unknown_groups))
+    unknown = unknown_among(overview.groups, settings.unknown_groups)
     off = [group for group in (causes.miscalibrated if causes else ()) if group.name not in unknown]
     traits = [column for column, result in by_trait(model, baseline.arm).items() if result.verdict == "gap"]
     traits += [each.column for each in miscalibrated(model) if each.column and each.column not in traits]

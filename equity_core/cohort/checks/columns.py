@@ -22,7 +22,7 @@ from equity_core.table.missing_codes import (
     codes_among_numbers,
     codes_in_names,
 )
-from equity_core.table.spelling import MISSING_GROUP, fold, holds_omop_concepts
+from equity_core.table.spelling import MISSING_GROUP, fold, holds_omop_concepts, unknown_among
 
 FEWEST_ROWS = 20
 ALL_BUT_A_FEW = 0.99
@@ -114,14 +114,17 @@ def _nearly_alike(column: str, names: Sequence[str]) -> Iterator[Notice]:
 
 
 def _codes_as_groups(column: str, names: Sequence[str], settings: Settings) -> Iterator[Notice]:
-    """Mention a group such as Refused or -9. It distorts no other group, so the notice is not serious."""
+    """Mention a likely code that is compared as a real group or site. It distorts no other: not serious."""
     if "0" in names and holds_omop_concepts(column):
         text = (
             f"In “{column}”, “0” is OMOP's code for unknown, and not a group of people. Declare it as a code "
             f"for missing to count it under “{MISSING_GROUP}”."
         )
         yield Notice(text, setting="missing", column=column, values=("0",))
-    if codes := codes_in_names([name for name in names if name not in settings.rename.values()], settings):
+    unknown = unknown_among(names, settings.unknown_groups)
+    set_apart = unknown if column != settings.site and len(names) - len(unknown) >= 2 else ()
+    likely = codes_in_names([name for name in names if name not in settings.rename.values()], settings)
+    if codes := tuple(code for code in likely if code not in set_apart):
         text = (
             f"In “{column}”, {each_of(codes)} may mean that the value is missing, and is counted under "
             f"its own name. Declare it as a code for missing to count it under “{MISSING_GROUP}”."
