@@ -3,7 +3,9 @@
 import argparse
 import subprocess
 import sys
+from compileall import compile_dir
 from importlib import import_module
+from pathlib import Path
 
 from benchmarks.section import Skipped
 
@@ -45,6 +47,8 @@ def main() -> None:
     names = parser.parse_args().names or NAMES
     if unknown := set(names) - set(NAMES):
         parser.error(f"There is no benchmark named {min(unknown)}. Choose from: {', '.join(NAMES)}.")
+    for package in ("equity_core", "pages"):  # as in an installed copy, even where Python writes no bytecode
+        compile_dir(Path(__file__).parents[1] / package, quiet=1)
     if len(names) == 1:
         print(run(names[0]))
     # A process for each, since a child's peak memory counts that of the process that started it.

@@ -1,4 +1,4 @@
-"""The command with every row tested, beside the first release (c35acbc) in the same run."""
+"""The command with every row tested, beside each release in the same run."""
 
 import io
 import json
@@ -6,7 +6,10 @@ import os
 import subprocess
 import sys
 import tarfile
+from collections.abc import Sequence
+from compileall import compile_dir
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -15,7 +18,7 @@ from benchmarks.data import BRFSS_ROLES, COHORT_ROLES, SAMPLE, brfss, kept
 from benchmarks.processes import run_process
 from benchmarks.section import Section, Skipped, duration
 
-RELEASE = "c35acbc"
+RELEASES = ("145bd1a", "c35acbc")
 CHECKOUT = Path(__file__).parents[1]
 RUNS = 3
 RANGES = ("sensitivity_range", "specificity_range")
@@ -29,31 +32,33 @@ class Run:
 
 
 def section() -> Section:
-    release = kept(f"release-{RELEASE}", _unpack_release)
+    codes = [CHECKOUT, *(kept(f"release-{commit}", partial(_unpack, commit)) for commit in RELEASES)]
     audits: dict[str, tuple[str | Path, ...]] = {
         "Synthetic sample, logistic": (SAMPLE, *COHORT_ROLES, "--models", "logistic"),
         "BRFSS, logistic": (brfss(), *BRFSS_ROLES, "--models", "logistic"),
         "BRFSS, four models": (brfss(), *BRFSS_ROLES),
     }
+    rows = []
+    for title, arguments in audits.items():
+        today, *earlier = zip(*([_run(code, arguments) for code in codes] for _ in range(RUNS)), strict=True)
+        rows += [[title, name, *_compare(today, then)] for name, then in zip(RELEASES, earlier, strict=True)]
     return Section(
-        ["Audit", "Today", RELEASE, "Times as fast", "CPU time", "Same counts", "Largest change in a range"],
-        [[title, *_compare(release, arguments)] for title, arguments in audits.items()],
+        ["Audit", "Release", "Today", "Then", "Times as fast", "CPU time", "Same counts", "Change in range"],
+        rows,
         [f"Each time is the median of {RUNS} runs, taken in turns, and includes starting Python."],
     )
 
 
-def _unpack_release(folder: Path) -> None:
-    archive = subprocess.run(["git", "archive", RELEASE, "equity_core"], cwd=CHECKOUT, capture_output=True)
+def _unpack(commit: str, folder: Path) -> None:
+    archive = subprocess.run(["git", "archive", commit, "equity_core"], cwd=CHECKOUT, capture_output=True)
     if archive.returncode:
-        raise Skipped(f"this is not a git checkout that holds {RELEASE}")
+        raise Skipped(f"this is not a git checkout that holds {commit}")
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder, filter="data")
+    compile_dir(folder, quiet=1)
 
 
-def _compare(release: Path, arguments: tuple[str | Path, ...]) -> list[str]:
-    today, then = zip(
-        *((_run(CHECKOUT, arguments), _run(release, arguments)) for _ in range(RUNS)), strict=True
-    )
+def _compare(today: Sequence[Run], then: Sequence[Run]) -> list[str]:
     seconds = [median(run.seconds for run in runs) for runs in (today, then)]
     cpu_seconds = [median(run.cpu_seconds for run in runs) for runs in (today, then)]
     pairs = list(zip(today[0].results, then[0].results, strict=True))
@@ -61,7 +66,7 @@ def _compare(release: Path, arguments: tuple[str | Path, ...]) -> list[str]:
     change = max(abs(new[name]["value"] - old[name]["value"]) for new, old in pairs for name in RANGES)
     return [
         *map(duration, seconds),
-        f"{seconds[1] / seconds[0]:.1f}",
+        f"{seconds[1] / seconds[0]:.2f}",
         " against ".join(map(duration, cpu_seconds)),
         f"{same} of {len(pairs)} results",
         f"{change:.3f}",

@@ -34,6 +34,7 @@ class Reviewed:
     errors: list[str] = field(default_factory=list)
     page_changes: list[float] = field(default_factory=list)
     right_downloads: list[float] = field(default_factory=list)
+    to_first_findings: float | None = None
     to_every_model: float | None = None
     server_bytes: int = 0
 
@@ -53,6 +54,7 @@ def section(people: int = PEOPLE) -> Section:
             "Downloads that arrived and held what was on screen",
             f"{len(downloads)} of {people * DOWNLOADS_EACH}",
         ],
+        ["Run to first findings", _spread([r.to_first_findings for r in reviews if r.to_first_findings])],
         ["Run to every model", _spread([r.to_every_model for r in reviews if r.to_every_model])],
         ["Page change", _spread([seconds for review in reviews for seconds in review.page_changes])],
         ["Download", _spread(downloads)],
@@ -87,6 +89,7 @@ def _audit_and_read(tab: Tab, reviewed: Reviewed) -> None:
     tab.click("Run the audit")
     started = time.perf_counter()
     tab.wait_for_first_findings()
+    reviewed.to_first_findings = time.perf_counter() - started
     tab.button("Cancel").wait_for(state="detached")
     reviewed.to_every_model = time.perf_counter() - started
     tab.refresh()
@@ -120,4 +123,6 @@ def _write_and_download(tab: Tab, number: int, folder: Path, reviewed: Reviewed)
 
 
 def _spread(seconds: list[float]) -> str:
-    return f"median {duration(median(seconds))}, slowest {duration(max(seconds))}" if seconds else "none"
+    if not seconds:
+        return "none"
+    return f"median {duration(median(seconds))}, from {duration(min(seconds))} to {duration(max(seconds))}"
