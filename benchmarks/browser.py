@@ -45,6 +45,8 @@ def seconds_to_page(tab: Tab, title: str) -> float:
     tab.link_to(title).hover()
     started = time.perf_counter()
     tab.link_to(title).click()
+    # The window's title changes before the page does.
+    tab.page.wait_for_function("title => document.querySelector('h1')?.textContent === title", arg=title)
     tab.wait_until_drawn(title)
     return time.perf_counter() - started
 

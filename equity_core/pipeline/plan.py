@@ -1,6 +1,5 @@
 """From a table and settings to an audit that is ready to run. Whatever can be refused early is."""
 
-import math
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -40,8 +39,6 @@ from equity_core.timed.events import refuse_only_cases
 from equity_core.training.draws import describe_training_sets
 from equity_core.training.models import MODELS
 from equity_core.training.thresholds.targets import threshold_for_target
-
-ALIKE_ODDS_RATIO = 1.5
 
 
 @dataclass(frozen=True)
@@ -129,7 +126,6 @@ def _plan_for(as_read: Table, reduction: Reduction, given: Settings) -> Plan:
         settings=given,
         models=score_names(settings) + trained,
         flow=replace(cohort.flow, filters=reduction.filters + population.filters, positive=positive),
-        outcome_rates_alike=_outcome_rates_alike(cohort),
         missingness=seen.missingness,
         predictors=selection.predictors,
         set_aside=selection.set_aside,
@@ -192,14 +188,6 @@ def _row_unit(cohort: Cohort, selection: Selection, settings: Settings) -> str:
         patients = cohort.patients[cohort.cells != LEFT_OUT]
         repeats = len(patients) > patients.max() + 1 or np.bincount(patients).max() > 1
     return "rows" if repeats else "patients"
-
-
-def _outcome_rates_alike(cohort: Cohort) -> bool:
-    """Tell whether the method has little to do, since it closes gaps that come from outcome rates."""
-    sizes = np.array([[group.cases, group.non_cases] for group in cohort.flow.with_status("used")]) + 0.5
-    if cohort.weights is not None:
-        sizes = Part(cohort, cohort.cells != LEFT_OUT).totals.reshape(-1, 2) + 0.5
-    return bool(np.ptp(np.log(sizes[:, 0] / sizes[:, 1])) < math.log(ALIKE_ODDS_RATIO))
 
 
 def _data_warnings(table: Table, cohort: Cohort, settings: Settings) -> Iterator[Notice]:

@@ -45,7 +45,6 @@ class Overview:
     settings: Public[Settings]
     models: Public[tuple[str, ...]]
     flow: Suppressed[CohortFlow]
-    outcome_rates_alike: Public[bool]
     missingness: Suppressed[Missingness]
     predictors: Public[tuple[Predictor, ...]]
     set_aside: Public[tuple[SetAside, ...]]
@@ -58,6 +57,7 @@ class Overview:
     # Where there are weights: of each group that is used, and last of them all.
     outcome_rates: Suppressed[tuple[float | None, ...]] = ()
     account: Suppressed[Account] = field(default_factory=Account)
+    outcome_rates_alike: Public[bool | None] = None  # unused, but formats 1 and 2 stored it
 
     @property
     def groups(self) -> tuple[str, ...]:

@@ -47,11 +47,6 @@ def test_a_small_group_is_left_out_of_training_but_judged_on_a_score():
     assert "Few" in plan_of(frame, score="risk").overview.groups
 
 
-def test_outcome_rates_are_alike_only_where_groups_hardly_differ():
-    assert not plan_of().overview.outcome_rates_alike
-    assert plan_of(group="ward").overview.outcome_rates_alike
-
-
 def test_a_misspelt_model_is_refused_with_the_nearest():
     with pytest.raises(AuditError, match="Did you mean “xgboost”"):
         plan_of(models="xgbost")
