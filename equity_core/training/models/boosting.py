@@ -1,5 +1,6 @@
 """XGBoost, stopped early on the tuning rows."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self
@@ -17,6 +18,7 @@ CANDIDATES = [{"depth": 2}, {"depth": 4}]
 MAX_ROUNDS = 200
 PATIENCE = 15
 STORED_ZERO = 1e-30  # too small to change a value that it is added to, but a sparse sum keeps it
+_BINNING = threading.Lock()  # one arm at a time, since it needs a copy of the training rows until it is done
 
 
 @dataclass(frozen=True)
@@ -81,10 +83,11 @@ class _StopWhenCancelled(xgboost.callback.TrainingCallback):
 def fit(task: Task, hyperparameters: Hyperparameters) -> Boosted:
     inputs = Inputs.of(task.encoder)
     # A QuantileDMatrix holds the training rows' bins alone, and no second copy of their values.
-    training, tuning = (
-        kind(inputs.rows(rows.matrix), rows.labels, weight=rows.weights, nthread=1)
-        for kind, rows in ((xgboost.QuantileDMatrix, task.training), (xgboost.DMatrix, task.tuning))
-    )
+    with _BINNING:
+        training, tuning = (
+            kind(inputs.rows(rows.matrix), rows.labels, weight=rows.weights, nthread=1)
+            for kind, rows in ((xgboost.QuantileDMatrix, task.training), (xgboost.DMatrix, task.tuning))
+        )
     total_weight = float(task.training.weights.sum())
     parameters = {
         "objective": "binary:logistic",
