@@ -32,7 +32,8 @@ class WithOneGroup(EquityBootstrapClassifier):
 
 
 @parametrize_with_checks([WithOneGroup(cell_size=200)])
-def test_it_passes_scikit_learns_estimator_checks(estimator, check):
+def test_it_passes_scikit_learns_estimator_checks(estimator, check, monkeypatch):
+    monkeypatch.setenv("SCIPY_ARRAY_API", "1")  # or one check skips
     check(estimator)
 
 
