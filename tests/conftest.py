@@ -16,10 +16,6 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_WAIT_POLICY", "passive")
 
 
-def pytest_configure():
-    gc.set_threshold(100_000)  # as the command does
-
-
 def pytest_collection_modifyitems(config, items):
     def turn(item):
         return [not item.nodeid.startswith(start) for start in LONGEST_FIRST]
