@@ -1,10 +1,12 @@
 """One bounded look at the other columns: what is missing in each group, and a preview to screen them by."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from equity_core.cohort.rows import LEFT_OUT, Cohort
 from equity_core.common.arrays import Flags
@@ -35,6 +37,7 @@ class Preview:
     missingness: Missingness
     preview: pa.Table
     preview_is_case: Flags
+    extremes: Mapping[str, Sequence[float]]  # each batch's least and greatest, which a preview may miss
 
 
 def preview_columns(table: Table, cohort: Cohort, columns: Sequence[str]) -> Preview:
@@ -43,6 +46,7 @@ def preview_columns(table: Table, cohort: Cohort, columns: Sequence[str]) -> Pre
     in_preview = _evenly_spaced(used & (cells % 2 == 0)) | _evenly_spaced(used & (cells % 2 == 1))
     group_count = len(cohort.groups)
     missing = {name: np.zeros(group_count, dtype=int) for name in columns}
+    extremes: dict[str, list[float]] = defaultdict(list)
     previews = []
     for rows in scan(table, columns, used) if columns else ():
         groups = cells[rows.positions] // 2
@@ -50,6 +54,8 @@ def preview_columns(table: Table, cohort: Cohort, columns: Sequence[str]) -> Pre
             if column.null_count:
                 blank = column.is_null().to_numpy(zero_copy_only=False)
                 missing[name] += np.bincount(groups[blank], minlength=group_count)
+            if pa.types.is_floating(column.type) and column.null_count < len(column):
+                extremes[name] += pc.min_max(column).as_py().values()
         previews.append(rows.batch.filter(in_preview[rows.positions]))
     with_any = sorted((name for name in columns if missing[name].any()), key=lambda n: -missing[n].sum())
     missingness = Missingness(
@@ -58,7 +64,7 @@ def preview_columns(table: Table, cohort: Cohort, columns: Sequence[str]) -> Pre
         MISSINGNESS_ROWS if table.rows > MISSINGNESS_ROWS else None,
     )
     preview = pa.Table.from_batches(previews).unify_dictionaries() if previews else pa.table({})
-    return Preview(missingness, preview, cells[in_preview] % 2 == 1)
+    return Preview(missingness, preview, cells[in_preview] % 2 == 1, extremes)
 
 
 def _evenly_spaced(rows: Flags) -> Flags:

@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from equity_core.cohort import screening
 from equity_core.cohort.checkboxes import checkbox_families
 from equity_core.cohort.missingness import Preview
@@ -77,7 +79,10 @@ def select_predictors(table: Table, settings: Settings, seen: Preview, *, traini
     return Selection(
         _join_code_sets(usable, code_sets),
         tuple(SetAside(name, reason) for name, reason in reasons.items() if reason),
-        notices + _giveaway_notices(usable, seen) + _code_notices(table, usable, seen, settings),
+        notices
+        + _giveaway_notices(usable, seen)
+        + _wild_notices(usable, seen)
+        + _code_notices(table, usable, seen, settings),
     )
 
 
@@ -166,6 +171,20 @@ def _giveaway_notices(usable: list[str], seen: Preview) -> tuple[Notice, ...]:
     text = (
         f"{_each_of(names)} all but gives away the label. Leave out any predictor that is not known when the "
         "prediction is made: with it the models look far better than they would be in use."
+    )
+    return (Notice(text, serious=True, setting="exclude", values=tuple(names)),) if names else ()
+
+
+def _wild_notices(usable: list[str], seen: Preview) -> tuple[Notice, ...]:
+    names = [
+        name
+        for name, extremes in seen.extremes.items()
+        if name in usable and screening.has_wild_values(np.append(seen.preview[name].to_numpy(), extremes))
+    ]
+    text = (
+        f"{_each_of(names)} has a few values very far from the rest, as from a typing error or a code. Even "
+        "one can spoil a model, and so invent a gap. Correct them, declare them as codes for missing, or "
+        "leave the column out."
     )
     return (Notice(text, serious=True, setting="exclude", values=tuple(names)),) if names else ()
 

@@ -1,11 +1,11 @@
-"""Signs that a column should not be a predictor: it names people, or gives the answer away."""
+"""Signs that a column is a poor predictor: it names people, gives the answer away, or has wild values."""
 
 import re
 
 import numpy as np
 import pyarrow as pa
 
-from equity_core.common.arrays import Flags, Ints
+from equity_core.common.arrays import Flags, Floats, Ints
 from equity_core.table import Column
 from equity_core.table.scan import as_codes, as_numbers
 
@@ -25,6 +25,7 @@ _CONTACT_VALUE = re.compile(
     r"[^@\s]+@[^@\s]+\.\w+|\d{3}-\d{2}-\d{4}|(\+\d{1,3}[ .-]?)?\(?\d{3}\)?[ .-]\d{3}[ .-]\d{4}"
 )
 GIVEAWAY_ACCURACY = 0.95
+WILD_RANGES = 10
 
 
 def words(name: str) -> list[str]:
@@ -122,6 +123,19 @@ def gives_label_away(preview: pa.Array, is_case: Flags) -> bool:
         for one, other in ((is_case, ~is_case), (~is_case, is_case))
     )
     return bool(accuracy >= GIVEAWAY_ACCURACY or settles)
+
+
+def has_wild_values(values: Floats) -> bool:
+    """Tell whether a few values lie beyond all the others by WILD_RANGES times the range of those."""
+    ascending = np.sort(values[~np.isnan(values)])
+    few = len(ascending) // 100 + 4
+    if len(ascending) <= 4 * few or ascending[few] == ascending[-1 - few]:
+        return False
+    for outwards in (ascending, -ascending[::-1]):
+        tail = outwards[-1 - few :] - outwards[few]
+        if np.any(np.diff(tail) > WILD_RANGES * tail[:-1]):
+            return True
+    return False
 
 
 def _bins(preview: pa.Array) -> Ints:

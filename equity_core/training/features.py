@@ -145,7 +145,8 @@ def _learn_number(name: str, values: Floats) -> Feature:
     low, high = float(known.min()), float(known.max())
     if np.all((known == low) | (known == high)):
         return NumberFeature(name, low, high - low or 1.0, True, has_missing)
-    return NumberFeature(name, float(known.mean()), float(known.std()) or 1.0, False, has_missing)
+    with np.errstate(over="ignore"):  # a value so wild has been warned of
+        return NumberFeature(name, float(known.mean()), float(known.std()) or 1.0, False, has_missing)
 
 
 def _count_levels(chunks: Sequence[pa.Array]) -> Counter[str | None]:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from equity_core.cohort import missingness
 from equity_core.cohort.guesses import Guess, guess_columns, guess_positive
 from equity_core.cohort.missingness import preview_columns
 from equity_core.cohort.predictors import EXCLUDED, IDENTIFIER, PERSONAL, other_columns, select_predictors
@@ -160,3 +161,19 @@ def test_the_diabetes_encounters_need_no_preparation(shared_file):
     assert warned_of(selection, "it repeats") == {"patient_nbr"}
     assert warned_of(selection, "gives away") == set()
     assert [p.columns for p in selection.predictors if len(p.columns) > 1] == [("diag_1", "diag_2", "diag_3")]
+
+
+@pytest.mark.parametrize("previewed", [ROWS, 50])
+def test_a_few_wild_values_are_a_serious_warning_and_a_long_tail_is_not(monkeypatch, previewed):
+    monkeypatch.setattr(missingness, "PREVIEW_ROWS_A_CLASS", previewed)
+    columns = {
+        "birth_year_as_age": np.where(ROW == 101, 1945, AGE),
+        "negative": np.where(ROW % 200 == 7, -1e6, AGE),
+        "coded_yes_no": np.where(ROW == 101, 99, ROW % 2),
+        "cost": np.random.default_rng(0).lognormal(8, 1.5, ROWS),
+        "rare_count": np.select([ROW == 3, ROW == 101], [1, 14], 0),
+        "left_out": np.where(ROW == 101, 1945, AGE),
+    }
+    (notice,) = [n for n in selection_of(columns, exclude="left_out").notices if "far from" in n.text]
+    assert (notice.serious, notice.values) == (True, ("birth_year_as_age", "negative", "coded_yes_no"))
+    assert "1945" not in notice.text
