@@ -20,6 +20,7 @@ WIDEST_KERNEL, NARROWEST_KERNEL = 0.7, 0.05  # in standard deviations
 # With more cases than this near the threshold, the kernel narrows, so that bias falls faster than chance.
 ENOUGH_CASES = 200
 FEWEST_NEARBY = 5  # cases and non-cases near the threshold, and rows on each side of it
+FEWEST_AT_THE_RISK = 0.5  # cases, or non-cases, that the nearby rows would hold if all had the risk found
 # Of the intercept, slope and curvature. It keeps a fit finite where cases and non-cases do not overlap.
 PRIOR_PRECISION = np.array([0.1, 0.1, 4.0])
 MOST_STEPS = 40
@@ -87,7 +88,9 @@ def _risk(rows: ScoredRows, bins: ScoreBins, binned: BinnedRows, group: int, mem
         effect = _design_effect(rows, bins, members, line.influence[0])
     nearby, by_bin = _nearby(binned, group), binned.rows[group].sum(axis=0)
     on_a_side = min(by_bin[binned.flagged].sum(), by_bin[~binned.flagged].sum())
-    if min(nearby / effect, on_a_side) < FEWEST_NEARBY:
+    # Cases may be near in rank and yet all far beyond the threshold. The line then only extrapolates.
+    shown = expit(-abs(line.log_odds[0])) * by_bin @ _kernel(binned.distances, WIDEST_KERNEL)
+    if min(nearby / effect, on_a_side) < FEWEST_NEARBY or shown < FEWEST_AT_THE_RISK:
         return ThresholdRisk(None, nearby, effect)
     value, curved = line.log_odds[0], fit_local_lines(binned, group, np.zeros(1), degree=2).log_odds[0]
     log_odds = LogOdds(float(value), float(line.variances[0]) * effect, float(curved - value))

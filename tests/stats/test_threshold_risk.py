@@ -130,3 +130,11 @@ def test_the_split_matches_the_gap_that_true_risks_would_leave(shift, odds_ratio
     _, of_cases = split_gaps(count_by_bin(rows, bin_scores(rows)), [0], np.ones(2))[0][1]
     assert of_cases.case_mix.value == pytest.approx(at_equal_risk, abs=0.03)
     assert of_cases.case_mix.value + of_cases.miscalibration.value == pytest.approx(gap(rows.flagged))
+
+
+def test_no_risk_is_given_where_every_case_scores_far_above_the_threshold():
+    rng = np.random.default_rng(0)
+    labels, groups = rng.random(5_000) < 0.65, rng.integers(2, size=5_000)
+    scores = expit(rng.normal(np.where(labels, 8, -14), 2))
+    rows = scored_rows(scores, labels, groups).flagged_at(np.quantile(scores[~labels], 0.56))
+    assert log_odds_of(rows) == [None, None]
