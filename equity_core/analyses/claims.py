@@ -8,6 +8,7 @@ from equity_core.render.blocks import Block, Chart, Finding, Titled
 from equity_core.stats.counts import Measure
 
 Kind = Literal[
+    "leak",
     "drift",
     "missed",
     "miscalibration",

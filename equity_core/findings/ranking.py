@@ -13,11 +13,12 @@ from equity_core.analyses.unknown.view import with_doubt
 from equity_core.record import ModelRecord, Record
 from equity_core.stats.gaps import Verdict
 
-# What has changed comes first, then harm by missed care. A missed case is worse than a false alert, so a
-# real shortfall in cases found leads even a gap in false alerts.
+# A model too good to be true comes first, then what has changed, then harm by missed care. A missed case is
+# worse than a false alert, so a real shortfall in cases found leads even a gap in false alerts.
 KINDS: Sequence[Kind] = (
-    *("drift", "missed", "tier", "miscalibration", "need", "within-sites", "subgroup", "lead-time", "alarm"),
-    *("since", "unknown-group", "between-sites", "unusual-site", "other-score", "false-alerts", "tiers"),
+    *("leak", "drift", "missed", "tier", "miscalibration", "need", "within-sites", "subgroup", "lead-time"),
+    *("alarm", "since", "unknown-group", "between-sites", "unusual-site", "other-score", "false-alerts"),
+    "tiers",
 )
 GRAVITIES: Sequence[Gravity] = ("grave", "real", "aside")
 OF_RATES: Sequence[Kind] = ("missed", "false-alerts")

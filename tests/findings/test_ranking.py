@@ -16,6 +16,7 @@ from equity_core.findings.answer import answer
 from equity_core.findings.ranking import KINDS, place, verdict_of
 from equity_core.render.blocks import Headline
 from equity_core.render.words import among
+from equity_core.report import report_html
 from tests.audits import audit_of, audit_of_flags, scored_visits
 from tests.flag_tables import audit_flags, flag_table
 
@@ -193,3 +194,18 @@ def test_a_contradiction_would_be_seen():
     assert saying(page.headline) == []
     assert saying(page.headline.replace("50", "55")) == ["headline_has_other_rates"]
     assert {"a_gap_goes_unnamed", "reassures_above_a_difference"} <= {*saying("Found about equally often.")}
+
+
+def test_predictors_that_give_the_outcome_away_only_together_lead_page_one_and_the_report():
+    visits, rng = scored_visits(), np.random.default_rng(0)
+    visits["admitted"] = rng.uniform(0, 500, len(visits))
+    visits["last_seen"] = (
+        visits["admitted"] + np.where(visits["died"], 10, 60) + rng.normal(0, 5, len(visits))
+    )
+    record = audit_of(visits)
+    assert not any(notice.serious for notice in record.overview.notices)
+    said = answer_of(record)
+    assert (said.lead.kind, "almost perfectly" in said.headline.headline) == ("leak", True)
+    assert "not known when the prediction is made" in said.next_step.detail
+    assert "almost perfectly" in report_html(record)
+    assert answer_of(audit_of(visits, exclude="last_seen")).lead.kind != "leak"

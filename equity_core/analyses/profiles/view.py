@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
+from equity_core.analyses.claims import Claim, Statement
 from equity_core.analyses.contract import CRITERIA, Analysis
 from equity_core.analyses.profiles.charts import calibration_figure, histograms_figure
 from equity_core.analyses.profiles.measure import PROFILES, Profile, measure_profiles, profile_of
@@ -15,10 +16,12 @@ from equity_core.analyses.rates.tables import (
 )
 from equity_core.common.counts import SuppressedCount
 from equity_core.record import ModelRecord, Record
+from equity_core.record.judgements import judgement
 from equity_core.render import formats as f
 from equity_core.render import words
 from equity_core.render.blocks import (
     Block,
+    Finding,
     Note,
     TextTable,
     Titled,
@@ -31,6 +34,7 @@ from equity_core.render.words import arm_phrase, arm_title
 from equity_core.stats.gaps import extremes_differ, surely_worst_and_best
 
 GROUPS_PER_HISTOGRAM_CHART, GROUPS_PER_CURVES_CHART = 6, 12
+INCREDIBLE_AUC, HIGH_AUC = 0.98, 0.9  # a few lucky cases pass the first, but not surely the second
 
 
 def blocks(record: Record, model: ModelRecord) -> list[Block]:
@@ -46,6 +50,26 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
         *_histograms(model, names),
         *(_calibration(model, names) if is_risk else []),
     ]
+
+
+@judgement
+def claims(record: Record, model: ModelRecord) -> list[Claim]:
+    """Doubt a trained model that hardly ever errs. The warnings look at only one column at a time."""
+    if model.is_supplied or any(n.serious and n.setting == "exclude" for n in record.overview.notices):
+        return []
+    auc = profile_of(model, model.baseline.arm).group(model.baseline.reference).auc
+    if auc.value is None or auc.low is None:
+        return []
+    return [Claim("leak", "grave")] if auc.value > INCREDIBLE_AUC and auc.low > HIGH_AUC else []
+
+
+def state(record: Record, model: ModelRecord, claim: Claim) -> Statement:
+    finding = Finding(
+        "This model tells cases apart almost perfectly, which is seldom real.",
+        "Some predictors, such as two dates, may together give the outcome away. If so, none of these rates "
+        "would hold in use.",
+    )
+    return Statement(finding, "leave out whatever is not known when the prediction is made, and run again.")
 
 
 def group_json(model: ModelRecord, arm: str, name: str) -> Json:
@@ -79,7 +103,7 @@ def ranking(model: ModelRecord) -> str:
     if len(groups) < 2:
         return "Fewer than two groups have both cases and non-cases among the test rows."
     worst, best = surely_worst_and_best(groups, lambda group: group.auc)
-    doubt = "" if extremes_differ(worst.auc, best.auc, len(groups)) else " That may be chance."
+    doubt = "" if extremes_differ(worst.auc, best.auc, len(groups)) else " Any difference may be chance."
     return (
         f"{f.sentence_case(arm_phrase(profile.arm, model))} ranks a case as riskier than a non-case "
         f"{f.per_hundred(best.auc)} times in 100 in {f.quoted(best.name)}, and {f.per_hundred(worst.auc)} in "
@@ -153,6 +177,8 @@ ANALYSIS = Analysis(
     honours_weights=True,
     suppress=suppress_profiles,
     blocks=blocks,
+    claims=claims,
+    state=state,
     group_json=group_json,
     sheets=sheets,
     question=None,
