@@ -70,7 +70,8 @@ class TestScoresCompared:
         record = compared(two_scores)
         sentence = "“risk” finds more cases than “safety” where “race” is “B”."
         assert said(scores_compared, record)[0].headline == sentence
-        assert [finding.headline for finding in offered(scores_compared, record)] == [sentence]
+        in_all = "Of 100 cases in all, “risk” finds 81 and “safety” 71."
+        assert [finding.headline for finding in offered(scores_compared, record)] == [f"{sentence} {in_all}"]
 
     def test_a_loss_that_no_one_group_shows_is_found_over_all_of_them(self):
         rows = [(race, 1, 0.9, 0.1 if n < 8 else 0.9) for race in "ABCDEF" for n in range(100)]

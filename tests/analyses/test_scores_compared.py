@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -60,3 +62,12 @@ def test_a_report_hides_a_few_reclassified_patients():
     assert report(3) == report(7)
     assert report(3).newly_flagged == SuppressedCount(1, 10)
     assert report(20).newly_flagged == 20
+
+
+def test_page_one_names_every_gap_that_widens_and_the_fall_in_cases_found(visits):
+    worse = visits.assign(new=visits["new"] * np.where(visits["sex"] == "F", 0.5, 1))
+    record = audit_of(worse, score=["risk", "new"], threshold=[0.3, 0.25], trait=["ward", "sex"])
+    said, cases = " ".join(audit_json(record)["summary"]["sentences"]), worse[worse["died"] == 1]
+    before, after = (cases["risk"] >= 0.3).mean(), (cases["new"] >= 0.25).mean()
+    assert f"“risk” finds {100 * before:.0f} and “new” {100 * after:.0f}." in said
+    assert re.search(r"by “ward” widens from \d+ to \d+ points and that by “sex” from \d+ to \d+\.", said)

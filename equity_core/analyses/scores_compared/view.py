@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
+from itertools import groupby
 
 from plotly.graph_objects import Figure
 
@@ -126,10 +127,9 @@ def _harms(record: Record) -> list[Finding]:
         for pair in _pairs(record)
         if pair.groups_that_move("sensitivity", -1) or pair.overall.sensitivity.direction < 0
     ]
-    widened = [finding for pair in _pairs(record) for finding in _widened_traits(pair)]
-    return [Finding(_headline(pair).headline) for pair in harmful[:1]] + [
-        Finding(w.headline) for w in widened[:1]
-    ]
+    found = [Finding(_headline(pair).headline) for pair in harmful[:1]]
+    found += [Finding(f"{_in_all(pair)}.") for pair in harmful[:1] if pair.overall.sensitivity.direction < 0]
+    return found + [finding for pair in _pairs(record) for finding in _widened_traits(pair)][:1]
 
 
 def as_json(record: Record) -> Json:
@@ -169,12 +169,16 @@ def _widened_traits(pair: _Pair) -> Iterator[Finding]:
     """Warn of each further trait whose gap is wider with the other score, those in cases found first."""
     first, other = (by_trait(score.model, "supplied") for score in (pair.first, pair.other))
     widened = sorted(pair.measured.widened.items(), key=lambda item: MEASURES.index(item[1][0]))
-    for column, (measure, *_) in widened:
-        before, after = (f.whole_points(results[column].gap(measure)) for results in (first, other))
+    clauses = []
+    for measure, columns in groupby(widened, key=lambda item: item[1][0]):
+        for at, (column, _) in enumerate(columns):
+            before, after = (f.whole_points(results[column].gap(measure)) for results in (first, other))
+            gap = "that by" if at else f"the gap in {PLAIN_RATES[measure]} by"
+            moves = f"from {before} to {after}" if clauses else f"widens from {before} to {after} points"
+            clauses.append(f"{gap} {f.quoted(column)} {moves}")
+    if clauses:
         yield Finding(
-            f"With {pair.other.name} in place of {pair.first.name}, the gap in {PLAIN_RATES[measure]} by "
-            f"{f.quoted(column)} widens from {before} to {after} points.",
-            tone="gap",
+            f"With {pair.other.name} in place of {pair.first.name}, {f.joined(clauses)}.", tone="gap"
         )
 
 
@@ -198,12 +202,13 @@ def _headline(pair: _Pair) -> Finding:
     if sign := change.direction:
         more = "more" if sign > 0 else "fewer"
         otherwise = f"{other} finds {more} cases than {first} in all, though no one group shows it for sure."
-    before, after = (f.per_hundred(s.model.baseline.pooled.sensitivity) for s in (pair.first, pair.other))
-    overall = (
-        f"Of 100 cases in all, {first} finds {before} and {other} {after} (95% interval of the change: "
-        f"{f.interval(change)})."
-    )
+    overall = f"{_in_all(pair)} (95% interval of the change: {f.interval(change)})."
     return Finding(_who_is_better(pair, "sensitivity") or otherwise, sentences(overall, _range_change(pair)))
+
+
+def _in_all(pair: _Pair) -> str:
+    before, after = (f.per_hundred(s.model.baseline.pooled.sensitivity) for s in (pair.first, pair.other))
+    return f"Of 100 cases in all, {pair.first.name} finds {before} and {pair.other.name} {after}"
 
 
 def _range_change(pair: _Pair) -> str:
