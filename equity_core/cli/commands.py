@@ -1,5 +1,6 @@
 """The subcommands. Each imports what it needs when it runs, so that --help is quick."""
 
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from equity_core.cli.flags import Given, takes_settings
 from equity_core.cli.server import serve
 from equity_core.cli.short_help import ShortHelpCommand
 from equity_core.cli.startup import read_without_pandas
-from equity_core.cli.terminal import progress_bar, say
+from equity_core.cli.terminal import progress_bar, say, say_aside
 from equity_core.settings import DEFAULT_HIDE_UP_TO, SETTINGS, Settings
 from equity_core.settings.changes import settings_of, with_changes
 from equity_core.settings.declaration import declared_in
@@ -30,6 +31,16 @@ class _Commands(TyperGroup):
 
             error.message = without_typed_passwords(error.message)
             raise
+
+
+class _Run(ShortHelpCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Say when a flag's earlier value is dropped, since many of the other flags add up."""
+        used = Counter(self.make_parser(ctx).parse_args(list(args))[2])
+        for flag, times in used.items():
+            if times > 1 and not (flag.multiple or getattr(flag, "is_flag", False)):
+                say_aside(f"Warning: {flag.opts[0]} was given {times} times, and only the last is used.")
+        return super().parse_args(ctx, args)
 
 
 # A pretty traceback would print local values, which here are patients' rows.
@@ -70,7 +81,7 @@ def inspect(
 
 
 @app.command(
-    cls=ShortHelpCommand,
+    cls=_Run,
     epilog="Example: equity-audit run visits.csv --group race --label died --report a.html",
 )
 @takes_settings(SETTINGS)

@@ -40,6 +40,8 @@ from equity_core.training.draws import describe_training_sets
 from equity_core.training.models import MODELS
 from equity_core.training.thresholds.targets import threshold_for_target
 
+FEW_ROWS_A_CELL = 100
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -107,9 +109,15 @@ def _plan_for(as_read: Table, reduction: Reduction, given: Settings) -> Plan:
     cohort = build_cohort(table, settings, min_cases, encounters.no_score_in_time if encounters else None)
     check_reference(cohort.flow, settings)
     cohort = weigh_cohort(table, cohort, settings)
-    untrained = []
+    of_training = []
     if trained and cohort.flow.has_censoring:
-        trained, untrained = (), [Notice("Training cannot yet allow for censoring, so no model is trained.")]
+        trained, of_training = (
+            (),
+            [Notice("Training cannot yet allow for censoring, so no model is trained.")],
+        )
+    elif trained and settings.sampling == "bootstrap" and settings.cell_size < FEW_ROWS_A_CELL:
+        text = f"With M = {settings.cell_size}, the models learn from so few rows that they are largely luck."
+        of_training = [Notice(f"{text} Raise it to see what this table can do.", setting="cell_size")]
     with ThreadPoolExecutor(1) as aside:
         warnings = aside.submit(lambda: list(_data_warnings(table, cohort, settings)))
         seen = preview_columns(table, cohort, other_columns(table, settings))
@@ -140,7 +148,7 @@ def _plan_for(as_read: Table, reduction: Reduction, given: Settings) -> Plan:
             *result_of(warnings),
             *_left_out_notices(cohort, settings),
             *selection.notices,
-            *untrained,
+            *of_training,
         ),
         row_unit=_row_unit(cohort, selection, settings),
         account=encounters.complete(account, cohort.cells != LEFT_OUT) if encounters else account,

@@ -1,6 +1,8 @@
 """Every setting reaches `Settings` from its flag, and is given back by the repeat command."""
 
+import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -84,3 +86,10 @@ def test_help_survives_a_code_page_that_lacks_its_characters():
     done = subprocess.run(words, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "ascii"})
     assert (done.returncode, done.stderr) == (0, b"")
     assert b"--cell-size" in done.stdout
+
+
+def test_a_flag_that_takes_one_value_keeps_the_last_and_says_so(command):
+    flags = "--group race --label died --models xgboost --models naive-bayes --exclude risk --exclude ward"
+    finished = command("run", "visits.csv", *flags.split(), "--cross-fit", "--cross-fit", "--json", "-")
+    assert {result["model"] for result in json.loads(finished.out)["results"]} == {"naive-bayes"}
+    assert re.findall(r"(\S+) was given 2 times", finished.err) == ["--models"]

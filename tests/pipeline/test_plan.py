@@ -74,3 +74,15 @@ def test_excluding_the_group_column_keeps_it_from_the_models():
     assert not plan_of(exclude="race").settings.group_as_predictor
     with pytest.raises(AuditError, match="both or neither"):
         plan_of(group=["race", "ward"], exclude="race")
+
+
+@pytest.mark.parametrize(
+    ("choices", "is_warned"),
+    [
+        ({"cell_size": 99}, True),
+        ({"cell_size": 100}, False),
+        ({"cell_size": 5, "sampling": "weights"}, False),
+    ],
+)
+def test_a_draw_of_very_few_rows_is_warned_of(choices, is_warned):
+    assert any(notice.setting == "cell_size" for notice in plan_of(**choices).overview.notices) == is_warned
