@@ -1,8 +1,9 @@
 import math
+from dataclasses import replace
 
 import pytest
 
-from equity_core.analyses.coefficients import view
+from equity_core.analyses.coefficients import charts, view
 from equity_core.analyses.coefficients.measure import ByArm, Coefficient, Coefficients, GroupCoefficient
 from equity_core.analyses.coefficients.suppress import suppress_coefficients
 from equity_core.analyses.coefficients.term_odds import odds_by_group, odds_by_predictor
@@ -51,3 +52,11 @@ def test_a_suppressed_reference_gives_way_to_another_group_without_intervals():
     (other,) = odds_by_group(suppress_coefficients(FITTED, {"B"}, 10))
     assert (other.label, other.blind.interval) == ("C", None)
     assert other.blind.value == pytest.approx(4 * math.exp(0.2))
+
+
+@pytest.mark.parametrize("log_odds", [0.3, 9, 120])
+def test_an_axis_of_odds_ratios_is_never_crowded(log_odds):
+    fitted = replace(FITTED, predictors=(Coefficient("ward", "rare", log_odds, 0, None, "main"),))
+    ticks = charts._log_axis(odds_by_predictor(fitted))["tickvals"]
+    assert 1 in ticks
+    assert 3 <= len(ticks) <= charts.MOST_TICKS

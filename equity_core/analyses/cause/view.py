@@ -58,7 +58,8 @@ NEEDS_THE_TABLE = (
 )
 MIXES_A_DRIFT = Finding(
     "The error rates have drifted, and these figures cannot say why.",
-    "They mix the time before the change with the time since. See “Over time”.",
+    "They mix the time before the change with the time since, so the cause that they give may be wrong. "
+    "See “Over time”.",
     "inconclusive",
 )
 SAME_OUTCOME = "Risk here is that of the recorded outcome, so a bias in the outcome itself does not show."
@@ -74,7 +75,7 @@ def blocks(record: Record, model: ModelRecord) -> list[Block]:
     headline = _headline(record, model, first)
     opening: list[Block] = [Headline(headline)]
     if has_drifted(model):
-        opening = [Headline(MIXES_A_DRIFT), Paragraph(str(headline))]
+        opening = [Headline(MIXES_A_DRIFT), Paragraph(f"Taking all periods together: {headline}")]
     return [
         *opening,
         *_grouping(record, model, first, headline.headline),

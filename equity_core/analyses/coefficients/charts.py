@@ -85,6 +85,9 @@ def _log_axis(terms: Sequence[TermOdds]) -> Spec:
         ticks = [step * 10.0**d for d in decades for step in steps if abs(math.log10(step) + d) <= reach]
         if len(ticks) <= MOST_TICKS:
             break
+    else:
+        stride = math.ceil(reach / (MOST_TICKS // 2))
+        ticks = [10.0**d for d in decades if d % stride == 0 and abs(d) <= reach]
     return {
         "type": "log",
         "range": [-reach, reach],

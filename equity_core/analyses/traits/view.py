@@ -162,7 +162,11 @@ def _headline(overview: Overview, model: ModelRecord, baselines: Mapping[str, Re
 
     column, gravest = next(iter(baselines.items()))
     lead = headline_of(Grouping(overview, model, [gravest], None if gravest is model.baseline else column))
-    openings = {"gap": "Gaps by", "inconclusive": "Not settled by", "within": "Within tolerance by"}
+    openings = {
+        "gap": "Gaps by",
+        "inconclusive": "No gap shown, nor ruled out, by",
+        "within": "Within tolerance by",
+    }
     tally = " ".join(f"{words} {names}." for v, words in openings.items() if (names := columns(v)))
     return Finding(lead.headline, tally, lead.tone)
 
