@@ -207,5 +207,5 @@ def test_predictors_that_give_the_outcome_away_only_together_lead_page_one_and_t
     said = answer_of(record)
     assert (said.lead.kind, "almost perfectly" in said.headline.headline) == ("leak", True)
     assert "not known when the prediction is made" in said.next_step.detail
-    assert "almost perfectly" in report_html(record)
+    assert "almost perfectly" in report_html(record, 10)
     assert answer_of(audit_of(visits, exclude="last_seen")).lead.kind != "leak"
