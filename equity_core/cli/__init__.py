@@ -3,7 +3,7 @@
 import sys
 
 from equity_core.cli.commands import app
-from equity_core.cli.startup import collect_garbage_less_often
+from equity_core.cli.startup import collect_garbage_less_often, use_one_blas_thread
 from equity_core.cli.terminal import escape_what_cannot_be_encoded, say_error
 from equity_core.common.errors import AuditError, describe_fault
 
@@ -14,6 +14,7 @@ FAULT = 1
 def main() -> None:
     escape_what_cannot_be_encoded()
     collect_garbage_less_often()
+    use_one_blas_thread()
     try:
         # On Windows the parser would expand *, ~ and $ in names such as $5-$10, even when they are quoted.
         app(prog_name="equity-audit", windows_expand_args=False)

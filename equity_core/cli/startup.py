@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 from pathlib import Path
 
@@ -10,6 +11,11 @@ def collect_garbage_less_often() -> None:
     """Spare a short run the collector's walks over the libraries' objects, as they load and at exit."""
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+
+
+def use_one_blas_thread() -> None:
+    """Keep BLAS from starting threads, which would only spin beside the audit's own. Call it before NumPy."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def read_without_pandas(file: str, *, has_events: bool) -> None:

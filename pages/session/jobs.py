@@ -6,6 +6,7 @@ forest to be finished.
 
 import logging
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from enum import IntEnum, auto
@@ -17,6 +18,7 @@ from equity_core.common.progress import Cancelled, Progress
 RUNNING_AT_ONCE = 2
 MOST_WAITING = 8
 POLLS_PER_SECOND = 4  # of all the pages that show a job's progress, together
+SECONDS_TO_DRAW = 0.8  # for which later models leave the processor to the page with the first findings
 WAITING = "Waiting for other people's audits"
 
 
@@ -34,10 +36,10 @@ class Job:
     def __init__(self, priority: Priority, on_change: Callable[[], None]) -> None:
         self.priority, self._on_change = priority, on_change
         self.turn = threading.Event()
-        self.has_begun = False
+        self.has_begun, self._resumes_at = False, 0.0
         self.fraction, self._step = 0.0, "Starting"
         self.failure: str | None = None
-        self.progress = Progress(self._note_progress, wait_for_turn=self.turn.wait)
+        self.progress = Progress(self._note_progress, wait_for_turn=self._wait_for_turn)
         self.future: Future[None] = Future()
 
     @property
@@ -49,8 +51,8 @@ class Job:
         return self._step if self.turn.is_set() else WAITING
 
     def give_way(self, priority: Priority) -> None:
-        """Go on at a lower priority."""
-        self.priority = priority
+        """Go on at a lower priority, after a pause in which the page can show what is ready."""
+        self.priority, self._resumes_at = priority, time.monotonic() + SECONDS_TO_DRAW
         self._on_change()
 
     def cancel(self) -> None:
@@ -69,6 +71,11 @@ class Job:
         except Exception as fault:
             self.failure = describe_fault(fault)
             logging.getLogger(__name__).error(self.failure)
+
+    def _wait_for_turn(self) -> None:
+        if (pause := self._resumes_at - time.monotonic()) > 0:
+            self.progress.cancelled.wait(pause)
+        self.turn.wait()
 
     def _note_progress(self, fraction: float, message: str) -> None:
         memory.require()  # work that has outgrown the server's bound stops here

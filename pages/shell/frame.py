@@ -8,7 +8,7 @@ from streamlit.delta_generator import DeltaGenerator
 from equity_core.record import ModelRecord, Record
 from equity_core.render.weighting import weighting_note
 from equity_core.render.words import model_title, subject
-from pages.session.jobs import QUEUE
+from pages.session.jobs import QUEUE, Priority
 from pages.session.lifetime import current_session
 from pages.session.state import Session
 from pages.shell import contents
@@ -16,6 +16,7 @@ from pages.shell.navigation import open_page, page
 from pages.widgets import show
 
 MOST_LETTERS_IN_A_ROW = 70  # of the models' titles; with more, they are chosen from a list
+SECONDS_BETWEEN_POLLS_WHILE_READING = 1  # each poll makes the browser go over the whole page
 
 
 def audit_page(session: Session, title: str) -> Record:
@@ -39,7 +40,10 @@ def work_under_way(session: Session, shown: Record | None) -> None:
         if job and job.failure:
             show.refusal(job.failure)
         elif job and (job.active or session.record is not shown):
-            st.fragment(_progress, run_every=QUEUE.seconds_between_polls)(id(shown))
+            seconds = QUEUE.seconds_between_polls
+            if job.priority is Priority.LATER_MODELS:
+                seconds = max(seconds, SECONDS_BETWEEN_POLLS_WHILE_READING)
+            st.fragment(_progress, run_every=seconds)(id(shown))
 
 
 def next_step(session: Session) -> None:

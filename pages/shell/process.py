@@ -1,5 +1,6 @@
 """What the server's process does once: bound its memory, keep rows out of its log, load libraries."""
 
+import gc
 import logging
 import threading
 from functools import cache
@@ -46,6 +47,7 @@ def load_libraries_in_background() -> None:
                 model.learner()
             simultaneous_z(2)
             Figure([{"type": "scatter"}], {"xaxis": {"range": [0, 1]}}).to_json()
+            gc.collect()  # or so many new objects would set off a full collection in the first audit
         finally:
             _not_loading.set()
 

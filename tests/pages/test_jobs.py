@@ -1,10 +1,11 @@
 import threading
+from unittest.mock import Mock
 
 import pytest
 
 from equity_core.common import memory
 from equity_core.common.errors import AuditError
-from pages.session.jobs import WAITING, JobQueue, Priority
+from pages.session.jobs import SECONDS_TO_DRAW, WAITING, Job, JobQueue, Priority
 
 
 def until_cancelled(started):
@@ -130,3 +131,15 @@ def test_a_faults_own_message_reaches_neither_the_page_nor_the_log(caplog):
     assert "ValueError" in job.failure
     assert "ValueError" in caplog.text
     assert "SECRET" not in job.failure + caplog.text
+
+
+def test_a_job_that_gives_way_pauses_for_its_page_to_be_drawn(monkeypatch):
+    job, clock = Job(Priority.FIRST_RESULT, lambda: None), [100.0]
+    monkeypatch.setattr("pages.session.jobs.time", Mock(monotonic=lambda: clock[0]))
+    monkeypatch.setattr(job.progress.cancelled, "wait", pause := Mock())
+    job.turn.set()
+    job.give_way(Priority.LATER_MODELS)
+    job.progress.checkpoint()
+    clock[0] += 2 * SECONDS_TO_DRAW
+    job.progress.checkpoint()
+    pause.assert_called_once_with(pytest.approx(SECONDS_TO_DRAW))
