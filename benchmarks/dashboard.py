@@ -55,7 +55,7 @@ def _audit_sample(tab: Tab) -> Wait:
 
 def _audit_brfss(tab: Tab) -> Wait:
     tab.upload(brfss())
-    tab.button("Run the audit").wait_for()
+    tab.choose("Outcome (label)", "SkinCancer")
     tab.wait_until_drawn()
     return "Run to first findings", seconds_to_findings(tab, "Run the audit")
 
