@@ -198,7 +198,7 @@ def _filled_in_clock(events: Ints, settings: Settings) -> Iterator[Notice]:
 
 def _twelve_hour_clock(times: Ints, name: str, setting: str) -> Iterator[Notice]:
     """Warn where many times fill the hours from 1 to 12 and no others, as they do without AM and PM."""
-    hours = np.unique(times % DAY // HOUR)
+    hours = np.flatnonzero(np.bincount(times % DAY // HOUR))
     if (
         len(hours) >= 8
         and (hours[0], hours[-1]) == (1, 12)

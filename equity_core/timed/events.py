@@ -129,10 +129,12 @@ def _are_not_events(encounter: Ints, timed: Flags, encounters: int, settings: Se
     They have no time, and either nearly every encounter has a row, as after a left join, or a placeholder
     such as 9999-12-31 is declared missing. Otherwise a row with no time is an event at an unknown time.
     """
+    if timed.all() or not timed.any():
+        return np.zeros(len(timed), dtype=bool)
     codes = settings.missing.get(settings.event_time or "", ())
     has_placeholder = any(re.search(r"\d", str(code)) for code in codes)
     is_joined = len(np.unique(encounter)) >= NEARLY_ALL * encounters
-    if not timed.any() or not (is_joined or has_placeholder):
+    if not (is_joined or has_placeholder):
         return np.zeros(len(timed), dtype=bool)
     return ~timed if has_placeholder else ~np.isin(encounter, encounter[timed])
 

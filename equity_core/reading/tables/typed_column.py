@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
+import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from equity_core.common.errors import AuditError
 from equity_core.reading.cells import is_text
@@ -44,7 +44,9 @@ class TypedColumn:
     @cached_property
     def profile(self) -> Column:
         rule, values = self.rule, self.values
-        distinct = pc.count_distinct(values.indices if is_text(values) else values).as_py()
+        # Sorting is several times quicker than hashing where most values differ.
+        known = np.sort((values.indices if is_text(values) else values).drop_null().to_numpy())
+        distinct = len(known) - int(np.count_nonzero(known[1:] == known[:-1]))
         return Column(
             *(rule.name, rule.kind, values.null_count, distinct, rule.unusable),
             limits=rule.limits,
