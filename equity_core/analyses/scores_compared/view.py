@@ -169,7 +169,7 @@ def _widened_traits(pair: _Pair) -> Iterator[Finding]:
     """Warn of each further trait whose gap is wider with the other score, those in cases found first."""
     first, other = (by_trait(score.model, "supplied") for score in (pair.first, pair.other))
     widened = sorted(pair.measured.widened.items(), key=lambda item: MEASURES.index(item[1][0]))
-    clauses = []
+    clauses: list[str] = []
     for measure, columns in groupby(widened, key=lambda item: item[1][0]):
         for at, (column, _) in enumerate(columns):
             before, after = (f.whole_points(results[column].gap(measure)) for results in (first, other))
